@@ -1,0 +1,145 @@
+//! NumPy's `.npy`: an array of one or two dimensions, in either order, of real numbers.
+
+use std::path::Path;
+
+use nalgebra::DMatrix;
+
+use super::InputError;
+use super::columns::{Columns, Request};
+use super::decode::Cell;
+use super::labels::{Label, Labels};
+use super::sheet::{Sheet, complaint, from_rows};
+
+const MAGIC: &[u8] = b"\x93NUMPY";
+
+pub fn is_npy(bytes: &[u8]) -> bool {
+    bytes.starts_with(MAGIC)
+}
+
+pub fn read(path: &Path, bytes: &[u8], request: &Request<'_>) -> Result<Sheet, InputError> {
+    let mut array = parse(bytes).map_err(|problem| {
+        let cure =
+            "write it with numpy.save, from an array of real numbers with one or two dimensions";
+        InputError::in_file(path, problem, cure)
+    })?;
+    if request.targets_only && array.nrows() == 1 {
+        array = array.transpose();
+    }
+    let columns = Columns { path, header: None, width: array.ncols() };
+    let selection = columns.select(request)?;
+    let is_refused =
+        |value: &f64| value.is_infinite() || (value.is_nan() && !request.allow_missing);
+    for &j in selection.features.iter().chain(&selection.target) {
+        if let Some(row) = array.column(j).as_slice().iter().position(is_refused) {
+            let (value, place) =
+                (array[(row, j)], format!("row {} of {}", row + 1, columns.describe(j)));
+            let (problem, cure) = complaint(Cell::of(value), &value.to_string(), &place, request);
+            return Err(InputError::in_file(path, problem, cure));
+        }
+    }
+    let mut labels = Labels::new(path);
+    if let Some(j) = selection.target {
+        for &value in &array.column(j) {
+            labels.push(if value.is_nan() { Label::Missing } else { Label::Number(value) }, None);
+        }
+    }
+    if selection.features.len() < array.ncols() {
+        array = array.select_columns(&selection.features);
+    }
+    Ok(Sheet {
+        names: columns.names(&selection.features),
+        has_header: false,
+        features: array,
+        labels,
+    })
+}
+
+fn parse(bytes: &[u8]) -> Result<DMatrix<f64>, String> {
+    let (header, body) = split(bytes).ok_or("this is not a whole .npy file")?;
+    let fields = (
+        field(header, "descr", '\'', '\''),
+        field(header, "shape", '(', ')'),
+        header.split_once("'fortran_order':"),
+    );
+    let (Some(number_type), Some(shape), Some((_, order))) = fields else {
+        return Err("the .npy header does not describe a plain array".into());
+    };
+    let sizes = shape.split(',').map(|size| size.trim().trim_end_matches('L'));
+    let sizes: Result<Vec<usize>, _> =
+        sizes.filter(|size| !size.is_empty()).map(str::parse).collect();
+    let (rows, columns) = match sizes.as_deref() {
+        Ok(&[rows]) if rows > 0 => (rows, 1),
+        Ok(&[rows, columns]) if rows > 0 && columns > 0 => (rows, columns),
+        _ => return Err(format!("an array of shape ({shape}) is not a vector or a matrix")),
+    };
+    let values = convert(number_type, body)
+        .ok_or_else(|| format!("the array's type `{number_type}` is not supported"))?;
+    if rows.checked_mul(columns) != Some(values.len()) {
+        let found = values.len();
+        return Err(format!("the header declares {rows} × {columns} numbers, but {found} follow"));
+    }
+    Ok(if order.trim_start().starts_with("True") {
+        DMatrix::from_vec(rows, columns, values)
+    } else {
+        from_rows(rows, columns, &values)
+    })
+}
+
+/// The header's text and the data. Version 1 gives the header's length in two bytes, later ones in four.
+fn split(bytes: &[u8]) -> Option<(&str, &[u8])> {
+    let (length, rest) = match bytes.strip_prefix(MAGIC)? {
+        [1, _, a, b, rest @ ..] => (u32::from_le_bytes([*a, *b, 0, 0]), rest),
+        [2 | 3, _, a, b, c, d, rest @ ..] => (u32::from_le_bytes([*a, *b, *c, *d]), rest),
+        _ => return None,
+    };
+    let (header, body) = rest.split_at_checked(length as usize)?;
+    Some((str::from_utf8(header).ok()?, body))
+}
+
+/// What stands between two marks after a key of the header, which is a Python dictionary.
+fn field<'a>(header: &'a str, key: &str, open: char, close: char) -> Option<&'a str> {
+    let value = header.split_once(&format!("'{key}':"))?.1.trim_start();
+    Some(value.strip_prefix(open)?.split_once(close)?.0)
+}
+
+fn convert(number_type: &str, body: &[u8]) -> Option<Vec<f64>> {
+    fn each<const N: usize>(
+        body: &[u8],
+        reversed: bool,
+        read: impl Fn([u8; N]) -> f64,
+    ) -> Vec<f64> {
+        let number = |&(mut bytes): &[u8; N]| {
+            if reversed {
+                bytes.reverse();
+            }
+            read(bytes)
+        };
+        body.as_chunks().0.iter().map(number).collect()
+    }
+    let big = number_type.starts_with('>');
+    Some(match number_type.trim_start_matches(['<', '>', '|']) {
+        "f8" => each(body, big, f64::from_le_bytes),
+        "f4" => each(body, big, |bytes| f32::from_le_bytes(bytes).into()),
+        "f2" => each(body, big, |bytes| from_half(u16::from_le_bytes(bytes))),
+        "i8" => each(body, big, |bytes| i64::from_le_bytes(bytes) as f64),
+        "i4" => each(body, big, |bytes| i32::from_le_bytes(bytes).into()),
+        "i2" => each(body, big, |bytes| i16::from_le_bytes(bytes).into()),
+        "i1" => each(body, big, |bytes| i8::from_le_bytes(bytes).into()),
+        "u8" => each(body, big, |bytes| u64::from_le_bytes(bytes) as f64),
+        "u4" => each(body, big, |bytes| u32::from_le_bytes(bytes).into()),
+        "u2" => each(body, big, |bytes| u16::from_le_bytes(bytes).into()),
+        "u1" | "b1" => each(body, big, |[byte]| byte.into()),
+        _ => return None,
+    })
+}
+
+fn from_half(bits: u16) -> f64 {
+    let (exponent, fraction) = (i32::from(bits >> 10 & 0x1f), f64::from(bits & 0x3ff));
+    let size = match exponent {
+        0 => fraction * 2f64.powi(-24),
+        31 if fraction == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        _ => (1024.0 + fraction) * 2f64.powi(exponent - 25),
+    };
+    if bits >> 15 == 1 { -size } else { size }
+}

@@ -1,0 +1,35 @@
+//! Plain vectors and matrices, which a config may keep in files.
+
+use std::path::Path;
+
+use nalgebra::DMatrix;
+
+use super::InputError;
+use super::columns::Request;
+use super::sheet::Sheet;
+
+pub fn read_matrix(path: &Path) -> Result<DMatrix<f64>, InputError> {
+    Ok(Sheet::read(path, &Request::default())?.features)
+}
+
+/// One row or one column.
+pub fn read_vector(path: &Path) -> Result<Vec<f64>, InputError> {
+    as_vector(path, read_matrix(path)?)
+}
+
+/// The column of this name, or a plain vector where the file has no header.
+pub fn read_named_column(path: &Path, name: &str) -> Result<Vec<f64>, InputError> {
+    let request = Request { features: Some(&[name.to_owned()]), ..Request::default() };
+    as_vector(path, Sheet::read(path, &request)?.features)
+}
+
+fn as_vector(path: &Path, matrix: DMatrix<f64>) -> Result<Vec<f64>, InputError> {
+    match matrix.shape() {
+        (1, _) | (_, 1) => Ok(matrix.data.into()),
+        (rows, columns) => Err(InputError::in_file(
+            path,
+            format!("a vector is needed, but this has {rows} rows and {columns} columns"),
+            "save the numbers as one column or one row",
+        )),
+    }
+}

@@ -1,0 +1,133 @@
+//! From parsed files to the rows that are solved on: missing values, the split, and scaling.
+//! Every statistic comes from the training rows alone.
+
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+
+use super::standardize::Standardizer;
+use super::{DataSpec, Dataset, HeldOut, InputError, Missing, Rows, Task};
+use crate::linalg::Matrix;
+
+pub struct Prepared {
+    pub data: Dataset,
+    /// What each feature was divided by, if they were standardised; 0 for a constant one.
+    pub spreads: Option<Vec<f64>>,
+}
+
+impl Dataset {
+    pub fn prepare(
+        mut self,
+        spec: &DataSpec,
+        task: Task,
+        seed: u64,
+    ) -> Result<Prepared, InputError> {
+        if spec.missing != Missing::Error {
+            self.drop_incomplete_rows(spec)?;
+        }
+        if let HeldOut::Share(share) = spec.held_out {
+            self.split(spec, share, seed)?;
+        }
+        if spec.missing == Missing::Mean {
+            self.fill_with_means(spec)?;
+        }
+        let spreads = spec.standardize.then(|| {
+            let standardizer = Standardizer::fit(&self.training, task);
+            self.parts().for_each(|rows| standardizer.apply(rows));
+            standardizer.spreads()
+        });
+        Ok(Prepared { data: self, spreads })
+    }
+
+    fn parts(&mut self) -> impl Iterator<Item = &mut Rows> {
+        [&mut self.training].into_iter().chain(&mut self.held_out)
+    }
+
+    /// A row without a target goes under `mean` too: a made-up target would only teach the mean.
+    fn drop_incomplete_rows(&mut self, spec: &DataSpec) -> Result<(), InputError> {
+        let mut dropped = 0;
+        for (rows, role) in self.parts().zip(["training", "test"]) {
+            let mut is_whole: Vec<bool> =
+                rows.targets.iter().map(|target| !target.is_nan()).collect();
+            if spec.missing == Missing::DropRows {
+                for j in 0..rows.features.columns() {
+                    rows.features.column(j).for_each(|row, value| is_whole[row] &= !value.is_nan());
+                }
+            }
+            let kept: Vec<usize> = (0..is_whole.len()).filter(|&row| is_whole[row]).collect();
+            if kept.is_empty() {
+                let problem = format!("every {role} row has a missing value");
+                let cure = "leave the emptiest columns out with data.drop";
+                return Err(InputError::in_file(&spec.path, problem, cure));
+            }
+            if kept.len() < is_whole.len() {
+                dropped += is_whole.len() - kept.len();
+                *rows = rows.select(&kept);
+            }
+        }
+        if dropped > 0 {
+            let lack = if spec.missing == Missing::Mean { "target" } else { "value" };
+            self.notes.push(format!("rows dropped for a missing {lack}: {dropped}"));
+        }
+        Ok(())
+    }
+
+    fn split(&mut self, spec: &DataSpec, share: f64, seed: u64) -> Result<(), InputError> {
+        let count = self.training.targets.len();
+        let held = (share * count as f64).round() as usize;
+        if held == 0 || held == count {
+            let problem =
+                format!("data.test_share = {share} would hold out {held} of {count} rows");
+            let cure = "choose a share that leaves rows on both sides";
+            return Err(InputError::in_file(&spec.path, problem, cure));
+        }
+        let mut order: Vec<usize> = (0..count).collect();
+        order.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
+        let (test, training) = order.split_at_mut(held);
+        test.sort_unstable();
+        training.sort_unstable();
+        self.held_out = Some(self.training.select(test));
+        self.training = self.training.select(training);
+        Ok(())
+    }
+
+    fn fill_with_means(&mut self, spec: &DataSpec) -> Result<(), InputError> {
+        let mut filled = 0;
+        for j in 0..self.training.features.columns() {
+            let values = self.training.features.column(j).values();
+            let known = values.iter().filter(|value| !value.is_nan());
+            let Some(&first) = known.clone().next() else {
+                let problem =
+                    format!("column `{}` has no value to take a mean of", self.names.get(j));
+                return Err(InputError::in_file(
+                    &spec.path,
+                    problem,
+                    "leave it out with data.drop",
+                ));
+            };
+            // Summing differences keeps a constant column exactly constant.
+            let mean = first
+                + known.clone().map(|value| value - first).sum::<f64>() / known.count() as f64;
+            for rows in self.parts() {
+                if let Matrix::Dense(entries) = &mut rows.features {
+                    for value in entries.column_mut(j).iter_mut().filter(|value| value.is_nan()) {
+                        (*value, filled) = (mean, filled + 1);
+                    }
+                }
+            }
+        }
+        if filled > 0 {
+            self.notes.push(format!("missing values filled with their column's mean: {filled}"));
+        }
+        Ok(())
+    }
+}
+
+impl Rows {
+    fn select(&self, kept: &[usize]) -> Self {
+        Self {
+            features: self.features.select_rows(kept),
+            targets: kept.iter().map(|&row| self.targets[row]).collect(),
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Centres features and scales them to a population standard deviation of 1.
+
+use rayon::prelude::*;
+
+use super::{Rows, Task};
+use crate::linalg::{Matrix, SparseEntries, kernels};
+
+pub struct Standardizer {
+    features: Vec<Moments>,
+    target_mean: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Moments {
+    mean: f64,
+    spread: f64,
+}
+
+impl Moments {
+    /// Of a column with these stored values, and zeros in its other rows.
+    fn of(values: &[f64], rows: usize) -> Self {
+        let (zeros, count) = ((rows - values.len()) as f64, rows as f64);
+        // Summing differences keeps a constant column exactly constant.
+        let anchor = if zeros == 0.0 { values[0] } else { 0.0 };
+        let mean = anchor + kernels::sum_of(values, move |value| value - anchor) / count;
+        let unit = kernels::max_of(values, move |value| (value - mean).abs());
+        let unit = if zeros == 0.0 { unit } else { unit.max(mean.abs()) };
+        if !unit.is_normal() {
+            return Self { mean, spread: 0.0 };
+        }
+        let scale = unit.recip();
+        let mut squares = kernels::sum_of(values, move |value| ((value - mean) * scale).powi(2));
+        if zeros > 0.0 {
+            squares += zeros * (mean * scale).powi(2);
+        }
+        let spread = unit * (squares / count).sqrt();
+        Self { mean, spread }
+    }
+
+    fn factor(self) -> f64 {
+        if self.spread > 0.0 { self.spread.recip() } else { 0.0 }
+    }
+}
+
+impl Standardizer {
+    pub fn fit(training: &Rows, task: Task) -> Self {
+        let (matrix, rows) = (&training.features, training.targets.len());
+        let moments = |j| Moments::of(matrix.column(j).values(), rows);
+        Self {
+            features: (0..matrix.columns()).into_par_iter().map(moments).collect(),
+            target_mean: match task {
+                Task::Regression => Moments::of(&training.targets, rows).mean,
+                Task::Classification => 0.0,
+            },
+        }
+    }
+
+    pub fn spreads(&self) -> Vec<f64> {
+        self.features.iter().map(|moments| moments.spread).collect()
+    }
+
+    pub fn apply(&self, rows: &mut Rows) {
+        rows.targets.iter_mut().for_each(|target| *target -= self.target_mean);
+        let Matrix::Dense(entries) = &mut rows.features else {
+            return rows.features = self.apply_sparse(&rows.features);
+        };
+        let columns = entries.as_mut_slice().par_chunks_mut(rows.targets.len());
+        columns.zip(&self.features).for_each(|(column, moments)| {
+            let factor = moments.factor();
+            column.iter_mut().for_each(|value| *value = (*value - moments.mean) * factor);
+        });
+    }
+
+    /// A column is centred by an offset. One that is mostly full is filled in instead, as its
+    /// mean can dwarf its spread and the offset would then cancel every digit.
+    fn apply_sparse(&self, matrix: &Matrix) -> Matrix {
+        let height = matrix.rows();
+        let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
+        let mut offsets = vec![0.0; matrix.columns()];
+        for (j, moments) in self.features.iter().enumerate() {
+            let (column, factor, start) = (matrix.column(j), moments.factor(), values.len());
+            if 2 * column.values().len() > height {
+                rows.extend(0..height as u32);
+                values.resize(start + height, -moments.mean * factor);
+                column.for_each(|row, value| values[start + row] = (value - moments.mean) * factor);
+            } else {
+                offsets[j] = moments.mean * factor;
+                column.for_each(|row, value| {
+                    rows.push(row as u32);
+                    values.push(value * factor);
+                });
+            }
+            starts.push(values.len());
+        }
+        let entries = SparseEntries::new_csc((height, matrix.columns()), starts, rows, values);
+        Matrix::Sparse { entries, offsets }
+    }
+}

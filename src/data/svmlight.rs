@@ -1,0 +1,119 @@
+//! svmlight: a row a line, as `target index:value index:value …`.
+
+use super::InputError;
+use super::decode::{Cell, Text};
+use super::error::shortened;
+use super::labels::{Label, Labels};
+use crate::linalg::{Matrix, SparseEntries};
+
+/// Every column costs memory even when it is empty, so one stray index must not set the width.
+const GREATEST_INDEX: u32 = 100_000_000;
+
+/// The rows as the file numbers them. The base and the width are settled over all files.
+pub struct SparseRows {
+    starts: Vec<usize>,
+    indices: Vec<u32>,
+    values: Vec<f64>,
+    pub labels: Labels,
+}
+
+/// Whether one of the first lines goes on from its first word with `index:value`.
+pub fn is_svmlight(text: &Text) -> bool {
+    let has_pair = |line: &str| {
+        let mut words = words(line).filter(|word| !word.starts_with("qid:"));
+        let is_label = words.next().is_some_and(|label| !label.contains([',', ';']));
+        let pairs: Vec<_> = words.take(3).map(pair).collect();
+        is_label && !pairs.is_empty() && pairs.iter().all(Option::is_some)
+    };
+    text.content.lines().filter(|line| words(line).next().is_some()).take(20).any(has_pair)
+}
+
+pub fn read(text: &Text) -> Result<SparseRows, InputError> {
+    let mut rows = SparseRows {
+        starts: vec![0],
+        indices: Vec::new(),
+        values: Vec::new(),
+        labels: Labels::new(&text.path),
+    };
+    for (line, content) in (1..).zip(text.content.lines()) {
+        rows.push_line(content, line).map_err(|(problem, cure)| text.error(line, problem, cure))?;
+    }
+    if rows.indices.is_empty() {
+        let cure = "write each row as `target index:value index:value …`";
+        return Err(InputError::in_file(&text.path, "the file holds no features", cure));
+    }
+    Ok(rows)
+}
+
+fn words(line: &str) -> impl Iterator<Item = &str> {
+    line.split_once('#').map_or(line, |(content, _)| content).split_ascii_whitespace()
+}
+
+fn pair(word: &str) -> Option<(u64, Cell)> {
+    let colon = word.bytes().position(|byte| byte == b':')?;
+    let value = Cell::parse(&word.as_bytes()[colon + 1..]);
+    (value != Cell::Word).then_some((word[..colon].parse().ok()?, value))
+}
+
+impl SparseRows {
+    fn push_line(&mut self, content: &str, line: usize) -> Result<(), (String, &'static str)> {
+        let mut words = words(content);
+        let Some(target) = words.next() else {
+            return Ok(());
+        };
+        let label = match Cell::parse(target.as_bytes()) {
+            Cell::Number(value) => Label::Number(value),
+            Cell::Word if !target.contains([':', ',']) => Label::Word(target.into()),
+            _ => {
+                let problem = format!("`{}` is not a target", shortened(target, 40));
+                return Err((problem, "start each line with one finite number or class label"));
+            }
+        };
+        let start = self.indices.len();
+        for word in words.filter(|word| !word.starts_with("qid:")) {
+            let Some((index, Cell::Number(value))) = pair(word) else {
+                let problem =
+                    format!("`{}` is not an index with a finite value", shortened(word, 40));
+                return Err((problem, "write each feature as index:value, such as 7:0.5"));
+            };
+            if index > GREATEST_INDEX.into() {
+                let problem = format!("index {index} is above the limit of {GREATEST_INDEX}");
+                return Err((problem, "number the features consecutively"));
+            }
+            self.indices.push(index as u32);
+            self.values.push(value);
+        }
+        if !self.indices[start..].is_sorted_by(|a, b| a < b) {
+            let mut sorted = self.indices[start..].to_vec();
+            sorted.sort_unstable();
+            if let Some(twice) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+                return Err((format!("index {} appears twice", twice[0]), "keep one of them"));
+            }
+        }
+        self.starts.push(self.indices.len());
+        self.labels.push(label, Some(line));
+        Ok(())
+    }
+
+    pub fn indices(&self) -> &[u32] {
+        &self.indices
+    }
+
+    /// The matrix whose first column is index `base`.
+    pub fn to_matrix(&self, base: usize, width: usize) -> Matrix {
+        let mut starts = vec![0; width + 1];
+        self.indices.iter().for_each(|&index| starts[index as usize - base + 1] += 1);
+        (0..width).for_each(|j| starts[j + 1] += starts[j]);
+        let mut next = starts.clone();
+        let (mut rows, mut values) = (vec![0; self.values.len()], vec![0.0; self.values.len()]);
+        for (row, ends) in (0u32..).zip(self.starts.windows(2)) {
+            for k in ends[0]..ends[1] {
+                let slot = &mut next[self.indices[k] as usize - base];
+                (rows[*slot], values[*slot]) = (row, self.values[k]);
+                *slot += 1;
+            }
+        }
+        let shape = (self.starts.len() - 1, width);
+        Matrix::sparse(SparseEntries::new_csc(shape, starts, rows, values))
+    }
+}

@@ -1,0 +1,204 @@
+use std::io::Write;
+
+use super::*;
+use crate::linalg::Matrix;
+
+const CLEAN: &str = "a,b,y\n1.5,2,3\n0,-1,1\n4,5,2\n";
+const FEATURES: [[f64; 3]; 2] = [[1.5, 0.0, 4.0], [2.0, -1.0, 5.0]];
+const TARGETS: [f64; 3] = [3.0, 1.0, 2.0];
+
+fn named(name: &str) -> DataSpec {
+    DataSpec { target: Some(ColumnRef::Name(name.into())), ..DataSpec::default() }
+}
+
+fn at(position: usize) -> DataSpec {
+    DataSpec { target: Some(ColumnRef::Position(position)), ..DataSpec::default() }
+}
+
+/// A second file is the test file.
+fn load(files: &[&[u8]], mut spec: DataSpec, task: Task) -> Result<Prepared, String> {
+    let folder = tempfile::tempdir().unwrap();
+    spec.path = folder.path().join("train");
+    std::fs::write(&spec.path, files[0]).unwrap();
+    if let Some(test) = files.get(1) {
+        let path = folder.path().join("test");
+        std::fs::write(&path, test).unwrap();
+        spec.held_out = HeldOut::File { path, target_path: None };
+    }
+    Dataset::read(&spec, task)
+        .and_then(|data| data.prepare(&spec, task, 1))
+        .map_err(|error| error.to_string())
+}
+
+fn regression(file: impl AsRef<[u8]>, spec: DataSpec) -> Result<Prepared, String> {
+    load(&[file.as_ref()], spec, Task::Regression)
+}
+
+fn columns(matrix: &Matrix) -> Vec<Vec<f64>> {
+    let column = |j| {
+        let mut values = vec![0.0; matrix.rows()];
+        matrix.add_columns([(j, 1.0)].into_iter(), &mut values);
+        values
+    };
+    (0..matrix.columns()).map(column).collect()
+}
+
+fn npy(number_type: &str, is_fortran: bool, shape: &str, body: Vec<u8>) -> Vec<u8> {
+    let order = if is_fortran { "True" } else { "False" };
+    let header =
+        format!("{{'descr': '{number_type}', 'fortran_order': {order}, 'shape': ({shape}), }}\n");
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), &body]
+        .concat()
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn every_spelling_gives_the_same_numbers() {
+    let by_row = [1.5, 2.0, 3.0, 0.0, -1.0, 1.0, 4.0, 5.0, 2.0];
+    let by_column = [1.5f32, 0.0, 4.0, 2.0, -1.0, 5.0, 3.0, 1.0, 2.0];
+    let halves = [0x3e00u16, 0x4000, 0x4200, 0, 0xbc00, 0x3c00, 0x4400, 0x4500, 0x4000];
+    let utf16 = format!("\u{feff}{CLEAN}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let files: Vec<(Vec<u8>, DataSpec)> = vec![
+        (CLEAN.into(), named("y")),
+        (CLEAN.into(), at(3)),
+        (gzip(CLEAN.as_bytes()), named("y")),
+        (utf16, named("y")),
+        (CLEAN.replace('\n', "\r\n\r\n").into(), named("y")),
+        (CLEAN.replace('\n', "\r").into(), named("y")),
+        (CLEAN.replace(',', "\t").into(), named("y")),
+        (CLEAN.replace(',', " ; ").into(), named("y")),
+        (CLEAN.replace(',', "   ").into(), named("y")),
+        (CLEAN[6..].trim_end().into(), at(3)),
+        (",0,1,2\n0,1.5,2,3\n1,0,-1,1\n2,4,5,2\n".into(), at(4)),
+        ("\"\",\"a,\"\"\n\",b,\"y\"\nr1,\"1.5\",+2,3\nr2,0,-1e0,1\nr3,4.,5,2\n".into(), named("y")),
+        ("3 1:1.5 2:2 # note\n\n1 qid:4 2:-1\n2 2:5 1:4\n".into(), DataSpec::default()),
+        ("3 0:1.5 1:2\r\n1 1:-1\r\n2 0:4 1:5".into(), DataSpec::default()),
+        (npy("<f8", false, "3, 3", by_row.map(f64::to_le_bytes).concat()), at(3)),
+        (gzip(&npy(">f4", true, "3, 3", by_column.map(f32::to_be_bytes).concat())), at(3)),
+        (npy("<f2", false, "3, 3", halves.map(u16::to_le_bytes).concat()), at(3)),
+    ];
+    for (number, (file, spec)) in files.into_iter().enumerate() {
+        let rows = regression(file, spec)
+            .unwrap_or_else(|error| panic!("{number}: {error}"))
+            .data
+            .training;
+        assert_eq!(columns(&rows.features), FEATURES, "{number}");
+        assert_eq!(rows.targets, TARGETS, "{number}");
+    }
+}
+
+#[test]
+fn bad_files_are_refused_with_the_place_and_the_cure() {
+    let cut = |mut bytes: Vec<u8>| {
+        bytes.truncate(bytes.len() - 9);
+        bytes
+    };
+    let with_note = DataSpec { drop: vec![ColumnRef::Name("note".into())], ..named("y") };
+    let cases: Vec<(Vec<u8>, DataSpec, &[&str])> = vec![
+        ("".into(), at(1), &["empty"]),
+        ("a,y\n".into(), named("y"), &["no rows"]),
+        (CLEAN.into(), DataSpec::default(), &["set target"]),
+        (CLEAN.into(), named("Y"), &["`Y`", "nearest name is `y`"]),
+        (CLEAN.into(), at(4), &["from 1 to 3"]),
+        ("y,a,y\n1,2,3\n".into(), named("y"), &["1 and 3"]),
+        ("a,y\r\n\r\n1,2\r\n3\r\n".into(), named("y"), &["line 4", "1 cells"]),
+        ("a,y\n1,2\nNA,3\n".into(), named("y"), &["line 3", "`a`", "drop-rows"]),
+        ("a,y\n1,2\n1e999,3\n".into(), named("y"), &["line 3", "infinite"]),
+        ("a,y\n\"1,5\",2\n".into(), named("y"), &["`1,5`", "data.drop"]),
+        ("a,y\n1,2\n2,3o\n".into(), named("y"), &["line 3", "`3o`"]),
+        ("1,2x,3\n4,5,6\n".into(), at(3), &["line 1", "data.header"]),
+        ("a,y,note\n1,2,\"open\n3,4,x\n".into(), with_note, &["line 2", "never closed"]),
+        ("a,y\n\u{1b}[2J,2\n".into(), named("y"), &["\u{fffd}[2J"]),
+        (cut(gzip(CLEAN.as_bytes())), named("y"), &["cut off"]),
+        ("1 1:2\n1 3:1 3:2\n".into(), DataSpec::default(), &["line 2", "twice"]),
+        ("1 1:2\n1 2:nan\n".into(), DataSpec::default(), &["line 2", "2:nan"]),
+        ("1 99999999999:2\n".into(), DataSpec::default(), &["limit"]),
+        ("1 1:2\n".into(), at(1), &["data.target has no effect"]),
+        (cut(npy("<f8", false, "2, 2", vec![0; 32])), at(1), &["2 × 2"]),
+        (npy("<f8", false, "99999999999, 99999999999", vec![]), at(1), &["declares"]),
+        (npy("<c8", false, "1, 2", vec![0; 16]), at(1), &["<c8"]),
+        (npy("|u1", false, "1, 2, 2", vec![0; 4]), at(1), &["shape"]),
+    ];
+    for (file, spec, words) in cases {
+        let message =
+            regression(&file, spec).err().unwrap_or_else(|| panic!("accepted: {words:?}"));
+        assert!(
+            message.contains("train") && words.iter().all(|word| message.contains(word)),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn missing_values_are_dropped_or_filled() {
+    let file = "a,b,unused,y\n1,NaN,,1\n?,2,,2\n3,4,,3\n9,9,,NA\n";
+    let read = |missing| {
+        let spec = DataSpec { missing, drop: vec![ColumnRef::Position(3)], ..named("y") };
+        columns(&regression(file, spec).unwrap().data.training.features)
+    };
+    assert_eq!(read(Missing::DropRows), [[3.0], [4.0]]);
+    assert_eq!(read(Missing::Mean), [[1.0, 2.0, 3.0], [3.0, 2.0, 4.0]]);
+}
+
+#[test]
+fn the_later_class_is_positive_and_a_third_is_refused() {
+    let classify = |[a, b, c]: [&str; 3]| {
+        let file = format!("x,y\n1,{a}\n2,{b}\n3,{c}\n");
+        load(&[file.as_bytes()], named("y"), Task::Classification)
+            .map(|it| it.data.training.targets)
+    };
+    for labels in [["Yes", "no", "Yes"], ["10", "9", "10.0"], ["0", "-1", "-0"]] {
+        assert_eq!(classify(labels).unwrap(), [1.0, -1.0, 1.0]);
+    }
+    assert!(classify(["a", "b", "c"]).unwrap_err().contains("line 4"));
+    assert!(classify(["a", "a", "a"]).unwrap_err().contains("two classes"));
+}
+
+#[test]
+fn test_files_are_matched_by_name_and_scaled_as_the_training_rows() {
+    let files: [&[u8]; 2] = [b"a,flat,y\n1,0.1,10\n5,0.1,20\n", b"y,extra,flat,a\n18,x,7,7\n"];
+    let prepared =
+        load(&files, DataSpec { standardize: true, ..named("y") }, Task::Regression).unwrap();
+    assert_eq!(columns(&prepared.data.training.features), [[-1.0, 1.0], [0.0, 0.0]]);
+    let test = prepared.data.held_out.unwrap();
+    assert_eq!((columns(&test.features), test.targets), (vec![vec![2.0], vec![0.0]], vec![3.0]));
+    assert_eq!(prepared.spreads.unwrap(), [2.0, 0.0]);
+}
+
+#[test]
+fn svmlight_files_share_one_base_and_width() {
+    let data =
+        load(&[b"1 1:5\n", b"2 0:3 2:4\n"], DataSpec::default(), Task::Regression).unwrap().data;
+    assert_eq!(columns(&data.training.features), [[0.0], [5.0], [0.0]]);
+    assert_eq!(columns(&data.held_out.unwrap().features), [[3.0], [0.0], [4.0]]);
+}
+
+#[test]
+fn sparse_data_is_standardised_as_dense_data_is_and_stays_sparse() {
+    let standardized = |file: &str, spec| {
+        regression(file, DataSpec { standardize: true, ..spec }).unwrap().data.training.features
+    };
+    let sparse = standardized("1 1:4 3:1e9\n2 3:1000000001\n3 3:1000000003\n", DataSpec::default());
+    let dense = standardized("1,4,0,1e9\n2,0,0,1000000001\n3,0,0,1000000003\n", at(1));
+    assert_eq!(sparse.stored(), 4);
+    for (a, b) in columns(&sparse).concat().iter().zip(columns(&dense).concat()) {
+        assert!((a - b).abs() < 1e-14, "{a} {b}");
+    }
+}
+
+#[test]
+fn a_share_of_the_rows_is_held_out_whole() {
+    let file: String = (10..50).map(|row| format!("{row},{row}\n")).collect();
+    let data = regression(file, DataSpec { held_out: HeldOut::Share(0.25), ..at(2) }).unwrap().data;
+    let test = data.held_out.unwrap();
+    assert_eq!((test.targets.len(), &columns(&test.features)[0]), (10, &test.targets));
+    let mut all = [test.targets, data.training.targets].concat();
+    assert!(!all.is_sorted());
+    all.sort_by(f64::total_cmp);
+    assert_eq!(all, Vec::from_iter((10..50).map(f64::from)));
+}

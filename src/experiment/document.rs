@@ -1,0 +1,275 @@
+//! A config's text with its `--set` overrides, and where each key came from.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use nalgebra::DMatrix;
+use toml::de::DeTable;
+use toml::{Table, Value};
+
+use super::raw::RawConfig;
+use super::values::{MatrixValue, VectorValue};
+use crate::data::{self, InputError, Text, nearest};
+
+#[derive(Clone, Debug)]
+enum Origin {
+    Line(usize),
+    Override(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Document {
+    text: Text,
+    /// By dotted key, and by table name.
+    origins: HashMap<String, Origin>,
+}
+
+impl Document {
+    pub fn parse(text: Text, overrides: &[String]) -> Result<(Self, RawConfig), InputError> {
+        let syntax_error = |error: toml::de::Error| {
+            let line = text.line_at(error.span().map_or(0, |span| span.start));
+            let cure =
+                "a config is TOML: [table] lines, then each key = value once, with text in quotes";
+            text.error(line, error.message().trim(), cure)
+        };
+        let origins =
+            find_origins(&text, DeTable::parse(&text.content).map_err(syntax_error)?.get_ref());
+        let mut entries = flatten(text.content.parse().map_err(syntax_error)?);
+        let mut document = Self { text, origins };
+        for assignment in overrides {
+            document.apply(assignment, &mut entries)?;
+        }
+        for (key, _) in &entries {
+            document.check_name(key)?;
+        }
+        for entry in &entries {
+            let complain = |error: toml::de::Error| document.bad_value(&entry.0, error.message());
+            to_raw([entry.clone()]).map_err(complain)?;
+        }
+        let raw =
+            to_raw(entries).map_err(|error| document.bad_value("the config", error.message()))?;
+        Ok((document, raw))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.text.path
+    }
+
+    /// Points at the key, or at its table if the key is absent.
+    pub fn error(
+        &self,
+        key: &str,
+        problem: impl Into<String>,
+        cure: impl Into<String>,
+    ) -> InputError {
+        let table = key.split('.').next().unwrap_or(key);
+        match self.origins.get(key).or(self.origins.get(table)) {
+            Some(Origin::Line(line)) => self.text.error(*line, problem, cure),
+            Some(Origin::Override(text)) => InputError::new(format!("--set {text}"), problem, cure),
+            None => InputError::in_file(self.path(), problem, cure),
+        }
+    }
+
+    /// A path is relative to the config. One from `--set` is first tried as the shell sees it.
+    pub fn resolve(&self, key: &str, path: &str) -> PathBuf {
+        let beside_config = self.path().parent().unwrap_or(Path::new("")).join(path);
+        match self.origins.get(key) {
+            Some(Origin::Override(_)) if Path::new(path).exists() || !beside_config.exists() => {
+                path.into()
+            }
+            _ => beside_config,
+        }
+    }
+
+    /// Passes on a finite number that meets `is_valid`, which `demand` puts in words.
+    pub fn check(
+        &self,
+        key: &str,
+        value: Option<f64>,
+        demand: &str,
+        is_valid: impl Fn(f64) -> bool,
+    ) -> Result<Option<f64>, InputError> {
+        match value {
+            Some(value) if !(value.is_finite() && is_valid(value)) => {
+                Err(self.error(key, format!("{key} cannot be {value:?}"), format!("give {demand}")))
+            }
+            _ => Ok(value),
+        }
+    }
+
+    pub fn positive(&self, key: &str, value: Option<f64>) -> Result<Option<f64>, InputError> {
+        self.check(key, value, "a positive, finite number", |value| value > 0.0)
+    }
+
+    pub fn not_negative(&self, key: &str, value: Option<f64>) -> Result<Option<f64>, InputError> {
+        self.check(key, value, "0 or a positive, finite number", |value| value >= 0.0)
+    }
+
+    pub fn vector(&self, key: &str, value: &VectorValue) -> Result<Vec<f64>, InputError> {
+        match value {
+            VectorValue::File(path) => data::read_vector(&self.resolve(key, path)),
+            VectorValue::Inline(numbers) => self.check_list(key, numbers).map(|()| numbers.clone()),
+        }
+    }
+
+    pub fn matrix(&self, key: &str, value: &MatrixValue) -> Result<DMatrix<f64>, InputError> {
+        let rows = match value {
+            MatrixValue::File(path) => return data::read_matrix(&self.resolve(key, path)),
+            MatrixValue::Inline(rows) => rows,
+        };
+        let entries = rows.concat();
+        self.check_list(key, &entries)?;
+        let width = rows[0].len();
+        if let Some(row) = rows.iter().position(|row| row.len() != width) {
+            let found = rows[row].len();
+            let problem =
+                format!("row {} of {key} has {found} numbers, but row 1 has {width}", row + 1);
+            return Err(self.error(key, problem, "give every row the same length"));
+        }
+        Ok(DMatrix::from_row_slice(rows.len(), width, &entries))
+    }
+
+    fn check_list(&self, key: &str, numbers: &[f64]) -> Result<(), InputError> {
+        let problem = match numbers.iter().find(|number| !number.is_finite()) {
+            Some(number) => format!("{key} holds {number}"),
+            None if numbers.is_empty() => format!("{key} is empty"),
+            None => return Ok(()),
+        };
+        Err(self.error(key, problem, "give one or more finite numbers"))
+    }
+
+    /// A value is read as TOML, or else as bare text. No value removes the key.
+    fn apply(
+        &mut self,
+        assignment: &str,
+        entries: &mut Vec<(String, Value)>,
+    ) -> Result<(), InputError> {
+        let Some((key, value)) = assignment.split_once('=') else {
+            let cure = "write KEY=VALUE, such as --set domain.radius=2";
+            return Err(InputError::new(format!("--set {assignment}"), "there is no `=`", cure));
+        };
+        let (key, value) = (key.trim().to_owned(), value.trim());
+        self.origins.insert(key.clone(), Origin::Override(assignment.to_owned()));
+        self.check_name(&key)?;
+        entries.retain(|(other, _)| *other != key);
+        if !value.is_empty() {
+            let fits = |value: &Value| to_raw([(key.clone(), value.clone())]).is_ok();
+            let bare = Value::from(value);
+            let value = match value.parse::<Value>() {
+                Ok(typed) if fits(&typed) || typed.is_array() || !fits(&bare) => typed,
+                _ => bare,
+            };
+            entries.push((key, value));
+        }
+        Ok(())
+    }
+
+    fn check_name(&self, key: &str) -> Result<(), InputError> {
+        let known = RawConfig::all_keys();
+        if known.iter().any(|name| name == key) {
+            return Ok(());
+        }
+        let (table, name) = split_key(key);
+        let known = || known.iter().map(|key| (split_key(key), key.as_str()));
+        if let Some((_, first)) = known().find(|((table, _), _)| *table == key) {
+            let cure = format!("set the keys within it, such as {first}, under a [{key}] line");
+            return Err(self.error(key, format!("`{key}` is a table, not a key"), cure));
+        }
+        let siblings: Vec<&str> =
+            known().filter(|((of, _), _)| *of == table).map(|((_, n), _)| n).collect();
+        if siblings.is_empty() {
+            let closest = nearest(table, known().map(|((table, _), _)| table)).unwrap_or("");
+            let place = if self.origins.contains_key(table) { table } else { key };
+            let cure = format!("the nearest valid name is [{closest}]");
+            return Err(self.error(place, format!("unknown table [{table}]"), cure));
+        }
+        let cure = match known().find(|((_, other), _)| *other == name) {
+            Some((("", _), _)) => format!("`{name}` belongs at the top, above every [table] line"),
+            Some(((home, _), _)) => format!("`{name}` belongs under [{home}], as {home}.{name}"),
+            None if table.is_empty() => {
+                format!(
+                    "the nearest valid name is `{}`",
+                    nearest(key, known().map(|(_, k)| k)).unwrap_or("")
+                )
+            }
+            None => {
+                let closest = nearest(name, siblings.iter().copied()).unwrap_or("");
+                format!(
+                    "the nearest valid name is `{closest}`; [{table}] takes {}",
+                    siblings.join(", ")
+                )
+            }
+        };
+        Err(self.error(key, format!("unknown key `{key}`"), cure))
+    }
+
+    /// Puts serde's complaint about a value in a user's terms.
+    fn bad_value(&self, key: &str, message: &str) -> InputError {
+        if message.starts_with("unknown variant") {
+            let mut quoted = message.split('`').skip(1).step_by(2);
+            let (wrong, valid) = (quoted.next().unwrap_or(""), quoted.collect::<Vec<_>>());
+            let closest = nearest(wrong, valid.iter().copied()).unwrap_or("");
+            let cure = format!(
+                "the nearest valid name is `{closest}`; the choices are {}",
+                valid.join(", ")
+            );
+            return self.error(key, format!("{key} cannot be `{wrong}`"), cure);
+        }
+        let wanted = match message.rsplit("expected ").next().unwrap_or(message).trim() {
+            "f64" => "a number, without quotes",
+            "a boolean" => "true or false, without quotes",
+            "a string" | "string only" => "text in quotes",
+            wanted if wanted.contains("element") || wanted.contains("variant") => {
+                "a name in quotes"
+            }
+            wanted => wanted,
+        };
+        self.error(key, format!("{key} has the wrong kind of value"), format!("give {wanted}"))
+    }
+}
+
+/// The table, which is empty at the top level, and the name within it.
+fn split_key(key: &str) -> (&str, &str) {
+    key.split_once('.').unwrap_or(("", key))
+}
+
+fn find_origins(text: &Text, root: &DeTable<'_>) -> HashMap<String, Origin> {
+    let mut origins = HashMap::new();
+    for (name, value) in root {
+        origins.insert(name.get_ref().to_string(), Origin::Line(text.line_at(name.span().start)));
+        for (key, _) in value.get_ref().as_table().into_iter().flatten() {
+            let dotted = format!("{}.{}", name.get_ref(), key.get_ref());
+            origins.insert(dotted, Origin::Line(text.line_at(key.span().start)));
+        }
+    }
+    origins
+}
+
+fn flatten(root: Table) -> Vec<(String, Value)> {
+    let mut entries = Vec::new();
+    for (name, value) in root {
+        match value {
+            Value::Table(table) => {
+                entries
+                    .extend(table.into_iter().map(|(key, value)| (format!("{name}.{key}"), value)));
+            }
+            value => entries.push((name, value)),
+        }
+    }
+    entries
+}
+
+fn to_raw(
+    entries: impl IntoIterator<Item = (String, Value)>,
+) -> Result<RawConfig, toml::de::Error> {
+    let mut root = Table::new();
+    for (key, value) in entries {
+        let (table, name) = split_key(&key);
+        if table.is_empty() {
+            root.insert(key, value);
+        } else if let Value::Table(table) = root.entry(table).or_insert(Table::new().into()) {
+            table.insert(name.to_owned(), value);
+        }
+    }
+    root.try_into()
+}

@@ -1,0 +1,122 @@
+//! The config as it is written. These types are the list of its keys.
+//!
+//! Validation takes each value that it uses, so whatever is left over had no effect.
+
+use serde::{Deserialize, Serialize};
+
+use super::objective::ObjectiveKind;
+use super::region::DomainKind;
+use super::values::{Columns, Count, MatrixValue, PaceValue, Side, VectorValue};
+use crate::data::{ColumnRef, Format, Missing};
+use crate::solver::{Method, StepRule};
+
+#[derive(Default, Deserialize, Serialize)]
+#[serde(default)]
+pub struct RawConfig {
+    pub title: Option<String>,
+    pub seed: Option<Count>,
+    pub data: RawData,
+    pub objective: RawObjective,
+    pub domain: RawDomain,
+    pub solver: RawSolver,
+    pub oracle: RawOracle,
+    pub stop: RawStop,
+    pub reference: RawReference,
+    pub display: RawDisplay,
+    pub trace: RawTrace,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+pub struct RawData {
+    pub path: Option<String>,
+    pub format: Option<Format>,
+    pub target: Option<ColumnRef>,
+    pub target_path: Option<String>,
+    pub header: Option<bool>,
+    pub drop: Option<Columns>,
+    pub missing: Option<Missing>,
+    pub standardize: Option<bool>,
+    pub test_path: Option<String>,
+    pub test_target_path: Option<String>,
+    pub test_share: Option<f64>,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+pub struct RawObjective {
+    pub kind: Option<ObjectiveKind>,
+    pub q: Option<MatrixValue>,
+    pub c: Option<VectorValue>,
+    pub point: Option<VectorValue>,
+    pub dimension: Option<Count>,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+pub struct RawDomain {
+    pub kind: Option<DomainKind>,
+    pub radius: Option<f64>,
+    pub slack: Option<bool>,
+    pub lower: Option<Side>,
+    pub upper: Option<Side>,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+pub struct RawSolver {
+    pub method: Option<Method>,
+    pub step: Option<StepRule>,
+    pub step_size: Option<f64>,
+    pub curvature: Option<f64>,
+    pub start: Option<String>,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+pub struct RawOracle {
+    pub error: Option<f64>,
+    pub sample: Option<f64>,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+pub struct RawStop {
+    pub gap: Option<f64>,
+    pub relative_gap: Option<f64>,
+    pub iterations: Option<Count>,
+    pub seconds: Option<f64>,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+pub struct RawReference {
+    pub optimum: Option<f64>,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+pub struct RawDisplay {
+    pub pace: Option<PaceValue>,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+pub struct RawTrace {
+    pub every: Option<Count>,
+}
+
+impl RawConfig {
+    /// Every dotted key that a config may hold.
+    pub fn all_keys() -> Vec<String> {
+        let mut keys = Vec::new();
+        let empty = serde_json::to_value(Self::default()).unwrap_or_default();
+        for (name, value) in empty.as_object().into_iter().flatten() {
+            match value.as_object() {
+                Some(table) => keys.extend(table.keys().map(|key| format!("{name}.{key}"))),
+                None => keys.push(name.clone()),
+            }
+        }
+        keys
+    }
+
+    /// A dotted key that still has its value.
+    pub fn left_over(&self) -> Option<String> {
+        let tables = toml::Table::try_from(self).ok()?;
+        tables.iter().find_map(|(name, value)| match value.as_table() {
+            Some(table) => table.keys().next().map(|key| format!("{name}.{key}")),
+            None => Some(name.clone()),
+        })
+    }
+}

@@ -1,0 +1,110 @@
+//! A Cholesky factor L·Lᵀ that gains and loses one row and column at a time, each in O(n²).
+
+use super::kernels::{add_scaled, dot, vectorised};
+
+/// Stored by columns, each from its diagonal entry down, so that a removal rotates whole columns.
+#[derive(Default)]
+pub struct Cholesky {
+    columns: Vec<Vec<f64>>,
+}
+
+impl Cholesky {
+    pub fn size(&self) -> usize {
+        self.columns.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.columns.clear();
+    }
+
+    /// Borders the matrix with `row` and the entry `diagonal + ridge`; `row` is used up.
+    ///
+    /// A positive `ridge` keeps the factor regular where the new row depends on the others.
+    pub fn push(&mut self, row: &mut [f64], diagonal: f64, ridge: f64) {
+        self.solve_lower(row);
+        for (column, &entry) in self.columns.iter_mut().zip(&*row) {
+            column.push(entry);
+        }
+        let pivot = (diagonal - dot(row, row)).max(0.0) + ridge;
+        self.columns.push(vec![pivot.sqrt()]);
+    }
+
+    /// Deletes a row and column of the matrix.
+    ///
+    /// Each vector of `solved` is L⁻¹b for some b; it becomes that of b without the entry.
+    pub fn remove<const N: usize>(&mut self, index: usize, mut solved: [&mut Vec<f64>; N]) {
+        for (j, column) in self.columns[..index].iter_mut().enumerate() {
+            column.remove(index - j);
+        }
+        let mut spare = self.columns.remove(index);
+        let mut spare_solved = solved.each_mut().map(|vector| vector.remove(index));
+        // Givens rotations fold the deleted column into those after it.
+        vectorised(
+            #[inline(always)]
+            || {
+                for (offset, column) in self.columns[index..].iter_mut().enumerate() {
+                    let spare = &mut spare[offset + 1..];
+                    let length = (column[0] * column[0] + spare[0] * spare[0]).sqrt();
+                    let (cos, sin) = (column[0] / length, spare[0] / length);
+                    let rotate = |kept: &mut f64, folded: &mut f64| {
+                        (*kept, *folded) =
+                            (cos * *kept + sin * *folded, cos * *folded - sin * *kept);
+                    };
+                    for (kept, folded) in column.iter_mut().zip(spare) {
+                        rotate(kept, folded);
+                    }
+                    for (vector, folded) in solved.iter_mut().zip(&mut spare_solved) {
+                        rotate(&mut vector[index + offset], folded);
+                    }
+                }
+            },
+        );
+    }
+
+    /// `vector = L⁻¹ vector`
+    pub fn solve_lower(&self, vector: &mut [f64]) {
+        assert_eq!(vector.len(), self.size());
+        for (j, column) in self.columns.iter().enumerate() {
+            let solved = vector[j] / column[0];
+            vector[j] = solved;
+            add_scaled(&mut vector[j + 1..], -solved, &column[1..]);
+        }
+    }
+
+    /// `vector = L⁻ᵀ vector`
+    pub fn solve_upper(&self, vector: &mut [f64]) {
+        assert_eq!(vector.len(), self.size());
+        for (j, column) in self.columns.iter().enumerate().rev() {
+            vector[j] = (vector[j] - dot(&column[1..], &vector[j + 1..])) / column[0];
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::{DMatrix, DVector};
+
+    use super::*;
+
+    #[test]
+    fn removal_solves_the_smaller_system() {
+        let root = DMatrix::from_fn(8, 6, |i, j| ((i * i * 5 + j * j * j + i * j) % 13) as f64);
+        let full = root.transpose() * root + DMatrix::identity(6, 6);
+        let right = DVector::from_fn(6, |i, _| i as f64 - 2.0);
+        for removed in 0..6 {
+            let mut factor = Cholesky::default();
+            for k in 0..6 {
+                factor.push(&mut full.column(k).as_slice()[..k].to_vec(), full[(k, k)], 0.0);
+            }
+            let mut solution = right.as_slice().to_vec();
+            factor.solve_lower(&mut solution);
+            factor.remove(removed, [&mut solution]);
+            factor.solve_upper(&mut solution);
+
+            let smaller = full.clone().remove_row(removed).remove_column(removed);
+            let residual =
+                smaller * DVector::from_vec(solution) - right.clone().remove_row(removed);
+            assert!(residual.norm() < 1e-10, "{removed}: {residual}");
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! Dense vector kernels, compiled for several instruction sets and chosen at run time.
+
+use pulp::{Arch, Simd, WithSimd};
+
+/// Independent partial results in a reduction: enough to hide the latency of an addition.
+const LANES: usize = 16;
+
+/// Runs `work` with the widest vector instructions of this processor.
+///
+/// Only inlined code gets them, so mark the closure and what it calls `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    Arch::new().dispatch(work)
+}
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    Arch::new().dispatch(Dot(a, b))
+}
+
+pub fn norm(a: &[f64]) -> f64 {
+    // Dividing by the largest entry keeps the squares from overflowing or vanishing.
+    let largest = max_of(a, f64::abs);
+    if !largest.is_normal() {
+        return largest.max(0.0);
+    }
+    let scale = largest.recip();
+    largest * sum_of(a, |value| (value * scale).powi(2)).sqrt()
+}
+
+/// Four dot products in one sweep, which reads `vector` once and keeps four streams in flight.
+pub fn dot_four(columns: [&[f64]; 4], vector: &[f64]) -> [f64; 4] {
+    assert!(columns.iter().all(|column| column.len() == vector.len()));
+    Arch::new().dispatch(DotFour(columns, vector))
+}
+
+/// `target += scale * source`
+pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
+    update(target, source, move |t, s| t + scale * s);
+}
+
+/// `target += scale * weights * source`, entry by entry.
+pub fn add_weighted(target: &mut [f64], scale: f64, weights: &[f64], source: &[f64]) {
+    assert!(target.len() == source.len() && weights.len() == source.len());
+    vectorised(
+        #[inline(always)]
+        move || {
+            for ((t, w), s) in target.iter_mut().zip(weights).zip(source) {
+                *t += scale * w * s;
+            }
+        },
+    );
+}
+
+pub fn scale(target: &mut [f64], factor: f64) {
+    vectorised(
+        #[inline(always)]
+        move || target.iter_mut().for_each(|value| *value *= factor),
+    );
+}
+
+/// `target[i] = rule(target[i], source[i])`
+#[inline]
+pub fn update(target: &mut [f64], source: &[f64], rule: impl Fn(f64, f64) -> f64) {
+    assert_eq!(target.len(), source.len());
+    vectorised(
+        #[inline(always)]
+        move || {
+            for (t, &s) in target.iter_mut().zip(source) {
+                *t = rule(*t, s);
+            }
+        },
+    );
+}
+
+/// The sum of `term(a[i])`.
+#[inline]
+pub fn sum_of(a: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    sum_of_pairs(a, a, move |value, _| term(value))
+}
+
+/// The sum of `term(a[i], b[i])`.
+#[inline]
+pub fn sum_of_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    reduce(a, b, 0.0, term, |sum, next| sum + next)
+}
+
+/// The greatest `score(a[i])`, or minus infinity for no entries. NaN never wins.
+#[inline]
+pub fn max_of(a: &[f64], score: impl Fn(f64) -> f64) -> f64 {
+    let greater = |best: f64, next: f64| if next > best { next } else { best };
+    reduce(a, a, f64::NEG_INFINITY, move |v, _| score(v), greater)
+}
+
+/// The first position with the greatest `score(a[i])`.
+#[inline]
+pub fn argmax_of(a: &[f64], score: impl Fn(f64) -> f64 + Copy) -> usize {
+    // Finding the best block first leaves only one block to search entry by entry.
+    const BLOCK: usize = 512;
+    let (mut best, mut start) = (f64::NEG_INFINITY, 0);
+    for (number, block) in a.chunks(BLOCK).enumerate() {
+        let greatest = max_of(block, score);
+        if greatest > best {
+            (best, start) = (greatest, number * BLOCK);
+        }
+    }
+    let offset = a[start..].iter().position(|&value| score(value) == best);
+    start + offset.unwrap_or(0)
+}
+
+pub fn count_nonzero(a: &[f64]) -> usize {
+    vectorised(
+        #[inline(always)]
+        move || a.iter().filter(|&&value| value != 0.0).count(),
+    )
+}
+
+#[inline(always)]
+fn reduce(
+    a: &[f64],
+    b: &[f64],
+    identity: f64,
+    term: impl Fn(f64, f64) -> f64,
+    join: impl Fn(f64, f64) -> f64,
+) -> f64 {
+    assert_eq!(a.len(), b.len());
+    vectorised(
+        #[inline(always)]
+        move || {
+            let ((a_blocks, a_rest), (b_blocks, b_rest)) =
+                (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+            let mut lanes = [identity; LANES];
+            for (a, b) in a_blocks.iter().zip(b_blocks) {
+                for lane in 0..LANES {
+                    lanes[lane] = join(lanes[lane], term(a[lane], b[lane]));
+                }
+            }
+            let mut total = identity;
+            for (&a, &b) in a_rest.iter().zip(b_rest) {
+                total = join(total, term(a, b));
+            }
+            lanes.into_iter().fold(total, &join)
+        },
+    )
+}
+
+struct Dot<'a>(&'a [f64], &'a [f64]);
+
+impl WithSimd for Dot<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        let ((a, a_tail), (b, b_tail)) = (S::as_simd_f64s(self.0), S::as_simd_f64s(self.1));
+        let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+        let mut sums = [simd.splat_f64s(0.0); 4];
+        for (a, b) in a_blocks.iter().zip(b_blocks) {
+            for k in 0..4 {
+                sums[k] = simd.mul_add_e_f64s(a[k], b[k], sums[k]);
+            }
+        }
+        let mut rest =
+            simd.mul_f64s(simd.partial_load_f64s(a_tail), simd.partial_load_f64s(b_tail));
+        for (&a, &b) in a_rest.iter().zip(b_rest) {
+            rest = simd.mul_add_e_f64s(a, b, rest);
+        }
+        let blocks =
+            simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
+        simd.reduce_sum_f64s(simd.add_f64s(blocks, rest))
+    }
+}
+
+struct DotFour<'a>([&'a [f64]; 4], &'a [f64]);
+
+impl WithSimd for DotFour<'_> {
+    type Output = [f64; 4];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> [f64; 4] {
+        let (vector, tail) = S::as_simd_f64s(self.1);
+        let tail = simd.partial_load_f64s(tail);
+        let mut columns = [vector; 4];
+        let mut sums = [tail; 4];
+        for k in 0..4 {
+            let (column, column_tail) = S::as_simd_f64s(self.0[k]);
+            columns[k] = &column[..vector.len()];
+            sums[k] = simd.mul_f64s(simd.partial_load_f64s(column_tail), tail);
+        }
+        for (i, &entry) in vector.iter().enumerate() {
+            for k in 0..4 {
+                sums[k] = simd.mul_add_e_f64s(columns[k][i], entry, sums[k]);
+            }
+        }
+        let mut dots = [0.0; 4];
+        for k in 0..4 {
+            dots[k] = simd.reduce_sum_f64s(sums[k]);
+        }
+        dots
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Small whole numbers, so that every order of summation gives the same result.
+    fn whole_numbers(len: usize, seed: usize) -> Vec<f64> {
+        (0..len).map(|i| ((i * 7 + seed) % 23) as f64 - 11.0).collect()
+    }
+
+    #[test]
+    fn products_match_the_plain_loop_at_every_length_and_on_the_fallback() {
+        for len in 0..80 {
+            let (a, b) = (whole_numbers(len, 1), whole_numbers(len, 5));
+            let plain: f64 = a.iter().zip(&b).map(|(a, b)| a * b).sum();
+            assert_eq!(dot(&a, &b), plain);
+            assert_eq!(Arch::Scalar.dispatch(Dot(&a, &b)), plain);
+            assert_eq!(sum_of_pairs(&a, &b, |a, b| a * b), plain);
+            let four = [plain, dot(&b, &b), plain, plain];
+            assert_eq!(dot_four([&a, &b, &a, &a], &b), four);
+            assert_eq!(Arch::Scalar.dispatch(DotFour([&a, &b, &a, &a], &b)), four);
+        }
+    }
+
+    #[test]
+    fn argmax_takes_the_first_of_equals_and_passes_over_nan() {
+        let mut values = vec![1.0; 2000];
+        (values[3], values[700], values[1500]) = (f64::NAN, -4.0, 4.0);
+        assert_eq!(argmax_of(&values, f64::abs), 700);
+        assert_eq!(argmax_of(&values, |value| value), 1500);
+    }
+
+    #[test]
+    fn norm_survives_extreme_scales() {
+        for unit in [1e-200, 1.0, 1e200] {
+            assert!((norm(&[3.0 * unit, -4.0 * unit]) / unit - 5.0).abs() < 1e-14);
+        }
+        assert_eq!(norm(&[0.0, 0.0]), 0.0);
+    }
+}

@@ -1,0 +1,197 @@
+//! A matrix stored by columns, dense or sparse, and its products.
+
+use nalgebra::DMatrix;
+use sprs::CsMatI;
+
+use super::parallel::fill_in_pieces;
+use super::{Column, kernels};
+
+/// Compressed sparse columns with 32-bit row numbers.
+pub type SparseEntries = CsMatI<f64, u32, usize>;
+
+#[derive(Clone, Debug)]
+pub enum Matrix {
+    Dense(DMatrix<f64>),
+    /// Column j is its stored entries minus `offsets[j]` in every row, which centres sparse
+    /// data without filling it in. No offsets means zeros.
+    Sparse {
+        entries: SparseEntries,
+        offsets: Vec<f64>,
+    },
+}
+
+impl Matrix {
+    pub fn sparse(entries: SparseEntries) -> Self {
+        assert!(entries.is_csc());
+        Self::Sparse { entries, offsets: Vec::new() }
+    }
+
+    pub fn identity(size: usize) -> Self {
+        Self::sparse(SparseEntries::eye_csc(size))
+    }
+
+    pub fn rows(&self) -> usize {
+        match self {
+            Self::Dense(entries) => entries.nrows(),
+            Self::Sparse { entries, .. } => entries.rows(),
+        }
+    }
+
+    pub fn columns(&self) -> usize {
+        match self {
+            Self::Dense(entries) => entries.ncols(),
+            Self::Sparse { entries, .. } => entries.cols(),
+        }
+    }
+
+    pub fn is_dense(&self) -> bool {
+        matches!(self, Self::Dense(_))
+    }
+
+    /// How many entries are stored.
+    pub fn stored(&self) -> usize {
+        match self {
+            Self::Dense(entries) => entries.len(),
+            Self::Sparse { entries, .. } => entries.nnz(),
+        }
+    }
+
+    /// How many entries are stored in these columns.
+    pub fn stored_in(&self, columns: &[usize]) -> usize {
+        columns.iter().map(|&j| self.column(j).values().len()).sum()
+    }
+
+    /// The stored entries of a column, before its offset is taken away.
+    #[inline]
+    pub fn column(&self, j: usize) -> Column<'_> {
+        match self {
+            Self::Dense(entries) => {
+                Column::Dense(&entries.as_slice()[j * entries.nrows()..][..entries.nrows()])
+            }
+            Self::Sparse { entries, .. } => {
+                let starts = entries.indptr().into_raw_storage();
+                let range = starts[j]..starts[j + 1];
+                Column::Sparse {
+                    rows: &entries.indices()[range.clone()],
+                    values: &entries.data()[range],
+                }
+            }
+        }
+    }
+
+    /// One offset a column, or none at all.
+    #[inline]
+    pub fn offsets(&self) -> &[f64] {
+        match self {
+            Self::Dense(_) => &[],
+            Self::Sparse { offsets, .. } => offsets,
+        }
+    }
+
+    /// `out = A x`. Zeros of `x` cost nothing.
+    pub fn multiply(&self, x: &[f64], out: &mut [f64]) {
+        assert_eq!(x.len(), self.columns());
+        out.fill(0.0);
+        self.add_columns(x.iter().copied().enumerate(), out);
+    }
+
+    /// Adds `weight * column j` to `out` for each `(j, weight)`.
+    pub fn add_columns<T>(&self, terms: T, out: &mut [f64])
+    where
+        T: Iterator<Item = (usize, f64)> + Clone + Sync,
+    {
+        assert_eq!(out.len(), self.rows());
+        let terms = terms.filter(|&(_, weight)| weight != 0.0);
+        if self.is_dense() {
+            let entries = terms.clone().count() * self.rows();
+            return fill_in_pieces(out, entries, 512, |start, piece| {
+                for (j, weight) in terms.clone() {
+                    let column = &self.column(j).values()[start..][..piece.len()];
+                    kernels::add_scaled(piece, weight, column);
+                }
+            });
+        }
+        let mut shift = 0.0;
+        for (j, weight) in terms {
+            self.column(j).add_to(out, weight);
+            shift += self.offsets().get(j).map_or(0.0, |offset| weight * offset);
+        }
+        if shift != 0.0 {
+            out.iter_mut().for_each(|value| *value -= shift);
+        }
+    }
+
+    /// `out = Aᵀ vector`
+    pub fn multiply_transposed(&self, vector: &[f64], out: &mut [f64]) {
+        assert_eq!(out.len(), self.columns());
+        self.stored_dots(|k| k, self.stored(), vector, out);
+        self.subtract_offsets(|k| k, vector, out);
+    }
+
+    /// The entries of `Aᵀ vector` that belong to `columns`.
+    pub fn dot_columns(&self, columns: &[usize], vector: &[f64], out: &mut [f64]) {
+        assert_eq!(out.len(), columns.len());
+        self.stored_dots(|k| columns[k], self.stored_in(columns), vector, out);
+        self.subtract_offsets(|k| columns[k], vector, out);
+    }
+
+    /// `out[k]` is the dot product of `vector` with the stored entries of column `pick(k)`.
+    pub(super) fn stored_dots(
+        &self,
+        pick: impl Fn(usize) -> usize + Sync,
+        entries: usize,
+        vector: &[f64],
+        out: &mut [f64],
+    ) {
+        assert_eq!(vector.len(), self.rows());
+        fill_in_pieces(out, entries, 4, |start, piece| {
+            let mut done = 0;
+            if self.is_dense() {
+                for four in piece.as_chunks_mut::<4>().0 {
+                    let columns =
+                        [0, 1, 2, 3].map(|k| self.column(pick(start + done + k)).values());
+                    *four = kernels::dot_four(columns, vector);
+                    done += 4;
+                }
+            }
+            for (k, slot) in piece.iter_mut().enumerate().skip(done) {
+                *slot = self.column(pick(start + k)).dot(vector);
+            }
+        });
+    }
+
+    fn subtract_offsets(&self, pick: impl Fn(usize) -> usize, vector: &[f64], out: &mut [f64]) {
+        let offsets = self.offsets();
+        if !offsets.is_empty() {
+            let total = kernels::sum_of(vector, |value| value);
+            for (k, slot) in out.iter_mut().enumerate() {
+                *slot -= offsets[pick(k)] * total;
+            }
+        }
+    }
+
+    /// The matrix of these rows alone. They must be in increasing order.
+    pub fn select_rows(&self, kept: &[usize]) -> Self {
+        if let Self::Dense(entries) = self {
+            return Self::Dense(entries.select_rows(kept));
+        }
+        let mut new_row = vec![None; self.rows()];
+        for (position, &row) in (0u32..).zip(kept) {
+            new_row[row] = Some(position);
+        }
+        let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
+        for j in 0..self.columns() {
+            self.column(j).for_each(|row, value| {
+                if let Some(row) = new_row[row] {
+                    rows.push(row);
+                    values.push(value);
+                }
+            });
+            starts.push(rows.len());
+        }
+        Self::Sparse {
+            entries: SparseEntries::new_csc((kept.len(), self.columns()), starts, rows, values),
+            offsets: self.offsets().to_vec(),
+        }
+    }
+}

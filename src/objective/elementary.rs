@@ -1,0 +1,72 @@
+//! exp and log without branches or calls, so that a loop over them is vectorised.
+//! Both are within a few units in the last place.
+
+use std::f64::consts::LOG2_E;
+
+/// exp(−x) for x ≥ 0; 0 from where the result would leave the normal range.
+#[inline(always)]
+pub fn exp_of_negative(x: f64) -> f64 {
+    const LIMIT: f64 = 708.0;
+    // ln 2 in two parts; the first has few enough bits that its multiples are exact.
+    const LN_2_HIGH: f64 = 2_977_044_471.0 / 4_294_967_296.0;
+    const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+    // Adding 1.5 · 2⁵² rounds to a whole number and leaves it in the lowest bits.
+    const ROUNDER: f64 = 6_755_399_441_055_744.0;
+    const TAYLOR: [f64; 14] = {
+        let (mut terms, mut k) = ([1.0; 14], 1);
+        while k < terms.len() {
+            terms[k] = terms[k - 1] / k as f64;
+            k += 1;
+        }
+        terms
+    };
+
+    let rounded = ROUNDER - x * LOG2_E;
+    let exponent = rounded - ROUNDER;
+    let rest = (-x - exponent * LN_2_HIGH) - exponent * LN_2_LOW;
+    let power_of_two = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
+    let result = polynomial(&TAYLOR, rest) * power_of_two;
+    if x > LIMIT { 0.0 } else { result }
+}
+
+/// ln(1 + x) for x in [0, 1], as 2 artanh(x / (2 + x)).
+#[inline(always)]
+pub fn ln_one_plus(x: f64) -> f64 {
+    const SERIES: [f64; 16] = {
+        let (mut terms, mut k) = ([0.0; 16], 0);
+        while k < terms.len() {
+            terms[k] = 2.0 / (2 * k + 1) as f64;
+            k += 1;
+        }
+        terms
+    };
+    let ratio = x / (2.0 + x);
+    ratio * polynomial(&SERIES, ratio * ratio)
+}
+
+/// Horner's rule in x² over pairs of coefficients, which halves the chain of dependent steps.
+#[inline(always)]
+fn polynomial<const N: usize>(coefficients: &[f64; N], x: f64) -> f64 {
+    let (square, mut total) = (x * x, 0.0);
+    for pair in (0..N / 2).rev() {
+        total = total * square + (coefficients[2 * pair] + coefficients[2 * pair + 1] * x);
+    }
+    total
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_agree_with_the_standard_library() {
+        let close = |found: f64, wanted: f64| (found - wanted).abs() <= 3.0 * f64::EPSILON * wanted;
+        for k in 0..100_000 {
+            let x = 700.0 * (f64::from(k) / 1e5).powi(4);
+            let decay = (-x).exp();
+            assert!(close(exp_of_negative(x), decay), "exp at {x}");
+            assert!(close(ln_one_plus(decay), decay.ln_1p()), "ln at {decay}");
+        }
+        assert_eq!(exp_of_negative(f64::INFINITY), 0.0);
+    }
+}

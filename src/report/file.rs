@@ -1,0 +1,101 @@
+//! Writes files so that a reader finds the old content or the new, never a part.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::data::InputError;
+
+/// Refuses, before any solving, outputs that could not be written or would destroy something.
+pub fn check_outputs(outputs: &[&Path], inputs: &[PathBuf]) -> Result<(), InputError> {
+    let mut taken: Vec<PathBuf> = inputs.iter().map(|input| real_path(input)).collect();
+    for &path in outputs {
+        let (real, cure) =
+            (real_path(path), "name another file, in a folder that exists and may be written to");
+        if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
+            return Err(InputError::in_file(path, "this is a folder", cure));
+        }
+        if is_stream(path) {
+            continue;
+        }
+        if taken.contains(&real) {
+            return Err(InputError::in_file(
+                path,
+                "this run already reads or writes that file",
+                cure,
+            ));
+        }
+        if fs::metadata(path).is_ok_and(|file| file.permissions().readonly()) {
+            return Err(InputError::in_file(path, "this file is read-only", cure));
+        }
+        if let Err(error) = draft_beside(&real) {
+            return Err(InputError::in_file(
+                path,
+                format!("cannot be written: {}", error.kind()),
+                cure,
+            ));
+        }
+        taken.push(real);
+    }
+    Ok(())
+}
+
+pub fn replace(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    if is_stream(path) {
+        return write(&mut File::options().append(true).open(path)?);
+    }
+    let path = real_path(path);
+    let mut draft = draft_beside(&path)?;
+    if let Ok(existing) = fs::metadata(&path) {
+        draft.as_file().set_permissions(existing.permissions())?;
+    }
+    write(draft.as_file_mut())?;
+    draft.as_file().sync_all()?;
+    draft.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
+/// Writes to the first of `name(1)`, `name(2)`, … that does not exist, and returns it.
+pub fn create_numbered(
+    name: impl Fn(u64) -> PathBuf,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<PathBuf> {
+    let (mut draft, mut number) = (draft_beside(&name(1))?, 1);
+    write(draft.as_file_mut())?;
+    loop {
+        match draft.persist_noclobber(name(number)) {
+            Ok(_) => return Ok(name(number)),
+            Err(failure) if failure.error.kind() == ErrorKind::AlreadyExists => {
+                draft = failure.file
+            }
+            Err(failure) => return Err(failure.error),
+        }
+        number += 1;
+    }
+}
+
+/// A device or a pipe, which cannot be replaced. So is `/dev/stdout` when it leads to a file.
+fn is_stream(path: &Path) -> bool {
+    path == Path::new("/dev/stdout") || fs::metadata(path).is_ok_and(|file| !file.is_file())
+}
+
+/// With links followed, also where the file itself does not exist yet.
+fn real_path(path: &Path) -> PathBuf {
+    let through_folder = || Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(through_folder).unwrap_or_else(|| path.to_owned())
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
+
+/// Made as an ordinary file is, as a temporary file's permissions would be private.
+fn draft_beside(path: &Path) -> io::Result<NamedTempFile> {
+    tempfile::Builder::new()
+        .prefix(".fwtui-")
+        .make_in(folder_of(path), |path| File::create_new(path))
+}

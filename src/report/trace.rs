@@ -1,0 +1,48 @@
+//! The trace: a CSV row an iterate.
+
+use std::io::{self, Write};
+
+use super::exact;
+use crate::runner::History;
+
+const COLUMNS: [&str; 12] = [
+    "iteration",
+    "seconds",
+    "objective",
+    "primal_error",
+    "gap",
+    "bound",
+    "step_size",
+    "step_kind",
+    "support",
+    "atoms",
+    "products",
+    "event",
+];
+
+pub fn write_trace(out: &mut dyn Write, history: &History) -> io::Result<()> {
+    let mut csv = csv::Writer::from_writer(out);
+    csv.write_record(COLUMNS.iter().chain(history.metric_names()))?;
+    for record in history.rows() {
+        let iterate = &record.iterate;
+        let changes: Vec<&str> = record.changes.iter().map(|(_, text)| text.as_str()).collect();
+        let cells = [
+            iterate.iteration.to_string(),
+            exact(record.seconds),
+            exact(iterate.objective),
+            exact(history.primal_error(record)),
+            exact(iterate.gap),
+            exact(iterate.bound),
+            exact(iterate.step_size),
+            <&str>::from(iterate.step_kind).to_owned(),
+            iterate.support.to_string(),
+            iterate.atoms.to_string(),
+            iterate.products.to_string(),
+            changes.join("; "),
+        ];
+        csv.write_record(
+            cells.into_iter().chain(record.metrics.iter().map(|&metric| exact(metric))),
+        )?;
+    }
+    csv.flush()
+}

@@ -1,0 +1,150 @@
+//! The commands that have come in, and the waiting that they ask for.
+
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, TryRecvError};
+
+use super::Command;
+use super::reference::Reference;
+use crate::experiment::{Choices, Pace};
+
+/// A paced run makes up for lateness up to this, as the system cannot sleep for microseconds.
+const CATCH_UP: Duration = Duration::from_millis(20);
+
+/// What the worker does next.
+pub enum Turn {
+    Step,
+    Change(Choices),
+    Restart(Option<Choices>),
+    Stop,
+}
+
+pub struct Controls {
+    commands: Receiver<Command>,
+    pace: Pace,
+    is_paused: bool,
+    steps_owed: u64,
+    change: Option<Choices>,
+    must_restart: bool,
+    must_stop: bool,
+    /// When the latest step was due.
+    last_turn: Instant,
+    /// Moved forward by every wait, so that the clock shows work alone.
+    clock_start: Instant,
+    pub reference: Option<Reference>,
+}
+
+impl Controls {
+    pub fn new(commands: Receiver<Command>, pace: Pace) -> Self {
+        Self {
+            commands,
+            pace,
+            is_paused: false,
+            steps_owed: 0,
+            change: None,
+            must_restart: false,
+            must_stop: false,
+            last_turn: Instant::now(),
+            clock_start: Instant::now(),
+            reference: None,
+        }
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.clock_start.elapsed().as_secs_f64()
+    }
+
+    pub fn reset_clock(&mut self) {
+        self.clock_start = Instant::now();
+    }
+
+    /// Waits for the next thing to do. `before_rest` is called ahead of any noticeable wait.
+    pub fn next_turn(&mut self, is_finished: bool, mut before_rest: impl FnMut()) -> Turn {
+        loop {
+            self.drain();
+            if self.must_stop {
+                return Turn::Stop;
+            }
+            if std::mem::take(&mut self.must_restart) {
+                return Turn::Restart(self.change.take());
+            }
+            let may_go = !self.is_paused || self.steps_owed > 0;
+            if let Some(choices) = self.change.take_if(|_| may_go) {
+                return Turn::Change(choices);
+            }
+            if is_finished || !may_go {
+                self.steps_owed = 0;
+                before_rest();
+                self.rest();
+                continue;
+            }
+            if self.is_paused || self.pace == Pace::UNLIMITED {
+                return Turn::Step;
+            }
+            let (now, due) =
+                (Instant::now(), self.last_turn + Duration::from_secs_f64(self.pace.0.recip()));
+            if due <= now {
+                self.last_turn = if now - due > CATCH_UP { now } else { due };
+                return Turn::Step;
+            }
+            if due - now > CATCH_UP / 4 {
+                before_rest();
+            }
+            let received = self.commands.recv_deadline(due);
+            self.clock_start += now.elapsed();
+            match received {
+                Ok(command) => self.note(command),
+                Err(error) => self.must_stop |= error == RecvTimeoutError::Disconnected,
+            }
+        }
+    }
+
+    /// Counts a new iterate against the single steps that were asked for.
+    pub fn count_iterate(&mut self) {
+        self.steps_owed = self.steps_owed.saturating_sub(1);
+    }
+
+    /// For use within a long step: whether to cut it short. A pause is sat out right here, so
+    /// that pausing never changes the iterates.
+    pub fn should_halt(&mut self) -> bool {
+        loop {
+            self.drain();
+            let is_held = self.is_paused && self.steps_owed == 0;
+            if self.must_stop || self.must_restart || !is_held {
+                return self.must_stop || self.must_restart || self.change.is_some();
+            }
+            self.rest();
+        }
+    }
+
+    /// Sleeps until the next command, and the background solve with it.
+    fn rest(&mut self) {
+        let start = Instant::now();
+        self.reference.iter().for_each(|reference| reference.hold(true));
+        let command = self.commands.recv().unwrap_or(Command::Stop);
+        self.reference.iter().for_each(|reference| reference.hold(false));
+        self.clock_start += start.elapsed();
+        self.note(command);
+    }
+
+    fn drain(&mut self) {
+        loop {
+            match self.commands.try_recv() {
+                Ok(command) => self.note(command),
+                Err(error) => return self.must_stop |= error == TryRecvError::Disconnected,
+            }
+        }
+    }
+
+    fn note(&mut self, command: Command) {
+        match command {
+            Command::Pause => self.is_paused = true,
+            Command::Resume => (self.is_paused, self.steps_owed) = (false, 0),
+            Command::Step => (self.is_paused, self.steps_owed) = (true, self.steps_owed + 1),
+            Command::Pace(pace) => self.pace = pace,
+            Command::Change(choices) => self.change = Some(choices),
+            Command::Restart => (self.must_restart, self.steps_owed) = (true, 0),
+            Command::Stop => self.must_stop = true,
+        }
+    }
+}

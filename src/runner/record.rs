@@ -1,0 +1,37 @@
+//! What the solver's thread reports of its iterates.
+
+use super::Span;
+use crate::experiment::Knob;
+use crate::solver::{Iterate, Status};
+
+#[derive(Clone, Debug)]
+pub struct Record {
+    pub iterate: Iterate,
+    pub seconds: f64,
+    /// Goes up with each change of domain or radius.
+    pub problem: usize,
+    /// The paper's bound on the primal error. Only a dashboard asks for it.
+    pub guarantee: Option<f64>,
+    /// Empty until the record is known to be kept or shown.
+    pub metrics: Vec<f64>,
+    /// The changes that took effect with this iterate, as `KEY=VALUE`.
+    pub changes: Vec<(Knob, String)>,
+}
+
+impl Record {
+    /// How far the objective is at most from the optimum.
+    pub fn certified_gap(&self) -> Option<f64> {
+        self.iterate.bound.map(|bound| (self.iterate.objective - bound).max(0.0))
+    }
+}
+
+/// All that is new since the last batch.
+pub struct Batch {
+    /// Rows of the trace and spans of the plots, up to but not including `latest`.
+    pub rows: Vec<Record>,
+    pub spans: Vec<Span>,
+    /// The current iterate. A later batch may describe the same one more exactly.
+    pub latest: Record,
+    /// Why the run has finished, if it has.
+    pub status: Option<Status>,
+}

@@ -1,0 +1,103 @@
+//! Runs of iterates, summed up for plotting. A span keeps its extremes, so no spike is lost.
+
+use super::Record;
+use crate::experiment::Knob;
+use crate::solver::StepKind;
+
+/// Each doubling of the step count is cut into 2⁸ spans: finer than any terminal's log axis.
+const RESOLUTION_BITS: u32 = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Extent {
+    pub first: f64,
+    pub last: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Extent {
+    pub fn of(value: f64) -> Self {
+        Self { first: value, last: value, low: value, high: value }
+    }
+
+    pub fn then(self, later: Self) -> Self {
+        Self {
+            first: self.first,
+            last: later.last,
+            low: self.low.min(later.low),
+            high: self.high.max(later.high),
+        }
+    }
+
+    /// `rule` must not reverse the order.
+    pub fn map(self, rule: impl Fn(f64) -> f64) -> Self {
+        Self {
+            first: rule(self.first),
+            last: rule(self.last),
+            low: rule(self.low),
+            high: rule(self.high),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Span {
+    /// The first of its iterations.
+    pub iteration: u64,
+    pub problem: usize,
+    pub kind: StepKind,
+    /// The knob whose change it begins with.
+    pub change: Option<Knob>,
+    pub objective: Extent,
+    pub support: Extent,
+    pub gap: Option<Extent>,
+    pub estimated_gap: Option<Extent>,
+    /// The objective minus the best bound.
+    pub certified_gap: Option<Extent>,
+    pub step_size: Option<Extent>,
+    pub guarantee: Option<Extent>,
+}
+
+impl Span {
+    pub fn of(record: &Record) -> Self {
+        let iterate = &record.iterate;
+        Self {
+            iteration: iterate.iteration,
+            problem: record.problem,
+            kind: iterate.step_kind,
+            change: record.changes.first().map(|(knob, _)| *knob),
+            objective: Extent::of(iterate.objective),
+            support: Extent::of(iterate.support as f64),
+            gap: iterate.certified.then(|| Extent::of(iterate.gap)),
+            estimated_gap: (!iterate.certified).then(|| Extent::of(iterate.gap)),
+            certified_gap: record.certified_gap().map(Extent::of),
+            step_size: iterate.step_size.map(Extent::of),
+            guarantee: record.guarantee.map(Extent::of),
+        }
+    }
+
+    /// Adds this span to a list. Its borders depend on the iteration alone, so a plot never
+    /// flickers, and the list grows with the logarithm of the run's length.
+    pub fn append_to(self, spans: &mut Vec<Self>) {
+        let continues = |last: &Self| {
+            let shift = last.iteration.max(1).ilog2().saturating_sub(RESOLUTION_BITS);
+            last.iteration >> shift == self.iteration >> shift
+                && self.change.is_none()
+                && last.kind == self.kind
+        };
+        let Some(last) = spans.last_mut().filter(|last| continues(last)) else {
+            return spans.push(self);
+        };
+        last.objective = last.objective.then(self.objective);
+        last.support = last.support.then(self.support);
+        for (earlier, later) in [
+            (&mut last.gap, self.gap),
+            (&mut last.estimated_gap, self.estimated_gap),
+            (&mut last.certified_gap, self.certified_gap),
+            (&mut last.step_size, self.step_size),
+            (&mut last.guarantee, self.guarantee),
+        ] {
+            *earlier = earlier.iter().copied().chain(later).reduce(Extent::then);
+        }
+    }
+}

@@ -1,0 +1,124 @@
+use super::*;
+use crate::experiment::{Knob, Menu};
+use crate::solver::StepKind;
+use crate::testing::{SMALL_CONFIG, experiment, follow, is_at};
+
+const OPEN_LOOP: [&str; 3] =
+    ["solver.method=vanilla", "solver.step=open-loop", "stop.relative_gap=0"];
+
+fn start(overrides: &[&str], audience: Audience) -> (Runner, Choices) {
+    let experiment = experiment(SMALL_CONFIG, &[&OPEN_LOOP, overrides].concat()).unwrap();
+    let choices = experiment.choices;
+    (Runner::start(experiment, audience, 1).unwrap(), choices)
+}
+
+/// A dashboard's run that is too slow to take a step unasked.
+fn start_held(overrides: &[&str]) -> (Runner, Choices, History) {
+    let (runner, choices) =
+        start(&[overrides, &["display.pace=0.01"]].concat(), Audience::Dashboard);
+    let mut history = History::default();
+    runner.send(Command::Pause);
+    follow(&runner, &mut history, is_at(0));
+    (runner, choices, history)
+}
+
+fn step_to(iteration: u64, runner: &Runner, history: &mut History) {
+    (history.latest.as_ref().unwrap().iterate.iteration..iteration)
+        .for_each(|_| runner.send(Command::Step));
+    follow(runner, history, is_at(iteration));
+}
+
+fn iterations(history: &History) -> Vec<u64> {
+    history.rows().map(|record| record.iterate.iteration).collect()
+}
+
+#[test]
+fn a_long_run_is_thinned_but_keeps_its_extremes_and_its_last_step() {
+    let overrides = [
+        "stop.iterations=300001",
+        "display.pace=unlimited",
+        "solver.step=fixed",
+        "solver.step_size=1e-6",
+    ];
+    let (runner, _) = start(&overrides, Audience::Dashboard);
+    let mut history = History::default();
+    follow(&runner, &mut history, |history| history.status.is_some());
+    let rows = iterations(&history);
+    assert!(rows[..=100_000].iter().copied().eq(0..=100_000));
+    assert!(
+        rows.len() < 115_000 && rows.is_sorted_by(|a, b| a < b) && rows.last() == Some(&300_001)
+    );
+    assert!(history.rows().all(|record| record.guarantee.is_none()), "a fixed step earns none");
+
+    let spans: Vec<Span> = history.spans().collect();
+    assert!(spans.len() < 3000);
+    for record in history.rows() {
+        let span =
+            spans[spans.partition_point(|span| span.iteration <= record.iterate.iteration) - 1];
+        let gaps = span.gap.unwrap();
+        assert!((gaps.low..=gaps.high).contains(&record.iterate.gap));
+    }
+}
+
+#[test]
+fn trace_every_keeps_its_multiples_and_the_last_step() {
+    let (runner, _) = start(&["stop.iterations=25", "trace.every=10"], Audience::Trace);
+    let mut history = History::default();
+    follow(&runner, &mut history, |history| history.status.is_some());
+    assert_eq!(iterations(&history), [0, 10, 20, 25]);
+}
+
+#[test]
+fn a_change_marks_the_next_step_and_a_new_problem_resets_the_bound() {
+    let (runner, choices, mut history) = start_held(&["reference.optimum=0.05"]);
+    let menu = Menu::new(choices);
+    step_to(20, &runner, &mut history);
+    let retuned = menu.turn(choices, Knob::Step, true);
+    runner.send(Command::Change(retuned));
+    step_to(30, &runner, &mut history);
+    runner.send(Command::Change(menu.turn(retuned, Knob::Radius, true)));
+    step_to(32, &runner, &mut history);
+
+    let rows: Vec<&Record> = history.rows().collect();
+    let marked = rows
+        .iter()
+        .flat_map(|row| row.changes.iter().map(|(_, text)| (row.iterate.iteration, &**text)));
+    assert!(marked.eq([(21, "solver.step=line-search"), (31, "domain.radius=1.5")]));
+    assert_eq!(rows[31].iterate.step_kind, StepKind::Start);
+    assert!(
+        (rows[31].iterate.objective - rows[30].iterate.objective).abs() < 1e-15,
+        "the point is carried over"
+    );
+    assert!(rows[30].iterate.bound > Some(0.0) && rows[31].iterate.bound == Some(0.0));
+    assert_eq!(history.optimum(0), Some(Optimum::Given(0.05)));
+    assert!(!matches!(history.optimum(1), Some(Optimum::Given(_))));
+
+    runner.send(Command::Restart);
+    follow(&runner, &mut history, is_at(0));
+    assert_eq!(iterations(&history), [0]);
+}
+
+#[test]
+fn the_background_solve_finds_the_optimum() {
+    let (runner, _) = start(&["display.pace=0.01"], Audience::Dashboard);
+    let mut history = History::default();
+    follow(&runner, &mut history, |history| matches!(history.optimum(0), Some(Optimum::Solved(_))));
+    // Three coordinates shrink by 0.4/3, and the fourth to zero.
+    assert!((history.optimum(0).unwrap().value() - (0.16 / 3.0 + 0.0025)).abs() < 1e-11);
+}
+
+#[test]
+fn a_change_sets_a_finished_run_going() {
+    let (runner, choices) =
+        start(&["stop.iterations=5", "display.pace=unlimited"], Audience::Dashboard);
+    let mut history = History::default();
+    follow(&runner, &mut history, |history| history.status == Some(Status::IterationLimit));
+    let fast = Menu::new(choices).turn(choices, Knob::Method, true);
+    runner.send(Command::Change(fast));
+    follow(&runner, &mut history, |history| history.status == Some(Status::Converged));
+    let solved_at = iterations(&history).len();
+    runner.send(Command::Change(choices));
+    follow(&runner, &mut history, |history| history.status == Some(Status::IterationLimit));
+    assert_eq!(iterations(&history).len(), solved_at + 6);
+    assert_eq!(history.rows().nth(solved_at).unwrap().iterate.step_kind, StepKind::Start);
+}

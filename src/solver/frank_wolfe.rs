@@ -1,0 +1,296 @@
+//! The one loop, a step at a time.
+
+use std::cell::OnceCell;
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use strum::IntoStaticStr;
+
+use super::problem::{Gap, Search};
+use super::stopping::StallWatch;
+use super::{Halt, Method, Problem, Settings, Status, StepRule, step};
+
+/// Steps between two recomputations of the image from the iterate.
+const REFRESH_INTERVAL: u64 = 1024;
+
+/// A gap below this share of the starting objective is rounding error.
+const ROUNDING_LEVEL: f64 = 1e-12;
+
+/// How an iterate came about.
+#[derive(Clone, Copy, Debug, PartialEq, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum StepKind {
+    /// The first point of a problem.
+    Start,
+    /// A step toward the oracle's atom.
+    Forward,
+    /// A forward step, then a local step.
+    Corrected,
+}
+
+/// All that is known of one iterate.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Iterate {
+    pub iteration: u64,
+    pub objective: f64,
+    pub gap: f64,
+    /// False where `gap` is only an estimate.
+    pub certified: bool,
+    /// The best certified bound on the optimum so far.
+    pub bound: Option<f64>,
+    pub step_size: Option<f64>,
+    pub step_kind: StepKind,
+    pub support: usize,
+    pub atoms: usize,
+    pub products: u64,
+}
+
+pub struct Solver {
+    problem: Box<dyn Problem>,
+    settings: Settings,
+    random: ChaCha8Rng,
+    iteration: u64,
+    /// The iteration from which `stop.iterations` counts.
+    counted_from: u64,
+    /// The k of 2/(k+2). It falls behind `iteration` when a change sets the run back.
+    schedule: u64,
+    last_step: (StepKind, Option<f64>),
+    gap: Gap,
+    bound: Option<f64>,
+    starting_size: f64,
+    curvature: OnceCell<f64>,
+    curvature_estimate: Option<f64>,
+    stall_watch: StallWatch,
+    overflowed: bool,
+}
+
+impl Solver {
+    pub fn new(problem: Box<dyn Problem>, settings: Settings) -> Self {
+        let mut solver = Self {
+            starting_size: problem.value().abs(),
+            bound: problem.floor(),
+            problem,
+            settings,
+            random: ChaCha8Rng::seed_from_u64(settings.seed),
+            iteration: 0,
+            counted_from: 0,
+            schedule: 0,
+            last_step: (StepKind::Start, None),
+            gap: Gap::default(),
+            curvature: OnceCell::new(),
+            curvature_estimate: None,
+            stall_watch: StallWatch::new(),
+            overflowed: false,
+        };
+        solver.examine(true);
+        solver
+    }
+
+    pub fn step(&mut self, halt: Halt<'_>) {
+        let size = self.step_size();
+        self.overflowed = !(self.gap.value.is_finite() && self.problem.advance(size));
+        if self.overflowed {
+            return;
+        }
+        self.last_step = (StepKind::Forward, Some(size));
+        if self.settings.method == Method::Auto {
+            let target = self.accepted_gap(self.problem.value().abs());
+            self.problem.improve(self.gap.value, target, halt);
+            self.last_step.0 = StepKind::Corrected;
+        }
+        self.iteration += 1;
+        self.schedule += 1;
+        if self.iteration.is_multiple_of(REFRESH_INTERVAL) {
+            self.problem.refresh();
+        }
+        self.examine(self.certificate_is_due());
+        self.stall_watch.observe(self.problem.value(), self.bound);
+    }
+
+    /// Why the run should end now, if it should. An iterate that ends it has been certified.
+    pub fn verdict(&mut self, seconds: f64) -> Option<Status> {
+        self.status(seconds)?;
+        self.certify();
+        self.status(seconds)
+    }
+
+    /// Makes the objective and the gap exact for the iterate as it is stored.
+    pub fn certify(&mut self) {
+        if self.problem.refresh() || !self.gap.certified {
+            self.examine(true);
+        }
+    }
+
+    /// Goes on from the same iterate under other settings.
+    pub fn retune(&mut self, settings: Settings) {
+        self.settings = settings;
+        self.curvature_estimate = None;
+        self.stall_watch = StallWatch::new();
+        self.counted_from = self.iteration;
+        self.rejoin_schedule(self.schedule);
+    }
+
+    /// Makes the point of another problem the next iterate.
+    pub fn replace_problem(&mut self, problem: Box<dyn Problem>, settings: Settings) {
+        let (iteration, schedule) = (self.iteration + 1, self.schedule);
+        let starting_size = self.starting_size;
+        *self = Self::new(problem, settings);
+        (self.iteration, self.counted_from) = (iteration, iteration);
+        self.starting_size = starting_size;
+        self.rejoin_schedule(schedule);
+    }
+
+    /// Makes another point of the same problem the next iterate. The bound still holds.
+    pub fn start_over(&mut self, problem: Box<dyn Problem>, settings: Settings) {
+        let bound = self.bound;
+        self.schedule = 0;
+        self.replace_problem(problem, settings);
+        bound.into_iter().for_each(|bound| self.raise_bound(bound));
+    }
+
+    pub fn iterate(&self) -> Iterate {
+        Iterate {
+            iteration: self.iteration,
+            objective: self.problem.value(),
+            gap: self.gap.value,
+            certified: self.gap.certified,
+            bound: self.bound,
+            step_size: self.last_step.1,
+            step_kind: self.last_step.0,
+            support: self.problem.support(),
+            atoms: self.problem.atoms(),
+            products: self.problem.products(),
+        }
+    }
+
+    pub fn problem(&self) -> &dyn Problem {
+        self.problem.as_ref()
+    }
+
+    /// C_f: the user's, or else the computed bound.
+    pub fn curvature(&self) -> f64 {
+        let computed = || *self.curvature.get_or_init(|| self.problem.curvature());
+        self.settings.curvature.unwrap_or_else(computed)
+    }
+
+    /// The paper's bound on this iterate's primal error, where the settings earn it.
+    pub fn guarantee(&self) -> Option<f64> {
+        let is_earned = self.settings.step != StepRule::Fixed && !self.settings.is_sampled();
+        (is_earned && self.schedule > 0)
+            .then(|| self.rate_constant() / (self.frozen_schedule() as f64 + 2.0))
+    }
+
+    /// The gradient and the oracle at the iterate, and the bound that they give.
+    fn examine(&mut self, certify: bool) {
+        let error = self.settings.oracle_error;
+        let search = if self.settings.is_sampled() {
+            Search::Sample { share: self.settings.oracle_sample, certify, random: &mut self.random }
+        } else if error > 0.0 {
+            Search::Within(error * step::open_loop(self.frozen_schedule()) * self.curvature())
+        } else {
+            Search::Exact
+        };
+        self.gap = self.problem.consult(search);
+        if self.gap.certified {
+            self.raise_bound(self.problem.value() - self.gap.value - self.gap.rounding);
+        }
+    }
+
+    fn raise_bound(&mut self, bound: f64) {
+        if bound.is_finite() && self.bound.is_none_or(|best| bound > best) {
+            self.bound = Some(bound);
+        }
+    }
+
+    /// A sampled oracle spends about a fifth of its time on full searches. The local step
+    /// needs one every time, to choose its working set.
+    fn certificate_is_due(&self) -> bool {
+        let interval = (4.0 / self.settings.oracle_sample).ceil() as u64;
+        self.settings.method == Method::Auto || self.iteration.is_multiple_of(interval)
+    }
+
+    fn step_size(&mut self) -> f64 {
+        match self.settings.step {
+            StepRule::OpenLoop | StepRule::TwoPhase => step::open_loop(self.frozen_schedule()),
+            StepRule::Fixed => self.settings.step_size,
+            StepRule::LineSearch => step::line_search(self.problem.as_mut()),
+            StepRule::Short => {
+                let curvature = self.curvature();
+                step::short(self.problem.as_mut(), curvature)
+            }
+            StepRule::Adaptive => {
+                let curvature = self.curvature();
+                step::adaptive(self.problem.as_mut(), &mut self.curvature_estimate, curvature)
+            }
+        }
+    }
+
+    /// The c of the guarantee c/(k+2): 4·C_f, and 8·C_f for the paper's approximate oracle.
+    fn rate_constant(&self) -> f64 {
+        4.0 * (1.0 + self.settings.oracle_error) * self.curvature()
+    }
+
+    /// `schedule`, which the two-phase rule holds still from K = ⌈c/ε⌉ on.
+    fn frozen_schedule(&self) -> u64 {
+        match (self.settings.step, self.settings.stop.gap) {
+            (StepRule::TwoPhase, Some(gap)) => {
+                self.schedule.min((self.rate_constant() / gap).ceil() as u64)
+            }
+            _ => self.schedule,
+        }
+    }
+
+    /// After a change, takes up the schedule at the latest k whose guarantee the iterate is
+    /// known to meet. The proof's induction runs from there, so the guarantee stays true, and a
+    /// good iterate is not thrown away by the full first step.
+    fn rejoin_schedule(&mut self, latest: u64) {
+        self.examine(true);
+        let error = self.bound.map_or(f64::INFINITY, |bound| self.problem.value() - bound);
+        self.schedule = latest.min((self.rate_constant() / error - 2.0) as u64);
+        if self.settings.oracle_error > 0.0 {
+            self.examine(true);
+        }
+    }
+
+    /// The gap at which the run has converged, for an objective and bound of this size.
+    fn accepted_gap(&self, size: f64) -> f64 {
+        // A run whose objective starts at zero needs another sign that rounding is all that is left.
+        let Gap { value, rounding, .. } = self.gap;
+        let noise = if value / rounding <= 3.0 { 4.0 * rounding } else { 0.0 };
+        let rounding_level = (ROUNDING_LEVEL * self.starting_size).max(noise);
+        self.settings.stop.accepted_gap(size).max(rounding_level)
+    }
+
+    fn has_converged(&self) -> bool {
+        let objective = self.problem.value();
+        self.bound.is_some_and(|bound| {
+            objective - bound <= self.accepted_gap(objective.abs().max(bound.abs()))
+        })
+    }
+
+    fn has_stalled(&self) -> bool {
+        let Settings { method, step, .. } = self.settings;
+        // A shrinking step or allowance always brings progress in the end, however late.
+        let is_scheduled = self.settings.oracle_error > 0.0
+            || matches!(step, StepRule::OpenLoop | StepRule::TwoPhase);
+        let patience = match method {
+            Method::Auto => 20,
+            Method::Vanilla if is_scheduled && self.frozen_schedule() == self.schedule => u64::MAX,
+            Method::Vanilla => 10_000,
+        };
+        self.overflowed || self.stall_watch.has_stalled(patience)
+    }
+
+    fn status(&self, seconds: f64) -> Option<Status> {
+        let stop = self.settings.stop;
+        if self.has_converged() {
+            Some(Status::Converged)
+        } else if stop.iterations.is_some_and(|limit| self.iteration - self.counted_from >= limit) {
+            Some(Status::IterationLimit)
+        } else if stop.seconds.is_some_and(|limit| seconds >= limit) {
+            Some(Status::TimeLimit)
+        } else {
+            self.has_stalled().then_some(Status::Stalled)
+        }
+    }
+}

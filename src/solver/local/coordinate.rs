@@ -1,0 +1,191 @@
+//! Coordinate descent on the model, with Anderson acceleration.
+//!
+//! Under a budget one coordinate cannot move alone. So each update is an exact step toward or
+//! away from that coordinate's vertex, which rescales all the others. Keeping the point as
+//! `scale * weights` makes that as cheap as touching one column.
+
+use super::anderson::Anderson;
+use super::model::{self, Model};
+use crate::domain::{Budget, Constraints};
+use crate::linalg::{Combination, kernels};
+
+/// Improves `point`, which is the model's centre. Returns how many sweeps met the tolerance.
+pub fn minimise(model: &Model<'_>, point: &mut [f64], most_sweeps: usize) -> Option<usize> {
+    let mut descent = Descent::new(model, point);
+    let mut anderson = Anderson::new(model.hessian.diagonal());
+    // The gap that a sweep meets on its way is free but may be too small, so it only says when
+    // to look at the true one.
+    let mut threshold = model.tolerance;
+    for sweeps in 1..=most_sweeps {
+        let gap = match model.constraints {
+            Constraints::Budget(budget) => descent.sweep_budget(budget),
+            Constraints::Bounds { lower, upper } => descent.sweep_bounds(lower, upper),
+            Constraints::Ball { .. } => return None,
+        };
+        if (model.halt)() {
+            return Some(sweeps);
+        }
+        if gap <= threshold {
+            let true_gap = descent.gap();
+            if true_gap <= model.tolerance {
+                return Some(sweeps);
+            }
+            threshold = gap * model.tolerance / true_gap;
+        }
+        if let Some(guess) = anderson.extrapolate(descent.weights) {
+            descent.move_toward(guess);
+            anderson.restart_from(descent.weights);
+        }
+    }
+    None
+}
+
+/// The model as ½ yᵀHy + linearᵀy at y = `weights`, which only a sweep ever scales.
+struct Descent<'a> {
+    model: &'a Model<'a>,
+    weights: &'a mut [f64],
+    combination: Combination,
+    linear: Vec<f64>,
+    /// wᵀHw and linearᵀw
+    square_term: f64,
+    linear_term: f64,
+    image: Vec<f64>,
+}
+
+impl<'a> Descent<'a> {
+    fn new(model: &'a Model<'a>, weights: &'a mut [f64]) -> Self {
+        let hessian = model.hessian;
+        let (mut image, mut combination) = (Vec::new(), hessian.zero());
+        hessian.image(weights, &mut image);
+        hessian.add_image(&image, 1.0, &mut combination);
+        let mut linear = vec![0.0; weights.len()];
+        hessian.entries(&combination, &mut linear);
+        kernels::update(&mut linear, model.gradient, |curved, slope| slope - curved);
+        Self {
+            square_term: hessian.square(&image),
+            linear_term: kernels::dot(&linear, weights),
+            model,
+            weights,
+            combination,
+            linear,
+            image,
+        }
+    }
+
+    fn gap(&self) -> f64 {
+        let mut gradient = vec![0.0; self.weights.len()];
+        self.model.hessian.entries(&self.combination, &mut gradient);
+        kernels::add_scaled(&mut gradient, 1.0, &self.linear);
+        model::gap(self.model.constraints, self.weights, &gradient)
+    }
+
+    /// Returns the greatest gap met on the way.
+    fn sweep_budget(&mut self, budget: Budget) -> f64 {
+        let hessian = self.model.hessian;
+        let (mut scale, mut gap) = (1.0, 0.0f64);
+        for k in 0..self.weights.len() {
+            let curved = hessian.entry(k, &self.combination);
+            let slope = scale * curved + self.linear[k];
+            let outward_slope = scale * (scale * self.square_term + self.linear_term);
+            gap = gap.max(outward_slope + budget.total * model::gain(budget, slope));
+
+            let weight = self.weights[k];
+            let vertex = budget.total * model::side(budget, weight, slope);
+            let descent = outward_slope - vertex * slope;
+            let rest = vertex - scale * weight;
+            // At the vertex itself there is no direction to move in.
+            if (weight == 0.0 && descent <= 0.0) || rest * vertex <= 0.0 {
+                continue;
+            }
+            let diagonal = hessian.diagonal()[k];
+            let curvature = vertex * (vertex * diagonal - 2.0 * scale * curved)
+                + scale * scale * self.square_term;
+            let drop_step = -scale * weight / rest;
+            // The outer limits keep `scale` from vanishing or exploding in one update.
+            let step = descent / curvature.max(f64::MIN_POSITIVE);
+            let step = step.max(drop_step).clamp(-1.0, 0.9);
+            scale *= 1.0 - step;
+            let change = if step == drop_step { -weight } else { step * vertex / scale };
+            self.weights[k] += change;
+            self.square_term += change * (2.0 * curved + change * diagonal);
+            self.linear_term += change * self.linear[k];
+            hessian.add(k, change, &mut self.combination);
+            if !(1e-2..1e2).contains(&scale) {
+                self.rescale(scale);
+                scale = 1.0;
+            }
+        }
+        // With slack the origin is a vertex too, and the step for it is the best scale.
+        let full = budget.total / kernels::sum_of(self.weights, f64::abs);
+        if full.is_finite() {
+            let best = -self.linear_term / self.square_term.max(f64::MIN_POSITIVE);
+            if budget.slack {
+                gap = gap.max(scale * (scale * self.square_term + self.linear_term));
+            }
+            self.rescale(if budget.slack { best.clamp(0.0, full) } else { full });
+        }
+        gap
+    }
+
+    /// Returns the sum of the coordinates' gaps, each as it was met.
+    fn sweep_bounds(&mut self, lower: &[f64], upper: &[f64]) -> f64 {
+        let hessian = self.model.hessian;
+        let mut gap = 0.0;
+        for (k, weight) in self.weights.iter_mut().enumerate() {
+            let slope = hessian.entry(k, &self.combination) + self.linear[k];
+            gap += model::gap_between(lower[k], upper[k], *weight, slope);
+            let best = *weight - slope / hessian.diagonal()[k].max(f64::MIN_POSITIVE);
+            let best = best.clamp(lower[k], upper[k]);
+            if best != *weight {
+                hessian.add(k, best - *weight, &mut self.combination);
+                *weight = best;
+            }
+        }
+        gap
+    }
+
+    fn rescale(&mut self, factor: f64) {
+        kernels::scale(self.weights, factor);
+        self.combination.scale(factor);
+        self.square_term *= factor * factor;
+        self.linear_term *= factor;
+    }
+
+    /// Brings `guess` onto the current face, and goes toward it as far as the model falls.
+    fn move_toward(&mut self, mut guess: Vec<f64>) {
+        let (hessian, constraints) = (self.model.hessian, self.model.constraints);
+        for (k, (guess, &weight)) in guess.iter_mut().zip(&*self.weights).enumerate() {
+            if !model::is_free(constraints, k, weight) {
+                *guess = weight;
+            } else if matches!(constraints, Constraints::Budget(_)) && *guess * weight < 0.0 {
+                *guess = 0.0;
+            }
+        }
+        model::pull_inside(constraints, &mut guess);
+        let mut direction = guess;
+        kernels::add_scaled(&mut direction, -1.0, self.weights);
+        hessian.image(&direction, &mut self.image);
+        let square = hessian.square(&self.image);
+        let cross = hessian.cross(&self.image, &self.combination);
+        let linear = kernels::dot(&direction, &self.linear);
+        let step = -(cross + linear - self.slope_of_rounding(&direction)) / square;
+        if step > 0.0 {
+            let step = step.min(1.0);
+            kernels::add_scaled(self.weights, step, &direction);
+            hessian.add_image(&self.image, step, &mut self.combination);
+            self.square_term += step * (2.0 * cross + step * square);
+            self.linear_term += step * linear;
+        }
+    }
+
+    /// The part of the slope that comes from `direction` leaving the face by rounding error.
+    /// Near the optimum it would drown the rest.
+    fn slope_of_rounding(&self, direction: &[f64]) -> f64 {
+        let Constraints::Budget(budget) = self.model.constraints else {
+            return 0.0;
+        };
+        let spent = kernels::sum_of_pairs(direction, self.weights, |d, w| d * w.signum());
+        let share = spent / budget.total;
+        if share.abs() < 1e-13 { share * (self.square_term + self.linear_term) } else { 0.0 }
+    }
+}

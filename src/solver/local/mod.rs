@@ -1,0 +1,206 @@
+//! The local step of `auto`: Newton's method on a small working set of coordinates.
+//!
+//! The global gradient chooses the set. On it, f is replaced by its quadratic model, which is
+//! minimised under the domain's constraints by whichever of these is cheapest:
+//! coordinate descent, an active-set method, or for the ℓ2 ball a search for the multiplier.
+
+mod active_set;
+mod anderson;
+mod ball;
+mod coordinate;
+mod model;
+mod working_set;
+
+use std::mem::swap;
+
+use super::Halt;
+use super::evaluation::Evaluation;
+use crate::domain::Constraints;
+use crate::linalg::{Gram, kernels};
+use crate::objective::Objective;
+use active_set::ActiveSet;
+use model::Model;
+
+/// The most Newton steps, and sweeps of coordinate descent for each, in one local step.
+const NEWTON_STEPS: usize = 30;
+const SWEEPS: f64 = 500.0;
+
+/// The share of its gap down to which the model of a loss that is not quadratic is solved.
+const MODEL_ACCURACY: f64 = 0.1;
+
+pub struct Task<'a> {
+    pub objective: &'a Objective,
+    pub constraints: Constraints<'a>,
+    /// The whole gradient and the gap, from before the step toward the atom.
+    pub gradient: &'a [f64],
+    pub gap: f64,
+    /// The gap that would end the run.
+    pub target: f64,
+    pub halt: Halt<'a>,
+}
+
+/// What one local step hands on to the next.
+#[derive(Default)]
+pub struct LocalStep {
+    active_set: ActiveSet,
+    /// How many sweeps coordinate descent seems to need on this problem.
+    sweeps_needed: f64,
+    curvatures: Vec<f64>,
+}
+
+impl LocalStep {
+    /// Lowers f from `x`, keeping `here` in step; `trial` is scratch space.
+    /// Returns whether `here` was recomputed from `x`.
+    pub fn improve(
+        &mut self,
+        task: &Task<'_>,
+        x: &mut [f64],
+        here: &mut Evaluation,
+        trial: &mut Evaluation,
+    ) -> bool {
+        let set = working_set::choose(task, x);
+        let columns = &set.columns;
+        let gather = |all: &[f64]| -> Vec<f64> { columns.iter().map(|&j| all[j]).collect() };
+        let bounds;
+        let constraints = match task.constraints {
+            Constraints::Bounds { lower, upper } => {
+                bounds = [gather(lower), gather(upper)];
+                Constraints::Bounds { lower: &bounds[0], upper: &bounds[1] }
+            }
+            unchanged => unchanged,
+        };
+        let mut point = gather(x);
+        columns.iter().for_each(|&j| x[j] = 0.0);
+        let mut fixed_image = vec![0.0; here.image.len()];
+        if matches!(constraints, Constraints::Bounds { .. }) {
+            task.objective.matrix.multiply(x, &mut fixed_image);
+        }
+        let restricted = Restricted {
+            objective: task.objective,
+            columns,
+            constraints,
+            fixed_image,
+            tolerance: (set.accuracy * task.gap).max(0.5 * task.target),
+            halt: task.halt,
+        };
+        let has_moved = self.newton(&restricted, &mut point, here, trial);
+        for (&j, value) in columns.iter().zip(point) {
+            x[j] = value;
+        }
+        has_moved
+    }
+
+    fn newton(
+        &mut self,
+        problem: &Restricted<'_>,
+        point: &mut Vec<f64>,
+        here: &mut Evaluation,
+        trial: &mut Evaluation,
+    ) -> bool {
+        let Objective { matrix, loss, .. } = problem.objective;
+        let mut gradient = vec![0.0; point.len()];
+        let mut curvatures = std::mem::take(&mut self.curvatures);
+        let (mut has_moved, mut last_gap) = (false, f64::INFINITY);
+        let mut has_fallen = true;
+        for _ in 0..NEWTON_STEPS {
+            matrix.dot_columns(problem.columns, &here.slopes, &mut gradient);
+            let gap = model::gap(problem.constraints, point, &gradient);
+            let is_at_rounding_level = !has_fallen && gap > 0.5 * last_gap;
+            if gap <= problem.tolerance || is_at_rounding_level || (problem.halt)() {
+                break;
+            }
+            let weights = loss.curvatures(&here.image, &mut curvatures);
+            let mut model = Model {
+                hessian: &Gram::new(matrix, weights, problem.columns),
+                centre: point,
+                gradient: &gradient,
+                constraints: problem.constraints,
+                tolerance: problem.tolerance,
+                halt: problem.halt,
+            };
+            if !loss.is_quadratic() {
+                // The model is only good near its centre, and the factor is of the last one.
+                model.tolerance = problem.tolerance.max(MODEL_ACCURACY * gap);
+                self.active_set.forget();
+            }
+            let goal = self.minimise(&model);
+            let Some(accepted) = problem.backtrack(point, goal, here, trial) else {
+                break;
+            };
+            has_fallen = trial.value < here.value - here.rounding();
+            swap(here, trial);
+            (*point, has_moved, last_gap) = (accepted, true, gap);
+            if loss.is_quadratic() {
+                break;
+            }
+        }
+        self.curvatures = curvatures;
+        has_moved
+    }
+
+    /// Coordinate descent is cheap a sweep but slow on ill-conditioned problems; the active-set
+    /// method has a price known in advance. So sweep until that price is spent, and then pay it.
+    fn minimise(&mut self, model: &Model<'_>) -> Vec<f64> {
+        if let Constraints::Ball { radius } = model.constraints {
+            return ball::minimise(model, radius);
+        }
+        let mut point = model.centre.to_vec();
+        let price = ActiveSet::price_in_sweeps(model, &point);
+        if price > self.sweeps_needed {
+            let allowed = price.min(SWEEPS).ceil();
+            match coordinate::minimise(model, &mut point, allowed as usize) {
+                Some(sweeps) => {
+                    self.sweeps_needed = sweeps as f64;
+                    return point;
+                }
+                None => self.sweeps_needed = 2.0 * (self.sweeps_needed + allowed),
+            }
+            if ActiveSet::price_in_sweeps(model, &point) > self.sweeps_needed {
+                return point;
+            }
+        }
+        self.active_set.minimise(model, &mut point);
+        point
+    }
+}
+
+/// The problem in the working set's coordinates alone.
+struct Restricted<'a> {
+    objective: &'a Objective,
+    columns: &'a [usize],
+    constraints: Constraints<'a>,
+    /// The image of the coordinates outside the set.
+    fixed_image: Vec<f64>,
+    /// The gap within the set that is good enough.
+    tolerance: f64,
+    halt: Halt<'a>,
+}
+
+impl Restricted<'_> {
+    /// Halves the way from `point` to `goal` until f does not rise, and leaves the evaluation
+    /// there in `trial`.
+    ///
+    /// The gap is of first order in the distance to the optimum and f of second order, so the
+    /// last steps change f by less than rounding. They must still be taken.
+    fn backtrack(
+        &self,
+        point: &[f64],
+        mut goal: Vec<f64>,
+        here: &Evaluation,
+        trial: &mut Evaluation,
+    ) -> Option<Vec<f64>> {
+        let ceiling = here.value + here.rounding();
+        for _ in 0..30 {
+            model::pull_inside(self.constraints, &mut goal);
+            trial.image.copy_from_slice(&self.fixed_image);
+            let terms = self.columns.iter().copied().zip(goal.iter().copied());
+            self.objective.matrix.add_columns(terms, &mut trial.image);
+            trial.evaluate(self.objective.loss.as_ref());
+            if trial.value <= ceiling {
+                return Some(goal);
+            }
+            kernels::update(&mut goal, point, |far, near| near + 0.5 * (far - near));
+        }
+        None
+    }
+}

@@ -1,0 +1,24 @@
+//! The Frank–Wolfe loop: gradient, oracle, certificate, step, local step.
+//!
+//! A `Solver` takes one step a call. It sees the objective and the domain only as a `Problem`,
+//! so it does not care whether iterates are vectors or matrices.
+
+mod evaluation;
+mod frank_wolfe;
+mod local;
+
+mod problem;
+mod settings;
+mod step;
+mod stopping;
+mod vector;
+
+pub use frank_wolfe::{Iterate, Solver, StepKind};
+pub use problem::{Halt, Problem};
+pub use settings::{Method, Settings};
+pub use step::StepRule;
+pub use stopping::{Status, Stop};
+pub use vector::VectorProblem;
+
+#[cfg(test)]
+mod tests;

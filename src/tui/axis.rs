@@ -1,0 +1,130 @@
+//! Axes with round ticks.
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scale {
+    Log,
+    /// Linear, from zero, with whole ticks.
+    Count,
+}
+
+/// A vertical axis whose ticks fall exactly on rows of text, evenly spaced.
+pub struct ValueAxis {
+    scale: Scale,
+    /// The lowest tick and the distance between ticks; for a log scale, in decades.
+    bottom: f64,
+    stride: f64,
+    rows_per_tick: u16,
+    rows: u16,
+}
+
+impl ValueAxis {
+    /// The tightest axis of `rows` rows that holds `low..=high`. For a log scale they are positive.
+    pub fn fit(scale: Scale, low: f64, high: f64, rows: u16) -> Self {
+        let (low, high, strides) = match scale {
+            Scale::Log => {
+                let strides = [1., 2., 3., 4., 5., 6., 8., 10., 15., 20., 50., 100., 200., 1000.];
+                (low.log10(), high.log10(), strides.to_vec())
+            }
+            Scale::Count => {
+                let decade = |exponent| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(exponent));
+                (0.0, high, (0..12).flat_map(decade).collect())
+            }
+        };
+        let with = |stride: f64, bottom: f64| {
+            let ticks = ((high - bottom) / stride).max(1.0);
+            let rows_per_tick = (f64::from(rows.saturating_sub(1)) / ticks) as u16;
+            Self { scale, bottom, stride, rows_per_tick, rows }
+        };
+        let least_spacing = (rows / 8).clamp(2, 4);
+        let legible = strides.iter().flat_map(|&stride| {
+            [(low / stride).floor() * stride, low.floor()].map(|bottom| with(stride, bottom))
+        });
+        let legible = legible.filter(|axis| axis.rows_per_tick >= least_spacing);
+        // Tightness counts most; the root prefers more ticks where that costs little.
+        let cost =
+            |axis: &Self| axis.stride / f64::from(axis.rows_per_tick) * axis.stride.powf(0.2);
+        let coarsest = Self { rows_per_tick: 1, ..with(strides[strides.len() - 1], low.floor()) };
+        legible.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(coarsest)
+    }
+
+    /// In rows above the lowest tick. On a log scale, zero and less lie infinitely far below.
+    pub fn height(&self, value: f64) -> f64 {
+        let position = if self.scale == Scale::Log { value.max(0.0).log10() } else { value };
+        (position - self.bottom) / self.stride * f64::from(self.rows_per_tick)
+    }
+
+    /// Each tick's row, from the bottom, and its label.
+    pub fn ticks(&self) -> impl Iterator<Item = (u16, String)> {
+        (0..self.rows).step_by(self.rows_per_tick.into()).map(|row| {
+            let position = self.bottom + self.stride * f64::from(row / self.rows_per_tick);
+            match self.scale {
+                Scale::Log => (row, power_of_ten(position as i32)),
+                Scale::Count if position >= 1e5 => (row, format!("{position:e}")),
+                Scale::Count => (row, format!("{position}")),
+            }
+        })
+    }
+}
+
+/// The steps, on a log scale. Step 0 is placed a little to the left of step 1.
+pub struct StepAxis {
+    end: f64,
+}
+
+impl StepAxis {
+    const STEP_ZERO: f64 = 0.5;
+
+    /// The end jumps through 10, 20, 50, 100, …, so that the curves stand still in between.
+    pub fn up_to(last_step: u64) -> Self {
+        let decade = 10f64.powi(last_step.max(10).ilog10() as i32);
+        let mut ends = [1.0, 2.0, 5.0].into_iter().map(|digit| digit * decade);
+        Self { end: ends.find(|&end| end >= last_step as f64).unwrap_or(10.0 * decade) }
+    }
+
+    /// From 0 at the left to 1 at the right.
+    pub fn share(&self, step: u64) -> f64 {
+        (step as f64 / Self::STEP_ZERO).max(1.0).ln() / (self.end / Self::STEP_ZERO).ln()
+    }
+
+    /// Powers of ten, as many as fit in `columns`.
+    pub fn ticks(&self, columns: u16) -> Vec<(u64, String)> {
+        const LABEL_ROOM: f64 = 5.0;
+        let decade_width = f64::from(columns) * (self.share(10) - self.share(1));
+        let exponents = (0..=self.end.log10() as u32)
+            .step_by((LABEL_ROOM / decade_width).ceil().max(1.0) as usize);
+        let mut ticks: Vec<_> =
+            exponents.map(|e| (10u64.saturating_pow(e), power_of_ten(e as i32))).collect();
+        if f64::from(columns) * self.share(1) >= 3.0 {
+            ticks.insert(0, (0, "0".to_owned()));
+        }
+        ticks
+    }
+}
+
+fn power_of_ten(exponent: i32) -> String {
+    match exponent {
+        -2..=2 => format!("{}", 10f64.powi(exponent)),
+        _ => format!("1e{exponent}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(2000))]
+        #[test]
+        fn a_log_axis_holds_its_range_and_labels_each_tick_truly(low in -150.0..100.0, decades in 0.0..40.0, rows in 4..80u16) {
+            let (low, high) = (10f64.powf(low), 10f64.powf(low + decades));
+            let axis = ValueAxis::fit(Scale::Log, low, high, rows);
+            prop_assert!(axis.height(low) >= 0.0 && axis.height(high) <= f64::from(rows - 1) + 1e-9);
+            prop_assert!(axis.ticks().count() >= 2);
+            for (row, label) in axis.ticks() {
+                prop_assert!((axis.height(label.parse().unwrap()) - f64::from(row)).abs() < 1e-9);
+            }
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! The top line: the title, and how the run stands.
+
+use ratatui::Frame;
+use ratatui::layout::{Margin, Rect};
+use ratatui::text::{Line, Span};
+
+use super::fitted;
+use crate::report::figures::{count, duration};
+use crate::solver::Status;
+use crate::tui::state::State;
+use crate::tui::theme;
+
+pub fn draw(frame: &mut Frame<'_>, area: Rect, state: &State) {
+    let area = area.inner(Margin::new(1, 0));
+    let history = &state.history;
+    let (word, colour) = match history.status {
+        Some(Status::Converged) => (Status::Converged.to_string(), theme::GREEN),
+        Some(status) => (status.to_string(), theme::ORANGE),
+        None if state.is_paused => ("paused".to_owned(), theme::GOLD),
+        None if history.latest.is_none() => ("loading".to_owned(), theme::GOLD),
+        None => ("running".to_owned(), theme::BLUE),
+    };
+    let mut facts = Vec::new();
+    if let Some(latest) = &history.latest {
+        facts.extend([
+            format!("step {}", count(latest.iterate.iteration)),
+            duration(latest.seconds),
+        ]);
+    }
+    facts.push(state.pace.to_string());
+    let mut standing = Line::from(Span::styled(word, theme::STRONG.fg(colour)));
+    for fact in facts {
+        standing.extend([Span::styled(" · ", theme::FAINT), Span::raw(fact)]);
+    }
+    let room = usize::from(area.width).saturating_sub(standing.width() + 2);
+    frame.render_widget(
+        Line::styled(fitted(&state.title, room), theme::STRONG),
+        Rect { width: room as u16, ..area },
+    );
+    frame.render_widget(standing.right_aligned(), area);
+}

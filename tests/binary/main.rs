@@ -1,0 +1,18 @@
+//! Tests of the real binary, as a user runs it.
+
+mod dashboard;
+mod run;
+mod terminal;
+
+use std::collections::HashMap;
+use std::path::Path;
+
+const BINARY: &str = env!("CARGO_BIN_EXE_fwtui");
+
+fn shipped(config: &str) -> String {
+    format!("{}/configs/{config}.toml", env!("CARGO_MANIFEST_DIR"))
+}
+
+fn read_csv(path: impl AsRef<Path>) -> Vec<HashMap<String, String>> {
+    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
+}
