@@ -1,7 +1,9 @@
 //! What the tests of several modules share.
 
+use std::ops::Range;
 use std::time::Duration;
 
+use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::data::{InputError, Text};
@@ -38,4 +40,21 @@ pub fn is_at(iteration: u64) -> impl Fn(&History) -> bool {
     move |history| {
         history.latest.as_ref().is_some_and(|latest| latest.iterate.iteration == iteration)
     }
+}
+
+/// Eigenvalues that are hard on iterative methods: repeated, clustered, all zero, or one alone.
+pub fn awkward_spectrum(size: Range<usize>) -> impl Strategy<Value = Vec<f64>> {
+    let values = proptest::collection::vec(-1.0..1.0f64, size);
+    (values, 0..6, 2..14i32).prop_map(|(values, kind, tightness)| {
+        let shape = |(k, value): (usize, &f64)| match kind {
+            0 => *value,
+            1 => (value * 2.0).round(),
+            2 => (value * 2.0).round() + value * 10f64.powi(-tightness),
+            3 if k % 3 == 0 => 1.0 + value * 10f64.powi(-tightness),
+            3 => *value,
+            4 if k == 0 => *value,
+            _ => 0.0,
+        };
+        values.iter().enumerate().map(shape).collect()
+    })
 }

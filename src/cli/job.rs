@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::Failure;
+use crate::data::InputError;
 use crate::experiment::Experiment;
 use crate::report;
 use crate::runner::{Audience, History, Outcome, Runner};
@@ -27,14 +28,30 @@ pub struct JobOptions {
     /// Write the solution to this file
     #[arg(long, value_name = "FILE.csv")]
     solution: Option<PathBuf>,
+    /// Write the sparse part of a robust PCA to this file
+    #[arg(long, value_name = "FILE.csv")]
+    outliers: Option<PathBuf>,
 }
 
 impl JobOptions {
     pub fn start(&self, audience: Audience) -> Result<(Experiment, Runner), Failure> {
         let experiment = Experiment::read(&self.config, &self.overrides)?;
-        let outputs: Vec<&Path> =
-            self.trace.iter().chain(&self.solution).map(PathBuf::as_path).collect();
-        report::check_outputs(&outputs, &experiment.inputs())?;
+        let outputs: Vec<&Path> = self
+            .trace
+            .iter()
+            .chain(&self.solution)
+            .chain(&self.outliers)
+            .map(PathBuf::as_path)
+            .collect();
+        report::check_outputs(&outputs, experiment.inputs())?;
+        if self.outliers.is_some() && !experiment.finds_outliers() {
+            return Err(InputError::new(
+                "--outliers",
+                "only the robust-pca objective has outliers",
+                "leave the option out",
+            )
+            .into());
+        }
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let runner = Runner::start(
             experiment.clone(),
@@ -44,7 +61,7 @@ impl JobOptions {
         Ok((experiment, runner))
     }
 
-    /// One file that fails does not cost the other.
+    /// One file that fails does not cost the others.
     pub fn write_files(&self, history: &History, outcome: &Outcome) -> Result<(), Failure> {
         let write =
             |path: &Option<PathBuf>, content: &dyn Fn(&mut dyn Write) -> io::Result<()>| match path
@@ -52,14 +69,17 @@ impl JobOptions {
                 Some(path) => written(path.display(), report::replace(path, content)),
                 None => Ok(()),
             };
-        let solution = write(&self.solution, &|out| report::write_solution(out, &outcome.solution));
-        let trace = write(&self.trace, &|out| report::write_trace(out, history));
-        match (solution, trace) {
-            (Err(Failure::UnderWay(one)), Err(Failure::UnderWay(other))) => {
-                Err(Failure::UnderWay(format!("{one}; {other}")))
-            }
-            (solution, trace) => solution.and(trace),
-        }
+        let results = [
+            write(&self.solution, &|out| report::write_solution(out, &outcome.solution)),
+            write(&self.outliers, &|out| report::write_outliers(out, &outcome.solution)),
+            write(&self.trace, &|out| report::write_trace(out, history)),
+        ];
+        let failures: Vec<String> = results
+            .into_iter()
+            .filter_map(Result::err)
+            .map(|failure| failure.to_string())
+            .collect();
+        if failures.is_empty() { Ok(()) } else { Err(Failure::UnderWay(failures.join("; "))) }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The command line: one file a command.
 
 mod dashboard;
+mod generate;
 mod job;
 mod run;
 mod signals;
@@ -36,14 +37,16 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Write a seeded synthetic data set
+    Generate(generate::GenerateOptions),
 }
 
 /// Why a command did not end with 0.
 #[derive(Debug, thiserror::Error)]
 enum Failure {
-    #[error("error: {0}")]
+    #[error("{0}")]
     Refused(#[from] InputError),
-    #[error("error: {0}")]
+    #[error("{0}")]
     UnderWay(String),
     #[error("interrupted")]
     Interrupted,
@@ -61,6 +64,7 @@ pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let result = match (arguments.command, arguments.dashboard) {
         (Some(Command::Run { options, json }), _) => run::run(&options, json),
+        (Some(Command::Generate(options)), _) => generate::run(&options),
         (None, Some(options)) if io::stdout().is_terminal() => dashboard::run(&options),
         (None, Some(options)) => run::run(&options, false),
         (None, None) => {
@@ -70,8 +74,9 @@ pub fn main() -> ExitCode {
     let Err(failure) = result else {
         return ExitCode::SUCCESS;
     };
+    let prefix = if matches!(failure, Failure::Interrupted) { "" } else { "error: " };
     // Unlike `eprintln!`, this does not panic when the terminal has gone.
-    writeln!(io::stderr(), "{failure}").ok();
+    writeln!(io::stderr(), "{prefix}{failure}").ok();
     ExitCode::from(match failure {
         Failure::UnderWay(_) => 1,
         Failure::Refused(_) => 2,

@@ -9,7 +9,7 @@ use super::columns::Request;
 use super::decode::{Text, read_bytes};
 use super::labels::{Classes, Label, Labels};
 use super::sheet::Sheet;
-use super::{ColumnRef, InputError, Names, Task, npy, svmlight, table};
+use super::{Centring, ColumnRef, Duplicates, InputError, Names, Task, npy, svmlight, table};
 use crate::linalg::Matrix;
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, Display)]
@@ -19,6 +19,7 @@ pub enum Format {
     Table,
     Svmlight,
     Npy,
+    Ratings,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -53,6 +54,8 @@ pub struct DataSpec {
     pub missing: Missing,
     pub standardize: bool,
     pub held_out: HeldOut,
+    pub centring: Centring,
+    pub duplicates: Duplicates,
 }
 
 pub struct Rows {
@@ -63,6 +66,7 @@ pub struct Rows {
 /// The files as they were parsed. NaN stands for a missing value.
 pub struct Dataset {
     pub names: Names,
+    pub row_labels: Vec<String>,
     pub training: Rows,
     pub held_out: Option<Rows>,
     /// What the user should know of how the files were read.
@@ -72,6 +76,7 @@ pub struct Dataset {
 /// The training file and the test file, before their labels become numbers.
 struct Parsed {
     names: Names,
+    row_labels: Vec<String>,
     files: Vec<(Matrix, Labels)>,
     notes: Vec<String>,
 }
@@ -82,16 +87,17 @@ impl Dataset {
         let is_npy = spec.format.map_or(npy::is_npy(&bytes), |format| format == Format::Npy);
         let mut parsed = if is_npy {
             spec.refuse_keys(Format::Npy, &[("header", spec.header.is_some())])?;
-            spec.read_sheets(npy::read(&spec.path, &bytes, &spec.request())?, Format::Npy)?
+            spec.read_sheets(npy::read(&spec.path, &bytes, &spec.request())?, Format::Npy, task)?
         } else {
             let text = Text::decode(&spec.path, bytes)?;
             match spec.format {
                 Some(Format::Svmlight) => spec.read_svmlight(&text)?,
                 None if svmlight::is_svmlight(&text) => spec.read_svmlight(&text)?,
-                _ => spec.read_sheets(table::read(text, &spec.request())?, Format::Table)?,
+                _ => spec.read_sheets(table::read(text, &spec.request())?, Format::Table, task)?,
             }
         };
-        let classes = parsed.files[0].1.classes(task)?;
+        let classes =
+            if task == Task::Unsupervised { None } else { parsed.files[0].1.classes(task)? };
         if let Some(Classes([low, high])) = &classes
             && (low, high) != (&Label::Number(-1.0), &Label::Number(1.0))
         {
@@ -99,15 +105,27 @@ impl Dataset {
         }
         let mut files = Vec::new();
         for (features, labels) in parsed.files {
-            let targets = labels.to_numbers(classes.as_ref())?;
+            let targets = match task {
+                Task::Unsupervised => (0..features.rows()).map(|row| row as f64).collect(),
+                _ => labels.to_numbers(classes.as_ref())?,
+            };
             files.push(Rows { features, targets });
         }
         Ok(Self {
             names: parsed.names,
+            row_labels: parsed.row_labels,
             training: files.remove(0),
             held_out: files.pop(),
             notes: parsed.notes,
         })
+    }
+
+    /// Of unsupervised data: each row's label, or else its position in the file from 1.
+    pub fn row_ids(&self) -> Vec<String> {
+        let id = |&row: &f64| {
+            self.row_labels.get(row as usize).cloned().unwrap_or_else(|| (row + 1.0).to_string())
+        };
+        self.training.targets.iter().map(id).collect()
     }
 }
 
@@ -123,8 +141,13 @@ impl DataSpec {
         }
     }
 
-    fn read_sheets(&self, training: Sheet, format: Format) -> Result<Parsed, InputError> {
-        if self.target.is_none() && self.target_path.is_none() {
+    fn read_sheets(
+        &self,
+        mut training: Sheet,
+        format: Format,
+        task: Task,
+    ) -> Result<Parsed, InputError> {
+        if task != Task::Unsupervised && self.target.is_none() && self.target_path.is_none() {
             return Err(InputError::in_file(
                 &self.path,
                 "the config does not say what to predict",
@@ -141,6 +164,7 @@ impl DataSpec {
             Names::Given(names) if training.has_header => Some(&names[..]),
             _ => None,
         };
+        let row_labels = std::mem::take(&mut training.row_labels);
         let mut files = vec![self.with_targets(training, self.target_path.as_deref())?];
         if let HeldOut::File { path, target_path } = &self.held_out {
             let request = Request { features: by_name, ..self.request() };
@@ -153,7 +177,7 @@ impl DataSpec {
             }
             files.push(self.with_targets(test, target_path.as_deref())?);
         }
-        Ok(Parsed { names, files, notes })
+        Ok(Parsed { names, row_labels, files, notes })
     }
 
     fn with_targets(
@@ -194,6 +218,7 @@ impl DataSpec {
         let width = indices().fold(0, usize::max) + 1 - base;
         Ok(Parsed {
             names: Names::Numbered { first: base },
+            row_labels: Vec::new(),
             files: files
                 .into_iter()
                 .map(|file| (file.to_matrix(base, width), file.labels))

@@ -8,7 +8,8 @@ use super::InputError;
 use super::columns::{Columns, Request};
 use super::decode::Cell;
 use super::labels::{Label, Labels};
-use super::sheet::{Sheet, complaint, from_rows};
+use super::sheet::{Sheet, complaint};
+use crate::linalg::from_rows;
 
 const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -49,6 +50,7 @@ pub fn read(path: &Path, bytes: &[u8], request: &Request<'_>) -> Result<Sheet, I
     Ok(Sheet {
         names: columns.names(&selection.features),
         has_header: false,
+        row_labels: Vec::new(),
         features: array,
         labels,
     })

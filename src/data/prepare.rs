@@ -73,21 +73,11 @@ impl Dataset {
     }
 
     fn split(&mut self, spec: &DataSpec, share: f64, seed: u64) -> Result<(), InputError> {
-        let count = self.training.targets.len();
-        let held = (share * count as f64).round() as usize;
-        if held == 0 || held == count {
-            let problem =
-                format!("data.test_share = {share} would hold out {held} of {count} rows");
-            let cure = "choose a share that leaves rows on both sides";
-            return Err(InputError::in_file(&spec.path, problem, cure));
-        }
-        let mut order: Vec<usize> = (0..count).collect();
-        order.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
-        let (test, training) = order.split_at_mut(held);
-        test.sort_unstable();
-        training.sort_unstable();
-        self.held_out = Some(self.training.select(test));
-        self.training = self.training.select(training);
+        let marks = held_out_rows(spec, share, self.training.targets.len(), seed)?;
+        let (test, training): (Vec<usize>, Vec<usize>) =
+            (0..marks.len()).partition(|&row| marks[row]);
+        self.held_out = Some(self.training.select(&test));
+        self.training = self.training.select(&training);
         Ok(())
     }
 
@@ -121,6 +111,27 @@ impl Dataset {
         }
         Ok(())
     }
+}
+
+/// For each of `count` rows, whether it is among the random share that is held out.
+pub(super) fn held_out_rows(
+    spec: &DataSpec,
+    share: f64,
+    count: usize,
+    seed: u64,
+) -> Result<Vec<bool>, InputError> {
+    let held = (share * count as f64).round() as usize;
+    if held == 0 || held == count {
+        let problem = format!("data.test_share = {share} would hold out {held} of {count} rows");
+        return Err(InputError::in_file(
+            &spec.path,
+            problem,
+            "choose a share that leaves rows on both sides",
+        ));
+    }
+    let mut marks: Vec<bool> = (0..count).map(|row| row < held).collect();
+    marks.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
+    Ok(marks)
 }
 
 impl Rows {

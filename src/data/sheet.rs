@@ -13,6 +13,8 @@ use super::{InputError, Names, npy, table};
 pub struct Sheet {
     pub names: Names,
     pub has_header: bool,
+    /// Empty unless the first column has no name.
+    pub row_labels: Vec<String>,
     /// NaN stands for a missing value.
     pub features: DMatrix<f64>,
     pub labels: Labels,
@@ -53,19 +55,4 @@ pub fn complaint(
         _ => "write a finite number there, such as -1.5",
     };
     (problem, cure)
-}
-
-/// Rearranges values that are stored row after row, in tiles that stay in the cache.
-pub fn from_rows(rows: usize, columns: usize, values: &[f64]) -> DMatrix<f64> {
-    const TILE: usize = 32;
-    let mut transposed = vec![0.0; values.len()];
-    for top in (0..rows).step_by(TILE) {
-        let tile = top..rows.min(top + TILE);
-        for j in 0..columns {
-            for i in tile.clone() {
-                transposed[j * rows + i] = values[i * columns + j];
-            }
-        }
-    }
-    DMatrix::from_vec(rows, columns, transposed)
 }

@@ -50,7 +50,7 @@ impl Standardizer {
             features: (0..matrix.columns()).into_par_iter().map(moments).collect(),
             target_mean: match task {
                 Task::Regression => Moments::of(&training.targets, rows).mean,
-                Task::Classification => 0.0,
+                Task::Classification | Task::Unsupervised => 0.0,
             },
         }
     }

@@ -1,15 +1,14 @@
 //! Tables: CSV as in RFC 4180, and the same with tabs, semicolons or runs of spaces.
 
-use csv::{ByteRecord, Reader, ReaderBuilder};
+use csv::ByteRecord;
 
 use super::InputError;
 use super::columns::{Columns, Request};
-use super::decode::{Cell, Text, count_line_ends};
+use super::decode::{Cell, Text};
 use super::labels::{Label, Labels};
-use super::sheet::{Sheet, complaint, from_rows};
-
-/// How many rows the separator and the header are guessed from.
-const SAMPLE_ROWS: usize = 20;
+use super::records::{Records, settle_separator};
+use super::sheet::{Sheet, complaint};
+use crate::linalg::from_rows;
 
 pub fn read(mut text: Text, request: &Request<'_>) -> Result<Sheet, InputError> {
     let separator = settle_separator(&mut text);
@@ -43,6 +42,8 @@ pub fn read(mut text: Text, request: &Request<'_>) -> Result<Sheet, InputError> 
     }
 
     let (mut values, mut labels, mut rows) = (Vec::new(), Labels::new(&text.path), 0);
+    let has_row_labels = columns.header.as_ref().is_some_and(|names| names[0].is_empty());
+    let mut row_labels = Vec::new();
     while records.advance() {
         records.check(columns.width)?;
         let (record, line) = (&records.record, records.line);
@@ -66,6 +67,9 @@ pub fn read(mut text: Text, request: &Request<'_>) -> Result<Sheet, InputError> 
             };
             labels.push(label, Some(line));
         }
+        if has_row_labels {
+            row_labels.push(name(&record[0]));
+        }
         rows += 1;
     }
     if rows == 0 {
@@ -75,104 +79,10 @@ pub fn read(mut text: Text, request: &Request<'_>) -> Result<Sheet, InputError> 
     Ok(Sheet {
         names: columns.names(&selection.features),
         has_header,
+        row_labels,
         features: from_rows(rows, selection.features.len(), &values),
         labels,
     })
-}
-
-/// The rows of a table that are not blank, each with its line.
-struct Records<'a> {
-    text: &'a Text,
-    reader: Reader<&'a [u8]>,
-    record: ByteRecord,
-    line: usize,
-    /// The byte at which `record` starts.
-    start: usize,
-}
-
-impl<'a> Records<'a> {
-    fn new(text: &'a Text, separator: u8) -> Self {
-        let mut builder = ReaderBuilder::new();
-        builder.delimiter(separator).has_headers(false).flexible(true);
-        Self {
-            text,
-            reader: builder.from_reader(text.content.as_bytes()),
-            record: ByteRecord::new(),
-            line: 1,
-            start: 0,
-        }
-    }
-
-    fn advance(&mut self) -> bool {
-        let bytes = self.text.content.as_bytes();
-        loop {
-            let end_of_last = self.reader.position().byte() as usize;
-            // Reading bytes from memory with any number of fields cannot fail.
-            if !self.reader.read_byte_record(&mut self.record).unwrap_or(false) {
-                return false;
-            }
-            let is_line_end = |byte: &&u8| matches!(byte, b'\r' | b'\n');
-            let start = end_of_last + bytes[end_of_last..].iter().take_while(is_line_end).count();
-            self.line += count_line_ends(&bytes[self.start..start]);
-            self.start = start;
-            // A lone `""` is how a table of one column spells a missing value.
-            let is_blank = self.record.as_slice().trim_ascii().is_empty() && bytes[start] != b'"';
-            if !is_blank {
-                return true;
-            }
-        }
-    }
-
-    fn sample(mut self) -> Vec<ByteRecord> {
-        std::iter::from_fn(|| self.advance().then(|| self.record.clone()))
-            .take(SAMPLE_ROWS)
-            .collect()
-    }
-
-    fn check(&self, width: usize) -> Result<(), InputError> {
-        let (bytes, end) = (self.text.content.as_bytes(), self.reader.position().byte() as usize);
-        // A quote that is never closed swallows the rest of the file.
-        if end == bytes.len()
-            && self.record.as_slice().contains(&b'\n')
-            && bytes[self.start..].iter().filter(|&&byte| byte == b'"').count() % 2 == 1
-        {
-            let cure = "close it, and write a quote within a quoted cell twice";
-            return Err(self.text.error(self.line, "a quote in this row is never closed", cure));
-        }
-        if self.record.len() != width {
-            return Err(self.text.error(
-                self.line,
-                format!("this row has {} cells, but the first has {width}", self.record.len()),
-                "give every row the same columns, and quote a cell that holds the separator",
-            ));
-        }
-        Ok(())
-    }
-}
-
-/// The separator that cuts the first rows most evenly. Runs of spaces are rewritten as tabs.
-fn settle_separator(text: &mut Text) -> u8 {
-    let even_rows = |separator: u8| {
-        let sample = Records::new(text, separator).sample();
-        let width = sample.first().map_or(0, ByteRecord::len);
-        sample.iter().filter(|row| width > 1 && row.len() == width).count()
-    };
-    // Of equals the last wins: cells between tabs or semicolons may well hold commas.
-    let scored = b",;\t".map(|separator| (even_rows(separator), separator));
-    if let Some((1.., separator)) = scored.into_iter().max_by_key(|&(rows, _)| rows) {
-        return separator;
-    }
-    let is_numbers = |line: &str| {
-        let numbers =
-            line.split_whitespace().filter(|cell| Cell::parse(cell.as_bytes()) != Cell::Word);
-        numbers.count() > 1
-    };
-    if text.content.lines().take(SAMPLE_ROWS).any(is_numbers) {
-        let with_tabs = |line: &str| line.split_whitespace().collect::<Vec<_>>().join("\t") + "\n";
-        text.content = text.content.lines().map(with_tabs).collect();
-        return b'\t';
-    }
-    b','
 }
 
 /// Whether the first row holds names; `None` where it could as well be data with a slip in it.

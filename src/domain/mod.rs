@@ -4,11 +4,13 @@ mod cube;
 mod l1_ball;
 mod l2_ball;
 mod simplex;
+mod spectral;
 
 pub use cube::Cube;
 pub use l1_ball::L1Ball;
 pub use l2_ball::L2Ball;
 pub use simplex::Simplex;
+pub use spectral::{Limit, Spectral};
 
 use crate::linalg::Gram;
 

@@ -6,12 +6,14 @@ use strum::VariantArray;
 
 use super::DomainKind;
 use super::region::RADII;
-use crate::solver::{Method, Settings, StepRule};
+use crate::solver::{Method, Oracle, Power, Settings, StepRule};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Choices {
     pub domain: DomainKind,
     pub radius: f64,
+    /// Whether `radius` is a penalty on the norm, and not a limit.
+    pub is_penalty: bool,
     pub settings: Settings,
 }
 
@@ -29,6 +31,10 @@ impl Choices {
         (self.domain, self.radius) == (other.domain, other.radius)
     }
 
+    pub fn radius_name(&self) -> &'static str {
+        if self.is_penalty { "penalty" } else { "radius" }
+    }
+
     /// A knob's value in a few words.
     pub fn label(&self, knob: Knob) -> String {
         let settings = &self.settings;
@@ -36,13 +42,15 @@ impl Choices {
             Knob::Domain => self.domain.to_string(),
             Knob::Radius => compact(self.radius),
             Knob::Step => settings.step.to_string(),
-            Knob::Oracle if settings.is_sampled() => {
-                format!("sample {}", compact(settings.oracle_sample))
-            }
-            Knob::Oracle if settings.oracle_error > 0.0 => {
-                format!("error {}", compact(settings.oracle_error))
-            }
-            Knob::Oracle => "exact".to_owned(),
+            Knob::Oracle => match settings.oracle {
+                Oracle { power: Some(Power { steps: Some(steps), .. }), .. } => {
+                    format!("power {}k", compact(steps))
+                }
+                Oracle { power: Some(_), .. } => "power".to_owned(),
+                Oracle { sample, .. } if sample < 1.0 => format!("sample {}", compact(sample)),
+                Oracle { error, .. } if error > 0.0 => format!("error {}", compact(error)),
+                _ => "exact".to_owned(),
+            },
             Knob::Method => settings.method.to_string(),
         }
     }
@@ -50,13 +58,24 @@ impl Choices {
     /// The knobs that differ from `before`, each with the `KEY=VALUE` that would make the change.
     pub fn changes_from(&self, before: &Self) -> Vec<(Knob, String)> {
         let assignments = |choices: &Self| {
-            let Settings { step, method, oracle_error, oracle_sample, .. } = choices.settings;
+            let Settings { step, method, oracle, .. } = choices.settings;
+            let Power { steps, feedback } = oracle.power.unwrap_or_default();
+            let eigensolver = if oracle.power.is_some() { "power" } else { "lanczos" };
             [
                 (Knob::Domain, format!("domain.kind={}", choices.domain)),
-                (Knob::Radius, format!("domain.radius={:?}", choices.radius)),
+                (Knob::Radius, format!("domain.{}={:?}", choices.radius_name(), choices.radius)),
                 (Knob::Step, format!("solver.step={step}")),
-                (Knob::Oracle, format!("oracle.error={oracle_error:?}")),
-                (Knob::Oracle, format!("oracle.sample={oracle_sample:?}")),
+                (Knob::Oracle, format!("oracle.error={:?}", oracle.error)),
+                (Knob::Oracle, format!("oracle.sample={:?}", oracle.sample)),
+                (Knob::Oracle, format!("oracle.eigensolver={eigensolver}")),
+                (
+                    Knob::Oracle,
+                    format!(
+                        "oracle.power_steps={}",
+                        steps.map_or(String::new(), |steps| steps.to_string())
+                    ),
+                ),
+                (Knob::Oracle, format!("oracle.feedback={}", if feedback { "true" } else { "" })),
                 (Knob::Method, format!("solver.method={method}")),
             ]
         };
@@ -74,17 +93,24 @@ fn compact(value: f64) -> String {
 /// The values that the knobs move through. The config's own are always among them.
 pub struct Menu {
     configured: Choices,
+    pub domains: Vec<DomainKind>,
 }
 
 impl Menu {
+    /// Which domains fit a matrix is not known until the data is read.
     pub fn new(configured: Choices) -> Self {
-        Self { configured }
+        let domains = if configured.domain.holds_matrices() {
+            &[configured.domain]
+        } else {
+            DomainKind::OF_VECTORS
+        };
+        Self { configured, domains: domains.to_vec() }
     }
 
     pub fn turn(&self, mut choices: Choices, knob: Knob, forward: bool) -> Choices {
         let settings = &mut choices.settings;
         match knob {
-            Knob::Domain => choices.domain = next(DomainKind::VARIANTS, choices.domain, forward),
+            Knob::Domain => choices.domain = next(&self.domains, choices.domain, forward),
             Knob::Radius => choices.radius = self.next_radius(choices.radius, forward),
             Knob::Method => settings.method = next(Method::VARIANTS, settings.method, forward),
             Knob::Step => {
@@ -92,18 +118,21 @@ impl Menu {
                     StepRule::VARIANTS.iter().copied().filter(|&rule| settings.allows(rule));
                 settings.step = next(&allowed.collect::<Vec<_>>(), settings.step, forward);
             }
-            Knob::Oracle => {
-                let own =
-                    (self.configured.settings.oracle_error, self.configured.settings.oracle_sample);
-                let mut oracles = vec![(0.0, 1.0), (0.1, 1.0), (1.0, 1.0), (0.0, 0.25)];
-                if !oracles.contains(&own) {
-                    oracles.push(own);
-                }
-                let current = (settings.oracle_error, settings.oracle_sample);
-                (settings.oracle_error, settings.oracle_sample) = next(&oracles, current, forward);
-            }
+            Knob::Oracle => settings.oracle = next(&self.oracles(), settings.oracle, forward),
         }
         choices
+    }
+
+    fn oracles(&self) -> Vec<Oracle> {
+        let mut oracles = [0.0, 0.1, 1.0].map(|error| Oracle { error, ..Oracle::EXACT }).to_vec();
+        oracles.push(match self.configured.domain.holds_matrices() {
+            true => Oracle { power: Some(Power::default()), ..Oracle::EXACT },
+            false => Oracle { sample: 0.25, ..Oracle::EXACT },
+        });
+        if !oracles.contains(&self.configured.settings.oracle) {
+            oracles.push(self.configured.settings.oracle);
+        }
+        oracles
     }
 
     fn next_radius(&self, radius: f64, larger: bool) -> f64 {

@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use strum::VariantNames;
 
 use super::document::Document;
+use super::instance::Preparation;
+use super::matrix_objective::MatrixSpec;
 use super::objective::{ObjectiveKind, ObjectiveSpec};
-use super::raw::RawConfig;
+use super::raw::{RawConfig, RawOracle};
 use super::region::Region;
-use super::values::PaceValue;
-use super::{Choices, DomainKind, Pace};
+use super::values::{Eigensolver, PaceValue};
+use super::{Choices, DomainKind, Pace, matrix_instance, vector_instance};
 use crate::data::{InputError, Text, printable};
-use crate::solver::{Settings, StepRule, Stop};
+use crate::solver::{Oracle, Power, Settings, StepRule, Stop};
 
 #[derive(Clone, Debug)]
 pub struct Experiment {
@@ -34,6 +36,12 @@ pub(super) enum Start {
     File(PathBuf),
 }
 
+impl Start {
+    pub fn file(&self) -> Option<&Path> {
+        if let Self::File(path) = self { Some(path) } else { None }
+    }
+}
+
 impl Experiment {
     pub fn read(path: &Path, overrides: &[String]) -> Result<Self, InputError> {
         Self::parse(Text::read(path)?, overrides)
@@ -53,7 +61,28 @@ impl Experiment {
             .ok_or_else(|| no_kind("objective", ObjectiveKind::VARIANTS))?;
         let domain =
             raw.domain.kind.take().ok_or_else(|| no_kind("domain", DomainKind::VARIANTS))?;
-        let region = Region::take(domain, &mut raw.domain, &document)?;
+        let objective = ObjectiveSpec::take(objective_kind, &mut raw, &document)?;
+        if !objective.domains().contains(&domain) {
+            let fitting: Vec<String> =
+                objective.domains().iter().map(DomainKind::to_string).collect();
+            let problem =
+                format!("the {objective_kind} objective cannot be minimised over the {domain}");
+            return Err(document.error(
+                "domain.kind",
+                problem,
+                format!("choose one of {}", fitting.join(", ")),
+            ));
+        }
+        let region = Region::take(
+            domain,
+            objective_kind == ObjectiveKind::Completion,
+            &mut raw.domain,
+            &document,
+        )?;
+        if region.is_penalty && objective_kind == ObjectiveKind::MatrixLinear {
+            let problem = "a linear objective with a penalty is either least at zero or unbounded";
+            return Err(document.error("domain.penalty", problem, "give a radius in its place"));
+        }
         let title = raw
             .title
             .take()
@@ -63,7 +92,8 @@ impl Experiment {
             choices: Choices {
                 domain,
                 radius: region.radius,
-                settings: take_settings(&mut raw, &document)?,
+                is_penalty: region.is_penalty,
+                settings: take_settings(&mut raw, domain, &document)?,
             },
             optimum: document.check(
                 "reference.optimum",
@@ -73,7 +103,7 @@ impl Experiment {
             )?,
             pace: take_pace(&mut raw, &document)?,
             trace_every: raw.trace.every.take().map(|count| count.0),
-            objective: ObjectiveSpec::take(objective_kind, &mut raw, &document)?,
+            objective,
             region,
             start: match raw.solver.start.take().as_deref() {
                 None | Some("default") => Start::Default,
@@ -98,32 +128,42 @@ impl Experiment {
     }
 
     /// The files that no output may replace. A start file is not one: a run may update it.
-    pub fn inputs(&self) -> Vec<PathBuf> {
-        let mut files = self.objective.files(&self.document);
-        files.extend_from_slice(&self.region.files);
-        files.push(self.document.path().to_owned());
-        files
+    pub fn inputs(&self) -> &[PathBuf] {
+        &self.document.inputs
+    }
+
+    pub fn finds_outliers(&self) -> bool {
+        matches!(self.objective, ObjectiveSpec::Matrix(MatrixSpec::RobustPca { .. }))
+    }
+
+    pub fn read_files(&self) -> Result<Preparation<'_>, InputError> {
+        if let Some(path) = self.start.file().filter(|path| !path.exists()) {
+            let problem = format!("there is no file {} to start from", path.display());
+            let cure = "give \"default\", \"uniform\", or a file that --solution wrote";
+            return Err(self.document.error("solver.start", problem, cure));
+        }
+        match &self.objective {
+            ObjectiveSpec::Vector(spec) => vector_instance::read_files(self, spec),
+            ObjectiveSpec::Matrix(spec) => matrix_instance::read_files(self, spec),
+        }
     }
 }
 
-fn take_settings(raw: &mut RawConfig, document: &Document) -> Result<Settings, InputError> {
+fn take_settings(
+    raw: &mut RawConfig,
+    domain: DomainKind,
+    document: &Document,
+) -> Result<Settings, InputError> {
     let RawConfig { solver, oracle, stop, .. } = raw;
-    let share = |key, value| {
-        document.check(key, value, "a number above 0 and at most 1", |v| 0.0 < v && v <= 1.0)
-    };
     let defaults = Settings::default();
     let step = solver.step.take().unwrap_or(defaults.step);
     let step_size = solver.step_size.take_if(|_| step == StepRule::Fixed);
     let settings = Settings {
         method: solver.method.take().unwrap_or(defaults.method),
         step,
-        step_size: share("solver.step_size", step_size)?.unwrap_or(defaults.step_size),
+        step_size: document.share("solver.step_size", step_size)?.unwrap_or(defaults.step_size),
         curvature: document.positive("solver.curvature", solver.curvature.take())?,
-        oracle_error: document
-            .not_negative("oracle.error", oracle.error.take())?
-            .unwrap_or(defaults.oracle_error),
-        oracle_sample: share("oracle.sample", oracle.sample.take())?
-            .unwrap_or(defaults.oracle_sample),
+        oracle: take_oracle(oracle, domain, document)?,
         stop: Stop {
             gap: document.not_negative("stop.gap", stop.gap.take())?,
             relative_gap: document.not_negative("stop.relative_gap", stop.relative_gap.take())?,
@@ -136,15 +176,31 @@ fn take_settings(raw: &mut RawConfig, document: &Document) -> Result<Settings, I
         let problem = "the two-phase rule is planned for a known accuracy, but has none";
         return Err(document.error("solver.step", problem, "set stop.gap to a positive number"));
     }
-    if settings.is_sampled() && settings.oracle_error > 0.0 {
-        let problem = "oracle.error has no effect, as a sampled oracle promises no accuracy";
-        return Err(document.error(
-            "oracle.error",
-            problem,
-            "keep one of oracle.error and oracle.sample",
-        ));
-    }
     Ok(settings)
+}
+
+fn take_oracle(
+    raw: &mut RawOracle,
+    domain: DomainKind,
+    document: &Document,
+) -> Result<Oracle, InputError> {
+    let sample = document
+        .share("oracle.sample", raw.sample.take_if(|_| !domain.holds_matrices()))?
+        .unwrap_or(1.0);
+    let power = match raw.eigensolver.take_if(|_| domain.holds_matrices()) {
+        Some(Eigensolver::Power) => Some(Power {
+            steps: document.not_negative("oracle.power_steps", raw.power_steps.take())?,
+            feedback: raw.feedback.take().unwrap_or(false),
+        }),
+        _ => None,
+    };
+    let error = document.not_negative("oracle.error", raw.error.take())?.unwrap_or(0.0);
+    if error > 0.0 && (sample < 1.0 || power.is_some_and(|power| power.steps.is_some())) {
+        let other = if sample < 1.0 { "oracle.sample" } else { "oracle.power_steps" };
+        let problem = format!("oracle.error has no effect, as {other} fixes the oracle's work");
+        return Err(document.error("oracle.error", problem, "keep one of the two"));
+    }
+    Ok(Oracle { error, sample, power })
 }
 
 fn take_pace(raw: &mut RawConfig, document: &Document) -> Result<Pace, InputError> {
@@ -168,6 +224,19 @@ fn no_effect(
     let reason = match key {
         "solver.step_size" => "unless solver.step is \"fixed\"".to_owned(),
         "data.test_target_path" => "without data.test_path and data.target_path".to_owned(),
+        "domain.radius" if domain != DomainKind::Box => "when domain.penalty is set".to_owned(),
+        "domain.weighted" if domain == DomainKind::NuclearBall => "without ratings".to_owned(),
+        "objective.delta" if objective == ObjectiveKind::Completion => {
+            "unless the loss is \"huber\"".to_owned()
+        }
+        "data.center" if objective == ObjectiveKind::Completion => {
+            "with the smooth-hinge loss".to_owned()
+        }
+        "data.format" | "data.missing" => format!("with this value and the {objective} objective"),
+        "oracle.power_steps" | "oracle.feedback" if domain.holds_matrices() => {
+            "unless oracle.eigensolver is \"power\"".to_owned()
+        }
+        _ if key.starts_with("oracle.") => format!("on the {domain} domain"),
         "domain.radius" => "when domain.lower and domain.upper are both set".to_owned(),
         _ if key.starts_with("domain.") => {
             format!("on the {domain} domain, whose size is `radius`")

@@ -8,7 +8,7 @@ use toml::de::DeTable;
 use toml::{Table, Value};
 
 use super::raw::RawConfig;
-use super::values::{MatrixValue, VectorValue};
+use super::values::{Count, MatrixValue, VectorValue};
 use crate::data::{self, InputError, Text, nearest};
 
 #[derive(Clone, Debug)]
@@ -22,6 +22,8 @@ pub struct Document {
     text: Text,
     /// By dotted key, and by table name.
     origins: HashMap<String, Origin>,
+    /// The config, and each file that its data, objective or domain names.
+    pub inputs: Vec<PathBuf>,
 }
 
 impl Document {
@@ -35,12 +37,19 @@ impl Document {
         let origins =
             find_origins(&text, DeTable::parse(&text.content).map_err(syntax_error)?.get_ref());
         let mut entries = flatten(text.content.parse().map_err(syntax_error)?);
-        let mut document = Self { text, origins };
+        let mut document = Self { inputs: vec![text.path.clone()], text, origins };
         for assignment in overrides {
             document.apply(assignment, &mut entries)?;
         }
-        for (key, _) in &entries {
+        for (key, value) in &entries {
             document.check_name(key)?;
+            if let (("data" | "objective" | "domain", _), Some(path)) =
+                (split_key(key), value.as_str())
+            {
+                document
+                    .inputs
+                    .extend(Some(document.resolve(key, path)).filter(|path| path.is_file()));
+            }
         }
         for entry in &entries {
             let complain = |error: toml::de::Error| document.bad_value(&entry.0, error.message());
@@ -103,6 +112,23 @@ impl Document {
 
     pub fn not_negative(&self, key: &str, value: Option<f64>) -> Result<Option<f64>, InputError> {
         self.check(key, value, "0 or a positive, finite number", |value| value >= 0.0)
+    }
+
+    pub fn share(&self, key: &str, value: Option<f64>) -> Result<Option<f64>, InputError> {
+        self.check(key, value, "a number above 0 and at most 1", |value| {
+            0.0 < value && value <= 1.0
+        })
+    }
+
+    pub fn size(&self, key: &str, Count(count): Count, limit: u64) -> Result<usize, InputError> {
+        if (1..=limit).contains(&count) {
+            return Ok(count as usize);
+        }
+        Err(self.error(
+            key,
+            format!("{key} cannot be {count}"),
+            format!("give a positive number up to the limit of {limit}"),
+        ))
     }
 
     pub fn vector(&self, key: &str, value: &VectorValue) -> Result<Vec<f64>, InputError> {
@@ -216,6 +242,7 @@ impl Document {
             return self.error(key, format!("{key} cannot be `{wrong}`"), cure);
         }
         let wanted = match message.rsplit("expected ").next().unwrap_or(message).trim() {
+            "a sequence" => "a list, such as [20, 30]",
             "f64" => "a number, without quotes",
             "a boolean" => "true or false, without quotes",
             "a string" | "string only" => "text in quotes",

@@ -4,10 +4,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::matrix_objective::{LossKind, SensorKind};
 use super::objective::ObjectiveKind;
 use super::region::DomainKind;
-use super::values::{Columns, Count, MatrixValue, PaceValue, Side, VectorValue};
-use crate::data::{ColumnRef, Format, Missing};
+use super::values::{Columns, Count, Eigensolver, MatrixValue, PaceValue, Side, VectorValue};
+use crate::data::{Centring, ColumnRef, Duplicates, Format, Missing};
 use crate::solver::{Method, StepRule};
 
 #[derive(Default, Deserialize, Serialize)]
@@ -29,6 +30,7 @@ pub struct RawConfig {
 #[derive(Default, Deserialize, Serialize)]
 pub struct RawData {
     pub path: Option<String>,
+    pub source: Option<String>,
     pub format: Option<Format>,
     pub target: Option<ColumnRef>,
     pub target_path: Option<String>,
@@ -39,6 +41,8 @@ pub struct RawData {
     pub test_path: Option<String>,
     pub test_target_path: Option<String>,
     pub test_share: Option<f64>,
+    pub center: Option<Centring>,
+    pub duplicates: Option<Duplicates>,
 }
 
 #[derive(Default, Deserialize, Serialize)]
@@ -48,6 +52,11 @@ pub struct RawObjective {
     pub c: Option<VectorValue>,
     pub point: Option<VectorValue>,
     pub dimension: Option<Count>,
+    pub loss: Option<LossKind>,
+    pub delta: Option<f64>,
+    pub matrix: Option<MatrixValue>,
+    pub sensors: Option<SensorKind>,
+    pub shape: Option<Vec<Count>>,
 }
 
 #[derive(Default, Deserialize, Serialize)]
@@ -57,6 +66,8 @@ pub struct RawDomain {
     pub slack: Option<bool>,
     pub lower: Option<Side>,
     pub upper: Option<Side>,
+    pub weighted: Option<bool>,
+    pub penalty: Option<f64>,
 }
 
 #[derive(Default, Deserialize, Serialize)]
@@ -72,6 +83,9 @@ pub struct RawSolver {
 pub struct RawOracle {
     pub error: Option<f64>,
     pub sample: Option<f64>,
+    pub eigensolver: Option<Eigensolver>,
+    pub power_steps: Option<f64>,
+    pub feedback: Option<bool>,
 }
 
 #[derive(Default, Deserialize, Serialize)]

@@ -1,22 +1,20 @@
 //! The `[domain]` table, from which a domain of any kind and radius can be made.
 
-use std::path::PathBuf;
-
 use serde::{Deserialize, Serialize};
-use strum::{Display, VariantArray, VariantNames};
+use strum::{Display, VariantNames};
 
+use super::Choices;
 use super::document::Document;
 use super::raw::RawDomain;
-use super::values::{Side, VectorValue};
+use super::values::Side;
 use crate::data::InputError;
-use crate::domain::{Cube, Domain, L1Ball, L2Ball, Simplex};
+use crate::domain::{Cube, Domain, L1Ball, L2Ball, Limit, Simplex, Spectral};
+use crate::linalg::Shape;
 
 /// Within these sizes the square of a diameter neither overflows nor vanishes.
 pub const RADII: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
 
-#[derive(
-    Clone, Copy, Debug, PartialEq, Deserialize, Serialize, Display, VariantArray, VariantNames,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, Display, VariantNames)]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum DomainKind {
@@ -26,16 +24,28 @@ pub enum DomainKind {
     #[strum(serialize = "l2-ball")]
     L2Ball,
     Box,
+    Spectahedron,
+    NuclearBall,
+}
+
+impl DomainKind {
+    pub const OF_VECTORS: &[Self] = &[Self::Simplex, Self::L1Ball, Self::L2Ball, Self::Box];
+    pub const OF_MATRICES: &[Self] = &[Self::Spectahedron, Self::NuclearBall];
+
+    pub fn holds_matrices(self) -> bool {
+        Self::OF_MATRICES.contains(&self)
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Region {
-    /// For a box with its own sides, the greatest size of a bound.
+    /// For a box with its own sides, the greatest size of a bound. It may be a penalty instead.
     pub radius: f64,
     slack: bool,
     lower: Bound,
     upper: Bound,
-    pub files: Vec<PathBuf>,
+    pub is_penalty: bool,
+    pub is_weighted: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -63,26 +73,24 @@ impl Bound {
 impl Region {
     pub fn take(
         kind: DomainKind,
+        has_ratings: bool,
         raw: &mut RawDomain,
         document: &Document,
     ) -> Result<Self, InputError> {
         let is_box = kind == DomainKind::Box;
         let has_both_sides = is_box && raw.lower.is_some() && raw.upper.is_some();
         let demand = "a positive number, from 1e-100 to 1e100";
-        let radius = raw.radius.take_if(|_| !has_both_sides);
-        let radius =
-            document.check("domain.radius", radius, demand, |r| RADII.contains(&r))?.unwrap_or(1.0);
-        let mut files = Vec::new();
-        let mut side = |key: &str, side: &mut Option<Side>, default: f64| {
+        let penalty = raw.penalty.take_if(|_| kind == DomainKind::NuclearBall);
+        let (key, radius) = match penalty {
+            Some(_) => ("domain.penalty", penalty),
+            None => ("domain.radius", raw.radius.take_if(|_| !has_both_sides)),
+        };
+        let radius = document.check(key, radius, demand, |r| RADII.contains(&r))?.unwrap_or(1.0);
+        let side = |key: &str, side: &mut Option<Side>, default: f64| {
             let bound = match side.take_if(|_| is_box) {
                 None => Bound::Same(default),
                 Some(Side::Same(value)) => Bound::Same(value),
-                Some(Side::Each(values)) => {
-                    if let VectorValue::File(path) = &values {
-                        files.push(document.resolve(key, path));
-                    }
-                    Bound::Each(document.vector(key, &values)?)
-                }
+                Some(Side::Each(values)) => Bound::Each(document.vector(key, &values)?),
             };
             for &value in bound.values() {
                 let demand = "a finite number up to 1e100 in size, as the domain must be bounded";
@@ -95,10 +103,17 @@ impl Region {
         let bounds = lower.values().iter().chain(upper.values());
         Ok(Self {
             radius: bounds.fold(*RADII.start(), |size, bound| size.max(bound.abs())),
-            slack: raw.slack.take_if(|_| kind == DomainKind::Simplex).unwrap_or(false),
+            slack: raw
+                .slack
+                .take_if(|_| matches!(kind, DomainKind::Simplex | DomainKind::Spectahedron))
+                .unwrap_or(false),
             lower,
             upper,
-            files,
+            is_penalty: penalty.is_some(),
+            is_weighted: raw
+                .weighted
+                .take_if(|_| kind == DomainKind::NuclearBall && has_ratings)
+                .unwrap_or(false),
         })
     }
 
@@ -133,10 +148,14 @@ impl Region {
     }
 
     /// Another radius scales the sides of a box about the origin.
-    pub fn domain(&self, kind: DomainKind, radius: f64, dimension: usize) -> Box<dyn Domain> {
+    pub fn vector_domain(&self, choices: &Choices, dimension: usize) -> Box<dyn Domain> {
+        let radius = choices.radius;
         let scaled =
             |bound: &Bound| (0..dimension).map(|j| bound.at(j) * (radius / self.radius)).collect();
-        match kind {
+        match choices.domain {
+            DomainKind::Spectahedron | DomainKind::NuclearBall => {
+                unreachable!("only domains that fit are offered")
+            }
             DomainKind::Simplex => Box::new(Simplex { radius, slack: self.slack }),
             DomainKind::L1Ball => Box::new(L1Ball { radius }),
             DomainKind::L2Ball => Box::new(L2Ball { radius }),
@@ -144,5 +163,15 @@ impl Region {
                 Box::new(Cube { lower: scaled(&self.lower), upper: scaled(&self.upper) })
             }
         }
+    }
+
+    pub fn matrix_domain(&self, choices: &Choices, (rows, columns): (usize, usize)) -> Spectral {
+        let is_symmetric = choices.domain == DomainKind::Spectahedron;
+        let limit = match choices.radius {
+            price if choices.is_penalty => Limit::Priced(price),
+            radius if is_symmetric && !self.slack => Limit::Exactly(radius),
+            radius => Limit::AtMost(radius),
+        };
+        Spectral { shape: Shape { rows, columns, is_symmetric }, limit }
     }
 }

@@ -5,7 +5,7 @@ use crate::solver::{Method, StepRule};
 use crate::testing::{SMALL_CONFIG, experiment};
 
 fn refusal(config: &str, overrides: &[&str]) -> String {
-    let loaded = experiment(config, overrides).and_then(|it| it.read_files()?.prepare().map(drop));
+    let loaded = experiment(config, overrides).and_then(|it| it.read_files()?().map(drop));
     loaded.err().unwrap_or_else(|| panic!("accepted: {config} {overrides:?}")).to_string()
 }
 

@@ -1,4 +1,4 @@
-//! Kinds of value that a config may spell in more than one way.
+//! Kinds of value that only a config has.
 
 use serde::{Deserialize, Serialize};
 
@@ -73,4 +73,11 @@ pub enum PaceValue {
 #[serde(rename_all = "kebab-case")]
 pub enum Unlimited {
     Unlimited,
+}
+
+#[derive(PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Eigensolver {
+    Lanczos,
+    Power,
 }

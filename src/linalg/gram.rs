@@ -90,6 +90,15 @@ impl<'a> Gram<'a> {
         Self { matrix, weights, columns, diagonal, centring, total_weight, stored }
     }
 
+    /// Lends `measure` the Gram matrix of all the columns.
+    pub fn with_all<T>(
+        matrix: &Matrix,
+        weights: Weights<'_>,
+        measure: impl FnOnce(&Gram<'_>) -> T,
+    ) -> T {
+        measure(&Gram::new(matrix, weights, &Vec::from_iter(0..matrix.columns())))
+    }
+
     pub fn size(&self) -> usize {
         self.columns.len()
     }

@@ -2,6 +2,8 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::parallel::fill_in_pieces;
+
 /// Independent partial results in a reduction: enough to hide the latency of an addition.
 const LANES: usize = 16;
 
@@ -28,6 +30,16 @@ pub fn norm(a: &[f64]) -> f64 {
     largest * sum_of(a, |value| (value * scale).powi(2)).sqrt()
 }
 
+/// Scales a vector to length 1, unless it has none, and returns the length that it had.
+pub fn normalise(vector: &mut [f64]) -> f64 {
+    let length = norm(vector);
+    if !length.is_normal() {
+        return 0.0;
+    }
+    scale(vector, length.recip());
+    length
+}
+
 /// Four dot products in one sweep, which reads `vector` once and keeps four streams in flight.
 pub fn dot_four(columns: [&[f64]; 4], vector: &[f64]) -> [f64; 4] {
     assert!(columns.iter().all(|column| column.len() == vector.len()));
@@ -37,6 +49,53 @@ pub fn dot_four(columns: [&[f64]; 4], vector: &[f64]) -> [f64; 4] {
 /// `target += scale * source`
 pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
     update(target, source, move |t, s| t + scale * s);
+}
+
+/// `target += Σ scales[k] * sources[k]`, in one sweep.
+pub fn add_four(target: &mut [f64], scales: [f64; 4], sources: [&[f64]; 4]) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            let [a, b, c, d] = sources;
+            for (t, ((a, b), (c, d))) in target.iter_mut().zip(a.iter().zip(b).zip(c.iter().zip(d)))
+            {
+                *t += (scales[0] * a + scales[1] * b) + (scales[2] * c + scales[3] * d);
+            }
+        },
+    );
+}
+
+/// `(a, b) = (cos * a + sin * b, cos * b − sin * a)`
+pub fn rotate(a: &mut [f64], b: &mut [f64], cos: f64, sin: f64) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            for (a, b) in a.iter_mut().zip(b) {
+                (*a, *b) = (cos * *a + sin * *b, cos * *b - sin * *a);
+            }
+        },
+    );
+}
+
+/// `target[i] = rule([sources[0][i], sources[1][i], …])`, on all threads where that pays.
+#[inline]
+pub fn combine<const N: usize>(
+    target: &mut [f64],
+    sources: [&[f64]; N],
+    rule: impl Fn([f64; N]) -> f64 + Copy + Sync,
+) {
+    fill_in_pieces(target, N * target.len(), LANES, |start, piece| {
+        vectorised(
+            #[inline(always)]
+            move || {
+                let sources: [&[f64]; N] =
+                    std::array::from_fn(|k| &sources[k][start..][..piece.len()]);
+                for (i, slot) in piece.iter_mut().enumerate() {
+                    *slot = rule(std::array::from_fn(|k| sources[k][i]));
+                }
+            },
+        );
+    });
 }
 
 /// `target += scale * weights * source`, entry by entry.

@@ -1,5 +1,7 @@
 //! A matrix stored by columns, dense or sparse, and its products.
 
+use std::ops::Range;
+
 use nalgebra::DMatrix;
 use sprs::CsMatI;
 
@@ -170,6 +172,17 @@ impl Matrix {
         }
     }
 
+    /// These columns in full. Any beyond the last are zeros.
+    pub fn to_dense(&self, columns: Range<usize>) -> DMatrix<f64> {
+        let mut dense = DMatrix::zeros(self.rows(), columns.len());
+        for (j, column) in
+            (columns.start..self.columns()).zip(dense.as_mut_slice().chunks_mut(self.rows()))
+        {
+            self.add_columns([(j, 1.0)].into_iter(), column);
+        }
+        dense
+    }
+
     /// The matrix of these rows alone. They must be in increasing order.
     pub fn select_rows(&self, kept: &[usize]) -> Self {
         if let Self::Dense(entries) = self {
@@ -194,4 +207,19 @@ impl Matrix {
             offsets: self.offsets().to_vec(),
         }
     }
+}
+
+/// Rearranges values that are stored row after row, in tiles that stay in the cache.
+pub fn from_rows(rows: usize, columns: usize, values: &[f64]) -> DMatrix<f64> {
+    const TILE: usize = 32;
+    let mut transposed = vec![0.0; values.len()];
+    for top in (0..rows).step_by(TILE) {
+        let tile = top..rows.min(top + TILE);
+        for j in 0..columns {
+            for i in tile.clone() {
+                transposed[j * rows + i] = values[i * columns + j];
+            }
+        }
+    }
+    DMatrix::from_vec(rows, columns, transposed)
 }

@@ -1,16 +1,27 @@
 //! Vectors, matrices and their products. Nothing here knows about optimisation.
 
+mod basis;
 mod cholesky;
 mod column;
+mod factors;
 mod gram;
+mod jacobi;
 pub mod kernels;
+mod lanczos;
+mod low_rank;
 mod matrix;
+mod measurements;
 mod parallel;
 mod semidefinite;
 mod spectrum;
 
+pub use basis::Basis;
 pub use cholesky::Cholesky;
 pub use column::Column;
+pub use factors::{Factors, Shape};
 pub use gram::{Combination, Gram, Weights};
-pub use matrix::{Matrix, SparseEntries};
+pub use lanczos::{Lanczos, eigenpairs};
+pub use low_rank::LowRank;
+pub use matrix::{Matrix, SparseEntries, from_rows};
+pub use measurements::{Entry, Measurements, Mixed, Mixing, Operator, Pattern, RankOne};
 pub use semidefinite::semidefinite_root;

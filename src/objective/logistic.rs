@@ -1,24 +1,17 @@
 //! f(x) = Σ log(1 + exp(−b_i a_i·x)), for labels b_i = ±1
 
+use std::sync::Arc;
+
 use super::elementary::{exp_of_negative, ln_one_plus};
-use super::{Examples, Loss, Objective, Score};
+use super::{Examples, Loss, Measure, Objective};
 use crate::linalg::{Weights, kernels};
 
 pub fn logistic(training: Examples, held_out: Option<Examples>) -> Objective {
-    Objective {
-        matrix: training.features,
-        loss: Box::new(Logistic { labels: training.targets.clone() }),
-        score: Some(Score {
-            names: ["accuracy_train", "accuracy_test"],
-            measure: accuracy,
-            targets: training.targets,
-            held_out,
-        }),
-    }
+    Objective::fit(training, held_out, Measure::Accuracy, |labels| Box::new(Logistic { labels }))
 }
 
 struct Logistic {
-    labels: Vec<f64>,
+    labels: Arc<[f64]>,
 }
 
 impl Loss for Logistic {
@@ -75,19 +68,13 @@ impl Loss for Logistic {
     }
 }
 
-/// A score above zero predicts +1.
-fn accuracy(scores: &[f64], labels: &[f64]) -> f64 {
-    let is_right = |score: f64, label: f64| f64::from((score > 0.0) == (label > 0.0));
-    kernels::sum_of_pairs(scores, labels, is_right) / labels.len() as f64
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn huge_margins_neither_overflow_nor_lose_the_tail() {
-        let loss = Logistic { labels: vec![1.0, -1.0] };
+        let loss = Logistic { labels: [1.0, -1.0].into() };
         let mut slopes = [0.0; 2];
         assert_eq!(loss.evaluate(&[1e300, 1e300], &mut slopes), 1e300);
         assert!(slopes[0].abs() < 1e-300 && slopes[1] == 1.0);

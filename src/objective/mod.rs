@@ -1,19 +1,35 @@
 //! Objectives of the form f(x) = φ(Ax): a matrix, and a loss φ on the image z = Ax.
 
+mod completion;
 mod elementary;
+mod entry_loss;
 mod least_squares;
 mod logistic;
+mod matrix;
+mod matrix_distance;
+mod matrix_linear;
+mod matrix_sensing;
 mod quadratic;
+mod score;
 mod squared_distance;
 
+use std::sync::Arc;
+
+pub use completion::{Completion, frequency_scales};
+pub use entry_loss::EntryLoss;
 pub use least_squares::least_squares;
 pub use logistic::logistic;
+pub use matrix::MatrixObjective;
+pub use matrix_distance::matrix_distance;
+pub use matrix_linear::matrix_linear;
+pub use matrix_sensing::{Sensors, matrix_sensing};
 pub use quadratic::quadratic;
 pub use squared_distance::squared_distance;
 
-use crate::linalg::{Gram, Matrix, Weights};
+use crate::linalg::{Matrix, Weights};
+use score::{Measure, Score};
 
-/// A convex, twice differentiable function that is a sum over the entries of the image.
+/// A smooth convex function that is a sum over the entries of the image.
 pub trait Loss: Send + Sync {
     /// Returns φ(image) and writes ∇φ(image) to `slopes`.
     fn evaluate(&self, image: &[f64], slopes: &mut [f64]) -> f64;
@@ -41,49 +57,50 @@ pub struct Examples {
     pub targets: Vec<f64>,
 }
 
-/// How well predictions fit targets, in the user's terms.
-struct Score {
-    /// Its name on the training rows, and on the held-out ones.
-    names: [&'static str; 2],
-    measure: fn(predictions: &[f64], targets: &[f64]) -> f64,
-    targets: Vec<f64>,
-    held_out: Option<Examples>,
-}
-
 pub struct Objective {
     pub matrix: Matrix,
     pub loss: Box<dyn Loss>,
-    score: Option<Score>,
+    pub score: Score,
+    held_out: Option<Matrix>,
 }
 
 impl Objective {
+    fn plain(matrix: Matrix, loss: Box<dyn Loss>) -> Self {
+        Self { matrix, loss, score: Score::default(), held_out: None }
+    }
+
+    /// `loss` is given the training targets.
+    fn fit(
+        training: Examples,
+        held_out: Option<Examples>,
+        measure: Measure,
+        loss: impl FnOnce(Arc<[f64]>) -> Box<dyn Loss>,
+    ) -> Self {
+        let targets: Arc<[f64]> = training.targets.into();
+        let (held_out, held_out_targets) =
+            held_out.map(|examples| (examples.features, examples.targets)).unzip();
+        Self {
+            matrix: training.features,
+            loss: loss(targets.clone()),
+            score: Score {
+                measures: vec![measure],
+                targets,
+                held_out_targets: held_out_targets.unwrap_or_default(),
+            },
+            held_out,
+        }
+    }
+
     pub fn dimension(&self) -> usize {
         self.matrix.columns()
     }
 
-    /// Lends `measure` a matrix that is at least ∇²f everywhere.
-    pub fn with_greatest_hessian<T>(&self, measure: impl FnOnce(&Gram<'_>) -> T) -> T {
-        let all: Vec<usize> = (0..self.dimension()).collect();
-        measure(&Gram::new(&self.matrix, self.loss.greatest_curvatures(), &all))
-    }
-
-    pub fn metric_names(&self) -> &[&'static str] {
-        self.score
-            .as_ref()
-            .map_or(&[], |score| &score.names[..1 + usize::from(score.held_out.is_some())])
-    }
-
-    /// The metrics of `x`, whose image is given, in the order of their names.
+    /// The metrics of `x`, whose image is given, in the order of the score's names.
     pub fn metrics(&self, x: &[f64], image: &[f64]) -> Vec<f64> {
-        let Some(score) = &self.score else {
-            return Vec::new();
-        };
-        let mut metrics = vec![(score.measure)(image, &score.targets)];
-        if let Some(held_out) = &score.held_out {
-            let mut predictions = vec![0.0; held_out.targets.len()];
-            held_out.features.multiply(x, &mut predictions);
-            metrics.push((score.measure)(&predictions, &held_out.targets));
+        let mut predictions = vec![0.0; self.score.held_out_targets.len()];
+        if let Some(held_out) = &self.held_out {
+            held_out.multiply(x, &mut predictions);
         }
-        metrics
+        self.score.values(image, &predictions)
     }
 }

@@ -16,14 +16,11 @@ pub fn quadratic(q: &DMatrix<f64>, c: &[f64]) -> Result<Objective, usize> {
     matrix.row_mut(rank).copy_from_slice(c);
     let mut curvatures = vec![2.0; rank];
     curvatures.push(0.0);
-    Ok(Objective {
-        matrix: Matrix::Dense(matrix),
-        loss: Box::new(SquaresPlusLast {
-            curvatures,
-            has_linear_term: c.iter().any(|&entry| entry != 0.0),
-        }),
-        score: None,
-    })
+    let has_linear_term = c.iter().any(|&entry| entry != 0.0);
+    Ok(Objective::plain(
+        Matrix::Dense(matrix),
+        Box::new(SquaresPlusLast { curvatures, has_linear_term }),
+    ))
 }
 
 struct SquaresPlusLast {

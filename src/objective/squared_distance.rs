@@ -5,9 +5,8 @@ use super::least_squares::Squared;
 use crate::linalg::Matrix;
 
 pub fn squared_distance(point: Vec<f64>) -> Objective {
-    Objective {
-        matrix: Matrix::identity(point.len()),
-        loss: Box::new(Squared { targets: point, curvature: 2.0 }),
-        score: None,
-    }
+    Objective::plain(
+        Matrix::identity(point.len()),
+        Box::new(Squared { targets: point.into(), curvature: 2.0 }),
+    )
 }

@@ -3,15 +3,49 @@
 use std::io::{self, Write};
 
 use super::exact;
-use crate::experiment::Solution;
+use crate::experiment::{MatrixSolution, Solution, VectorSolution};
 
 pub fn write_solution(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     let mut csv = csv::Writer::from_writer(out);
-    let original = solution.original_scale.as_ref();
-    csv.write_record(["name", "value"].into_iter().chain(original.map(|_| "original_scale")))?;
-    for (j, &value) in solution.values.iter().enumerate() {
-        let cells = [solution.names.get(j).into_owned(), exact(value)];
-        csv.write_record(cells.into_iter().chain(original.map(|original| exact(original[j]))))?;
+    match solution {
+        Solution::Vector(VectorSolution { names, values, original_scale }) => {
+            let original = original_scale.as_ref();
+            csv.write_record(
+                ["name", "value"].into_iter().chain(original.map(|_| "original_scale")),
+            )?;
+            for (j, &value) in values.iter().enumerate() {
+                let cells = [names.get(j).into_owned(), exact(value)];
+                csv.write_record(
+                    cells.into_iter().chain(original.map(|original| exact(original[j]))),
+                )?;
+            }
+        }
+        Solution::Matrix(MatrixSolution { ids, factors, .. }) => {
+            let header = (1..=factors[0].nrows()).map(|k| format!("f{k}"));
+            csv.write_record(["side", "id"].map(str::to_owned).into_iter().chain(header))?;
+            for ((side, ids), factor) in ["row", "column"].into_iter().zip(ids).zip(factors) {
+                for (i, id) in ids.iter().enumerate() {
+                    let values = (0..factor.nrows()).map(|k| exact(factor[(k, i)]));
+                    csv.write_record([side.to_owned(), id.clone()].into_iter().chain(values))?;
+                }
+            }
+        }
+    }
+    csv.flush()
+}
+
+/// The sparse part that robust PCA splits off.
+pub fn write_outliers(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
+    let mut csv = csv::Writer::from_writer(out);
+    csv.write_record(["row", "column", "value"])?;
+    if let Solution::Matrix(MatrixSolution { ids: [rows, columns], outliers, .. }) = solution {
+        for entry in outliers {
+            csv.write_record([
+                &rows[entry.row as usize],
+                &columns[entry.column as usize],
+                &exact(entry.value),
+            ])?;
+        }
     }
     csv.flush()
 }

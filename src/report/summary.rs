@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::exact;
 use super::figures::{count, duration, significant};
 use crate::data::printable;
-use crate::experiment::Solution;
+use crate::experiment::{MatrixSolution, Solution, VectorSolution};
 use crate::runner::Outcome;
 use crate::solver::Status;
 
@@ -57,13 +57,39 @@ impl<'a> Summary<'a> {
         }
     }
 
-    fn largest_values(&self) -> String {
-        let Solution { names, values, .. } = self.solution;
-        let mut order: Vec<usize> = (0..values.len()).filter(|&j| values[j] != 0.0).collect();
-        order.sort_by(|&a, &b| values[b].abs().total_cmp(&values[a].abs()));
-        let entry =
-            |&j: &usize| format!("{} = {}", printable(&names.get(j)), significant(values[j], 4));
-        order.iter().take(4).map(entry).collect::<Vec<_>>().join(", ")
+    fn about_the_solution(&self) -> Vec<(&'static str, String)> {
+        let of = |most: usize| format!("{} of {}", count(self.support as u64), count(most as u64));
+        match self.solution {
+            Solution::Vector(VectorSolution { names, values, .. }) => {
+                let mut order: Vec<usize> =
+                    (0..values.len()).filter(|&j| values[j] != 0.0).collect();
+                order.sort_by(|&a, &b| values[b].abs().total_cmp(&values[a].abs()));
+                let entry = |&j: &usize| {
+                    format!("{} = {}", printable(&names.get(j)), significant(values[j], 4))
+                };
+                vec![
+                    ("support", of(values.len())),
+                    ("largest", order.iter().take(4).map(entry).collect::<Vec<_>>().join(", ")),
+                ]
+            }
+            Solution::Matrix(MatrixSolution { ids, singular_values, outliers, .. }) => {
+                let largest: Vec<String> =
+                    singular_values.iter().take(6).map(|&value| significant(value, 4)).collect();
+                vec![
+                    ("products", count(self.products)),
+                    ("rank", of(ids[0].len().min(ids[1].len()))),
+                    ("top values", largest.join(", ")),
+                    (
+                        "outliers",
+                        if outliers.is_empty() {
+                            String::new()
+                        } else {
+                            count(outliers.len() as u64)
+                        },
+                    ),
+                ]
+            }
+        }
     }
 }
 
@@ -75,16 +101,8 @@ impl fmt::Display for Summary<'_> {
             ("bound", exact(self.bound)),
             ("gap", self.gap.map_or(String::new(), |gap| significant(gap, 3))),
             ("iterations", count(self.iterations)),
-            (
-                "support",
-                format!(
-                    "{} of {}",
-                    count(self.support as u64),
-                    count(self.solution.values.len() as u64)
-                ),
-            ),
-            ("largest", self.largest_values()),
         ];
+        lines.extend(self.about_the_solution());
         lines.extend(self.metrics.iter().map(|(&name, &value)| (name, significant(value, 5))));
         let (solving, loading) = (duration(self.solve_seconds), duration(self.load_seconds));
         lines.push(("time", format!("{solving} solving, {loading} loading")));

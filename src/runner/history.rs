@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Batch, Description, Outcome, Record, Span, Update};
+use super::{Batch, Outcome, Record, Span, Update};
 use crate::data::InputError;
+use crate::experiment::Description;
 use crate::solver::Status;
 
 /// What the primal error is measured from.

@@ -18,7 +18,7 @@ pub use record::{Batch, Record};
 pub use span::{Extent, Span};
 
 use crate::data::InputError;
-use crate::experiment::{Choices, Experiment, Pace, Solution};
+use crate::experiment::{Choices, Description, Experiment, Pace, Solution};
 use crate::solver::Status;
 
 #[derive(Clone, Copy, Debug)]
@@ -46,13 +46,6 @@ pub enum Update {
     Restarted,
     /// The last update of a run.
     Ended(Result<Outcome, InputError>),
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Description {
-    pub dimension: usize,
-    pub metric_names: Vec<&'static str>,
-    pub notes: Vec<String>,
 }
 
 pub struct Outcome {

@@ -48,7 +48,9 @@ impl Recorder {
                 self.rows.push(earlier);
             }
         }
-        if self.has_row(&self.latest) {
+        let is_plotted = self.audience == Audience::Dashboard
+            && survives_thinning(self.latest.iterate.iteration);
+        if is_plotted || self.has_row(&self.latest) {
             self.latest.metrics = problem.metrics();
         }
     }
@@ -67,11 +69,14 @@ impl Recorder {
 
     fn has_row(&self, record: &Record) -> bool {
         let iteration = record.iterate.iteration;
-        let spacing = self.every.unwrap_or_else(|| match iteration {
-            0..=EVERY_STEP_UNTIL => 1,
-            _ => 1 << (iteration.ilog2() - ROWS_PER_DOUBLING_BITS),
-        });
-        self.audience != Audience::SummaryOnly
-            && (iteration.is_multiple_of(spacing) || !record.changes.is_empty())
+        let is_due = self
+            .every
+            .map_or(survives_thinning(iteration), |every| iteration.is_multiple_of(every));
+        self.audience != Audience::SummaryOnly && (is_due || !record.changes.is_empty())
     }
+}
+
+fn survives_thinning(iteration: u64) -> bool {
+    iteration <= EVERY_STEP_UNTIL
+        || iteration.is_multiple_of(1 << (iteration.ilog2() - ROWS_PER_DOUBLING_BITS))
 }

@@ -17,7 +17,7 @@ pub struct Reference {
 impl Reference {
     /// `None` if the system has no thread to spare; the best bound then stands in.
     pub fn start(
-        instance: Arc<Instance>,
+        instance: Arc<dyn Instance>,
         choices: Choices,
         problem: usize,
         updates: Sender<Update>,
@@ -26,7 +26,7 @@ impl Reference {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().ok()?;
         let (holds, inbox) = unbounded();
         let work = move || {
-            if let Some(optimum) = pool.install(|| solve(&instance, &choices, &inbox)) {
+            if let Some(optimum) = pool.install(|| solve(instance.as_ref(), &choices, &inbox)) {
                 updates.send(Update::Optimum { problem, optimum }).ok();
             }
         };
@@ -39,9 +39,11 @@ impl Reference {
     }
 }
 
-fn solve(instance: &Instance, choices: &Choices, holds: &Receiver<bool>) -> Option<Optimum> {
+fn solve(instance: &dyn Instance, choices: &Choices, holds: &Receiver<bool>) -> Option<Optimum> {
+    // On vectors the last digits come almost free; on matrices they take most of the time.
+    let relative_gap = if choices.domain.holds_matrices() { 1e-8 } else { 1e-11 };
     let settings = Settings {
-        stop: Stop { relative_gap: Some(1e-11), ..Stop::default() },
+        stop: Stop { relative_gap: Some(relative_gap), ..Stop::default() },
         ..Settings::default()
     };
     let mut solver = Solver::new(instance.problem(choices), settings);

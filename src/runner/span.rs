@@ -56,6 +56,8 @@ pub struct Span {
     pub certified_gap: Option<Extent>,
     pub step_size: Option<Extent>,
     pub guarantee: Option<Extent>,
+    /// The first two, where they were computed.
+    pub metrics: [Option<Extent>; 2],
 }
 
 impl Span {
@@ -68,11 +70,12 @@ impl Span {
             change: record.changes.first().map(|(knob, _)| *knob),
             objective: Extent::of(iterate.objective),
             support: Extent::of(iterate.support as f64),
-            gap: iterate.certified.then(|| Extent::of(iterate.gap)),
-            estimated_gap: (!iterate.certified).then(|| Extent::of(iterate.gap)),
+            gap: iterate.gap.filter(|_| iterate.certified).map(Extent::of),
+            estimated_gap: iterate.gap.filter(|_| !iterate.certified).map(Extent::of),
             certified_gap: record.certified_gap().map(Extent::of),
             step_size: iterate.step_size.map(Extent::of),
             guarantee: record.guarantee.map(Extent::of),
+            metrics: [0, 1].map(|which| record.metrics.get(which).copied().map(Extent::of)),
         }
     }
 
@@ -96,7 +99,10 @@ impl Span {
             (&mut last.certified_gap, self.certified_gap),
             (&mut last.step_size, self.step_size),
             (&mut last.guarantee, self.guarantee),
-        ] {
+        ]
+        .into_iter()
+        .chain(last.metrics.iter_mut().zip(self.metrics))
+        {
             *earlier = earlier.iter().copied().chain(later).reduce(Extent::then);
         }
     }

@@ -56,7 +56,7 @@ fn a_long_run_is_thinned_but_keeps_its_extremes_and_its_last_step() {
         let span =
             spans[spans.partition_point(|span| span.iteration <= record.iterate.iteration) - 1];
         let gaps = span.gap.unwrap();
-        assert!((gaps.low..=gaps.high).contains(&record.iterate.gap));
+        assert!((gaps.low..=gaps.high).contains(&record.iterate.gap.unwrap()));
     }
 }
 

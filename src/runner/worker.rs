@@ -9,7 +9,7 @@ use crossbeam_channel::{Receiver, Sender};
 use super::controls::{Controls, Turn};
 use super::recorder::Recorder;
 use super::reference::Reference;
-use super::{Audience, Command, Description, Optimum, Outcome, Record, Update};
+use super::{Audience, Command, Optimum, Outcome, Record, Update};
 use crate::data::InputError;
 use crate::experiment::{Choices, Experiment, Instance, Knob, Pace};
 use crate::solver::{Method, Solver, Status};
@@ -26,11 +26,11 @@ pub fn run(
     updates: &Sender<Update>,
 ) -> Result<Outcome, InputError> {
     let loading = Instant::now();
-    let parsed = experiment.read_files()?;
+    let prepare = experiment.read_files()?;
     let load_seconds = loading.elapsed().as_secs_f64();
     let pace = if audience == Audience::Dashboard { experiment.pace } else { Pace::UNLIMITED };
     let mut controls = Controls::new(commands, pace);
-    let instance = Arc::new(parsed.prepare()?);
+    let instance = prepare()?;
     let mut worker = Worker::new(experiment, instance, audience, updates, &controls)?;
     let status = worker.drive(&mut controls);
     Ok(Outcome {
@@ -45,7 +45,7 @@ pub fn run(
 
 struct Worker<'a> {
     experiment: &'a Experiment,
-    instance: Arc<Instance>,
+    instance: Arc<dyn Instance>,
     audience: Audience,
     updates: &'a Sender<Update>,
     choices: Choices,
@@ -64,7 +64,7 @@ struct Worker<'a> {
 impl<'a> Worker<'a> {
     fn new(
         experiment: &'a Experiment,
-        instance: Arc<Instance>,
+        instance: Arc<dyn Instance>,
         audience: Audience,
         updates: &'a Sender<Update>,
         controls: &Controls,
@@ -72,14 +72,16 @@ impl<'a> Worker<'a> {
         let choices = experiment.choices;
         let solver = Solver::new(instance.problem(&choices), choices.settings);
         let first = record_of(&solver, 0, controls.seconds());
-        if !(first.iterate.objective.is_finite() && first.iterate.gap.is_finite()) {
+        if !(first.iterate.objective.is_finite() && first.iterate.gap.is_none_or(f64::is_finite)) {
             return Err(experiment.overflow_error());
         }
-        let description = Description {
-            dimension: instance.dimension(),
-            metric_names: instance.metric_names().to_vec(),
-            notes: instance.notes.clone(),
-        };
+        let mut description = instance.describe();
+        let stop = choices.settings.stop;
+        if choices.settings.never_certifies() && stop.iterations.is_none() && stop.seconds.is_none()
+        {
+            let note = "oracle.power_steps leaves no product for a bound, so only stop.iterations or stop.seconds is sure to end the run";
+            description.notes.push(note.to_owned());
+        }
         updates.send(Update::Ready(description)).ok();
         Ok(Self {
             recorder: Recorder::new(audience, experiment.trace_every, first, solver.problem()),

@@ -1,9 +1,12 @@
-//! A vector's image under the objective's matrix, with the loss there.
+//! The loss at an iterate's image, and along the segment from there to the oracle's atom.
 
-use crate::linalg::kernels;
-use crate::objective::{Loss, Objective};
+use super::problem::Derivatives;
+use crate::linalg::{Column, kernels};
+use crate::objective::Loss;
 
-#[derive(Clone)]
+/// The share of a sum's terms that is set aside for its rounding error.
+pub const ROUNDING: f64 = 16.0 * f64::EPSILON;
+
 pub struct Evaluation {
     /// z = Ax
     pub image: Vec<f64>,
@@ -14,35 +17,90 @@ pub struct Evaluation {
 }
 
 impl Evaluation {
-    pub fn at(objective: &Objective, x: &[f64]) -> Self {
-        let rows = objective.matrix.rows();
-        let mut evaluation = Self { image: vec![0.0; rows], slopes: vec![0.0; rows], value: 0.0 };
-        evaluation.recompute(objective, x);
-        evaluation
-    }
-
-    pub fn recompute(&mut self, objective: &Objective, x: &[f64]) {
-        objective.matrix.multiply(x, &mut self.image);
-        self.evaluate(objective.loss.as_ref());
-    }
-
-    /// Moves to the image `origin + step * direction`.
-    pub fn move_to(&mut self, loss: &dyn Loss, origin: &[f64], step: f64, direction: &[f64]) {
-        self.image.copy_from_slice(origin);
-        kernels::add_scaled(&mut self.image, step, direction);
-        self.evaluate(loss);
-    }
-
-    /// An allowance for rounding error in the value, and in ⟨∇f(x), x⟩.
-    pub fn rounding(&self) -> f64 {
-        let terms = kernels::sum_of_pairs(&self.slopes, &self.image, |slope, z| (slope * z).abs());
-        ROUNDING * (self.value.abs() + terms)
+    /// Room for an image of this length.
+    pub fn blank(len: usize) -> Self {
+        Self { image: vec![0.0; len], slopes: vec![0.0; len], value: 0.0 }
     }
 
     pub fn evaluate(&mut self, loss: &dyn Loss) {
         self.value = loss.evaluate(&self.image, &mut self.slopes);
     }
+
+    /// ⟨∇f(x), x⟩
+    pub fn outward_slope(&self) -> f64 {
+        kernels::dot(&self.slopes, &self.image)
+    }
+
+    /// An allowance for rounding error in the value, and in the outward slope.
+    pub fn rounding(&self) -> f64 {
+        let terms = kernels::sum_of_pairs(&self.slopes, &self.image, |slope, z| (slope * z).abs());
+        ROUNDING * (self.value.abs() + terms)
+    }
 }
 
-/// The share of a sum's terms that is set aside for its rounding error.
-pub const ROUNDING: f64 = 16.0 * f64::EPSILON;
+pub struct Segment {
+    /// The image of atom − x.
+    direction: Vec<f64>,
+    /// The derivatives along it at x.
+    pub departure: Derivatives,
+    /// Scratch space, which a local step may borrow.
+    pub trial: Evaluation,
+    curvatures: Vec<f64>,
+}
+
+impl Segment {
+    pub fn new(len: usize) -> Self {
+        Self {
+            direction: vec![0.0; len],
+            departure: Derivatives::default(),
+            trial: Evaluation::blank(len),
+            curvatures: Vec::new(),
+        }
+    }
+
+    /// Lays the segment from `here`, along the direction that `write` fills in.
+    pub fn aim(&mut self, loss: &dyn Loss, here: &Evaluation, write: impl FnOnce(&mut [f64])) {
+        write(&mut self.direction);
+        self.departure = along(loss, here, &self.direction, &mut self.curvatures);
+    }
+
+    pub fn derivatives(&mut self, loss: &dyn Loss, here: &Evaluation, step: f64) -> Derivatives {
+        let Derivatives { slope, curvature } = self.departure;
+        if step == 0.0 {
+            return self.departure;
+        }
+        if loss.is_quadratic() {
+            return Derivatives { slope: slope + step * curvature, curvature };
+        }
+        self.try_step(loss, here, step);
+        along(loss, &self.trial, &self.direction, &mut self.curvatures)
+    }
+
+    /// Moves `here` this share of the way, unless the loss would overflow.
+    pub fn advance(&mut self, loss: &dyn Loss, here: &mut Evaluation, step: f64) -> bool {
+        self.try_step(loss, here, step);
+        let is_finite = self.trial.value.is_finite();
+        if is_finite {
+            std::mem::swap(here, &mut self.trial);
+        }
+        is_finite
+    }
+
+    fn try_step(&mut self, loss: &dyn Loss, here: &Evaluation, step: f64) {
+        self.trial.image.copy_from_slice(&here.image);
+        kernels::add_scaled(&mut self.trial.image, step, &self.direction);
+        self.trial.evaluate(loss);
+    }
+}
+
+fn along(
+    loss: &dyn Loss,
+    at: &Evaluation,
+    direction: &[f64],
+    storage: &mut Vec<f64>,
+) -> Derivatives {
+    Derivatives {
+        slope: kernels::dot(&at.slopes, direction),
+        curvature: loss.curvatures(&at.image, storage).square(Column::Dense(direction)),
+    }
+}

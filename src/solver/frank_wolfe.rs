@@ -6,7 +6,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use strum::IntoStaticStr;
 
-use super::problem::{Gap, Search};
+use super::problem::{Gap, Query};
 use super::stopping::StallWatch;
 use super::{Halt, Method, Problem, Settings, Status, StepRule, step};
 
@@ -33,7 +33,8 @@ pub enum StepKind {
 pub struct Iterate {
     pub iteration: u64,
     pub objective: f64,
-    pub gap: f64,
+    /// `None` where the oracle was not asked.
+    pub gap: Option<f64>,
     /// False where `gap` is only an estimate.
     pub certified: bool,
     /// The best certified bound on the optimum so far.
@@ -56,6 +57,9 @@ pub struct Solver {
     schedule: u64,
     last_step: (StepKind, Option<f64>),
     gap: Gap,
+    is_examined: bool,
+    /// Those made on earlier problems.
+    earlier_products: u64,
     bound: Option<f64>,
     starting_size: f64,
     curvature: OnceCell<f64>,
@@ -77,12 +81,14 @@ impl Solver {
             schedule: 0,
             last_step: (StepKind::Start, None),
             gap: Gap::default(),
+            is_examined: false,
+            earlier_products: 0,
             curvature: OnceCell::new(),
             curvature_estimate: None,
             stall_watch: StallWatch::new(),
             overflowed: false,
         };
-        solver.examine(true);
+        solver.examine(true, &|| false);
         solver
     }
 
@@ -103,11 +109,11 @@ impl Solver {
         if self.iteration.is_multiple_of(REFRESH_INTERVAL) {
             self.problem.refresh();
         }
-        self.examine(self.certificate_is_due());
+        self.examine(self.certificate_is_due(), halt);
         self.stall_watch.observe(self.problem.value(), self.bound);
     }
 
-    /// Why the run should end now, if it should. An iterate that ends it has been certified.
+    /// Why the run should end now, if it should. An iterate that ends it goes through `certify`.
     pub fn verdict(&mut self, seconds: f64) -> Option<Status> {
         self.status(seconds)?;
         self.certify();
@@ -116,8 +122,8 @@ impl Solver {
 
     /// Makes the objective and the gap exact for the iterate as it is stored.
     pub fn certify(&mut self) {
-        if self.problem.refresh() || !self.gap.certified {
-            self.examine(true);
+        if (self.problem.refresh() || !self.gap.certified) && !self.settings.never_certifies() {
+            self.examine(true, &|| false);
         }
     }
 
@@ -127,16 +133,17 @@ impl Solver {
         self.curvature_estimate = None;
         self.stall_watch = StallWatch::new();
         self.counted_from = self.iteration;
+        self.examine(true, &|| false);
         self.rejoin_schedule(self.schedule);
     }
 
     /// Makes the point of another problem the next iterate.
     pub fn replace_problem(&mut self, problem: Box<dyn Problem>, settings: Settings) {
         let (iteration, schedule) = (self.iteration + 1, self.schedule);
-        let starting_size = self.starting_size;
+        let (starting_size, products) = (self.starting_size, self.iterate().products);
         *self = Self::new(problem, settings);
         (self.iteration, self.counted_from) = (iteration, iteration);
-        self.starting_size = starting_size;
+        (self.starting_size, self.earlier_products) = (starting_size, products);
         self.rejoin_schedule(schedule);
     }
 
@@ -152,14 +159,14 @@ impl Solver {
         Iterate {
             iteration: self.iteration,
             objective: self.problem.value(),
-            gap: self.gap.value,
+            gap: self.is_examined.then_some(self.gap.value),
             certified: self.gap.certified,
             bound: self.bound,
             step_size: self.last_step.1,
             step_kind: self.last_step.0,
             support: self.problem.support(),
             atoms: self.problem.atoms(),
-            products: self.problem.products(),
+            products: self.earlier_products + self.problem.products(),
         }
     }
 
@@ -173,24 +180,40 @@ impl Solver {
         self.settings.curvature.unwrap_or_else(computed)
     }
 
-    /// The paper's bound on this iterate's primal error, where the settings earn it.
+    /// The paper's bound on this iterate's primal error, where the settings earn it. `auto` may
+    /// cut its oracle short, so there the certificate has to confirm it.
     pub fn guarantee(&self) -> Option<f64> {
-        let is_earned = self.settings.step != StepRule::Fixed && !self.settings.is_sampled();
-        (is_earned && self.schedule > 0)
-            .then(|| self.rate_constant() / (self.frozen_schedule() as f64 + 2.0))
+        let Settings { method, step, oracle, .. } = self.settings;
+        if step == StepRule::Fixed || oracle.only_estimates() || self.schedule == 0 {
+            return None;
+        }
+        let most = self.rate_constant() / (self.frozen_schedule() as f64 + 2.0);
+        (method == Method::Vanilla || self.certified_gap() <= most).then_some(most)
+    }
+
+    fn certified_gap(&self) -> f64 {
+        self.bound.map_or(f64::INFINITY, |bound| self.problem.value() - bound)
     }
 
     /// The gradient and the oracle at the iterate, and the bound that they give.
-    fn examine(&mut self, certify: bool) {
-        let error = self.settings.oracle_error;
-        let search = if self.settings.is_sampled() {
-            Search::Sample { share: self.settings.oracle_sample, certify, random: &mut self.random }
-        } else if error > 0.0 {
-            Search::Within(error * step::open_loop(self.frozen_schedule()) * self.curvature())
-        } else {
-            Search::Exact
+    fn examine(&mut self, certify: bool, halt: Halt<'_>) {
+        let Settings { method, oracle, .. } = self.settings;
+        self.is_examined = !(self.settings.never_certifies() && self.is_out_of_steps());
+        if !self.is_examined {
+            return self.gap = Gap::default();
+        }
+        let allowance =
+            || oracle.error * step::open_loop(self.frozen_schedule()) * self.curvature();
+        let query = Query {
+            oracle,
+            allowance: if oracle.error > 0.0 { allowance() } else { 0.0 },
+            certify: certify && !self.settings.never_certifies(),
+            target: (method == Method::Auto).then(|| self.accepted_gap(self.problem.value().abs())),
+            step_number: self.schedule + 1,
+            random: &mut self.random,
+            halt,
         };
-        self.gap = self.problem.consult(search);
+        self.gap = self.problem.consult(query);
         if self.gap.certified {
             self.raise_bound(self.problem.value() - self.gap.value - self.gap.rounding);
         }
@@ -202,10 +225,11 @@ impl Solver {
         }
     }
 
-    /// A sampled oracle spends about a fifth of its time on full searches. The local step
-    /// needs one every time, to choose its working set.
+    /// An oracle that only estimates spends about a fifth of its time on full searches. The
+    /// local step needs one every time, to choose what to work on.
     fn certificate_is_due(&self) -> bool {
-        let interval = (4.0 / self.settings.oracle_sample).ceil() as u64;
+        let oracle = self.settings.oracle;
+        let interval = if oracle.power.is_some() { 8 } else { (4.0 / oracle.sample).ceil() as u64 };
         self.settings.method == Method::Auto || self.iteration.is_multiple_of(interval)
     }
 
@@ -227,7 +251,7 @@ impl Solver {
 
     /// The c of the guarantee c/(k+2): 4·C_f, and 8·C_f for the paper's approximate oracle.
     fn rate_constant(&self) -> f64 {
-        4.0 * (1.0 + self.settings.oracle_error) * self.curvature()
+        4.0 * (1.0 + self.settings.oracle.error) * self.curvature()
     }
 
     /// `schedule`, which the two-phase rule holds still from K = ⌈c/ε⌉ on.
@@ -244,11 +268,9 @@ impl Solver {
     /// known to meet. The proof's induction runs from there, so the guarantee stays true, and a
     /// good iterate is not thrown away by the full first step.
     fn rejoin_schedule(&mut self, latest: u64) {
-        self.examine(true);
-        let error = self.bound.map_or(f64::INFINITY, |bound| self.problem.value() - bound);
-        self.schedule = latest.min((self.rate_constant() / error - 2.0) as u64);
-        if self.settings.oracle_error > 0.0 {
-            self.examine(true);
+        self.schedule = latest.min((self.rate_constant() / self.certified_gap() - 2.0) as u64);
+        if self.settings.oracle.error > 0.0 || self.settings.oracle.power.is_some() {
+            self.examine(true, &|| false);
         }
     }
 
@@ -271,7 +293,7 @@ impl Solver {
     fn has_stalled(&self) -> bool {
         let Settings { method, step, .. } = self.settings;
         // A shrinking step or allowance always brings progress in the end, however late.
-        let is_scheduled = self.settings.oracle_error > 0.0
+        let is_scheduled = self.settings.oracle.error > 0.0
             || matches!(step, StepRule::OpenLoop | StepRule::TwoPhase);
         let patience = match method {
             Method::Auto => 20,
@@ -281,11 +303,18 @@ impl Solver {
         self.overflowed || self.stall_watch.has_stalled(patience)
     }
 
+    fn is_out_of_steps(&self) -> bool {
+        self.settings
+            .stop
+            .iterations
+            .is_some_and(|limit| self.iteration - self.counted_from >= limit)
+    }
+
     fn status(&self, seconds: f64) -> Option<Status> {
         let stop = self.settings.stop;
         if self.has_converged() {
             Some(Status::Converged)
-        } else if stop.iterations.is_some_and(|limit| self.iteration - self.counted_from >= limit) {
+        } else if self.is_out_of_steps() {
             Some(Status::IterationLimit)
         } else if stop.seconds.is_some_and(|limit| seconds >= limit) {
             Some(Status::TimeLimit)

@@ -6,7 +6,7 @@
 mod evaluation;
 mod frank_wolfe;
 mod local;
-
+mod matrix;
 mod problem;
 mod settings;
 mod step;
@@ -14,8 +14,9 @@ mod stopping;
 mod vector;
 
 pub use frank_wolfe::{Iterate, Solver, StepKind};
-pub use problem::{Halt, Problem};
-pub use settings::{Method, Settings};
+pub use matrix::MatrixProblem;
+pub use problem::{Halt, Point, Problem};
+pub use settings::{Method, Oracle, Power, Settings};
 pub use step::StepRule;
 pub use stopping::{Status, Stop};
 pub use vector::VectorProblem;

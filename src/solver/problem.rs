@@ -2,20 +2,41 @@
 
 use rand_chacha::ChaCha8Rng;
 
+use super::Oracle;
+use crate::linalg::LowRank;
+
 /// Asked now and then during long work: true means wrap up with what there is.
 pub type Halt<'a> = &'a dyn Fn() -> bool;
 
-/// How the oracle is to choose its atom.
-pub enum Search<'a> {
-    Exact,
-    /// The worst atom whose linear value is within this much of the least.
-    Within(f64),
-    /// The best of a random share of the atoms. `certify` searches the rest too, for the gap.
-    Sample {
-        share: f64,
-        certify: bool,
-        random: &'a mut ChaCha8Rng,
-    },
+/// What is asked of the oracle.
+pub struct Query<'a> {
+    pub oracle: Oracle,
+    /// By how much the atom's linear value may miss the least.
+    pub allowance: f64,
+    /// Whether an oracle that only estimates the gap must certify it as well.
+    pub certify: bool,
+    /// Where a local step follows: the gap that would end the run.
+    pub target: Option<f64>,
+    /// The step that the atom is for, from 1.
+    pub step_number: u64,
+    pub random: &'a mut ChaCha8Rng,
+    pub halt: Halt<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Point<'a> {
+    Vector(&'a [f64]),
+    Matrix(&'a LowRank),
+}
+
+impl<'a> Point<'a> {
+    pub fn vector(self) -> Option<&'a [f64]> {
+        if let Self::Vector(x) = self { Some(x) } else { None }
+    }
+
+    pub fn matrix(self) -> Option<&'a LowRank> {
+        if let Self::Matrix(matrix) = self { Some(matrix) } else { None }
+    }
 }
 
 /// The duality gap at the iterate.
@@ -26,6 +47,13 @@ pub struct Gap {
     pub certified: bool,
     /// An allowance for rounding error in the objective minus this gap.
     pub rounding: f64,
+}
+
+impl Gap {
+    /// From the slope toward an atom that may not be the best.
+    pub fn estimate(departure: Derivatives) -> Self {
+        Self { value: (-departure.slope).max(0.0), ..Self::default() }
+    }
 }
 
 /// The first two derivatives of f along the segment from the iterate to the atom.
@@ -46,7 +74,7 @@ pub trait Problem: Send {
     fn curvature(&self) -> f64;
 
     /// Takes the gradient at the iterate and asks the oracle for the next atom.
-    fn consult(&mut self, search: Search<'_>) -> Gap;
+    fn consult(&mut self, query: Query<'_>) -> Gap;
 
     /// The derivatives at this share of the way to the atom.
     fn derivatives(&mut self, step: f64) -> Derivatives;
@@ -73,5 +101,5 @@ pub trait Problem: Send {
 
     fn metrics(&self) -> Vec<f64>;
 
-    fn solution(&self) -> &[f64];
+    fn solution(&self) -> Point<'_>;
 }

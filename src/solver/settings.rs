@@ -17,6 +17,32 @@ pub enum Method {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Oracle {
+    /// It may miss by this many times 2/(k+2) · C_f.
+    pub error: f64,
+    /// On vectors, the share of the coordinates that it searches.
+    pub sample: f64,
+    /// On matrices, the power method in place of Lanczos.
+    pub power: Option<Power>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Power {
+    /// Step k makes ⌊steps · k⌋ + 1 products, and not as many as it needs.
+    pub steps: Option<f64>,
+    pub feedback: bool,
+}
+
+impl Oracle {
+    pub const EXACT: Self = Self { error: 0.0, sample: 1.0, power: None };
+
+    /// Whether it may miss by any amount, so that its gap is no bound.
+    pub fn only_estimates(&self) -> bool {
+        self.sample < 1.0 || self.power.is_some()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
     pub method: Method,
     pub step: StepRule,
@@ -24,10 +50,7 @@ pub struct Settings {
     pub step_size: f64,
     /// C_f, in place of the computed bound.
     pub curvature: Option<f64>,
-    /// The oracle may miss by this many times 2/(k+2) · C_f.
-    pub oracle_error: f64,
-    /// The share of the coordinates that the oracle searches.
-    pub oracle_sample: f64,
+    pub oracle: Oracle,
     pub stop: Stop,
     pub seed: u64,
 }
@@ -39,8 +62,7 @@ impl Default for Settings {
             step: StepRule::default(),
             step_size: 0.01,
             curvature: None,
-            oracle_error: 0.0,
-            oracle_sample: 1.0,
+            oracle: Oracle::EXACT,
             stop: Stop::default(),
             seed: 0,
         }
@@ -48,8 +70,10 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub fn is_sampled(&self) -> bool {
-        self.oracle_sample < 1.0
+    /// The paper's schedule of products leaves none for a certificate.
+    pub fn never_certifies(&self) -> bool {
+        self.method == Method::Vanilla
+            && self.oracle.power.is_some_and(|power| power.steps.is_some())
     }
 
     /// The two-phase rule plans its steps for an absolute gap, so it needs one.

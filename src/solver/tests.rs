@@ -155,11 +155,10 @@ fn every_setting() -> impl Iterator<Item = Settings> {
     let pairs =
         Method::VARIANTS.iter().flat_map(|&m| StepRule::VARIANTS.iter().map(move |&s| (m, s)));
     pairs.flat_map(|(method, step)| {
-        [(0.0, 1.0), (1.0, 1.0), (0.0, 0.3)].map(|(oracle_error, oracle_sample)| Settings {
+        [(0.0, 1.0), (1.0, 1.0), (0.0, 0.3)].map(|(error, sample)| Settings {
             method,
             step,
-            oracle_error,
-            oracle_sample,
+            oracle: Oracle { error, sample, power: None },
             stop: Stop { gap: Some(5.0), ..Stop::default() },
             ..Settings::default()
         })
@@ -175,11 +174,14 @@ fn walk(planted: &Planted, solver: &mut Solver, steps: usize) -> Result<(), Test
         solver.step(&|| false);
         let iterate = solver.iterate();
         let error = iterate.objective - optimum;
-        prop_assert!(planted.holds(solver.problem().solution()), "infeasible: {iterate:?}");
+        prop_assert!(
+            planted.holds(solver.problem().solution().vector().unwrap()),
+            "infeasible: {iterate:?}"
+        );
         prop_assert!(error >= -rounding, "below the optimum {optimum}: {iterate:?}");
         prop_assert!(iterate.bound <= Some(optimum + rounding), "{optimum} is passed: {iterate:?}");
         prop_assert!(iterate.bound >= earlier_bound);
-        prop_assert!(!iterate.certified || error <= iterate.gap + rounding);
+        prop_assert!(!iterate.certified || error <= iterate.gap.unwrap() + rounding);
         prop_assert!(solver.guarantee().is_none_or(|most| error <= most + rounding), "{iterate:?}");
     }
     Ok(())
@@ -235,7 +237,7 @@ proptest! {
         let mut solver = planted.solver(Settings { stop, ..Settings::default() });
         let size = solver.iterate().objective.abs().max(planted.optimum().abs());
         prop_assert_eq!(solve(&mut solver), Status::Converged);
-        prop_assert!(planted.holds(solver.problem().solution()));
+        prop_assert!(planted.holds(solver.problem().solution().vector().unwrap()));
         prop_assert!((solver.iterate().objective - planted.optimum()).abs() <= 2e-9 * size);
         prop_assert!(solver.iterate().bound <= Some(planted.optimum() + 1e-12 * size));
     }
@@ -268,7 +270,7 @@ fn line_search_meets_the_lower_bound_on_sparsity() {
         let iterate = solver.iterate();
         assert_eq!((iterate.support, iterate.atoms), (support, support));
         assert!((iterate.objective * support as f64 - 1.0).abs() < 1e-13);
-        assert!((iterate.gap * support as f64 - 2.0).abs() < 1e-13);
+        assert!((iterate.gap.unwrap() * support as f64 - 2.0).abs() < 1e-13);
         solver.step(&|| false);
     }
     assert_eq!(solver.verdict(0.0), Some(Status::Converged));

@@ -1,17 +1,16 @@
 //! A problem whose iterate is a vector: f(x) = φ(Ax) on a `Domain`.
 
-use std::mem::swap;
 use std::sync::Arc;
 
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::evaluation::{Evaluation, ROUNDING};
+use super::evaluation::{Evaluation, ROUNDING, Segment};
 use super::local::{LocalStep, Task};
-use super::problem::{Derivatives, Gap, Search};
-use super::{Halt, Problem};
+use super::problem::{Derivatives, Gap, Query};
+use super::{Halt, Point, Problem};
 use crate::domain::{Atom, Domain, Sample};
-use crate::linalg::{Column, kernels};
+use crate::linalg::{Gram, kernels};
 use crate::objective::Objective;
 
 pub struct VectorProblem {
@@ -25,17 +24,8 @@ pub struct VectorProblem {
     atoms_combined: usize,
     gradient: Vec<f64>,
     atom: Atom,
-    /// The image of atom − x, and the derivatives of f along it at x once they are needed.
-    direction: Vec<f64>,
-    departure: Option<Derivatives>,
+    segment: Segment,
     local_step: LocalStep,
-    scratch: Scratch,
-}
-
-/// Buffers that spare a step any allocation.
-struct Scratch {
-    trial: Evaluation,
-    curvatures: Vec<f64>,
     /// Every coordinate, in the order that the latest sample left them.
     shuffled: Vec<usize>,
     sampled_gradient: Vec<f64>,
@@ -44,26 +34,29 @@ struct Scratch {
 impl VectorProblem {
     /// `x` must lie in the domain.
     pub fn new(objective: Arc<Objective>, domain: Box<dyn Domain>, x: Vec<f64>) -> Self {
-        let here = Evaluation::at(&objective, &x);
-        Self {
+        let rows = objective.matrix.rows();
+        let mut problem = Self {
             atoms_combined: if kernels::count_nonzero(&x) == 0 { 0 } else { usize::MAX },
+            here: Evaluation::blank(rows),
             is_fresh: true,
             gradient: vec![0.0; x.len()],
             atom: Atom::default(),
-            direction: vec![0.0; here.image.len()],
-            departure: None,
+            segment: Segment::new(rows),
             local_step: LocalStep::default(),
-            scratch: Scratch {
-                trial: here.clone(),
-                curvatures: Vec::new(),
-                shuffled: Vec::new(),
-                sampled_gradient: Vec::new(),
-            },
+            shuffled: Vec::new(),
+            sampled_gradient: Vec::new(),
             objective,
             domain,
             x,
-            here,
-        }
+        };
+        problem.evaluate();
+        problem
+    }
+
+    fn evaluate(&mut self) {
+        self.objective.matrix.multiply(&self.x, &mut self.here.image);
+        self.here.evaluate(self.objective.loss.as_ref());
+        self.is_fresh = true;
     }
 
     /// The gap from the whole gradient. Its bound is the Fenchel dual value at ∇φ(z), which
@@ -72,7 +65,7 @@ impl VectorProblem {
         let matrix = &self.objective.matrix;
         matrix.multiply_transposed(&self.here.slopes, &mut self.gradient);
         let least = self.domain.minimise(&self.gradient, &mut self.atom);
-        let value = kernels::dot(&self.here.slopes, &self.here.image) - least;
+        let value = self.here.outward_slope() - least;
         Gap {
             value: if value < 0.0 { 0.0 } else { value },
             certified: true,
@@ -81,7 +74,7 @@ impl VectorProblem {
     }
 
     fn search_sample(&mut self, share: f64, random: &mut ChaCha8Rng) {
-        let Scratch { shuffled, sampled_gradient, .. } = &mut self.scratch;
+        let Self { shuffled, sampled_gradient, .. } = self;
         if shuffled.is_empty() {
             shuffled.extend(0..self.x.len());
         }
@@ -94,41 +87,19 @@ impl VectorProblem {
         self.domain.minimise_sample(&sample, &self.x, &mut self.atom);
     }
 
-    /// Works out `direction` for the current atom, once.
-    fn depart(&mut self) -> Derivatives {
-        if let Some(departure) = self.departure {
-            return departure;
-        }
-        let matrix = &self.objective.matrix;
-        if let Some(vertex) = self.atom.vertex {
-            kernels::update(&mut self.direction, &self.here.image, |_, z| -z);
-            matrix.add_columns([vertex].into_iter(), &mut self.direction);
-        } else {
-            self.direction.fill(0.0);
-            let differences = self.atom.dense.iter().zip(&self.x).map(|(s, x)| s - x);
-            matrix.add_columns(differences.enumerate(), &mut self.direction);
-        }
-        let storage = &mut self.scratch.curvatures;
-        let departure = along(&self.objective, &self.here, &self.direction, storage);
-        *self.departure.insert(departure)
-    }
-
-    fn try_step(&mut self, step: f64) {
-        let (loss, trial) = (self.objective.loss.as_ref(), &mut self.scratch.trial);
-        trial.move_to(loss, &self.here.image, step, &self.direction);
-    }
-}
-
-fn along(
-    objective: &Objective,
-    at: &Evaluation,
-    direction: &[f64],
-    storage: &mut Vec<f64>,
-) -> Derivatives {
-    let curvatures = objective.loss.curvatures(&at.image, storage);
-    Derivatives {
-        slope: kernels::dot(&at.slopes, direction),
-        curvature: curvatures.square(Column::Dense(direction)),
+    fn aim_at_atom(&mut self) {
+        let (matrix, here) = (&self.objective.matrix, &self.here);
+        self.segment.aim(self.objective.loss.as_ref(), here, |direction| match self.atom.vertex {
+            Some(vertex) => {
+                kernels::update(direction, &here.image, |_, z| -z);
+                matrix.add_columns([vertex].into_iter(), direction);
+            }
+            None => {
+                direction.fill(0.0);
+                let differences = self.atom.dense.iter().zip(&self.x).map(|(s, x)| s - x);
+                matrix.add_columns(differences.enumerate(), direction);
+            }
+        });
     }
 }
 
@@ -142,56 +113,35 @@ impl Problem for VectorProblem {
     }
 
     fn curvature(&self) -> f64 {
-        let objective = &self.objective;
-        0.5 * objective.with_greatest_hessian(|hessian| self.domain.squared_diameter(hessian))
+        let Objective { matrix, loss, .. } = &*self.objective;
+        0.5 * Gram::with_all(matrix, loss.greatest_curvatures(), |hessian| {
+            self.domain.squared_diameter(hessian)
+        })
     }
 
-    fn consult(&mut self, search: Search<'_>) -> Gap {
-        self.departure = None;
-        match search {
-            Search::Exact => self.search_everywhere(),
-            Search::Within(allowance) => {
-                let gap = self.search_everywhere();
-                self.domain.spoil(&self.gradient, allowance, &mut self.atom);
-                gap
-            }
-            Search::Sample { share, certify, random } => {
-                let certified = certify.then(|| self.search_everywhere());
-                self.search_sample(share, random);
-                certified.unwrap_or_else(|| Gap {
-                    value: (-self.depart().slope).max(0.0),
-                    ..Gap::default()
-                })
-            }
+    fn consult(&mut self, query: Query<'_>) -> Gap {
+        let is_sampled = query.oracle.sample < 1.0;
+        let certified = (query.certify || !is_sampled).then(|| self.search_everywhere());
+        if is_sampled {
+            self.search_sample(query.oracle.sample, query.random);
+        } else if query.allowance > 0.0 {
+            self.domain.spoil(&self.gradient, query.allowance, &mut self.atom);
         }
+        self.aim_at_atom();
+        certified.unwrap_or(Gap::estimate(self.segment.departure))
     }
 
     fn derivatives(&mut self, step: f64) -> Derivatives {
-        let departure = self.depart();
-        if step == 0.0 {
-            return departure;
-        }
-        if self.objective.loss.is_quadratic() {
-            return Derivatives {
-                slope: departure.slope + step * departure.curvature,
-                ..departure
-            };
-        }
-        self.try_step(step);
-        let scratch = &mut self.scratch;
-        along(&self.objective, &scratch.trial, &self.direction, &mut scratch.curvatures)
+        self.segment.derivatives(self.objective.loss.as_ref(), &self.here, step)
     }
 
     fn advance(&mut self, step: f64) -> bool {
         if step == 0.0 {
             return true;
         }
-        self.depart();
-        self.try_step(step);
-        if !self.scratch.trial.value.is_finite() {
+        if !self.segment.advance(self.objective.loss.as_ref(), &mut self.here, step) {
             return false;
         }
-        swap(&mut self.here, &mut self.scratch.trial);
         if let Some((index, value)) = self.atom.vertex {
             kernels::scale(&mut self.x, 1.0 - step);
             self.x[index] += step * value;
@@ -216,7 +166,7 @@ impl Problem for VectorProblem {
             target,
             halt,
         };
-        let (here, trial) = (&mut self.here, &mut self.scratch.trial);
+        let (here, trial) = (&mut self.here, &mut self.segment.trial);
         self.is_fresh |= self.local_step.improve(&task, &mut self.x, here, trial);
         self.atoms_combined = usize::MAX;
     }
@@ -231,8 +181,7 @@ impl Problem for VectorProblem {
             *value = 0.0;
         }
         self.domain.pull_inside(&mut self.x);
-        self.here.recompute(&self.objective, &self.x);
-        self.is_fresh = true;
+        self.evaluate();
         true
     }
 
@@ -248,7 +197,7 @@ impl Problem for VectorProblem {
         self.objective.metrics(&self.x, &self.here.image)
     }
 
-    fn solution(&self) -> &[f64] {
-        &self.x
+    fn solution(&self) -> Point<'_> {
+        Point::Vector(&self.x)
     }
 }

@@ -5,6 +5,7 @@ pub enum Scale {
     Log,
     /// Linear, from zero, with whole ticks.
     Count,
+    Linear,
 }
 
 /// A vertical axis whose ticks fall exactly on rows of text, evenly spaced.
@@ -20,14 +21,17 @@ pub struct ValueAxis {
 impl ValueAxis {
     /// The tightest axis of `rows` rows that holds `low..=high`. For a log scale they are positive.
     pub fn fit(scale: Scale, low: f64, high: f64, rows: u16) -> Self {
+        let decade = |exponent| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(exponent));
         let (low, high, strides) = match scale {
             Scale::Log => {
                 let strides = [1., 2., 3., 4., 5., 6., 8., 10., 15., 20., 50., 100., 200., 1000.];
                 (low.log10(), high.log10(), strides.to_vec())
             }
-            Scale::Count => {
-                let decade = |exponent| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(exponent));
-                (0.0, high, (0..12).flat_map(decade).collect())
+            Scale::Count => (0.0, high, (0..12).flat_map(decade).collect()),
+            // Three digits fit in a label, which sets the finest stride.
+            Scale::Linear => {
+                let finest = high.log10().floor() as i32 - 2;
+                (low, high, (finest..finest + 4).flat_map(decade).collect())
             }
         };
         let with = |stride: f64, bottom: f64| {
@@ -37,7 +41,9 @@ impl ValueAxis {
         };
         let least_spacing = (rows / 8).clamp(2, 4);
         let legible = strides.iter().flat_map(|&stride| {
-            [(low / stride).floor() * stride, low.floor()].map(|bottom| with(stride, bottom))
+            // On a log scale any power of ten is round enough to begin with.
+            let unit = if scale == Scale::Log { 1.0 } else { stride };
+            [stride, unit].map(|multiple| with(stride, (low / multiple).floor() * multiple))
         });
         let legible = legible.filter(|axis| axis.rows_per_tick >= least_spacing);
         // Tightness counts most; the root prefers more ticks where that costs little.
@@ -61,6 +67,7 @@ impl ValueAxis {
                 Scale::Log => (row, power_of_ten(position as i32)),
                 Scale::Count if position >= 1e5 => (row, format!("{position:e}")),
                 Scale::Count => (row, format!("{position}")),
+                Scale::Linear => (row, short_label(position)),
             }
         })
     }
@@ -99,6 +106,13 @@ impl StepAxis {
         }
         ticks
     }
+}
+
+/// Three significant digits at most, and five characters where that can be done.
+fn short_label(value: f64) -> String {
+    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    let plain = rounded.to_string();
+    if plain.len() <= 5 { plain } else { format!("{rounded:e}") }
 }
 
 fn power_of_ten(exponent: i32) -> String {

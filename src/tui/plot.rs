@@ -120,7 +120,13 @@ impl Plot<'_> {
             }
         }
         let plain = Style::new().fg(Color::Reset);
-        let reading = self.reading.as_ref().map_or(String::new(), |reading| format!(" {reading} "));
+        let fits =
+            |reading: &&String| self.title.len() + reading.chars().count() + 6 <= width.into();
+        let reading = self
+            .reading
+            .as_ref()
+            .filter(fits)
+            .map_or(String::new(), |reading| format!(" {reading} "));
         Block::bordered()
             .border_type(BorderType::Rounded)
             .border_style(theme::FAINT)

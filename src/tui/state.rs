@@ -81,7 +81,15 @@ impl State {
             }
             Action::Restart => Command::Restart,
             Action::Turn { knob, forward } => {
-                self.choices = self.menu.turn(self.choices, knob, forward);
+                if let Some(description) = &self.history.description {
+                    self.menu.domains.clone_from(&description.domains);
+                }
+                let turned = self.menu.turn(self.choices, knob, forward);
+                if turned == self.choices {
+                    self.say("no other choice fits this problem");
+                    return None;
+                }
+                self.choices = turned;
                 // Whatever ended the run no longer holds.
                 self.history.status = None;
                 if self.is_paused {

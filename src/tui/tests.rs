@@ -72,7 +72,7 @@ fn every_size_shows_the_plots_or_says_why_not() {
     let mut scene = Scene::with_a_change();
     scene.state.title = "長い題名".repeat(40);
     let latest = &mut scene.state.history.latest.as_mut().unwrap().iterate;
-    (latest.iteration, latest.objective, latest.gap) = (u64::MAX, 1e300, 1e-320);
+    (latest.iteration, latest.objective, latest.gap) = (u64::MAX, 1e300, Some(1e-320));
     for (width, height) in
         (1..130).step_by(3).flat_map(|width| [0, 1, 5, 17, 18, 19, 31].map(|h| (width, h)))
     {

@@ -2,10 +2,11 @@
 
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
-use ratatui::layout::Layout;
+use ratatui::layout::{Layout, Rect};
 use ratatui::widgets::{Paragraph, Wrap};
 
-use super::panels::{footer, gap, header, help, primal_error, sparsity, step_size};
+use super::panels::{footer, gap, header, help, metrics, primal_error, sparsity, step_size};
+use super::plot::Plot;
 use super::state::{Overlay, State};
 
 const LEAST_WIDTH: u16 = 60;
@@ -25,16 +26,19 @@ pub fn draw(frame: &mut Frame<'_>, state: &State) {
     }
     let [top, upper, lower, bottom] =
         Layout::vertical([Length(1), Fill(1), Fill(1), Length(3)]).areas(area);
-    let halves = Layout::horizontal([Fill(1), Fill(1)]);
-    let ([upper_left, upper_right], [lower_left, lower_right]) =
-        (halves.areas(upper), halves.areas(lower));
     header::draw(frame, top, state);
-    frame.render_widget(primal_error::plot(state), upper_left);
-    frame.render_widget(gap::plot(&state.history), upper_right);
-    frame.render_widget(sparsity::plot(&state.history), lower_left);
-    frame.render_widget(step_size::plot(&state.history), lower_right);
+    let history = &state.history;
+    draw_row(frame, upper, vec![primal_error::plot(state), gap::plot(history)]);
+    let plots =
+        [sparsity::plot(state), step_size::plot(history)].into_iter().chain(metrics::plot(history));
+    draw_row(frame, lower, plots.collect());
     footer::draw(frame, bottom, state);
     if state.overlay == Overlay::Help {
         help::draw(frame, area);
     }
+}
+
+fn draw_row(frame: &mut Frame<'_>, area: Rect, plots: Vec<Plot<'_>>) {
+    let cells = Layout::horizontal(vec![Fill(1); plots.len()]).split(area);
+    plots.into_iter().zip(cells.iter()).for_each(|(plot, &cell)| frame.render_widget(plot, cell));
 }

@@ -1,6 +1,8 @@
 //! Tests of the real binary, as a user runs it.
 
 mod dashboard;
+mod generate;
+mod low_rank;
 mod run;
 mod terminal;
 

@@ -129,7 +129,10 @@ fn a_seed_gives_the_same_run_on_any_number_of_threads() {
 #[test]
 fn every_shipped_example_converges_and_auto_agrees() {
     let folder = tempdir().unwrap();
-    for config in ["lasso", "simplex", "l2-ball", "box"].map(shipped) {
+    for config in
+        ["lasso", "simplex", "l2-ball", "box", "completion", "robust-pca", "phase-retrieval"]
+            .map(shipped)
+    {
         let as_shipped = summary(folder.path(), &[&config]);
         let auto = summary(folder.path(), &[&config, "--set=solver.method=auto"]);
         for (one, other) in [(&as_shipped, &auto), (&auto, &as_shipped)] {

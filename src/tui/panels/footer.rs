@@ -41,9 +41,8 @@ fn findings(history: &History, width: u16) -> Line<'static> {
     }];
     let metrics = history.metric_names().iter().zip(&latest.metrics);
     groups.extend(metrics.map(|(name, &value)| labelled(name, significant(value, 4))));
-    // Where room is short, the first metrics go: the held-out ones after them matter more.
     while groups.len() > 1 && spread(groups.clone(), width).width() > width.into() {
-        groups.remove(1);
+        groups.pop();
     }
     spread(groups, width)
 }
@@ -51,6 +50,7 @@ fn findings(history: &History, width: u16) -> Line<'static> {
 fn settings(choices: &Choices, width: u16) -> Line<'static> {
     let group = |knob: Knob, is_named: bool| {
         let name = match knob {
+            Knob::Radius if width >= 78 && choices.is_penalty => "penalty ",
             Knob::Radius if width >= 78 => "radius ",
             Knob::Domain if is_named => "domain ",
             Knob::Step if is_named => "step ",

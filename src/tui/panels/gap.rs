@@ -18,9 +18,9 @@ pub fn plot(history: &History) -> Plot<'_> {
         least = least.min(gaps.low);
         Some(Extent::of(before).then(Extent::of(least)))
     });
-    let reading = history.latest.as_ref().map(|latest| {
+    let reading = history.latest.as_ref().and_then(|latest| {
         let caveat = if latest.iterate.certified { "" } else { "≈ " };
-        format!("{caveat}{}", significant(latest.iterate.gap, 3))
+        Some(format!("{caveat}{}", significant(latest.iterate.gap?, 3)))
     });
     Plot {
         title: "Duality gap",

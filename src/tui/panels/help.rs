@@ -13,7 +13,7 @@ const WIDTH: u16 = 60;
 const PLOTS: [(&str, &str); 5] = [
     ("Primal error", "objective − optimum; dashes: c/(k+2)"),
     ("Duality gap", "bounds that error; estimates do not"),
-    ("Sparsity", "non-zero coordinates of the iterate"),
+    ("Sparsity", "non-zeros, or for a matrix its rank"),
     ("Step size", "share of the way to the oracle's atom"),
     ("┊", "a change, under its key (± radius)"),
 ];

@@ -1,12 +1,18 @@
-//! How many coordinates are in use.
+//! How many coordinates are in use, or for a matrix its rank.
 
 use crate::report::figures::count;
-use crate::runner::History;
 use crate::tui::axis::Scale;
 use crate::tui::plot::{Curve, Plot, Stroke};
+use crate::tui::state::State;
 use crate::tui::theme;
 
-pub fn plot(history: &History) -> Plot<'_> {
+pub fn plot(state: &State) -> Plot<'_> {
+    let history = &state.history;
+    let (title, name) = if state.choices.domain.holds_matrices() {
+        ("Rank", "rank")
+    } else {
+        ("Sparsity", "non-zeros")
+    };
     let reading =
         history.latest.as_ref().zip(history.description.as_ref()).map(|(latest, description)| {
             format!(
@@ -16,10 +22,10 @@ pub fn plot(history: &History) -> Plot<'_> {
             )
         });
     Plot {
-        title: "Sparsity",
+        title,
         reading,
         scale: Scale::Count,
-        curves: vec![Curve::new("non-zeros", (theme::GREEN, Stroke::Solid), history, |span| {
+        curves: vec![Curve::new(name, (theme::GREEN, Stroke::Solid), history, |span| {
             Some(span.support)
         })],
         history,

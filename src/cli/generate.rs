@@ -1,0 +1,188 @@
+//! `fwtui generate`: write a seeded synthetic data set.
+
+use std::io::{self, BufWriter, Write};
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand, ValueEnum};
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+use super::Failure;
+use super::job::written;
+use crate::data::InputError;
+use crate::data::generate::{PhaseRetrieval, Regression, SyntheticRatings};
+use crate::report;
+
+/// The most numbers that a generator keeps in memory.
+const LARGEST: f64 = 1e9;
+
+#[derive(Args)]
+pub struct GenerateOptions {
+    #[command(subcommand)]
+    kind: Kind,
+    /// The same seed gives the same file
+    #[arg(long, global = true, default_value_t = 0)]
+    seed: u64,
+    /// The file to write [default: stdout]
+    #[arg(long, global = true, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Subcommand)]
+enum Kind {
+    /// Noisy entries of a matrix of low rank, with mean 3.5 and spread 1, for `completion`
+    Ratings {
+        #[arg(long, default_value = "1000", value_parser = size)]
+        rows: usize,
+        #[arg(long, default_value = "500", value_parser = size)]
+        columns: usize,
+        /// How many ratings; no pair comes twice [default: a tenth of all]
+        #[arg(long, value_parser = |text: &str| whole(text, 1e12))]
+        entries: Option<usize>,
+        #[arg(long, default_value = "5", value_parser = size)]
+        rank: usize,
+        /// The standard deviation of the noise
+        #[arg(long, default_value = "0.5", value_parser = noise)]
+        noise: f64,
+        /// How uneven the rows' and columns' popularity is; 0 is even
+        #[arg(long, default_value = "1", value_parser = |text: &str| within(text, 0.0..=5.0))]
+        skew: f64,
+        /// Round to whole stars from 1 to 5
+        #[arg(long)]
+        stars: bool,
+        #[arg(long, value_enum, default_value = "tab")]
+        separator: Separator,
+    },
+    /// Features x1, x2, … and a target y that depends on a few, for `least-squares` or `logistic`
+    Regression {
+        #[arg(long, default_value = "200", value_parser = size)]
+        rows: usize,
+        #[arg(long, default_value = "1000", value_parser = size)]
+        columns: usize,
+        /// How many coefficients are not zero: evenly spaced, +1 and -1 in turn [default: up to 10]
+        #[arg(long, value_parser = size)]
+        support: Option<usize>,
+        /// The standard deviation of the noise
+        #[arg(long, default_value = "0.5", value_parser = noise)]
+        noise: f64,
+        /// Between neighbouring columns
+        #[arg(long, default_value = "0", value_parser = |text: &str| within(text, 0.0..=1.0))]
+        correlation: f64,
+        /// The share of the features that are not zero; below 1 the file is svmlight, not CSV
+        #[arg(long, default_value = "1", value_parser = |text: &str| within(text, 1e-9..=1.0))]
+        density: f64,
+        /// Keep only the target's sign
+        #[arg(long)]
+        classes: bool,
+    },
+    /// Random vectors and their squared products y with a cosine, for `matrix-sensing`
+    PhaseRetrieval {
+        #[arg(long, default_value = "160", value_parser = size)]
+        rows: usize,
+        #[arg(long, default_value = "32", value_parser = size)]
+        dimension: usize,
+        /// The standard deviation of the noise
+        #[arg(long, default_value = "0", value_parser = noise)]
+        noise: f64,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Separator {
+    Tab,
+    Comma,
+    /// `::`, as in MovieLens's ratings.dat
+    Colons,
+}
+
+type Generator = Box<dyn Fn(&mut dyn Write, &mut ChaCha8Rng) -> io::Result<()>>;
+
+pub fn run(options: &GenerateOptions) -> Result<(), Failure> {
+    let generator = generator(options.kind)?;
+    let write = |out: &mut dyn Write| {
+        let mut out = BufWriter::with_capacity(1 << 16, out);
+        generator(&mut out, &mut ChaCha8Rng::seed_from_u64(options.seed))?;
+        out.flush()
+    };
+    let Some(path) = &options.out else {
+        return written("the data", write(&mut io::stdout().lock()));
+    };
+    report::check_outputs(&[path], &[])?;
+    written(path.display(), report::replace(path, write))
+}
+
+fn generator(kind: Kind) -> Result<Generator, InputError> {
+    let at_most = |option: &str, value: usize, most: usize, reason: &str| match value <= most {
+        true => Ok(value),
+        false => Err(InputError::new(
+            format!("--{option} {value}"),
+            format!("this is more than {reason}"),
+            format!("give at most {most}"),
+        )),
+    };
+    Ok(match kind {
+        Kind::Ratings { rows, columns, entries, rank, noise, skew, stars, separator } => {
+            let ratings = SyntheticRatings {
+                rows,
+                columns,
+                entries: at_most(
+                    "entries",
+                    entries.unwrap_or((rows * columns).div_ceil(10)),
+                    rows * columns,
+                    "the matrix has",
+                )?,
+                rank: at_most("rank", rank, LARGEST as usize / columns, "fits in memory")?,
+                noise,
+                skew,
+                whole_stars: stars,
+                separator: match separator {
+                    Separator::Tab => "\t",
+                    Separator::Comma => ",",
+                    Separator::Colons => "::",
+                },
+            };
+            Box::new(move |out, random| ratings.write(out, random))
+        }
+        Kind::Regression { rows, columns, support, noise, correlation, density, classes } => {
+            let support = at_most(
+                "support",
+                support.unwrap_or(columns.min(10)),
+                columns,
+                "there are columns",
+            )?;
+            let data = Regression {
+                rows,
+                columns,
+                support,
+                noise,
+                correlation,
+                density,
+                has_classes: classes,
+            };
+            Box::new(move |out, random| data.write(out, random))
+        }
+        Kind::PhaseRetrieval { rows, dimension, noise } => Box::new(move |out, random| {
+            PhaseRetrieval { rows, dimension, noise }.write(out, random)
+        }),
+    })
+}
+
+fn within(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|number| range.contains(number));
+    number.ok_or_else(|| format!("give a number from {} to {}", range.start(), range.end()))
+}
+
+/// `1e7` is a whole number too.
+fn whole(text: &str, most: f64) -> Result<usize, String> {
+    let number = within(text, 1.0..=most)?;
+    if number.fract() == 0.0 { Ok(number as usize) } else { Err("give a whole number".to_owned()) }
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    whole(text, LARGEST / 10.0)
+}
+
+fn noise(text: &str) -> Result<f64, String> {
+    within(text, 0.0..=1e9)
+}

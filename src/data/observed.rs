@@ -1,0 +1,212 @@
+//! From parsed ratings to the entries that are solved on: duplicates, the split, and centring.
+
+use serde::{Deserialize, Serialize};
+
+use super::prepare::held_out_rows;
+use super::ratings::RatingsFile;
+use super::{DataSpec, HeldOut, InputError, Ratings, Task};
+use crate::linalg::Entry;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Centring {
+    #[default]
+    None,
+    Global,
+    RowColumn,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Duplicates {
+    #[default]
+    Error,
+    Last,
+    Mean,
+}
+
+/// The number of a row or column that training never saw.
+const UNSEEN: u32 = u32::MAX;
+
+/// Known entries of a matrix, whose rows and columns are those that training saw.
+pub struct Observed {
+    pub ids: [Vec<String>; 2],
+    pub training: Vec<Entry>,
+    pub held_out: Vec<Entry>,
+    /// The greatest rating minus the least.
+    pub range: f64,
+    pub notes: Vec<String>,
+}
+
+impl Ratings {
+    pub fn prepare(
+        mut self,
+        spec: &DataSpec,
+        task: Task,
+        seed: u64,
+    ) -> Result<Observed, InputError> {
+        let mut parts = Vec::new();
+        for file in std::mem::take(&mut self.files) {
+            parts.push(self.without_duplicates(file, spec.duplicates)?);
+        }
+        let (mut training, mut held_out) = (parts.remove(0), parts.pop().unwrap_or_default());
+        if task == Task::Classification {
+            self.turn_into_signs(spec, [&mut training, &mut held_out])?;
+        }
+        if let HeldOut::Share(share) = spec.held_out {
+            let mut marks = held_out_rows(spec, share, training.len(), seed)?.into_iter();
+            held_out = training.extract_if(.., |_| marks.next() == Some(true)).collect();
+        }
+        let (least, greatest) = extremes(training.iter().chain(&held_out));
+        let ids = self.renumber(&mut training, &mut held_out);
+        centre(spec.centring, &ids, &mut training, &mut held_out);
+        Ok(Observed { ids, training, held_out, range: greatest - least, notes: self.notes })
+    }
+
+    fn side(&self, side: usize) -> &[String] {
+        &self.ids[side.min(self.ids.len() - 1)]
+    }
+
+    fn without_duplicates(
+        &mut self,
+        file: RatingsFile,
+        policy: Duplicates,
+    ) -> Result<Vec<Entry>, InputError> {
+        let RatingsFile { path, mut entries, lines } = file;
+        // A counting sort visits the entries row by row, and within a row in the file's order.
+        let mut next = vec![0; self.side(0).len() + 1];
+        entries.iter().for_each(|entry| next[entry.row as usize + 1] += 1);
+        (1..next.len()).for_each(|row| next[row] += next[row - 1]);
+        let mut order = vec![0u32; entries.len()];
+        for (position, entry) in (0..).zip(&entries) {
+            order[next[entry.row as usize]] = position;
+            next[entry.row as usize] += 1;
+        }
+        // For each column: the latest row that has it, where that was first, and how often.
+        let mut seen = vec![(UNSEEN, 0, 0.0); self.side(1).len()];
+        for position in order.into_iter().map(|position| position as usize) {
+            let entry = entries[position];
+            let (row, first, count) = &mut seen[entry.column as usize];
+            if *row != entry.row {
+                (*row, *first, *count) = (entry.row, position, 1.0);
+                continue;
+            }
+            *count += 1.0;
+            entries[position].row = UNSEEN;
+            let kept = &mut entries[*first].value;
+            *kept = match policy {
+                Duplicates::Last => entry.value,
+                Duplicates::Mean => *kept + (entry.value - *kept) / *count,
+                Duplicates::Error => {
+                    let (row, column) =
+                        (&self.side(0)[entry.row as usize], &self.side(1)[entry.column as usize]);
+                    let problem = format!(
+                        "row `{row}` and column `{column}` were already rated on line {}",
+                        lines[*first]
+                    );
+                    let cure = "under [data], set duplicates = \"last\" or duplicates = \"mean\"";
+                    return Err(
+                        InputError::in_file(&path, problem, cure).at_line(lines[position] as usize)
+                    );
+                }
+            };
+        }
+        entries.retain(|entry| entry.row != UNSEEN);
+        if entries.len() < lines.len() {
+            self.notes.push(format!("repeated ratings merged: {}", lines.len() - entries.len()));
+        }
+        Ok(entries)
+    }
+
+    /// Of two values the greater becomes +1, and the other −1.
+    fn turn_into_signs(
+        &mut self,
+        spec: &DataSpec,
+        parts: [&mut Vec<Entry>; 2],
+    ) -> Result<(), InputError> {
+        let all = || parts.iter().flat_map(|part| part.iter());
+        if all().all(|entry| entry.value.abs() == 1.0) {
+            return Ok(());
+        }
+        let (low, high) = extremes(all());
+        if low == high || all().any(|entry| entry.value != low && entry.value != high) {
+            let problem = format!(
+                "the smooth-hinge loss needs two values, but these ratings run from {low} to {high}"
+            );
+            return Err(InputError::in_file(
+                &spec.path,
+                problem,
+                "write them as -1 and 1, or use another loss",
+            ));
+        }
+        parts
+            .into_iter()
+            .flatten()
+            .for_each(|entry| entry.value = if entry.value == high { 1.0 } else { -1.0 });
+        self.notes.push(format!("rating {high} is +1 and {low} is -1"));
+        Ok(())
+    }
+
+    /// Leaves out the ids that no training entry has, and returns the others.
+    fn renumber(&self, training: &mut [Entry], held_out: &mut [Entry]) -> [Vec<String>; 2] {
+        let column_side = self.ids.len() - 1;
+        let mut numbers: Vec<Vec<u32>> =
+            self.ids.iter().map(|ids| vec![UNSEEN; ids.len()]).collect();
+        for entry in &*training {
+            numbers[0][entry.row as usize] = 0;
+            numbers[column_side][entry.column as usize] = 0;
+        }
+        for side in &mut numbers {
+            side.iter_mut()
+                .filter(|number| **number != UNSEEN)
+                .zip(0..)
+                .for_each(|(number, next)| *number = next);
+        }
+        for entry in training.iter_mut().chain(held_out) {
+            (entry.row, entry.column) =
+                (numbers[0][entry.row as usize], numbers[column_side][entry.column as usize]);
+        }
+        [0, column_side].map(|side| {
+            let seen =
+                self.ids[side].iter().zip(&numbers[side]).filter(|(_, number)| **number != UNSEEN);
+            seen.map(|(id, _)| id.clone()).collect()
+        })
+    }
+}
+
+fn extremes<'a>(entries: impl Iterator<Item = &'a Entry>) -> (f64, f64) {
+    entries.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), entry| {
+        (low.min(entry.value), high.max(entry.value))
+    })
+}
+
+fn centre(
+    centring: Centring,
+    ids: &[Vec<String>; 2],
+    training: &mut [Entry],
+    held_out: &mut [Entry],
+) {
+    if centring == Centring::None {
+        return;
+    }
+    // Summing differences keeps constant ratings exactly constant.
+    let first = training[0].value;
+    let global = first
+        + training.iter().map(|entry| entry.value - first).sum::<f64>() / training.len() as f64;
+    let mut totals = ids.each_ref().map(|ids| vec![(0.0, 0.0); ids.len()]);
+    if centring == Centring::RowColumn {
+        for entry in &*training {
+            for (side, index) in totals.iter_mut().zip([entry.row, entry.column]) {
+                let (sum, count) = &mut side[index as usize];
+                (*sum, *count) = (*sum + (entry.value - global), *count + 1.0);
+            }
+        }
+    }
+    let biases = totals.map(|side| {
+        side.iter().map(|&(sum, count)| sum / f64::max(count, 1.0)).collect::<Vec<_>>()
+    });
+    let bias = |side: usize, index: u32| biases[side].get(index as usize).copied().unwrap_or(0.0);
+    for entry in training.iter_mut().chain(held_out) {
+        entry.value -= global + 0.5 * (bias(0, entry.row) + bias(1, entry.column));
+    }
+}

@@ -1,0 +1,103 @@
+//! The `[data]` table. Each kind of data takes the keys that mean something to it.
+
+use std::path::PathBuf;
+
+use super::document::Document;
+use super::raw::RawData;
+use super::values::Columns;
+use crate::data::{DataSpec, Format, HeldOut, InputError, Missing, Task};
+
+impl RawData {
+    /// Rows of features with a target.
+    pub fn take_examples(&mut self, document: &Document) -> Result<DataSpec, InputError> {
+        let mut spec = self.take_table(document)?;
+        spec.target = self.target.take();
+        spec.target_path = file(document, "data.target_path", &mut self.target_path);
+        if spec.target_path.is_some() && spec.target.is_some() {
+            return Err(clash(document, "data.target_path", "data.target"));
+        }
+        spec.held_out = self.take_held_out(document)?;
+        if let (HeldOut::File { target_path, .. }, Some(_)) =
+            (&mut spec.held_out, &spec.target_path)
+        {
+            let targets = file(document, "data.test_target_path", &mut self.test_target_path);
+            *target_path = Some(targets.ok_or_else(|| {
+                let cure = "name the file that holds them in data.test_target_path";
+                document.error("data.test_path", "the test rows have no targets", cure)
+            })?);
+        }
+        Ok(spec)
+    }
+
+    /// Rows of numbers.
+    pub fn take_table(&mut self, document: &Document) -> Result<DataSpec, InputError> {
+        Ok(DataSpec {
+            format: self.format.take_if(|format| *format != Format::Ratings),
+            drop: self.drop.take().map(Columns::into_list).unwrap_or_default(),
+            missing: self.missing.take().unwrap_or_default(),
+            standardize: self.standardize.take().unwrap_or(false),
+            ..self.take_file(document)?
+        })
+    }
+
+    /// Signs have nothing to be centred on.
+    pub fn take_ratings(
+        &mut self,
+        task: Task,
+        document: &Document,
+    ) -> Result<DataSpec, InputError> {
+        Ok(DataSpec {
+            format: self.format.take_if(|format| *format == Format::Ratings),
+            missing: self.missing.take_if(|missing| *missing != Missing::Mean).unwrap_or_default(),
+            centring: self
+                .center
+                .take_if(|centring| task == Task::Regression || *centring == Default::default())
+                .unwrap_or_default(),
+            duplicates: self.duplicates.take().unwrap_or_default(),
+            held_out: self.take_held_out(document)?,
+            ..self.take_file(document)?
+        })
+    }
+
+    fn take_file(&mut self, document: &Document) -> Result<DataSpec, InputError> {
+        let path = file(document, "data.path", &mut self.path).ok_or_else(|| {
+            document.error(
+                "data.path",
+                "data.path is missing",
+                "under [data], add path = \"your-file.csv\"",
+            )
+        })?;
+        if let Some(source) = self.source.take().filter(|_| !path.exists()) {
+            return Err(document.error(
+                "data.path",
+                format!("there is no file {}", path.display()),
+                source,
+            ));
+        }
+        Ok(DataSpec { path, header: self.header.take(), ..DataSpec::default() })
+    }
+
+    fn take_held_out(&mut self, document: &Document) -> Result<HeldOut, InputError> {
+        let is_share = |share: f64| 0.0 < share && share < 1.0;
+        let share = document.check(
+            "data.test_share",
+            self.test_share.take(),
+            "a number between 0 and 1",
+            is_share,
+        )?;
+        match (file(document, "data.test_path", &mut self.test_path), share) {
+            (Some(_), Some(_)) => Err(clash(document, "data.test_share", "data.test_path")),
+            (Some(path), None) => Ok(HeldOut::File { path, target_path: None }),
+            (None, Some(share)) => Ok(HeldOut::Share(share)),
+            (None, None) => Ok(HeldOut::None),
+        }
+    }
+}
+
+fn file(document: &Document, key: &str, path: &mut Option<String>) -> Option<PathBuf> {
+    path.take().map(|path| document.resolve(key, &path))
+}
+
+fn clash(document: &Document, key: &str, other: &str) -> InputError {
+    document.error(key, format!("{key} and {other} are both set"), "keep one")
+}

@@ -1,0 +1,91 @@
+//! An orthonormal basis that grows a vector at a time.
+
+use nalgebra::{DMatrix, DMatrixView};
+
+use super::kernels;
+
+#[derive(Clone, Debug)]
+pub struct Basis {
+    dimension: usize,
+    /// The vectors, one after another.
+    values: Vec<f64>,
+}
+
+impl Basis {
+    pub fn empty(dimension: usize) -> Self {
+        Self { dimension, values: Vec::new() }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    pub fn count(&self) -> usize {
+        self.values.len() / self.dimension
+    }
+
+    pub fn vector(&self, k: usize) -> &[f64] {
+        &self.values[k * self.dimension..][..self.dimension]
+    }
+
+    pub fn matrix(&self) -> DMatrixView<'_, f64> {
+        DMatrixView::from_slice(&self.values, self.dimension, self.count())
+    }
+
+    /// The basis of these combinations of the vectors. Their columns must be orthonormal.
+    pub fn rotated(&self, rotation: &DMatrix<f64>) -> Self {
+        Self { dimension: self.dimension, values: (self.matrix() * rotation).data.into() }
+    }
+
+    /// The combination of the vectors from number `first` on.
+    pub fn combine(&self, first: usize, weights: &[f64]) -> Vec<f64> {
+        let mut sum = vec![0.0; self.dimension];
+        for (k, &weight) in (first..).zip(weights) {
+            kernels::add_scaled(&mut sum, weight, self.vector(k));
+        }
+        sum
+    }
+
+    pub fn retain(&mut self, kept: &[usize]) {
+        self.values = kept.iter().flat_map(|&k| self.vector(k)).copied().collect();
+    }
+
+    /// Returns the coordinates of `vector`, which is used up. If it sticks out of the span by
+    /// more than the share `negligible` of its length, the basis grows by that direction.
+    pub fn absorb(&mut self, vector: &mut [f64], negligible: f64) -> Vec<f64> {
+        let mut coordinates = vec![0.0; self.count()];
+        let length = kernels::norm(vector);
+        let mut before = length;
+        // Gram–Schmidt is repeated while it cancels much, as what is left is then inexact.
+        for _ in 0..3 {
+            self.project_out(vector, &mut coordinates);
+            let after = kernels::norm(vector);
+            if self.count() == self.dimension || !after.is_normal() || after <= negligible * length
+            {
+                break;
+            }
+            if after > 0.5 * before {
+                self.values.extend(vector.iter().map(|value| value / after));
+                coordinates.push(after);
+                break;
+            }
+            before = after;
+        }
+        coordinates
+    }
+
+    fn project_out(&self, vector: &mut [f64], coordinates: &mut [f64]) {
+        let (fours, rest) = coordinates.as_chunks_mut::<4>();
+        for (k, totals) in (0..).step_by(4).zip(fours.iter_mut()) {
+            let vectors = [k, k + 1, k + 2, k + 3].map(|k| self.vector(k));
+            let dots = kernels::dot_four(vectors, vector);
+            kernels::add_four(vector, dots.map(|dot| -dot), vectors);
+            totals.iter_mut().zip(dots).for_each(|(total, dot)| *total += dot);
+        }
+        for (k, total) in (4 * fours.len()..).zip(rest) {
+            let dot = kernels::dot(self.vector(k), vector);
+            kernels::add_scaled(vector, -dot, self.vector(k));
+            *total += dot;
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! The factors of Z = L·Rᵀ in one array, a row of L or R after another.
+//!
+//! Rows are padded with zeros to whole cache lines, which is what the kernels read.
+
+use std::ops::{Deref, DerefMut};
+
+use nalgebra::DMatrixView;
+
+use super::kernels;
+
+/// The numbers in a cache line.
+pub const LINE: usize = 8;
+
+/// The sizes of a matrix. A symmetric one is L·Lᵀ, with one side only.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shape {
+    pub rows: usize,
+    pub columns: usize,
+    pub is_symmetric: bool,
+}
+
+impl Shape {
+    /// The length of each side.
+    pub fn sides(self) -> impl Iterator<Item = usize> + Clone {
+        [self.rows].into_iter().chain((!self.is_symmetric).then_some(self.columns))
+    }
+
+    /// Where the right side begins when the sides are stacked.
+    pub fn right_start(self) -> usize {
+        if self.is_symmetric { 0 } else { self.rows }
+    }
+}
+
+/// Zeros that begin at a cache line.
+pub struct Aligned {
+    storage: Vec<f64>,
+    start: usize,
+}
+
+impl Aligned {
+    pub fn zeros(len: usize) -> Self {
+        let mut storage = vec![0.0; len + LINE];
+        let start = storage.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+        storage.truncate(start + len);
+        Self { storage, start }
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.storage[self.start..]
+    }
+}
+
+impl DerefMut for Aligned {
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.storage[self.start..]
+    }
+}
+
+pub struct Factors {
+    pub shape: Shape,
+    pub rank: usize,
+    pub values: Aligned,
+}
+
+impl Factors {
+    pub fn zeros(shape: Shape, rank: usize) -> Self {
+        let values = Aligned::zeros(shape.sides().sum::<usize>() * padded(rank));
+        Self { shape, rank, values }
+    }
+
+    /// `column(side, k)` is column k of L for side 0, and of R for side 1.
+    pub fn from_columns<'a>(
+        shape: Shape,
+        rank: usize,
+        column: impl Fn(usize, usize) -> &'a [f64],
+    ) -> Self {
+        let (mut factors, width) = (Self::zeros(shape, rank), padded(rank));
+        let mut rows = factors.values.chunks_mut(width);
+        for (side, length) in shape.sides().enumerate() {
+            let columns: Vec<&[f64]> = (0..rank).map(|k| column(side, k)).collect();
+            for (i, row) in rows.by_ref().take(length).enumerate() {
+                row.iter_mut().zip(&columns).for_each(|(slot, column)| *slot = column[i]);
+            }
+        }
+        factors
+    }
+
+    pub fn zeros_like(&self) -> Self {
+        Self::zeros(self.shape, self.rank)
+    }
+
+    /// The length of a padded row.
+    pub fn width(&self) -> usize {
+        padded(self.rank)
+    }
+
+    pub fn left(&self) -> &[f64] {
+        &self.values[..self.shape.rows * self.width()]
+    }
+
+    pub fn right(&self) -> &[f64] {
+        &self.values[self.shape.right_start() * self.width()..]
+    }
+
+    pub fn side(&self, side: usize) -> &[f64] {
+        if side == 0 { self.left() } else { self.right() }
+    }
+
+    /// Lᵀ or Rᵀ, with its rows of padding.
+    pub fn transposed(&self, side: usize) -> DMatrixView<'_, f64> {
+        let values = self.side(side);
+        DMatrixView::from_slice(values, self.width(), values.len() / self.width())
+    }
+
+    /// Lends out the two sides to be overwritten. A symmetric matrix keeps their sum.
+    pub fn fill(&mut self, write: impl FnOnce(&mut [f64], &mut [f64])) {
+        if self.shape.is_symmetric {
+            let mut right = Aligned::zeros(self.values.len());
+            write(&mut self.values, &mut right);
+            kernels::add_scaled(&mut self.values, 1.0, &right);
+        } else {
+            let split = self.left().len();
+            let (left, right) = self.values.split_at_mut(split);
+            write(left, right);
+        }
+    }
+
+    /// For each column, the sum over all rows of `term(self's entry, other's entry)`.
+    pub fn column_sums(&self, other: &Self, term: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+        let mut sums = vec![0.0; self.width()];
+        for (a, b) in self.values.chunks(self.width()).zip(other.values.chunks(self.width())) {
+            sums.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, (&a, &b))| *sum += term(a, b));
+        }
+        sums.truncate(self.rank);
+        sums
+    }
+
+    /// The factors of Σ weight_k · l_k·r_kᵀ, without the terms of weight zero.
+    pub fn weighted(&self, weights: &[f64]) -> Self {
+        let roots = weights.iter().map(|weight| weight.sqrt()).enumerate();
+        let kept: Vec<(usize, f64)> = roots.filter(|&(_, root)| root > 0.0).collect();
+        let mut result = Self::zeros(self.shape, kept.len());
+        for (new, old) in
+            result.values.chunks_mut(padded(kept.len())).zip(self.values.chunks(self.width()))
+        {
+            new.iter_mut().zip(&kept).for_each(|(slot, &(k, root))| *slot = root * old[k]);
+        }
+        result
+    }
+}
+
+fn padded(rank: usize) -> usize {
+    rank.max(1).next_multiple_of(LINE)
+}

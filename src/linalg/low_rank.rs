@@ -1,0 +1,135 @@
+//! A matrix of low rank as U·S·Vᵀ: orthonormal bases and a small core.
+//!
+//! Adding a term of rank one costs one sweep over the bases, and a term that lies in their span
+//! does not make them grow.
+
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+use super::{Basis, Factors, Shape, jacobi};
+
+/// The share of a vector that may be lost when it is nearly in a basis's span.
+const NEGLIGIBLE: f64 = 1e-14;
+
+#[derive(Clone, Debug)]
+pub struct LowRank {
+    shape: Shape,
+    /// One a side.
+    bases: Vec<Basis>,
+    core: DMatrix<f64>,
+    is_diagonal: bool,
+}
+
+impl LowRank {
+    pub fn zero(shape: Shape) -> Self {
+        let bases = shape.sides().map(Basis::empty).collect();
+        Self { shape, bases, core: DMatrix::zeros(0, 0), is_diagonal: true }
+    }
+
+    pub fn from_factors(factors: &Factors) -> Self {
+        let mut matrix = Self::zero(factors.shape);
+        let coordinates_of = |(side, basis): (usize, &mut Basis)| {
+            let rows = basis.dimension();
+            let mut columns = super::from_rows(rows, factors.width(), factors.side(side));
+            let columns = columns.as_mut_slice().chunks_mut(rows).take(factors.rank);
+            let found: Vec<Vec<f64>> =
+                columns.map(|column| basis.absorb(column, NEGLIGIBLE)).collect();
+            DMatrix::from_fn(basis.count(), factors.rank, |i, k| {
+                found[k].get(i).copied().unwrap_or(0.0)
+            })
+        };
+        let coordinates: Vec<_> =
+            matrix.bases.par_iter_mut().enumerate().map(coordinates_of).collect();
+        matrix.core = &coordinates[0] * coordinates[coordinates.len() - 1].transpose();
+        matrix.is_diagonal = false;
+        matrix
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    /// Exact once compressed. Before that, terms that cancel are still counted.
+    pub fn rank(&self) -> usize {
+        self.core.nrows().min(self.core.ncols())
+    }
+
+    pub fn right_basis(&self) -> &Basis {
+        &self.bases[self.bases.len() - 1]
+    }
+
+    /// The same matrix, no longer known to be symmetric.
+    pub fn into_general(mut self) -> Self {
+        self.bases.resize(2, self.bases[0].clone());
+        self.shape.is_symmetric = false;
+        self
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        if factor == 0.0 {
+            *self = Self::zero(self.shape);
+        }
+        self.core *= factor;
+    }
+
+    /// Adds `weight · left · rightᵀ`. For a symmetric matrix the two are the same vector.
+    pub fn add(&mut self, weight: f64, left: &[f64], right: &[f64]) {
+        if weight == 0.0 {
+            return;
+        }
+        let absorb = |(basis, vector): (&mut Basis, &[f64])| {
+            DVector::from_vec(basis.absorb(&mut vector.to_vec(), NEGLIGIBLE))
+        };
+        let coordinates: Vec<_> = self.bases.iter_mut().zip([left, right]).map(absorb).collect();
+        let (left, right) = (&coordinates[0], &coordinates[coordinates.len() - 1]);
+        self.core.resize_mut(left.len(), right.len(), 0.0);
+        self.core.ger(weight, left, right, 1.0);
+        self.is_diagonal = false;
+        // One basis goes on growing after the other has filled its side.
+        if left.len().max(right.len()) > 2 * self.rank() + 8 {
+            self.compress();
+        }
+    }
+
+    /// Turns the bases into singular vectors, drops those that carry nothing, and returns the
+    /// singular values. A symmetric matrix must be positive semidefinite.
+    pub fn compress(&mut self) -> Vec<f64> {
+        if !self.is_diagonal {
+            let jacobi::Singular { left, values, right } = jacobi::decompose(&self.core);
+            let rotations = if self.shape.is_symmetric { vec![right] } else { vec![left, right] };
+            self.bases
+                .par_iter_mut()
+                .zip(rotations)
+                .for_each(|(basis, rotation)| *basis = basis.rotated(&rotation));
+            (self.core, self.is_diagonal) =
+                (DMatrix::from_diagonal(&DVector::from_vec(values)), true);
+        }
+        self.core.diagonal().data.into()
+    }
+
+    /// Replaces the singular values of a compressed matrix.
+    pub fn set_weights(&mut self, weights: &[f64]) {
+        assert!(self.is_diagonal && weights.len() == self.rank());
+        let kept: Vec<usize> = (0..weights.len()).filter(|&k| weights[k] > 0.0).collect();
+        if kept.len() < weights.len() {
+            self.bases.iter_mut().for_each(|basis| basis.retain(&kept));
+        }
+        self.core = DMatrix::from_diagonal(&DVector::from_fn(kept.len(), |k, _| weights[kept[k]]));
+    }
+
+    /// The singular vectors of a compressed matrix, and after them these pairs of vectors.
+    pub fn singular_vectors(&self, more: &[[Vec<f64>; 2]]) -> Factors {
+        assert!(self.is_diagonal);
+        let rank = self.rank();
+        Factors::from_columns(self.shape, rank + more.len(), |side, k| match k.checked_sub(rank) {
+            None => self.bases[side].vector(k),
+            Some(extra) => &more[extra][side],
+        })
+    }
+
+    /// Balanced: both factors carry the square roots of the singular values.
+    pub fn factors(&mut self) -> Factors {
+        let weights = self.compress();
+        self.singular_vectors(&[]).weighted(&weights)
+    }
+}

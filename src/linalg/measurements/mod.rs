@@ -1,0 +1,140 @@
+//! Linear maps from matrices to vectors, which read a matrix through its factors alone.
+
+mod mixed;
+mod pattern;
+mod rank_one;
+
+pub use mixed::{Mixed, Mixing};
+pub use pattern::{Entry, Pattern};
+pub use rank_one::RankOne;
+
+use super::Factors;
+
+/// Z ↦ (A_1 • Z, A_2 • Z, …)
+pub trait Measurements: Send + Sync {
+    fn count(&self) -> usize;
+
+    /// Measures left·rightᵀ.
+    fn of_outer(&self, left: &[f64], right: &[f64], image: &mut [f64]);
+
+    fn of_factors(&self, factors: &Factors, image: &mut [f64]);
+
+    /// G = Σ values_i·A_i
+    fn adjoint<'a>(&'a self, values: &'a [f64]) -> Box<dyn Operator + 'a>;
+
+    /// For each entry of the factors, about the squared length of the image's derivative by it.
+    fn sensitivities(&self, factors: &Factors, out: &mut Factors);
+
+    /// A bound on the squared distance between the images of two matrices of nuclear norm 1,
+    /// which are positive semidefinite if `is_symmetric`.
+    fn squared_diameter(&self, is_symmetric: bool) -> f64;
+}
+
+/// A matrix G that is known by its products.
+pub trait Operator {
+    /// `out_left = G·right` and `out_right = Gᵀ·left`
+    fn times_vectors(
+        &self,
+        left: &[f64],
+        right: &[f64],
+        out_left: &mut [f64],
+        out_right: &mut [f64],
+    );
+
+    /// The same for each column of the factors.
+    fn times_factors(&self, factors: &Factors, out: &mut Factors);
+
+    /// `out = GᵀG·right`
+    fn gram_times(&self, right: &[f64], out: &mut [f64]);
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::{DMatrix, DVector};
+
+    use super::super::{Matrix, Shape};
+    use super::*;
+
+    fn whole(rows: usize, columns: usize, seed: usize) -> DMatrix<f64> {
+        DMatrix::from_fn(rows, columns, |i, j| {
+            ((i * i + 3 * j + i * j * seed + seed) % 7) as f64 - 3.0
+        })
+    }
+
+    /// Whole numbers keep every sum exact, whatever its order.
+    fn check(
+        map: &dyn Measurements,
+        (rows, columns): (usize, usize),
+        sensor: impl Fn(usize) -> Vec<Entry>,
+    ) {
+        let sensors: Vec<Vec<Entry>> = (0..map.count()).map(sensor).collect();
+        let place = |entry: &Entry| (entry.row as usize, entry.column as usize);
+        let measure = |z: DMatrix<f64>| -> Vec<f64> {
+            sensors
+                .iter()
+                .map(|a| a.iter().map(|entry| entry.value * z[place(entry)]).sum())
+                .collect()
+        };
+        let (values, mut g) = (whole(map.count(), 1, 5), DMatrix::zeros(rows, columns));
+        for (a, value) in sensors.iter().zip(&values) {
+            a.iter().for_each(|entry| g[place(entry)] += value * entry.value);
+        }
+        let (adjoint, mut image) = (map.adjoint(values.as_slice()), vec![1.0; map.count()]);
+        for rank in [1, 9, 24, 43] {
+            let sides = [whole(rows, rank, 1), whole(columns, rank, 2)];
+            let shape = Shape { rows, columns, is_symmetric: false };
+            let factors = Factors::from_columns(shape, rank, |side, k| {
+                sides[side].column(k).data.into_slice()
+            });
+            map.of_factors(&factors, &mut image);
+            assert_eq!(image, measure(&sides[0] * sides[1].transpose()));
+            let mut out = factors.weighted(&vec![4.0; rank]);
+            adjoint.times_factors(&factors, &mut out);
+            assert_eq!(out.transposed(0).rows(0, rank), (&g * &sides[1]).transpose());
+            assert_eq!(out.transposed(1).rows(0, rank), sides[0].transpose() * &g);
+        }
+        let (u, v) = (whole(rows, 1, 3), whole(columns, 1, 4));
+        map.of_outer(u.as_slice(), v.as_slice(), &mut image);
+        assert_eq!(image, measure(&u * v.transpose()));
+        let size = DVector::from_vec(image).norm_squared() / u.norm_squared() / v.norm_squared();
+        assert!(4.0 * size <= map.squared_diameter(false));
+        let (mut left, mut right) = (vec![1.0; rows], vec![1.0; columns]);
+        adjoint.times_vectors(u.as_slice(), v.as_slice(), &mut left, &mut right);
+        assert_eq!(
+            (&left[..], &right[..]),
+            ((&g * &v).as_slice(), (g.transpose() * &u).as_slice())
+        );
+        adjoint.gram_times(v.as_slice(), &mut right);
+        assert_eq!(right, (g.transpose() * (&g * &v)).as_slice());
+    }
+
+    #[test]
+    fn every_map_agrees_with_its_dense_form() {
+        let cells = |rows: u32, columns: u32| -> Vec<Entry> {
+            let all = (0..rows)
+                .flat_map(|row| (0..columns).map(move |column| Entry { row, column, value: 1.0 }));
+            all.filter(|entry| (entry.row * 5 + entry.column * entry.row) % 3 > 0).collect()
+        };
+        let many = cells(900, 120);
+        check(&Pattern::of((900, 120), &many).0, (900, 120), |k| vec![many[k]]);
+
+        let few = cells(6, 5);
+        let (pattern, mixing) = (|| Pattern::of((6, 5), &few).0, whole(4, few.len(), 2));
+        let scaled = |k: usize, value: f64| Entry { value, ..few[k] };
+        let general = Mixed::new(pattern(), Mixing::General(Matrix::Dense(mixing.clone())));
+        check(&general, (6, 5), |i| (0..few.len()).map(|k| scaled(k, mixing[(i, k)])).collect());
+        let diagonal =
+            Mixed::new(pattern(), Mixing::Diagonal((0..few.len()).map(|k| k as f64).collect()));
+        check(&diagonal, (6, 5), |k| vec![scaled(k, k as f64)]);
+
+        let (a, b) = (whole(8, 6, 1), whole(8, 5, 3));
+        let outer = |i: usize, k: usize| Entry {
+            row: k as u32 / 5,
+            column: k as u32 % 5,
+            value: a[(i, k / 5)] * b[(i, k % 5)],
+        };
+        check(&RankOne::new(a.clone(), b.clone()), (6, 5), |i| {
+            (0..30).map(|k| outer(i, k)).collect()
+        });
+    }
+}

@@ -1,0 +1,291 @@
+//! Some entries of a matrix, stored by rows. It is fastest with more rows than columns, as only
+//! the columns' side is visited out of order.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use pulp::{Arch, Simd, WithSimd};
+use rayon::prelude::*;
+
+use super::{Measurements, Operator};
+use crate::linalg::factors::{Aligned, LINE};
+use crate::linalg::{Column, Factors, kernels};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Entry {
+    pub row: u32,
+    pub column: u32,
+    pub value: f64,
+}
+
+pub struct Pattern {
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+    /// The rows of each thread's task. They depend on the data alone, and so does every sum.
+    pieces: Vec<Range<usize>>,
+}
+
+impl Pattern {
+    /// The places of `entries`, and their values in the pattern's order: by row, else as given.
+    pub fn of((rows, width): (usize, usize), entries: &[Entry]) -> (Self, Vec<f64>) {
+        let mut starts = vec![0; rows + 1];
+        entries.iter().for_each(|entry| starts[entry.row as usize + 1] += 1);
+        (0..rows).for_each(|row| starts[row + 1] += starts[row]);
+        let (mut next, mut columns, mut values) =
+            (starts.clone(), vec![0; entries.len()], vec![0.0; entries.len()]);
+        for entry in entries {
+            let slot = &mut next[entry.row as usize];
+            (columns[*slot], values[*slot]) = (entry.column, entry.value);
+            *slot += 1;
+        }
+        // Each task sums into its own copy of the columns' side, which its work must outweigh.
+        let tasks = match entries.len() {
+            ..20_000 => 1,
+            count => 1 << (count / (40 * width)).clamp(2, 32).ilog2(),
+        };
+        let border = |task: usize| match task == tasks {
+            true => rows,
+            false => starts.partition_point(|&start| start < entries.len() * task / tasks),
+        };
+        let pieces = (0..tasks).map(|task| border(task)..border(task + 1)).collect();
+        (Self { starts, columns, pieces }, values)
+    }
+
+    /// The row and column of each entry, in order.
+    pub fn places(&self) -> impl Iterator<Item = (usize, usize)> {
+        let row = |row: usize| {
+            self.columns[self.entries(row)].iter().map(move |&column| (row, column as usize))
+        };
+        (0..self.starts.len() - 1).flat_map(row)
+    }
+
+    /// The sparse matrix with these values.
+    pub(super) fn filled<'a>(&'a self, values: Cow<'a, [f64]>) -> Filled<'a> {
+        assert_eq!(values.len(), self.count());
+        Filled { pattern: self, values }
+    }
+
+    /// As `sensitivities`, where each entry counts with a weight.
+    pub(super) fn weighted_sensitivities(
+        &self,
+        weights: Vec<f64>,
+        factors: &Factors,
+        out: &mut Factors,
+    ) {
+        let mut squares = factors.zeros_like();
+        kernels::update(&mut squares.values, &factors.values, |_, value| value * value);
+        self.filled(weights.into()).times_factors(&squares, out);
+    }
+
+    #[inline(always)]
+    fn entries(&self, row: usize) -> Range<usize> {
+        self.starts[row]..self.starts[row + 1]
+    }
+
+    /// Hands each task its rows and its part of `out`, in which row i begins at `offset(i)`.
+    fn in_pieces<T: Send>(
+        &self,
+        mut out: &mut [f64],
+        offset: impl Fn(usize) -> usize,
+        work: impl Fn(Range<usize>, &mut [f64]) -> T + Sync,
+    ) -> Vec<T> {
+        let split = |rows: &Range<usize>| {
+            let (part, rest) =
+                std::mem::take(&mut out).split_at_mut(offset(rows.end) - offset(rows.start));
+            out = rest;
+            (rows.clone(), part)
+        };
+        let tasks: Vec<_> = self.pieces.iter().map(split).collect();
+        tasks.into_par_iter().with_max_len(1).map(|(rows, part)| work(rows, part)).collect()
+    }
+
+    /// As `in_pieces` with `width` numbers a row, where the tasks also add into `by_column`.
+    fn scatter(
+        &self,
+        (by_row, width): (&mut [f64], usize),
+        by_column: &mut [f64],
+        work: impl Fn(Range<usize>, &mut [f64], &mut [f64]) + Sync,
+    ) {
+        let len = by_column.len();
+        let sums = self.in_pieces(
+            by_row,
+            |row| row * width,
+            |rows, part| {
+                let mut sums = Aligned::zeros(len);
+                work(rows, part, &mut sums);
+                sums
+            },
+        );
+        by_column.copy_from_slice(&sums[0]);
+        sums[1..].iter().for_each(|sums| kernels::add_scaled(by_column, 1.0, sums));
+    }
+}
+
+impl Measurements for Pattern {
+    fn count(&self) -> usize {
+        self.columns.len()
+    }
+
+    fn of_outer(&self, left: &[f64], right: &[f64], image: &mut [f64]) {
+        self.in_pieces(
+            image,
+            |row| self.starts[row],
+            |rows, part| {
+                let mut slots = part.iter_mut();
+                for row in rows {
+                    for (&column, slot) in self.columns[self.entries(row)].iter().zip(&mut slots) {
+                        *slot = left[row] * right[column as usize];
+                    }
+                }
+            },
+        );
+    }
+
+    fn of_factors(&self, factors: &Factors, image: &mut [f64]) {
+        self.in_pieces(
+            image,
+            |row| self.starts[row],
+            |rows, image| {
+                Arch::new().dispatch(Products { pattern: self, factors, rows, image });
+            },
+        );
+    }
+
+    fn adjoint<'a>(&'a self, values: &'a [f64]) -> Box<dyn Operator + 'a> {
+        Box::new(self.filled(values.into()))
+    }
+
+    fn sensitivities(&self, factors: &Factors, out: &mut Factors) {
+        self.weighted_sensitivities(vec![1.0; self.count()], factors, out);
+    }
+
+    fn squared_diameter(&self, is_symmetric: bool) -> f64 {
+        if is_symmetric { 2.0 } else { 4.0 }
+    }
+}
+
+/// The entries of L·Rᵀ in some rows.
+struct Products<'a> {
+    pattern: &'a Pattern,
+    factors: &'a Factors,
+    rows: Range<usize>,
+    image: &'a mut [f64],
+}
+
+impl WithSimd for Products<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (left, right) =
+            (S::as_simd_f64s(self.factors.left()).0, S::as_simd_f64s(self.factors.right()).0);
+        let width = right.len() / self.factors.shape.columns;
+        let mut slots = self.image.iter_mut();
+        for row in self.rows {
+            let own = &left[row * width..][..width];
+            for (&column, slot) in
+                self.pattern.columns[self.pattern.entries(row)].iter().zip(&mut slots)
+            {
+                let mut sum = simd.splat_f64s(0.0);
+                for (&a, &b) in own.iter().zip(&right[column as usize * width..][..width]) {
+                    sum = simd.mul_add_e_f64s(a, b, sum);
+                }
+                *slot = simd.reduce_sum_f64s(sum);
+            }
+        }
+    }
+}
+
+pub(super) struct Filled<'a> {
+    pattern: &'a Pattern,
+    values: Cow<'a, [f64]>,
+}
+
+impl Filled<'_> {
+    #[inline(always)]
+    fn row(&self, row: usize) -> Column<'_> {
+        let entries = self.pattern.entries(row);
+        Column::Sparse {
+            rows: &self.pattern.columns[entries.clone()],
+            values: &self.values[entries],
+        }
+    }
+
+    /// Both products for one row and the N columns from `first` on, which stay in registers.
+    #[inline(always)]
+    fn panel<const N: usize>(
+        &self,
+        row: usize,
+        first: usize,
+        factors: &Factors,
+        out: &mut [f64],
+        sums: &mut [f64],
+    ) -> usize {
+        let (width, right, entries) = (factors.width(), factors.right(), self.pattern.entries(row));
+        let (mut own, mut total) = ([0.0; N], [0.0; N]);
+        own.copy_from_slice(&factors.left()[row * width + first..][..N]);
+        for (&column, &value) in
+            self.pattern.columns[entries.clone()].iter().zip(&self.values[entries])
+        {
+            let start = column as usize * width + first;
+            let (other, sums) = (&right[start..start + N], &mut sums[start..start + N]);
+            for k in 0..N {
+                total[k] += value * other[k];
+            }
+            for k in 0..N {
+                sums[k] += value * own[k];
+            }
+        }
+        out[first..first + N].copy_from_slice(&total);
+        N
+    }
+}
+
+impl Operator for Filled<'_> {
+    fn times_vectors(
+        &self,
+        left: &[f64],
+        right: &[f64],
+        out_left: &mut [f64],
+        out_right: &mut [f64],
+    ) {
+        self.pattern.scatter((out_left, 1), out_right, |rows, out, sums| {
+            for (row, slot) in rows.zip(out) {
+                *slot = self.row(row).dot(right);
+                self.row(row).add_to(sums, left[row]);
+            }
+        });
+    }
+
+    fn times_factors(&self, factors: &Factors, out: &mut Factors) {
+        let width = factors.width();
+        let work = |rows: Range<usize>, out: &mut [f64], sums: &mut [f64]| {
+            kernels::vectorised(
+                #[inline(always)]
+                || {
+                    for (row, out) in rows.zip(out.chunks_mut(width)) {
+                        let mut done = 0;
+                        while done < width {
+                            done += match (width - done) / LINE {
+                                1 => self.panel::<LINE>(row, done, factors, out, sums),
+                                2 => self.panel::<{ 2 * LINE }>(row, done, factors, out, sums),
+                                3 | 5 | 6 => {
+                                    self.panel::<{ 3 * LINE }>(row, done, factors, out, sums)
+                                }
+                                _ => self.panel::<{ 4 * LINE }>(row, done, factors, out, sums),
+                            };
+                        }
+                    }
+                },
+            );
+        };
+        out.fill(|left, right| self.pattern.scatter((left, width), right, work));
+    }
+
+    /// One pass: each row is used a second time while it is still in the cache.
+    fn gram_times(&self, right: &[f64], out: &mut [f64]) {
+        self.pattern.scatter((&mut [], 0), out, |rows, _, sums| {
+            rows.map(|row| self.row(row)).for_each(|row| row.add_to(sums, row.dot(right)));
+        });
+    }
+}

@@ -1,0 +1,73 @@
+//! f(X) = ½ Σ (A_i • X − b_i)², with each A_i made from a row of features
+
+use std::sync::Arc;
+
+use super::{EntryLoss, Examples, MatrixObjective, Measure, Score};
+use crate::linalg::{Entry, Matrix, Measurements, Mixed, Mixing, Pattern, RankOne, SparseEntries};
+
+/// How a row of features stands for A_i.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sensors {
+    /// The row is a, and A_i = a·aᵀ.
+    Squares,
+    /// The row is a followed by b, and A_i = a·bᵀ.
+    Products,
+    /// The row is A_i itself, row after row. Zeros at its end may be left off.
+    Flattened,
+}
+
+pub fn matrix_sensing(
+    size: (usize, usize),
+    sensors: Sensors,
+    training: Examples,
+    held_out: Option<Examples>,
+) -> MatrixObjective {
+    let measure = |features: &Matrix| -> Box<dyn Measurements> {
+        match sensors {
+            Sensors::Squares => {
+                Box::new(RankOne::new(features.to_dense(0..size.0), features.to_dense(0..size.0)))
+            }
+            Sensors::Products => Box::new(RankOne::new(
+                features.to_dense(0..size.0),
+                features.to_dense(size.0..size.0 + size.1),
+            )),
+            Sensors::Flattened => Box::new(flattened(size, features)),
+        }
+    };
+    let targets: Arc<[f64]> = training.targets.into();
+    MatrixObjective {
+        size,
+        measurements: measure(&training.features),
+        loss: EntryLoss::Squared.against(targets.clone()),
+        held_out: held_out.as_ref().map(|examples| measure(&examples.features)),
+        score: Score {
+            measures: vec![Measure::RootMeanSquareError],
+            targets,
+            held_out_targets: held_out.map_or(Vec::new(), |examples| examples.targets),
+        },
+    }
+}
+
+/// Only the entries that some A_i uses are ever computed.
+fn flattened(size: (usize, usize), features: &Matrix) -> Mixed {
+    let (mut places, mut starts, mut rows, mut values) =
+        (Vec::new(), vec![0], Vec::new(), Vec::new());
+    for j in 0..features.columns() {
+        features.column(j).for_each(|row, value| {
+            if value != 0.0 {
+                rows.push(row as u32);
+                values.push(value);
+            }
+        });
+        if starts.last() != Some(&rows.len()) {
+            starts.push(rows.len());
+            places.push(Entry {
+                row: (j / size.1) as u32,
+                column: (j % size.1) as u32,
+                value: 0.0,
+            });
+        }
+    }
+    let mixing = SparseEntries::new_csc((features.rows(), places.len()), starts, rows, values);
+    Mixed::new(Pattern::of(size, &places).0, Mixing::General(Matrix::sparse(mixing)))
+}

@@ -1,0 +1,279 @@
+//! Every iterate is held against a dense decomposition of it and of its gradient.
+
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+use proptest::prelude::*;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use strum::VariantArray;
+
+use super::MatrixProblem;
+use crate::domain::{Limit, Spectral};
+use crate::linalg::{Entry, Matrix, Shape};
+use crate::objective::{self, Completion, EntryLoss, Examples, MatrixObjective, Sensors};
+use crate::solver::{Method, Oracle, Power, Settings, Solver, Status, StepRule, Stop};
+use crate::testing::{awkward_spectrum, seeded};
+
+const OBJECTIVES: usize = 8;
+const LINEAR: usize = 1;
+
+struct Case {
+    objective: Arc<MatrixObjective>,
+    domain: Spectral,
+    /// The size of the objective's values.
+    scale: f64,
+}
+
+impl Case {
+    /// The data is a matrix with this spectrum, times `unit`.
+    fn new(seed: u64, spectrum: &[f64], kind: usize, domain: usize, unit: f64) -> Self {
+        let random = &mut ChaCha8Rng::seed_from_u64(seed);
+        let (is_symmetric, columns) = (domain < 2, spectrum.len());
+        let rows = if is_symmetric { columns } else { columns + seed as usize % 4 };
+        let mut noise =
+            |rows, columns| DMatrix::from_fn(rows, columns, |_, _| random.random_range(-1.0..1.0));
+        let right = noise(columns, columns).qr().q();
+        let left = if is_symmetric { right.clone() } else { noise(rows, columns).qr().q() };
+        let data = left
+            * DMatrix::from_diagonal(&DVector::from_row_slice(spectrum))
+            * right.transpose()
+            * unit;
+        let entry =
+            |k: usize| Entry { row: (k % rows) as u32, column: (k / rows) as u32, value: data[k] };
+        let (size, all): (_, Vec<Entry>) = ((rows, columns), (0..data.len()).map(entry).collect());
+        let is_known = |entry: &&Entry| {
+            entry.row * entry.column == 0 || (entry.row * 5 + entry.column * 3) % 7 < 4
+        };
+        let known: Vec<Entry> = all.iter().filter(is_known).copied().collect();
+        let signs: Vec<Entry> =
+            known.iter().map(|&entry| Entry { value: entry.value.signum(), ..entry }).collect();
+        let scales = objective::frequency_scales(size, &known);
+        let completion = |training: &[Entry], loss, scales| {
+            Completion { size, training, held_out: &all, loss, scales, range: None }.objective()
+        };
+        let mut sensing = |sensors, width| {
+            let (features, targets) =
+                (Matrix::Dense(noise(12, width)), (noise(12, 1) * unit).data.into());
+            objective::matrix_sensing(size, sensors, Examples { features, targets }, None)
+        };
+        let objective = match kind {
+            0 => objective::matrix_distance(size, &all),
+            LINEAR => objective::matrix_linear(size, all.clone()),
+            2 => completion(&known, EntryLoss::Squared, None),
+            3 => completion(&known, EntryLoss::Squared, Some(&scales)),
+            4 => completion(&known, EntryLoss::Huber { delta: 0.1 * unit }, None),
+            5 => completion(&signs, EntryLoss::SmoothHinge, None),
+            6 => sensing(Sensors::Products, rows + columns),
+            _ => sensing(Sensors::Flattened, rows * columns),
+        };
+        let unit = if kind == 5 { 1.0 } else { unit };
+        let limit = match domain {
+            0 => Limit::Exactly(1.5 * unit),
+            3 if kind != LINEAR => Limit::Priced(0.2 * unit),
+            _ => Limit::AtMost(1.5 * unit),
+        };
+        let domain = Spectral { shape: Shape { rows, columns, is_symmetric }, limit };
+        Self { objective: Arc::new(objective), domain, scale: unit * unit * data.len() as f64 }
+    }
+
+    fn solver(&self, settings: Settings) -> Solver {
+        Solver::new(
+            Box::new(MatrixProblem::new(self.objective.clone(), self.domain, self.domain.start())),
+            settings,
+        )
+    }
+
+    /// The eigenvalues of the symmetric part, or the singular values.
+    fn spectrum(&self, matrix: &DMatrix<f64>) -> Vec<f64> {
+        let (rows, columns) = matrix.shape();
+        if self.domain.shape.is_symmetric {
+            return ((matrix + matrix.transpose()) / 2.0).symmetric_eigenvalues().data.into();
+        }
+        let mut embedding = DMatrix::zeros(rows + columns, rows + columns);
+        embedding.view_mut((columns, 0), (rows, columns)).copy_from(matrix);
+        embedding.symmetric_eigenvalues().iter().map(|value| value.max(0.0)).collect()
+    }
+
+    /// Checks the solver's iterate, and returns its true duality gap.
+    fn check(&self, solver: &Solver) -> Result<f64, TestCaseError> {
+        let (iterate, (rows, columns)) = (solver.iterate(), self.objective.size);
+        let factors = solver.problem().solution().matrix().unwrap().clone().factors();
+        let matrix = factors.transposed(0).transpose() * factors.transposed(1);
+        let measurements = &self.objective.measurements;
+        let axis = |size: usize, i: usize| Vec::from_iter((0..size).map(|k| f64::from(k == i)));
+        let mut map = DMatrix::zeros(measurements.count(), matrix.len());
+        for k in 0..matrix.len() {
+            measurements.of_outer(
+                &axis(rows, k % rows),
+                &axis(columns, k / rows),
+                map.column_mut(k).as_mut_slice(),
+            );
+        }
+        let image = &map * DVector::from_row_slice(matrix.as_slice());
+        let mut slopes = image.clone();
+        let loss = self.objective.loss.evaluate(image.as_slice(), slopes.as_mut_slice());
+        let gradient =
+            DMatrix::from_column_slice(rows, columns, (map.transpose() * slopes).as_slice());
+
+        let (values, rounding) = (self.spectrum(&matrix), 1e-11 * self.scale);
+        let (norm, gain) = (
+            values.iter().sum::<f64>(),
+            self.spectrum(&-&gradient).into_iter().fold(f64::MIN, f64::max),
+        );
+        let objective = loss + self.domain.price() * norm;
+        prop_assert!((iterate.objective - objective).abs() <= rounding, "{objective} {iterate:?}");
+        prop_assert!(values.iter().all(|&value| value >= -1e-12 * norm));
+        prop_assert!(
+            values.iter().filter(|&&value| value > 1e-10 * norm).count() <= iterate.support
+        );
+        let reach = match self.domain.limit {
+            Limit::Exactly(radius) | Limit::AtMost(radius) => {
+                let least = if self.domain.limit == Limit::Exactly(radius) { radius } else { 0.0 };
+                prop_assert!(
+                    least * (1.0 - 1e-12) <= norm && norm <= radius * (1.0 + 1e-12),
+                    "{norm} {radius}"
+                );
+                (radius * gain).max(least * gain)
+            }
+            Limit::Priced(price) => price * norm + objective / price * (gain - price).max(0.0),
+        };
+        let gap = gradient.dot(&matrix) + reach;
+        if self.domain.price() == 0.0 {
+            let reported = iterate.gap.unwrap();
+            prop_assert!(
+                if iterate.certified {
+                    reported >= gap - rounding
+                } else {
+                    reported <= gap + rounding
+                },
+                "{gap} {iterate:?}"
+            );
+        }
+        Ok(gap)
+    }
+
+    /// Solves by `auto`, and returns the objective, which the dense gap shows to be optimal.
+    fn optimum(&self) -> Result<f64, TestCaseError> {
+        let stop = Stop { gap: Some(1e-9 * self.scale), iterations: Some(100), ..Stop::default() };
+        let mut solver = self.solver(Settings { stop, ..Settings::default() });
+        while solver.verdict(0.0).is_none() {
+            self.check(&solver)?;
+            solver.step(&|| false);
+        }
+        let (iterate, gap) = (solver.iterate(), self.check(&solver)?);
+        prop_assert_eq!(solver.verdict(0.0), Some(Status::Converged), "{:?}", iterate);
+        // A bound from an earlier iterate, or the floor, may have ended the run.
+        prop_assert!(
+            gap <= 1e-3 * self.scale
+                && iterate.bound <= Some(iterate.objective + 1e-11 * self.scale)
+        );
+        Ok(iterate.objective)
+    }
+}
+
+fn oracles() -> [Oracle; 5] {
+    let power =
+        |steps, feedback| Oracle { power: Some(Power { steps, feedback }), ..Oracle::EXACT };
+    [
+        Oracle::EXACT,
+        Oracle { error: 1.0, ..Oracle::EXACT },
+        power(None, false),
+        power(Some(0.5), false),
+        power(Some(0.2), true),
+    ]
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn every_oracle_and_rule_is_feasible_and_truly_bounded(
+        seed: u64, spectrum in awkward_spectrum(1..14), kind in 0..OBJECTIVES, domain in 0..4usize, exponent in -12..10,
+        step in proptest::sample::select(StepRule::VARIANTS), method in proptest::sample::select(Method::VARIANTS),
+    ) {
+        let case = Case::new(seed, &spectrum, kind, domain, 10f64.powi(exponent));
+        let (optimum, rounding) = (case.optimum()?, 1e-11 * case.scale);
+        for oracle in oracles() {
+            let mut solver = case.solver(Settings { method, step, oracle, ..Settings::default() });
+            for _ in 0..if method == Method::Auto { 3 } else { 10 } {
+                solver.step(&|| false);
+                let (iterate, gap) = (solver.iterate(), case.check(&solver)?);
+                prop_assert!(iterate.bound <= Some(optimum + rounding), "{optimum} is passed: {iterate:?}");
+                prop_assert!(solver.guarantee().is_none_or(|most| iterate.objective - optimum <= most + rounding));
+                if (method, oracle, case.domain.price()) == (Method::Vanilla, Oracle::EXACT, 0.0) {
+                    prop_assert!(iterate.gap.unwrap() <= gap * (1.0 + 1e-6) + rounding, "{gap} {iterate:?}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn auto_finds_the_thresholded_spectrum_and_its_rank(seed: u64, spectrum in awkward_spectrum(1..40)) {
+        // ‖X − M‖² + 0.2‖X‖ shrinks each singular value by 0.1.
+        let case = Case::new(seed, &spectrum, 0, 3, 1.0);
+        let stop = Stop { relative_gap: Some(1e-10), iterations: Some(30), ..Stop::default() };
+        let mut solver = case.solver(Settings { stop, ..Settings::default() });
+        while solver.verdict(0.0).is_none() {
+            solver.step(&|| false);
+        }
+        prop_assert_eq!(solver.verdict(0.0), Some(Status::Converged));
+        let cost = |size: f64| size.min(0.1).powi(2) + 0.2 * (size - 0.1).max(0.0);
+        let optimum: f64 = spectrum.iter().map(|value| cost(value.abs())).sum();
+        prop_assert!((solver.iterate().objective - optimum).abs() <= 1e-9 * optimum);
+        prop_assert_eq!(solver.iterate().support, spectrum.iter().filter(|value| value.abs() > 0.1).count());
+    }
+}
+
+#[test]
+fn the_power_method_makes_its_products_and_no_more() {
+    let case = Case::new(1, &[3.0, 2.0, 1.0, 0.5], 2, 2, 1.0);
+    let stop = Stop { iterations: Some(15), ..Stop::default() };
+    let mut solver = case.solver(Settings {
+        method: Method::Vanilla,
+        oracle: oracles()[4],
+        stop,
+        ..Settings::default()
+    });
+    while solver.verdict(0.0).is_none() {
+        assert!(!solver.iterate().certified);
+        solver.step(&|| false);
+    }
+    let iterate = solver.iterate();
+    assert_eq!(
+        (iterate.products, iterate.gap, iterate.bound),
+        (4 + 2 * 5 + 3 * 5 + 4, None, Some(0.0))
+    );
+}
+
+#[test]
+fn the_free_power_method_finds_the_top_of_a_mostly_negative_spectrum() {
+    let case = Case::new(1, &[-0.1, 0.3, 0.9, 1.0], LINEAR, 0, 1.0);
+    let stop = Stop { relative_gap: Some(1e-4), iterations: Some(100), ..Stop::default() };
+    let mut solver = case.solver(Settings {
+        method: Method::Vanilla,
+        oracle: oracles()[2],
+        stop,
+        ..Settings::default()
+    });
+    while solver.verdict(0.0).is_none() {
+        solver.step(&|| false);
+    }
+    assert!((solver.iterate().objective + 0.15).abs() < 2e-5);
+}
+
+#[test]
+fn a_long_plain_run_keeps_its_factors_small_and_its_predictions_current() {
+    let case = Case::new(3, &[1.0, 0.8, 0.1], 2, 2, 1.0);
+    let mut solver = case.solver(Settings {
+        method: Method::Vanilla,
+        step: StepRule::OpenLoop,
+        ..Settings::default()
+    });
+    (0..1500).for_each(|_| solver.step(&|| false));
+    case.check(&solver).unwrap();
+    assert!(solver.iterate().support <= 3);
+    let updated = solver.problem().metrics();
+    solver.certify();
+    assert!((updated[1] / solver.problem().metrics()[1] - 1.0).abs() < 1e-10);
+}
