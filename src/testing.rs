@@ -12,7 +12,13 @@ use crate::runner::{History, Runner};
 
 /// The same cases on every run.
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_time: 10_000,
+        ..Config::default()
+    }
 }
 
 /// The distance to a point just outside the ℓ1 ball. `vanilla` takes many steps over it.

@@ -11,7 +11,7 @@ use rand_chacha::ChaCha8Rng;
 use super::Failure;
 use super::job::written;
 use crate::data::InputError;
-use crate::data::generate::{PhaseRetrieval, Regression, SyntheticRatings};
+use crate::data::generate::{PhaseRetrieval, RandomGraph, Regression, SyntheticRatings};
 use crate::report;
 
 /// The most numbers that a generator keeps in memory.
@@ -75,6 +75,17 @@ enum Kind {
         /// Keep only the target's sign
         #[arg(long)]
         classes: bool,
+    },
+    /// A random graph as a Gset file, for `max-cut`
+    Graph {
+        #[arg(long, default_value = "1000", value_parser = size)]
+        vertices: usize,
+        /// No pair comes twice [default: three a vertex, or all there can be]
+        #[arg(long, value_parser = size)]
+        edges: Option<usize>,
+        /// The share of the weights that are -1 and not 1
+        #[arg(long, default_value = "0", value_parser = |text: &str| within(text, 0.0..=1.0))]
+        negative: f64,
     },
     /// Random vectors and their squared products y with a cosine, for `matrix-sensing`
     PhaseRetrieval {
@@ -161,6 +172,18 @@ fn generator(kind: Kind) -> Result<Generator, InputError> {
                 has_classes: classes,
             };
             Box::new(move |out, random| data.write(out, random))
+        }
+        Kind::Graph { vertices, edges, negative } => {
+            let pairs = vertices * (vertices - 1) / 2;
+            let edges = at_most(
+                "edges",
+                edges.unwrap_or(pairs.min(3 * vertices)),
+                pairs,
+                "there are pairs",
+            )?;
+            Box::new(move |out, random| {
+                RandomGraph { vertices, edges, negative }.write(out, random)
+            })
         }
         Kind::PhaseRetrieval { rows, dimension, noise } => Box::new(move |out, random| {
             PhaseRetrieval { rows, dimension, noise }.write(out, random)

@@ -31,6 +31,9 @@ pub struct JobOptions {
     /// Write the sparse part of a robust PCA to this file
     #[arg(long, value_name = "FILE.csv")]
     outliers: Option<PathBuf>,
+    /// Write the two sides of a max-cut run's best cut to this file
+    #[arg(long, value_name = "FILE.csv")]
+    cut: Option<PathBuf>,
 }
 
 impl JobOptions {
@@ -41,16 +44,18 @@ impl JobOptions {
             .iter()
             .chain(&self.solution)
             .chain(&self.outliers)
+            .chain(&self.cut)
             .map(PathBuf::as_path)
             .collect();
         report::check_outputs(&outputs, experiment.inputs())?;
-        if self.outliers.is_some() && !experiment.finds_outliers() {
-            return Err(InputError::new(
-                "--outliers",
-                "only the robust-pca objective has outliers",
-                "leave the option out",
-            )
-            .into());
+        for (option, is_given, fits, objective) in [
+            ("--outliers", self.outliers.is_some(), experiment.finds_outliers(), "robust-pca"),
+            ("--cut", self.cut.is_some(), experiment.finds_a_cut(), "max-cut"),
+        ] {
+            if is_given && !fits {
+                let problem = format!("only the {objective} objective has this output");
+                return Err(InputError::new(option, problem, "leave the option out").into());
+            }
         }
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let runner = Runner::start(
@@ -72,6 +77,7 @@ impl JobOptions {
         let results = [
             write(&self.solution, &|out| report::write_solution(out, &outcome.solution)),
             write(&self.outliers, &|out| report::write_outliers(out, &outcome.solution)),
+            write(&self.cut, &|out| report::write_cut(out, &outcome.solution)),
             write(&self.trace, &|out| report::write_trace(out, history)),
         ];
         let failures: Vec<String> = results

@@ -35,6 +35,9 @@ pub fn run(options: &JobOptions, json: bool) -> Result<(), Failure> {
     } else {
         summary.to_string()
     };
+    if let Some(caveat) = outcome.caveat.as_ref().filter(|_| json) {
+        writeln!(io::stderr(), "warning: {caveat}").ok();
+    }
     files.and(written("the summary", writeln!(io::stdout(), "{text}")))?;
     if outcome.status == Status::Interrupted { Err(Failure::Interrupted) } else { Ok(()) }
 }
@@ -97,7 +100,7 @@ impl Progress {
         };
         let gap = latest.certified_gap().map_or("unknown".to_owned(), |gap| significant(gap, 3));
         let (step, objective) =
-            (count(latest.iterate.iteration), significant(latest.iterate.objective, 7));
+            (count(latest.iterate.iteration), significant(latest.objective(), 7));
         self.bar.set_message(format!("step {step} · objective {objective} · gap {gap}"));
         let position = (self.share_done(latest) * BAR_LENGTH) as u64;
         self.bar.set_position(position.max(self.bar.position()));

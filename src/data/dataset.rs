@@ -20,6 +20,8 @@ pub enum Format {
     Svmlight,
     Npy,
     Ratings,
+    Graph,
+    Sdpa,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]

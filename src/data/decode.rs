@@ -67,6 +67,29 @@ impl Text {
         Ok(Self { path, content })
     }
 
+    pub(super) fn separate_words_by_tabs(&mut self) {
+        let mut content = String::with_capacity(self.content.len());
+        for line in self.content.lines() {
+            line.split_whitespace()
+                .enumerate()
+                .for_each(|(k, word)| content.extend([if k > 0 { "\t" } else { "" }, word]));
+            content.push('\n');
+        }
+        self.content = content;
+    }
+
+    /// Its line of sizes would pass for one more entry.
+    pub(super) fn refuse_matrix_market(&self) -> Result<(), InputError> {
+        if self.content.trim_start().starts_with("%%MatrixMarket") {
+            return Err(self.error(
+                1,
+                "Matrix Market files are not read",
+                "remove its lines up to and including the sizes",
+            ));
+        }
+        Ok(())
+    }
+
     /// The number of the line that holds this byte.
     pub fn line_at(&self, offset: usize) -> usize {
         1 + count_line_ends(&self.content.as_bytes()[..offset.min(self.content.len())])
@@ -102,7 +125,7 @@ impl Cell {
         let text = text.trim_ascii();
         match fast_float2::parse::<f64, _>(text) {
             Ok(number) => Self::of(number),
-            Err(_) if matches!(text, b"" | b"NA" | b"?") => Self::Missing,
+            Err(_) if matches!(text, b"" | b"NA" | b"N/A" | b"#N/A" | b"?") => Self::Missing,
             Err(_) => Self::Word,
         }
     }

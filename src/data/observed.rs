@@ -59,6 +59,14 @@ impl Ratings {
         }
         let (least, greatest) = extremes(training.iter().chain(&held_out));
         let ids = self.renumber(&mut training, &mut held_out);
+        let unseen =
+            held_out.iter().filter(|entry| entry.row == UNSEEN || entry.column == UNSEEN).count();
+        if unseen > 0 {
+            self.notes.push(format!(
+                "{unseen} of {} held-out ratings have an id that training never saw",
+                held_out.len()
+            ));
+        }
         centre(spec.centring, &ids, &mut training, &mut held_out);
         Ok(Observed { ids, training, held_out, range: greatest - least, notes: self.notes })
     }

@@ -27,15 +27,15 @@ pub(super) struct RatingsFile {
 }
 
 #[derive(Default)]
-struct Numbering {
+pub(super) struct Numbering {
     numbers: HashMap<Vec<u8>, u32>,
-    ids: Vec<String>,
+    pub ids: Vec<String>,
     /// Files are often sorted, so the last id is likely to be the next.
     last: usize,
 }
 
 impl Numbering {
-    fn number(&mut self, id: &[u8]) -> u32 {
+    pub fn number(&mut self, id: &[u8]) -> u32 {
         if self.ids.get(self.last).is_none_or(|last| last.as_bytes() != id) {
             self.last = match self.numbers.get(id) {
                 Some(&number) => number as usize,
@@ -77,13 +77,7 @@ fn read_file(
     const LAYOUT: &str = "write a row id, a column id and a number on each line";
     let mut text = Text::read(path)?;
     let opening = text.content.trim_start().lines().next().unwrap_or("").trim();
-    if opening.starts_with("%%MatrixMarket") {
-        return Err(text.error(
-            1,
-            "this is a Matrix Market file, not a list of ratings",
-            "remove its lines up to and including the sizes",
-        ));
-    }
+    text.refuse_matrix_market()?;
     let has_blocks = opening.strip_suffix(':').is_some_and(|id| id.parse::<u64>().is_ok());
     if text
         .content
@@ -95,17 +89,8 @@ fn read_file(
     }
     let separator = if has_blocks { b',' } else { settle_separator(&mut text) };
     let mut records = Records::new(&text, separator);
-    let mut skipped_columns = 0;
-    if let Some(first) = Records::new(&text, separator).sample().first().filter(|_| !has_blocks) {
-        let is_word = |cell: &[u8]| Cell::parse(cell) == Cell::Word;
-        let has_row_labels = first.len() > 3 && first[0].is_empty();
-        let is_number = |cell: &[u8]| matches!(Cell::parse(cell), Cell::Number(_));
-        let is_header = first.get(2).is_some_and(is_word) && !first.iter().take(2).any(is_number);
-        if spec.header.unwrap_or(is_header || has_row_labels) {
-            records.advance();
-            skipped_columns = usize::from(has_row_labels);
-        }
-    }
+    let skipped_columns =
+        if has_blocks { 0 } else { pass_header(&text, &mut records, separator, spec, notes)? };
 
     let mut file = RatingsFile { path: path.to_owned(), entries: Vec::new(), lines: Vec::new() };
     let (mut block, mut dropped) = (Vec::new(), 0);
@@ -158,4 +143,42 @@ fn read_file(
         notes.push(format!("lines of {} dropped for a missing rating: {dropped}", path.display()));
     }
     Ok(file)
+}
+
+/// Moves past the header, if there is one. Returns how many columns of row labels come first.
+fn pass_header(
+    text: &Text,
+    records: &mut Records<'_>,
+    separator: u8,
+    spec: &DataSpec,
+    notes: &mut Vec<String>,
+) -> Result<usize, InputError> {
+    let sample = Records::new(text, separator).sample();
+    let Some(first) = sample.first() else { return Ok(0) };
+    let has_row_labels = first.len() > 3 && first[0].is_empty();
+    let is_number = |cell: &[u8]| matches!(Cell::parse(cell), Cell::Number(_));
+    let has_names = first.get(2).is_some_and(|cell| Cell::parse(cell) == Cell::Word)
+        && !first.iter().take(2).any(is_number);
+    if !spec.header.unwrap_or(has_names || has_row_labels) {
+        return Ok(0);
+    }
+    records.advance();
+    if sample.get(1).is_some_and(|second| second.len() == first.len() + 1) {
+        let cure = "if the rows begin with labels, as R writes them, put an empty name first; else name the last column";
+        return Err(text.error(records.line, "the header has one cell fewer than the rows", cure));
+    }
+    let names: Vec<_> = first
+        .iter()
+        .skip(usize::from(has_row_labels))
+        .map(|name| String::from_utf8_lossy(name).trim().to_lowercase())
+        .collect();
+    if names.iter().position(|name| name == "rating").is_some_and(|position| position != 2)
+        && names.len() > 2
+    {
+        notes.push(format!(
+            "the values are taken from the third column, `{}`, and not from `rating`",
+            names[2]
+        ));
+    }
+    Ok(usize::from(has_row_labels))
 }

@@ -76,7 +76,7 @@ impl<'a> Records<'a> {
             return Err(self.text.error(
                 self.line,
                 format!("this row has {} cells, but the first has {width}", self.record.len()),
-                "give every row the same columns, and quote a cell that holds the separator",
+                "give every row as many cells, row labels included, and quote a cell that holds the separator",
             ));
         }
         Ok(())
@@ -101,8 +101,7 @@ pub fn settle_separator(text: &mut Text) -> u8 {
         numbers.count() > usize::from(line.split_whitespace().count() < 3)
     };
     if text.content.lines().take(SAMPLE_ROWS).any(is_numbers) {
-        let with_tabs = |line: &str| line.split_whitespace().collect::<Vec<_>>().join("\t") + "\n";
-        text.content = text.content.lines().map(with_tabs).collect();
+        text.separate_words_by_tabs();
         return b'\t';
     }
     b','

@@ -50,7 +50,7 @@ pub fn complaint(
             "under [data], set missing = \"drop-rows\" or missing = \"mean\""
         }
         _ if request.has_data_keys && !request.targets_only => {
-            "write a finite number such as -1.5, or leave the column out with data.drop"
+            "write a finite number with a decimal point, such as -1.5, or leave the column out with data.drop"
         }
         _ => "write a finite number there, such as -1.5",
     };

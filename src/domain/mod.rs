@@ -1,16 +1,22 @@
 //! Compact convex sets, each known to the solver by its linear oracle.
 
 mod cube;
+mod diagonal;
 mod l1_ball;
 mod l2_ball;
+mod limit;
 mod simplex;
+mod sparse_psd;
 mod spectral;
 
 pub use cube::Cube;
+pub use diagonal::Diagonal;
 pub use l1_ball::L1Ball;
 pub use l2_ball::L2Ball;
+pub use limit::Limit;
 pub use simplex::Simplex;
-pub use spectral::{Limit, Spectral};
+pub use sparse_psd::{Signs, SparsePsd};
+pub use spectral::Spectral;
 
 use crate::linalg::Gram;
 

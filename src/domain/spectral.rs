@@ -1,19 +1,11 @@
 //! The spectahedron and the nuclear-norm ball. Both limit the sum of a matrix's singular values,
 //! and their atoms have rank one.
 //!
-//! The *gain* of a unit atom u·vᵀ is −uᵀ·∇f·v. The oracle looks for the greatest: the top
+//! The gain of a unit atom u·vᵀ is −uᵀ·∇f·v. The oracle looks for the greatest: the top
 //! eigenvalue of −∇f on the spectahedron, and the top singular value on the ball.
 
+use super::Limit;
 use crate::linalg::{LowRank, Shape};
-
-/// What holds the sum of the singular values down.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Limit {
-    Exactly(f64),
-    AtMost(f64),
-    /// No limit, but this much is added to the objective for each unit.
-    Priced(f64),
-}
 
 /// A symmetric shape makes it the spectahedron.
 #[derive(Clone, Copy, Debug)]
@@ -23,28 +15,6 @@ pub struct Spectral {
 }
 
 impl Spectral {
-    pub fn price(&self) -> f64 {
-        if let Limit::Priced(price) = self.limit { price } else { 0.0 }
-    }
-
-    /// The length of the atoms. Under a price, the optimum's penalty is at most any `objective`
-    /// that was reached, as the loss is not negative; that gives a ball which holds the optimum.
-    pub fn radius(&self, objective: f64) -> f64 {
-        match self.limit {
-            Limit::Exactly(radius) | Limit::AtMost(radius) => radius,
-            Limit::Priced(price) => objective / price,
-        }
-    }
-
-    /// How much the best atom lowers the linearised objective, for each unit of the radius.
-    pub fn net_gain(&self, gain: f64) -> f64 {
-        match self.limit {
-            Limit::Exactly(_) => gain,
-            _ if gain < self.price() => 0.0,
-            _ => gain - self.price(),
-        }
-    }
-
     /// Whether the origin stands in for an atom that gains too little. The plain ball has no use
     /// for it, as its best gain is never negative.
     pub fn prefers_origin(&self, gain: f64) -> bool {
@@ -60,7 +30,7 @@ impl Spectral {
         let mut start = LowRank::zero(self.shape);
         if self.shape.is_symmetric {
             let first: Vec<f64> = (0..self.shape.rows).map(|i| f64::from(i == 0)).collect();
-            start.add(self.radius(0.0), &first, &first);
+            start.add(self.limit.radius(0.0), &first, &first);
         }
         start
     }
@@ -70,7 +40,7 @@ impl Spectral {
     pub fn uniform(&self) -> LowRank {
         let (Shape { rows, columns, .. }, mut atom) = (self.shape, LowRank::zero(self.shape));
         atom.add(
-            2.0 * self.radius(0.0) / (rows + columns) as f64,
+            2.0 * self.limit.radius(0.0) / (rows + columns) as f64,
             &vec![1.0; rows],
             &vec![1.0; columns],
         );

@@ -12,9 +12,37 @@ use crate::solver::{Method, Oracle, Power, Settings, StepRule};
 pub struct Choices {
     pub domain: DomainKind,
     pub radius: f64,
-    /// Whether `radius` is a penalty on the norm, and not a limit.
-    pub is_penalty: bool,
+    pub size_role: SizeRole,
+    pub is_weighted: bool,
+    /// Whether the power method may stand in for Lanczos, on a domain that uses either.
+    pub has_eigensolver: bool,
     pub settings: Settings,
+}
+
+/// What `radius` stands for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SizeRole {
+    Radius,
+    Penalty,
+    /// Nothing: the problem's constraints fix the size.
+    Implied,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct DomainChoice {
+    pub kind: DomainKind,
+    pub is_weighted: bool,
+    /// `None` keeps the current one.
+    pub radius: Option<f64>,
+}
+
+impl DomainChoice {
+    pub fn of_vectors() -> Vec<Self> {
+        DomainKind::OF_VECTORS
+            .iter()
+            .map(|&kind| Self { kind, is_weighted: false, radius: None })
+            .collect()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, VariantArray)]
@@ -28,17 +56,20 @@ pub enum Knob {
 
 impl Choices {
     pub fn is_same_problem(&self, other: &Self) -> bool {
-        (self.domain, self.radius) == (other.domain, other.radius)
+        (self.domain, self.is_weighted, self.radius)
+            == (other.domain, other.is_weighted, other.radius)
     }
 
     pub fn radius_name(&self) -> &'static str {
-        if self.is_penalty { "penalty" } else { "radius" }
+        if self.size_role == SizeRole::Penalty { "penalty" } else { "radius" }
     }
 
     /// A knob's value in a few words.
     pub fn label(&self, knob: Knob) -> String {
         let settings = &self.settings;
         match knob {
+            Knob::Domain if self.is_weighted => "weighted".to_owned(),
+            Knob::Radius if self.size_role == SizeRole::Implied => "fixed".to_owned(),
             Knob::Domain => self.domain.to_string(),
             Knob::Radius => compact(self.radius),
             Knob::Step => settings.step.to_string(),
@@ -63,6 +94,10 @@ impl Choices {
             let eigensolver = if oracle.power.is_some() { "power" } else { "lanczos" };
             [
                 (Knob::Domain, format!("domain.kind={}", choices.domain)),
+                (
+                    Knob::Domain,
+                    format!("domain.weighted={}", if choices.is_weighted { "true" } else { "" }),
+                ),
                 (Knob::Radius, format!("domain.{}={:?}", choices.radius_name(), choices.radius)),
                 (Knob::Step, format!("solver.step={step}")),
                 (Knob::Oracle, format!("oracle.error={:?}", oracle.error)),
@@ -93,24 +128,25 @@ fn compact(value: f64) -> String {
 /// The values that the knobs move through. The config's own are always among them.
 pub struct Menu {
     configured: Choices,
-    pub domains: Vec<DomainKind>,
+    pub domains: Vec<DomainChoice>,
 }
 
 impl Menu {
     /// Which domains fit a matrix is not known until the data is read.
     pub fn new(configured: Choices) -> Self {
-        let domains = if configured.domain.holds_matrices() {
-            &[configured.domain]
-        } else {
-            DomainKind::OF_VECTORS
-        };
-        Self { configured, domains: domains.to_vec() }
+        let is_of_vectors = DomainKind::OF_VECTORS.contains(&configured.domain);
+        Self {
+            configured,
+            domains: if is_of_vectors { DomainChoice::of_vectors() } else { Vec::new() },
+        }
     }
 
     pub fn turn(&self, mut choices: Choices, knob: Knob, forward: bool) -> Choices {
+        let oracles = self.oracles(&choices);
         let settings = &mut choices.settings;
         match knob {
-            Knob::Domain => choices.domain = next(&self.domains, choices.domain, forward),
+            Knob::Domain => return self.turn_domain(choices, forward),
+            Knob::Radius if choices.size_role == SizeRole::Implied => {}
             Knob::Radius => choices.radius = self.next_radius(choices.radius, forward),
             Knob::Method => settings.method = next(Method::VARIANTS, settings.method, forward),
             Knob::Step => {
@@ -118,19 +154,41 @@ impl Menu {
                     StepRule::VARIANTS.iter().copied().filter(|&rule| settings.allows(rule));
                 settings.step = next(&allowed.collect::<Vec<_>>(), settings.step, forward);
             }
-            Knob::Oracle => settings.oracle = next(&self.oracles(), settings.oracle, forward),
+            Knob::Oracle => settings.oracle = next(&oracles, settings.oracle, forward),
         }
         choices
     }
 
-    fn oracles(&self) -> Vec<Oracle> {
+    fn turn_domain(&self, mut choices: Choices, forward: bool) -> Choices {
+        let is_current = |domain: &DomainChoice| {
+            (domain.kind, domain.is_weighted) == (choices.domain, choices.is_weighted)
+        };
+        if let Some(position) = self.domains.iter().position(is_current) {
+            let domain =
+                self.domains[next(&Vec::from_iter(0..self.domains.len()), position, forward)];
+            (choices.domain, choices.is_weighted) = (domain.kind, domain.is_weighted);
+            choices.radius = domain.radius.unwrap_or(choices.radius);
+        }
+        if !self.oracles(&choices).contains(&choices.settings.oracle) {
+            choices.settings.oracle = Oracle::EXACT;
+        }
+        choices
+    }
+
+    fn oracles(&self, choices: &Choices) -> Vec<Oracle> {
         let mut oracles = [0.0, 0.1, 1.0].map(|error| Oracle { error, ..Oracle::EXACT }).to_vec();
-        oracles.push(match self.configured.domain.holds_matrices() {
-            true => Oracle { power: Some(Power::default()), ..Oracle::EXACT },
-            false => Oracle { sample: 0.25, ..Oracle::EXACT },
-        });
-        if !oracles.contains(&self.configured.settings.oracle) {
-            oracles.push(self.configured.settings.oracle);
+        let allows_power = choices.has_eigensolver
+            && !choices.domain.lists_atoms()
+            && !choices.domain.limits_rows();
+        oracles.extend(
+            choices.domain.lists_atoms().then_some(Oracle { sample: 0.25, ..Oracle::EXACT }),
+        );
+        oracles.extend(
+            allows_power.then_some(Oracle { power: Some(Power::default()), ..Oracle::EXACT }),
+        );
+        let own = self.configured.settings.oracle;
+        if !oracles.contains(&own) && (allows_power || own.power.is_none()) {
+            oracles.push(own);
         }
         oracles
     }

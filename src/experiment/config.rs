@@ -11,7 +11,7 @@ use super::objective::{ObjectiveKind, ObjectiveSpec};
 use super::raw::{RawConfig, RawOracle};
 use super::region::Region;
 use super::values::{Eigensolver, PaceValue};
-use super::{Choices, DomainKind, Pace, matrix_instance, vector_instance};
+use super::{Choices, DomainKind, Pace, SizeRole, matrix_instance, vector_instance};
 use crate::data::{InputError, Text, printable};
 use crate::solver::{Oracle, Power, Settings, StepRule, Stop};
 
@@ -59,9 +59,15 @@ impl Experiment {
             .kind
             .take()
             .ok_or_else(|| no_kind("objective", ObjectiveKind::VARIANTS))?;
-        let domain =
-            raw.domain.kind.take().ok_or_else(|| no_kind("domain", DomainKind::VARIANTS))?;
         let objective = ObjectiveSpec::take(objective_kind, &mut raw, &document)?;
+        let implied = if let [only] = objective.domains() { Some(*only) } else { None };
+        let domain = raw
+            .domain
+            .kind
+            .take()
+            .or(implied)
+            .ok_or_else(|| no_kind("domain", DomainKind::VARIANTS))?;
+        let has_eigensolver = objective_kind != ObjectiveKind::Sdp;
         if !objective.domains().contains(&domain) {
             let fitting: Vec<String> =
                 objective.domains().iter().map(DomainKind::to_string).collect();
@@ -73,13 +79,8 @@ impl Experiment {
                 format!("choose one of {}", fitting.join(", ")),
             ));
         }
-        let region = Region::take(
-            domain,
-            objective_kind == ObjectiveKind::Completion,
-            &mut raw.domain,
-            &document,
-        )?;
-        if region.is_penalty && objective_kind == ObjectiveKind::MatrixLinear {
+        let region = Region::take(domain, objective_kind, &mut raw.domain, &document)?;
+        if region.size_role == SizeRole::Penalty && objective_kind == ObjectiveKind::MatrixLinear {
             let problem = "a linear objective with a penalty is either least at zero or unbounded";
             return Err(document.error("domain.penalty", problem, "give a radius in its place"));
         }
@@ -92,8 +93,10 @@ impl Experiment {
             choices: Choices {
                 domain,
                 radius: region.radius,
-                is_penalty: region.is_penalty,
-                settings: take_settings(&mut raw, domain, &document)?,
+                size_role: region.size_role,
+                is_weighted: region.is_weighted,
+                has_eigensolver,
+                settings: take_settings(&mut raw, domain, has_eigensolver, &document)?,
             },
             optimum: document.check(
                 "reference.optimum",
@@ -102,7 +105,13 @@ impl Experiment {
                 |_| true,
             )?,
             pace: take_pace(&mut raw, &document)?,
-            trace_every: raw.trace.every.take().map(|count| count.0),
+            trace_every: raw
+                .trace
+                .every
+                .take()
+                .map(|count| document.size("trace.every", count, u32::MAX.into()))
+                .transpose()?
+                .map(|every| every as u64),
             objective,
             region,
             start: match raw.solver.start.take().as_deref() {
@@ -112,9 +121,6 @@ impl Experiment {
             },
             document,
         };
-        experiment
-            .document
-            .positive("trace.every", experiment.trace_every.map(|every| every as f64))?;
         match raw.left_over() {
             Some(key) => Err(no_effect(&key, objective_kind, domain, &experiment.document)),
             None => Ok(experiment),
@@ -136,6 +142,10 @@ impl Experiment {
         matches!(self.objective, ObjectiveSpec::Matrix(MatrixSpec::RobustPca { .. }))
     }
 
+    pub fn finds_a_cut(&self) -> bool {
+        matches!(self.objective, ObjectiveSpec::Matrix(MatrixSpec::MaxCut(_)))
+    }
+
     pub fn read_files(&self) -> Result<Preparation<'_>, InputError> {
         if let Some(path) = self.start.file().filter(|path| !path.exists()) {
             let problem = format!("there is no file {} to start from", path.display());
@@ -145,6 +155,7 @@ impl Experiment {
         match &self.objective {
             ObjectiveSpec::Vector(spec) => vector_instance::read_files(self, spec),
             ObjectiveSpec::Matrix(spec) => matrix_instance::read_files(self, spec),
+            ObjectiveSpec::Sdp(spec) => spec.read_files(self),
         }
     }
 }
@@ -152,6 +163,7 @@ impl Experiment {
 fn take_settings(
     raw: &mut RawConfig,
     domain: DomainKind,
+    has_eigensolver: bool,
     document: &Document,
 ) -> Result<Settings, InputError> {
     let RawConfig { solver, oracle, stop, .. } = raw;
@@ -163,7 +175,7 @@ fn take_settings(
         step,
         step_size: document.share("solver.step_size", step_size)?.unwrap_or(defaults.step_size),
         curvature: document.positive("solver.curvature", solver.curvature.take())?,
-        oracle: take_oracle(oracle, domain, document)?,
+        oracle: take_oracle(oracle, domain, has_eigensolver, document)?,
         stop: Stop {
             gap: document.not_negative("stop.gap", stop.gap.take())?,
             relative_gap: document.not_negative("stop.relative_gap", stop.relative_gap.take())?,
@@ -182,12 +194,16 @@ fn take_settings(
 fn take_oracle(
     raw: &mut RawOracle,
     domain: DomainKind,
+    has_eigensolver: bool,
     document: &Document,
 ) -> Result<Oracle, InputError> {
     let sample = document
-        .share("oracle.sample", raw.sample.take_if(|_| !domain.holds_matrices()))?
+        .share("oracle.sample", raw.sample.take_if(|_| domain.lists_atoms()))?
         .unwrap_or(1.0);
-    let power = match raw.eigensolver.take_if(|_| domain.holds_matrices()) {
+    let power = match raw
+        .eigensolver
+        .take_if(|_| has_eigensolver && !domain.lists_atoms() && !domain.limits_rows())
+    {
         Some(Eigensolver::Power) => Some(Power {
             steps: document.not_negative("oracle.power_steps", raw.power_steps.take())?,
             feedback: raw.feedback.take().unwrap_or(false),
@@ -233,10 +249,15 @@ fn no_effect(
             "with the smooth-hinge loss".to_owned()
         }
         "data.format" | "data.missing" => format!("with this value and the {objective} objective"),
-        "oracle.power_steps" | "oracle.feedback" if domain.holds_matrices() => {
+        "oracle.power_steps" | "oracle.feedback"
+            if !domain.lists_atoms() && !domain.limits_rows() =>
+        {
             "unless oracle.eigensolver is \"power\"".to_owned()
         }
-        _ if key.starts_with("oracle.") => format!("on the {domain} domain"),
+        _ if key.starts_with("oracle.") => format!("with {objective} on the {domain} domain"),
+        "objective.epsilon" if objective == ObjectiveKind::Sdp => {
+            "unless the reduction is \"soft-max\"".to_owned()
+        }
         "domain.radius" => "when domain.lower and domain.upper are both set".to_owned(),
         _ if key.starts_with("domain.") => {
             format!("on the {domain} domain, whose size is `radius`")

@@ -32,7 +32,9 @@ impl RawData {
     /// Rows of numbers.
     pub fn take_table(&mut self, document: &Document) -> Result<DataSpec, InputError> {
         Ok(DataSpec {
-            format: self.format.take_if(|format| *format != Format::Ratings),
+            format: self
+                .format
+                .take_if(|format| matches!(format, Format::Table | Format::Svmlight | Format::Npy)),
             drop: self.drop.take().map(Columns::into_list).unwrap_or_default(),
             missing: self.missing.take().unwrap_or_default(),
             standardize: self.standardize.take().unwrap_or(false),
@@ -59,7 +61,27 @@ impl RawData {
         })
     }
 
+    pub fn take_graph(&mut self, document: &Document) -> Result<DataSpec, InputError> {
+        Ok(DataSpec {
+            format: self.format.take_if(|format| *format == Format::Graph),
+            ..self.take_file(document)?
+        })
+    }
+
+    pub fn take_program(&mut self, document: &Document) -> Result<PathBuf, InputError> {
+        self.format.take_if(|format| *format == Format::Sdpa);
+        self.take_path(document)
+    }
+
     fn take_file(&mut self, document: &Document) -> Result<DataSpec, InputError> {
+        Ok(DataSpec {
+            path: self.take_path(document)?,
+            header: self.header.take(),
+            ..DataSpec::default()
+        })
+    }
+
+    fn take_path(&mut self, document: &Document) -> Result<PathBuf, InputError> {
         let path = file(document, "data.path", &mut self.path).ok_or_else(|| {
             document.error(
                 "data.path",
@@ -74,7 +96,7 @@ impl RawData {
                 source,
             ));
         }
-        Ok(DataSpec { path, header: self.header.take(), ..DataSpec::default() })
+        Ok(path)
     }
 
     fn take_held_out(&mut self, document: &Document) -> Result<HeldOut, InputError> {

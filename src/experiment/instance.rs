@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::{Choices, DomainKind};
+use super::{Choices, DomainChoice};
 use crate::data::{InputError, Names};
 use crate::linalg::Entry;
-use crate::solver::{Point, Problem};
+use crate::solver::{Point, Problem, Status};
 
 /// The files are parsed. What is left to do, which this does, counts as solving.
 pub type Preparation<'a> = Box<dyn FnOnce() -> Result<Arc<dyn Instance>, InputError> + 'a>;
@@ -22,11 +22,26 @@ pub trait Instance: Send + Sync {
     /// The problem at its start.
     fn problem(&self, choices: &Choices) -> Box<dyn Problem>;
 
-    /// The problem at a point like this one, if its domain has one.
-    fn problem_near(&self, choices: &Choices, point: Point<'_>) -> Option<Box<dyn Problem>>;
+    /// The problem at a point like this iterate of the `earlier` one, if its domain has any.
+    fn problem_near(
+        &self,
+        choices: &Choices,
+        earlier: &Choices,
+        point: Point<'_>,
+    ) -> Option<Box<dyn Problem>>;
 
-    /// `point` is an iterate of one of this instance's problems.
-    fn solution(&self, point: Point<'_>) -> Solution;
+    /// `problem` is the one that this instance made for these choices.
+    fn solution(&self, choices: &Choices, problem: &dyn Problem) -> Solution;
+
+    /// What the user should know before trusting how a run ended.
+    fn caveat(
+        &self,
+        _choices: &Choices,
+        _status: Status,
+        _problem: &dyn Problem,
+    ) -> Option<String> {
+        None
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -34,8 +49,10 @@ pub struct Description {
     /// The most non-zeros, or the greatest rank.
     pub dimension: usize,
     pub metric_names: Vec<&'static str>,
-    /// The domains that fit.
-    pub domains: Vec<DomainKind>,
+    /// The domains that fit; none if the configured one must stay.
+    pub domains: Vec<DomainChoice>,
+    /// Whether the solver minimises minus the user's objective.
+    pub is_maximising: bool,
     /// What the user should know of how the files were read.
     pub notes: Vec<String>,
 }
@@ -55,11 +72,13 @@ pub struct VectorSolution {
 
 pub struct MatrixSolution {
     /// Of the rows and of the columns.
-    pub ids: [Vec<String>; 2],
+    pub ids: [Arc<[String]>; 2],
     /// Lᵀ and Rᵀ, a column an id; only Lᵀ for a positive semidefinite matrix.
     pub factors: Vec<DMatrix<f64>>,
-    /// Of the matrix whose norm the domain limits.
-    pub singular_values: Vec<f64>,
+    /// Of the factors' columns. On the spectahedron and the nuclear ball, the singular values.
+    pub weights: Vec<f64>,
+    /// For max-cut, the side of each vertex.
+    pub partition: Vec<bool>,
     /// For robust PCA, the part of the data that is put down to outliers.
     pub outliers: Vec<Entry>,
 }
@@ -67,7 +86,7 @@ pub struct MatrixSolution {
 pub(super) fn start_is_outside(path: &Path, choices: &Choices) -> InputError {
     InputError::in_file(
         path,
-        format!("this start lies outside the {} of radius {}", choices.domain, choices.radius),
-        "use the domain that it was solved on, or remove solver.start",
+        format!("this start lies outside the {} domain", choices.domain),
+        "use the domain and radius that it was solved on, or remove solver.start",
     )
 }

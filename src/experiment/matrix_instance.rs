@@ -1,29 +1,32 @@
-//! Problems on matrices.
+//! Problems whose iterate is a pair of factors.
 
-use std::collections::HashMap;
-use std::path::Path;
-use std::sync::Arc;
-
-use nalgebra::DMatrix;
+use std::sync::{Arc, OnceLock};
 
 use super::config::Start;
+use super::frame::Frame;
 use super::instance::{Preparation, START_TOLERANCE, start_is_outside};
-use super::matrix_objective::{Frame, MatrixSpec};
+use super::matrix_objective::{BuiltMatrix, MatrixSpec, Purpose};
 use super::region::Region;
-use super::{Choices, Description, DomainKind, Experiment, Instance, MatrixSolution, Solution};
+use super::{
+    Choices, Description, DomainChoice, DomainKind, Experiment, Instance, SizeRole, Solution,
+    sparse_psd_instance,
+};
 use crate::data::{FactorFile, InputError};
-use crate::domain::Spectral;
-use crate::linalg::{Entry, Factors, LowRank};
-use crate::objective::MatrixObjective;
-use crate::solver::{MatrixProblem, Point, Problem};
+use crate::domain::{Diagonal, Spectral};
+use crate::linalg::{Entry, Factors, LowRank, Shape};
+use crate::objective::{MatrixObjective, Weighted};
+use crate::solver::{DiagonalProblem, MatrixProblem, Point, Problem, Readout};
 
 struct MatrixInstance {
     objective: Arc<MatrixObjective>,
+    /// Made when the weighted norm is first chosen.
+    weighted: OnceLock<Weighted>,
+    purpose: Purpose,
     frame: Frame,
     region: Region,
-    domains: Vec<DomainKind>,
+    configured: Choices,
     starts_uniform: bool,
-    given_start: Option<LowRank>,
+    given_start: Option<Factors>,
 }
 
 pub fn read_files<'a>(
@@ -34,101 +37,195 @@ pub fn read_files<'a>(
     let start_file = start.file().map(FactorFile::read).transpose()?;
     let build = spec.read(experiment)?;
     Ok(Box::new(move || {
-        let (objective, frame) = build()?;
+        let BuiltMatrix { objective, frame, purpose } = build()?;
         let (rows, columns) = frame.turned(objective.size);
-        if choices.domain == DomainKind::Spectahedron && rows != columns {
-            let problem =
-                format!("the spectahedron holds square matrices, but this is {rows} × {columns}");
-            return Err(document.error("domain.kind", problem, "use the nuclear-ball"));
+        if choices.domain.is_symmetric() && rows != columns {
+            let problem = format!(
+                "the {} domain holds square matrices, but this is {rows} × {columns}",
+                choices.domain
+            );
+            return Err(document.error(
+                "domain.kind",
+                problem,
+                "use the nuclear-ball or the max-norm-ball",
+            ));
         }
-        let may_be_either = rows == columns && frame.may_be_symmetric && !choices.is_penalty;
-        let mut instance = MatrixInstance {
+        let shape = shape_of(choices, objective.size);
+        let given_start = start
+            .file()
+            .zip(start_file)
+            .map(|(path, file)| frame.factors(path, &file, shape))
+            .transpose()?;
+        if choices.domain == DomainKind::SparsePsd {
+            return sparse_psd_instance::new(experiment, &objective, frame, given_start);
+        }
+        let instance = MatrixInstance {
             objective: Arc::new(objective),
+            weighted: OnceLock::new(),
+            purpose,
             frame,
             region: region.clone(),
-            domains: if may_be_either {
-                DomainKind::OF_MATRICES.to_vec()
-            } else {
-                vec![choices.domain]
-            },
+            configured: *choices,
             starts_uniform: *start == Start::Centre,
-            given_start: None,
+            given_start,
         };
-        if let (Some(path), Some(file)) = (start.file(), start_file) {
-            instance.given_start = Some(instance.start_from(path, &file, choices)?);
+        if let (Some(path), Some(factors)) = (start.file(), &instance.given_start)
+            && instance
+                .problem_at(choices, factors.clone())
+                .is_none_or(|(_, change)| change > START_TOLERANCE)
+        {
+            return Err(start_is_outside(path, choices));
         }
         Ok(Arc::new(instance))
     }))
 }
 
+fn shape_of(choices: &Choices, (rows, columns): (usize, usize)) -> Shape {
+    Shape { rows, columns, is_symmetric: choices.domain.is_symmetric() }
+}
+
 impl Instance for MatrixInstance {
     fn describe(&self) -> Description {
+        let is_cut = matches!(self.purpose, Purpose::Cut);
         Description {
             dimension: self.objective.size.0.min(self.objective.size.1),
-            metric_names: self.objective.score.names(),
-            domains: self.domains.clone(),
+            metric_names: if is_cut { vec!["cut"] } else { self.objective.score.names() },
+            domains: self.domains(),
+            is_maximising: is_cut,
             notes: self.frame.notes.clone(),
         }
     }
 
     fn problem(&self, choices: &Choices) -> Box<dyn Problem> {
-        let given = self
-            .given_start
-            .as_ref()
-            .and_then(|start| self.problem_near(choices, Point::Matrix(start)));
-        given.unwrap_or_else(|| {
-            let domain = self.domain(choices);
-            let start = if self.starts_uniform { domain.uniform() } else { domain.start() };
-            Box::new(MatrixProblem::new(self.objective.clone(), domain, start))
-        })
-    }
-
-    fn problem_near(&self, choices: &Choices, point: Point<'_>) -> Option<Box<dyn Problem>> {
-        let (domain, matrix) = (self.domain(choices), point.matrix()?);
-        let mut matrix = match (matrix.shape().is_symmetric, domain.shape.is_symmetric) {
-            (false, true) => return None,
-            (true, false) => matrix.clone().into_general(),
-            _ => matrix.clone(),
-        };
-        domain.pull_inside(&mut matrix)?;
-        Some(Box::new(MatrixProblem::new(self.objective.clone(), domain, matrix)))
-    }
-
-    fn solution(&self, point: Point<'_>) -> Solution {
-        let mut matrix = point.matrix().expect("an iterate of a problem on matrices").clone();
-        let factors = matrix.factors();
-        let unscaled = |side: usize| {
-            let mut factor = factors.transposed(side).rows(0, factors.rank).into_owned();
-            factor
-                .column_iter_mut()
-                .enumerate()
-                .for_each(|(i, mut column)| column *= self.scale(side, i));
-            factor
-        };
-        let mut sides: Vec<DMatrix<f64>> =
-            (0..factors.shape.sides().count()).map(unscaled).collect();
-        if self.frame.is_transposed {
-            sides.reverse();
+        if let Some((problem, _)) =
+            self.given_start.clone().and_then(|start| self.problem_at(choices, start))
+        {
+            return problem;
         }
-        Solution::Matrix(MatrixSolution {
-            ids: self.frame.ids.clone(),
-            factors: sides,
-            singular_values: matrix.compress(),
-            outliers: self
-                .frame
-                .outlier_threshold
-                .map_or(Vec::new(), |delta| self.outliers(&factors, delta)),
-        })
+        let (shape, limit) = (shape_of(choices, self.objective.size), self.region.limit(choices));
+        if choices.domain.limits_rows() {
+            let domain = Diagonal { shape, limit };
+            self.on_diagonal(
+                choices,
+                domain,
+                if self.starts_uniform { domain.uniform() } else { domain.start() },
+            )
+        } else {
+            let domain = Spectral { shape, limit };
+            let start = if self.starts_uniform { domain.uniform() } else { domain.start() };
+            Box::new(MatrixProblem::new(self.view(choices).0.clone(), domain, start))
+        }
+    }
+
+    fn problem_near(
+        &self,
+        choices: &Choices,
+        earlier: &Choices,
+        point: Point<'_>,
+    ) -> Option<Box<dyn Problem>> {
+        let mut factors = point.matrix()?;
+        factors.scale_rows(self.view(earlier).1.iter().copied());
+        self.problem_at(choices, factors).map(|(problem, _)| problem)
+    }
+
+    fn solution(&self, choices: &Choices, problem: &dyn Problem) -> Solution {
+        let factors = problem.solution().matrix().expect("an iterate of a problem on matrices");
+        let outliers = if let Purpose::Outliers { delta } = self.purpose {
+            self.outliers(&factors, delta)
+        } else {
+            Vec::new()
+        };
+        let mut solution = self.frame.solution(factors, self.view(choices).1);
+        (solution.outliers, solution.partition) = (outliers, problem.partition().to_vec());
+        Solution::Matrix(solution)
     }
 }
 
 impl MatrixInstance {
-    fn domain(&self, choices: &Choices) -> Spectral {
-        self.region.matrix_domain(choices, self.objective.size)
+    /// The objective in the solver's variables, and the scales that turn those into the user's.
+    fn view(&self, choices: &Choices) -> (&Arc<MatrixObjective>, &[f64]) {
+        match &self.purpose {
+            Purpose::Ratings { patterns, .. } if choices.is_weighted => {
+                let weighted = self.weighted.get_or_init(|| patterns.weighted(&self.objective));
+                (&weighted.objective, &weighted.scales)
+            }
+            _ => (&self.objective, &[]),
+        }
     }
 
-    fn scale(&self, side: usize, index: usize) -> f64 {
-        self.frame.scales.as_ref().map_or(1.0, |scales| scales[side][index])
+    /// Each gets the radius at which it holds entries of about the configured size.
+    fn domains(&self) -> Vec<DomainChoice> {
+        let (rows, columns) = self.objective.size;
+        let (has_ratings, is_paired) = match self.purpose {
+            Purpose::Cut => return Vec::new(),
+            Purpose::Ratings { share_ids, .. } => (true, share_ids),
+            _ => (false, rows == columns),
+        };
+        let Choices { radius, size_role, .. } = self.configured;
+        let may_be_symmetric = is_paired && size_role == SizeRole::Radius;
+        let unit = |kind: DomainKind, is_weighted| {
+            if kind.limits_rows() || is_weighted {
+                1.0
+            } else {
+                (rows as f64 * columns as f64).sqrt()
+            }
+        };
+        let choice = |(kind, is_weighted, fits): (DomainKind, bool, bool)| {
+            let ratio =
+                unit(kind, is_weighted) / unit(self.configured.domain, self.configured.is_weighted);
+            let scaled =
+                if size_role == SizeRole::Penalty { radius / ratio } else { radius * ratio };
+            let radius = if ratio == 1.0 {
+                radius
+            } else {
+                format!("{scaled:.1e}").parse().unwrap_or(scaled)
+            };
+            fits.then_some(DomainChoice { kind, is_weighted, radius: Some(radius) })
+        };
+        let all = [
+            (DomainKind::NuclearBall, false, true),
+            (DomainKind::NuclearBall, true, has_ratings),
+            (DomainKind::MaxNormBall, false, true),
+            (DomainKind::Spectahedron, false, may_be_symmetric),
+            (DomainKind::BoundedDiagonal, false, may_be_symmetric),
+        ];
+        all.into_iter().filter_map(choice).collect()
+    }
+
+    /// The problem at factors in the user's scale, and the share by which they had to shrink or grow.
+    fn problem_at(
+        &self,
+        choices: &Choices,
+        mut factors: Factors,
+    ) -> Option<(Box<dyn Problem>, f64)> {
+        let (shape, limit) = (shape_of(choices, self.objective.size), self.region.limit(choices));
+        match (factors.shape.is_symmetric, shape.is_symmetric) {
+            (false, true) => return None,
+            (true, false) => factors = factors.with_both_sides(),
+            _ => {}
+        }
+        let (objective, scales) = self.view(choices);
+        factors.scale_rows(scales.iter().map(|scale| scale.recip()));
+        if choices.domain.limits_rows() {
+            let domain = Diagonal { shape, limit };
+            let change = domain.pull_inside(&mut factors);
+            return Some((self.on_diagonal(choices, domain, factors), change));
+        }
+        let (domain, mut matrix) = (Spectral { shape, limit }, LowRank::from_factors(&factors));
+        let change = (domain.pull_inside(&mut matrix)? - 1.0).abs();
+        Some((Box::new(MatrixProblem::new(objective.clone(), domain, matrix)), change))
+    }
+
+    fn on_diagonal(&self, choices: &Choices, domain: Diagonal, start: Factors) -> Box<dyn Problem> {
+        let readout =
+            if matches!(self.purpose, Purpose::Cut) { Readout::Cut } else { Readout::Score };
+        Box::new(DiagonalProblem::new(
+            self.objective.clone(),
+            domain,
+            readout,
+            start,
+            choices.settings.seed,
+        ))
     }
 
     /// The Huber loss is the least of ½(r − s)² + delta·|s| over s. These are the s that are not zero.
@@ -149,47 +246,5 @@ impl MatrixInstance {
         let mut outliers: Vec<Entry> = (0..targets.len()).filter_map(outlier).collect();
         outliers.sort_by_key(|entry| entry.row);
         outliers
-    }
-
-    /// An id that the file lacks starts at zero.
-    fn start_from(
-        &self,
-        path: &Path,
-        file: &FactorFile,
-        choices: &Choices,
-    ) -> Result<LowRank, InputError> {
-        let shape = self.domain(choices).shape;
-        let has_columns = file.lines.iter().any(|line| line.is_column);
-        if has_columns == shape.is_symmetric {
-            let problem = format!("these factors are not of a matrix in the {}", choices.domain);
-            return Err(InputError::in_file(
-                path,
-                problem,
-                "start from a solution on the same kind of domain",
-            ));
-        }
-        let positions =
-            self.frame.ids.each_ref().map(|ids| ids.iter().zip(0..).collect::<HashMap<_, usize>>());
-        let mut factors = Factors::zeros(shape, file.rank);
-        let width = factors.width();
-        for line in &file.lines {
-            let index = *positions[usize::from(line.is_column)].get(&line.id).ok_or_else(|| {
-                let problem = format!("the id `{}` is not in the training data", line.id);
-                InputError::in_file(
-                    path,
-                    problem,
-                    "start from a solution for the same data, split and seed",
-                )
-                .at_line(line.line)
-            })?;
-            let side = usize::from(line.is_column != self.frame.is_transposed);
-            let row = factors.values[(side * shape.rows + index) * width..].iter_mut();
-            row.zip(&line.values).for_each(|(slot, value)| *slot = value / self.scale(side, index));
-        }
-        let mut start = LowRank::from_factors(&factors);
-        match self.domain(choices).pull_inside(&mut start) {
-            Some(factor) if (factor - 1.0).abs() <= START_TOLERANCE => Ok(start),
-            _ => Err(start_is_outside(path, choices)),
-        }
     }
 }

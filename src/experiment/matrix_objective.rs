@@ -3,13 +3,14 @@
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
+use super::Experiment;
 use super::document::Document;
+use super::frame::Frame;
 use super::raw::RawConfig;
 use super::values::{Count, MatrixValue};
-use super::{DomainKind, Experiment};
-use crate::data::{DataSpec, Dataset, InputError, Observed, Ratings, Rows, Task};
+use crate::data::{DataSpec, Dataset, Graph, InputError, Observed, Ratings, Rows, Task};
 use crate::linalg::Entry;
-use crate::objective::{self, Completion, EntryLoss, Examples, MatrixObjective, Sensors};
+use crate::objective::{self, Completion, EntryLoss, Examples, MatrixObjective, Patterns, Sensors};
 
 /// `matrix-distance` stores every entry, several times over.
 const GREATEST_DENSE_SIDE: u64 = 10_000;
@@ -39,25 +40,25 @@ pub enum MatrixSpec {
     DistanceTo(MatrixValue),
     SquaredLength { dimension: usize },
     Linear(MatrixValue),
+    MaxCut(DataSpec),
     Sensing { data: DataSpec, sensors: Sensors, size: Option<(usize, usize)> },
 }
 
-/// How the solver's matrix relates to the user's.
-#[derive(Default)]
-pub struct Frame {
-    /// Of the user's rows and columns.
-    pub ids: [Vec<String>; 2],
-    /// The solver is fastest on a tall matrix, so it gets a wide one transposed.
-    pub is_transposed: bool,
-    /// Under the weighted norm, for each of the solver's rows and columns.
-    pub scales: Option<[Vec<f64>; 2]>,
-    /// Whether row i and column i are the same thing, if there are as many of each.
-    pub may_be_symmetric: bool,
-    pub outlier_threshold: Option<f64>,
-    pub notes: Vec<String>,
+pub struct BuiltMatrix {
+    pub objective: MatrixObjective,
+    pub frame: Frame,
+    pub purpose: Purpose,
 }
 
-type Build<'a> = Box<dyn FnOnce() -> Result<(MatrixObjective, Frame), InputError> + 'a>;
+/// What is special about an objective, beyond its values.
+pub enum Purpose {
+    Plain,
+    Ratings { patterns: Patterns, share_ids: bool },
+    Outliers { delta: f64 },
+    Cut,
+}
+
+type Build<'a> = Box<dyn FnOnce() -> Result<BuiltMatrix, InputError> + 'a>;
 
 impl MatrixSpec {
     pub fn take_completion(raw: &mut RawConfig, document: &Document) -> Result<Self, InputError> {
@@ -141,9 +142,13 @@ impl MatrixSpec {
          -> Build<'a> {
             Box::new(move || {
                 let (frame, mut entries) =
-                    (Frame::numbered(matrix.shape()).made_tall(), entries_of(&matrix));
+                    (Frame::numbered(matrix.shape(), Vec::new()).made_tall(), entries_of(&matrix));
                 frame.turn(&mut entries);
-                Ok((build(frame.turned(matrix.shape()), entries), frame))
+                Ok(BuiltMatrix {
+                    objective: build(frame.solver_size(), entries),
+                    frame,
+                    purpose: Purpose::Plain,
+                })
             })
         };
         let distance = |size, entries: Vec<Entry>| objective::matrix_distance(size, &entries);
@@ -154,16 +159,28 @@ impl MatrixSpec {
             Self::SquaredLength { dimension } => {
                 of_all_entries(DMatrix::zeros(*dimension, *dimension), distance)
             }
-            Self::Linear(matrix) => of_all_entries(
-                document.matrix("objective.matrix", matrix)?,
-                objective::matrix_linear,
-            ),
+            Self::Linear(matrix) => {
+                of_all_entries(document.matrix("objective.matrix", matrix)?, |size, entries| {
+                    objective::matrix_linear(size, entries, 0.0)
+                })
+            }
             Self::Completion(data, loss) => {
-                let share_ids = experiment.choices.domain == DomainKind::Spectahedron;
+                let share_ids = experiment.choices.domain.is_symmetric();
                 let ratings = Ratings::read(data, share_ids)?;
                 Box::new(move || {
                     let observed = ratings.prepare(data, task_of(*loss), seed)?;
-                    Ok(completion(observed, *loss, experiment.region.is_weighted, share_ids))
+                    Ok(completion(observed, *loss, share_ids))
+                })
+            }
+            Self::MaxCut(data) => {
+                let Graph { vertices, edges, notes } = Graph::read(data)?;
+                Box::new(move || {
+                    let objective = objective::max_cut(vertices.len(), edges);
+                    Ok(BuiltMatrix {
+                        objective,
+                        frame: Frame::square(vertices, notes),
+                        purpose: Purpose::Cut,
+                    })
                 })
             }
             Self::RobustPca { data, delta } => {
@@ -185,39 +202,14 @@ impl MatrixSpec {
                         examples(training),
                         held_out.map(examples),
                     );
-                    Ok((objective, Frame { notes, ..Frame::numbered(size) }))
+                    Ok(BuiltMatrix {
+                        objective,
+                        frame: Frame::numbered(size, notes),
+                        purpose: Purpose::Plain,
+                    })
                 })
             }
         })
-    }
-}
-
-impl Frame {
-    fn of(ids: [Vec<String>; 2]) -> Self {
-        Self { ids, may_be_symmetric: true, ..Self::default() }
-    }
-
-    fn numbered((rows, columns): (usize, usize)) -> Self {
-        Self::of([rows, columns].map(|count| (1..=count).map(|id| id.to_string()).collect()))
-    }
-
-    fn made_tall(self) -> Self {
-        Self { is_transposed: self.ids[0].len() < self.ids[1].len(), ..self }
-    }
-
-    /// A row and a column of the user's as the solver's, or the other way round.
-    pub fn turned<T>(&self, (row, column): (T, T)) -> (T, T) {
-        if self.is_transposed { (column, row) } else { (row, column) }
-    }
-
-    fn turn(&self, entries: &mut [Entry]) {
-        entries
-            .iter_mut()
-            .for_each(|entry| (entry.row, entry.column) = self.turned((entry.row, entry.column)));
-    }
-
-    fn solver_size(&self) -> (usize, usize) {
-        self.turned((self.ids[0].len(), self.ids[1].len()))
     }
 }
 
@@ -234,52 +226,32 @@ fn take_delta(raw: &mut RawConfig, document: &Document) -> Result<f64, InputErro
 
 /// Row after row.
 fn entries_of(matrix: &DMatrix<f64>) -> Vec<Entry> {
-    let entry =
-        |i: usize, j: usize| Entry { row: i as u32, column: j as u32, value: matrix[(i, j)] };
-    (0..matrix.nrows()).flat_map(|i| (0..matrix.ncols()).map(move |j| entry(i, j))).collect()
+    (0..matrix.nrows())
+        .flat_map(|i| (0..matrix.ncols()).map(move |j| Entry::at((i, j), matrix[(i, j)])))
+        .collect()
 }
 
-fn completion(
-    observed: Observed,
-    loss: EntryLoss,
-    is_weighted: bool,
-    share_ids: bool,
-) -> (MatrixObjective, Frame) {
+fn completion(observed: Observed, loss: EntryLoss, share_ids: bool) -> BuiltMatrix {
     let Observed { ids, mut training, mut held_out, range, notes } = observed;
-    let mut frame = Frame { may_be_symmetric: share_ids, notes, ..Frame::of(ids).made_tall() };
+    let frame = Frame::new(ids, notes).made_tall();
     frame.turn(&mut training);
     frame.turn(&mut held_out);
-    let size = frame.solver_size();
-    frame.scales = is_weighted.then(|| objective::frequency_scales(size, &training));
-    let scales = frame.scales.as_ref();
-    (
-        Completion {
-            size,
-            training: &training,
-            held_out: &held_out,
-            loss,
-            scales,
-            range: Some(range),
-        }
-        .objective(),
-        frame,
-    )
+    let (size, range) = (frame.solver_size(), Some(range));
+    let (objective, patterns) =
+        Completion { size, training: &training, held_out: &held_out, loss, range }.objective();
+    BuiltMatrix { objective, frame, purpose: Purpose::Ratings { patterns, share_ids } }
 }
 
-fn robust_pca(table: Dataset, delta: f64) -> (MatrixObjective, Frame) {
+fn robust_pca(table: Dataset, delta: f64) -> BuiltMatrix {
     let matrix = table.training.features.to_dense(0..table.training.features.columns());
     let ids =
         [table.row_ids(), (0..matrix.ncols()).map(|j| table.names.get(j).into_owned()).collect()];
-    let frame =
-        Frame { outlier_threshold: Some(delta), notes: table.notes, ..Frame::of(ids).made_tall() };
-    let mut training = entries_of(&matrix);
+    let (frame, mut training) = (Frame::new(ids, table.notes).made_tall(), entries_of(&matrix));
     frame.turn(&mut training);
     let (size, loss) = (frame.solver_size(), EntryLoss::Huber { delta });
-    (
-        Completion { size, training: &training, held_out: &[], loss, scales: None, range: None }
-            .objective(),
-        frame,
-    )
+    let (objective, _) =
+        Completion { size, training: &training, held_out: &[], loss, range: None }.objective();
+    BuiltMatrix { objective, frame, purpose: Purpose::Outliers { delta } }
 }
 
 fn sensing_size(

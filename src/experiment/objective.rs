@@ -7,6 +7,7 @@ use super::DomainKind;
 use super::document::Document;
 use super::matrix_objective::MatrixSpec;
 use super::raw::RawConfig;
+use super::sdp_instance::SdpSpec;
 use super::vector_objective::VectorSpec;
 use crate::data::{InputError, Task};
 
@@ -23,12 +24,15 @@ pub enum ObjectiveKind {
     MatrixDistance,
     MatrixLinear,
     MatrixSensing,
+    MaxCut,
+    Sdp,
 }
 
 #[derive(Clone, Debug)]
 pub enum ObjectiveSpec {
     Vector(VectorSpec),
     Matrix(MatrixSpec),
+    Sdp(SdpSpec),
 }
 
 impl ObjectiveSpec {
@@ -56,6 +60,10 @@ impl ObjectiveSpec {
                 MatrixSpec::take_distance(raw, document).map(Self::Matrix)
             }
             ObjectiveKind::MatrixLinear => MatrixSpec::take_linear(raw, document).map(Self::Matrix),
+            ObjectiveKind::MaxCut => {
+                Ok(Self::Matrix(MatrixSpec::MaxCut(raw.data.take_graph(document)?)))
+            }
+            ObjectiveKind::Sdp => SdpSpec::take(raw, document).map(Self::Sdp),
             ObjectiveKind::MatrixSensing => {
                 MatrixSpec::take_sensing(raw, document).map(Self::Matrix)
             }
@@ -65,6 +73,8 @@ impl ObjectiveSpec {
     pub fn domains(&self) -> &'static [DomainKind] {
         match self {
             Self::Vector(_) => DomainKind::OF_VECTORS,
+            Self::Sdp(_) => &[DomainKind::Spectahedron],
+            Self::Matrix(MatrixSpec::MaxCut(_)) => &[DomainKind::BoundedDiagonal],
             Self::Matrix(_) => DomainKind::OF_MATRICES,
         }
     }

@@ -7,8 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::matrix_objective::{LossKind, SensorKind};
 use super::objective::ObjectiveKind;
 use super::region::DomainKind;
+use super::sdp_instance::ReductionKind;
 use super::values::{Columns, Count, Eigensolver, MatrixValue, PaceValue, Side, VectorValue};
 use crate::data::{Centring, ColumnRef, Duplicates, Format, Missing};
+use crate::domain::Signs;
 use crate::solver::{Method, StepRule};
 
 #[derive(Default, Deserialize, Serialize)]
@@ -57,6 +59,9 @@ pub struct RawObjective {
     pub matrix: Option<MatrixValue>,
     pub sensors: Option<SensorKind>,
     pub shape: Option<Vec<Count>>,
+    pub reduction: Option<ReductionKind>,
+    pub epsilon: Option<f64>,
+    pub inequalities: Option<bool>,
 }
 
 #[derive(Default, Deserialize, Serialize)]
@@ -68,6 +73,7 @@ pub struct RawDomain {
     pub upper: Option<Side>,
     pub weighted: Option<bool>,
     pub penalty: Option<f64>,
+    pub signs: Option<Signs>,
 }
 
 #[derive(Default, Deserialize, Serialize)]

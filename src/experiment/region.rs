@@ -3,13 +3,13 @@
 use serde::{Deserialize, Serialize};
 use strum::{Display, VariantNames};
 
-use super::Choices;
 use super::document::Document;
+use super::objective::ObjectiveKind;
 use super::raw::RawDomain;
 use super::values::Side;
+use super::{Choices, SizeRole};
 use crate::data::InputError;
-use crate::domain::{Cube, Domain, L1Ball, L2Ball, Limit, Simplex, Spectral};
-use crate::linalg::Shape;
+use crate::domain::{Cube, Domain, L1Ball, L2Ball, Limit, Signs, Simplex};
 
 /// Within these sizes the square of a diameter neither overflows nor vanishes.
 pub const RADII: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
@@ -26,14 +26,32 @@ pub enum DomainKind {
     Box,
     Spectahedron,
     NuclearBall,
+    BoundedDiagonal,
+    MaxNormBall,
+    SparsePsd,
 }
 
 impl DomainKind {
     pub const OF_VECTORS: &[Self] = &[Self::Simplex, Self::L1Ball, Self::L2Ball, Self::Box];
-    pub const OF_MATRICES: &[Self] = &[Self::Spectahedron, Self::NuclearBall];
+    pub const OF_MATRICES: &[Self] = &[
+        Self::Spectahedron,
+        Self::NuclearBall,
+        Self::BoundedDiagonal,
+        Self::MaxNormBall,
+        Self::SparsePsd,
+    ];
 
-    pub fn holds_matrices(self) -> bool {
-        Self::OF_MATRICES.contains(&self)
+    /// Whether its oracle picks from a list of atoms. If not, the iterate is a pair of factors.
+    pub fn lists_atoms(self) -> bool {
+        Self::OF_VECTORS.contains(&self) || self == Self::SparsePsd
+    }
+
+    pub fn limits_rows(self) -> bool {
+        matches!(self, Self::BoundedDiagonal | Self::MaxNormBall)
+    }
+
+    pub fn is_symmetric(self) -> bool {
+        matches!(self, Self::Spectahedron | Self::BoundedDiagonal | Self::SparsePsd)
     }
 }
 
@@ -41,10 +59,11 @@ impl DomainKind {
 pub struct Region {
     /// For a box with its own sides, the greatest size of a bound. It may be a penalty instead.
     pub radius: f64,
-    slack: bool,
+    pub slack: bool,
+    pub signs: Signs,
     lower: Bound,
     upper: Bound,
-    pub is_penalty: bool,
+    pub size_role: SizeRole,
     pub is_weighted: bool,
 }
 
@@ -73,14 +92,22 @@ impl Bound {
 impl Region {
     pub fn take(
         kind: DomainKind,
-        has_ratings: bool,
+        objective: ObjectiveKind,
         raw: &mut RawDomain,
         document: &Document,
     ) -> Result<Self, InputError> {
         let is_box = kind == DomainKind::Box;
         let has_both_sides = is_box && raw.lower.is_some() && raw.upper.is_some();
         let demand = "a positive number, from 1e-100 to 1e100";
-        let penalty = raw.penalty.take_if(|_| kind == DomainKind::NuclearBall);
+        let penalty = raw
+            .penalty
+            .take_if(|_| matches!(kind, DomainKind::NuclearBall | DomainKind::MaxNormBall));
+        let is_sdp = objective == ObjectiveKind::Sdp;
+        let size_role = match penalty {
+            Some(_) => SizeRole::Penalty,
+            None if is_sdp && raw.radius.is_none() => SizeRole::Implied,
+            None => SizeRole::Radius,
+        };
         let (key, radius) = match penalty {
             Some(_) => ("domain.penalty", penalty),
             None => ("domain.radius", raw.radius.take_if(|_| !has_both_sides)),
@@ -106,13 +133,16 @@ impl Region {
             slack: raw
                 .slack
                 .take_if(|_| matches!(kind, DomainKind::Simplex | DomainKind::Spectahedron))
-                .unwrap_or(false),
+                .unwrap_or(is_sdp),
             lower,
             upper,
-            is_penalty: penalty.is_some(),
+            size_role,
+            signs: raw.signs.take_if(|_| kind == DomainKind::SparsePsd).unwrap_or_default(),
             is_weighted: raw
                 .weighted
-                .take_if(|_| kind == DomainKind::NuclearBall && has_ratings)
+                .take_if(|_| {
+                    kind == DomainKind::NuclearBall && objective == ObjectiveKind::Completion
+                })
                 .unwrap_or(false),
         })
     }
@@ -153,25 +183,23 @@ impl Region {
         let scaled =
             |bound: &Bound| (0..dimension).map(|j| bound.at(j) * (radius / self.radius)).collect();
         match choices.domain {
-            DomainKind::Spectahedron | DomainKind::NuclearBall => {
-                unreachable!("only domains that fit are offered")
-            }
             DomainKind::Simplex => Box::new(Simplex { radius, slack: self.slack }),
             DomainKind::L1Ball => Box::new(L1Ball { radius }),
             DomainKind::L2Ball => Box::new(L2Ball { radius }),
             DomainKind::Box => {
                 Box::new(Cube { lower: scaled(&self.lower), upper: scaled(&self.upper) })
             }
+            _ => unreachable!("only domains that fit are offered"),
         }
     }
 
-    pub fn matrix_domain(&self, choices: &Choices, (rows, columns): (usize, usize)) -> Spectral {
-        let is_symmetric = choices.domain == DomainKind::Spectahedron;
-        let limit = match choices.radius {
-            price if choices.is_penalty => Limit::Priced(price),
-            radius if is_symmetric && !self.slack => Limit::Exactly(radius),
+    pub fn limit(&self, choices: &Choices) -> Limit {
+        match choices.radius {
+            price if choices.size_role == SizeRole::Penalty => Limit::Priced(price),
+            radius if choices.domain == DomainKind::Spectahedron && !self.slack => {
+                Limit::Exactly(radius)
+            }
             radius => Limit::AtMost(radius),
-        };
-        Spectral { shape: Shape { rows, columns, is_symmetric }, limit }
+        }
     }
 }

@@ -7,7 +7,7 @@ use super::config::Start;
 use super::instance::{Preparation, START_TOLERANCE, start_is_outside};
 use super::region::Region;
 use super::vector_objective::{Built, VectorSpec};
-use super::{Choices, Description, DomainKind, Experiment, Instance, Solution, VectorSolution};
+use super::{Choices, Description, DomainChoice, Experiment, Instance, Solution, VectorSolution};
 use crate::data::{self, InputError, Names};
 use crate::domain::Domain;
 use crate::linalg::kernels;
@@ -58,14 +58,17 @@ impl Instance for VectorInstance {
         Description {
             dimension: self.objective.dimension(),
             metric_names: self.objective.score.names(),
-            domains: DomainKind::OF_VECTORS.to_vec(),
+            domains: DomainChoice::of_vectors(),
+            is_maximising: false,
             notes: self.notes.clone(),
         }
     }
 
     fn problem(&self, choices: &Choices) -> Box<dyn Problem> {
-        if let Some(problem) =
-            self.given_start.as_ref().and_then(|x| self.problem_near(choices, Point::Vector(x)))
+        if let Some(problem) = self
+            .given_start
+            .as_ref()
+            .and_then(|x| self.problem_near(choices, choices, Point::Vector(x)))
         {
             return problem;
         }
@@ -78,7 +81,12 @@ impl Instance for VectorInstance {
         Box::new(VectorProblem::new(self.objective.clone(), domain, x))
     }
 
-    fn problem_near(&self, choices: &Choices, point: Point<'_>) -> Option<Box<dyn Problem>> {
+    fn problem_near(
+        &self,
+        choices: &Choices,
+        _earlier: &Choices,
+        point: Point<'_>,
+    ) -> Option<Box<dyn Problem>> {
         let (domain, mut x) = (self.domain(choices), point.vector()?.to_vec());
         if !domain.pull_inside(&mut x) {
             return None;
@@ -86,8 +94,8 @@ impl Instance for VectorInstance {
         Some(Box::new(VectorProblem::new(self.objective.clone(), domain, x)))
     }
 
-    fn solution(&self, point: Point<'_>) -> Solution {
-        let x = point.vector().expect("an iterate of a problem on vectors");
+    fn solution(&self, _choices: &Choices, problem: &dyn Problem) -> Solution {
+        let x = problem.solution().vector().expect("an iterate of a problem on vectors");
         let unscaled =
             |(value, &spread): (&f64, &f64)| if spread > 0.0 { value / spread } else { 0.0 };
         Solution::Vector(VectorSolution {

@@ -3,10 +3,11 @@
 //! Rows are padded with zeros to whole cache lines, which is what the kernels read.
 
 use std::ops::{Deref, DerefMut};
+use std::slice::{Chunks, ChunksMut};
 
-use nalgebra::DMatrixView;
+use nalgebra::{DMatrix, DMatrixView};
 
-use super::kernels;
+use super::{eigenpairs, kernels};
 
 /// The numbers in a cache line.
 pub const LINE: usize = 8;
@@ -46,6 +47,14 @@ impl Aligned {
     }
 }
 
+impl Clone for Aligned {
+    fn clone(&self) -> Self {
+        let mut copy = Self::zeros(self.len());
+        copy.copy_from_slice(self);
+        copy
+    }
+}
+
 impl Deref for Aligned {
     type Target = [f64];
 
@@ -60,6 +69,7 @@ impl DerefMut for Aligned {
     }
 }
 
+#[derive(Clone)]
 pub struct Factors {
     pub shape: Shape,
     pub rank: usize,
@@ -137,6 +147,90 @@ impl Factors {
         }
         sums.truncate(self.rank);
         sums
+    }
+
+    /// Those of L and then those of R, with their padding.
+    pub fn rows(&self) -> Chunks<'_, f64> {
+        self.values.chunks(self.width())
+    }
+
+    pub fn rows_mut(&mut self) -> ChunksMut<'_, f64> {
+        let width = self.width();
+        self.values.chunks_mut(width)
+    }
+
+    /// The greatest squared length of a row.
+    pub fn longest_row(&self) -> f64 {
+        self.rows().map(|row| kernels::dot(row, row)).fold(0.0, f64::max)
+    }
+
+    pub fn scale_rows(&mut self, scales: impl Iterator<Item = f64>) {
+        self.rows_mut().zip(scales).for_each(|(row, scale)| kernels::scale(row, scale));
+    }
+
+    /// The same symmetric matrix, as L·Rᵀ.
+    pub fn with_both_sides(&self) -> Self {
+        let mut both = Self::zeros(Shape { is_symmetric: false, ..self.shape }, self.rank);
+        both.values
+            .chunks_mut(self.values.len())
+            .for_each(|side| side.copy_from_slice(&self.values));
+        both
+    }
+
+    /// With the first columns alone, or with more from `fill`.
+    pub fn resized(&self, rank: usize, mut fill: impl FnMut() -> f64) -> Self {
+        let (mut resized, kept) = (Self::zeros(self.shape, rank), rank.min(self.rank));
+        for (new, old) in resized.rows_mut().zip(self.rows()) {
+            new[..kept].copy_from_slice(&old[..kept]);
+            new[kept..rank].fill_with(&mut fill);
+        }
+        resized
+    }
+
+    /// The factors of a sum of matrices, each with a weight that is not negative.
+    pub fn sum<const N: usize>(terms: [(f64, &Self); N]) -> Self {
+        let used = || terms.iter().filter(|(weight, _)| *weight > 0.0);
+        let (mut sum, mut first) =
+            (Self::zeros(terms[0].1.shape, used().map(|(_, term)| term.rank).sum()), 0);
+        for (root, term) in used().map(|(weight, term)| (weight.sqrt(), term)) {
+            for (new, old) in sum.rows_mut().zip(term.rows()) {
+                new[first..first + term.rank]
+                    .iter_mut()
+                    .zip(old)
+                    .for_each(|(new, old)| *new = root * old);
+            }
+            first += term.rank;
+        }
+        sum
+    }
+
+    /// Rotates the columns to be orthogonal, which changes neither the product nor any row's
+    /// length. Returns their squared lengths, which now fall from first to last.
+    pub fn turn_to_principal_axes(&mut self) -> Vec<f64> {
+        const BLOCK_ROWS: usize = 1024;
+        let (width, rank) = (self.width(), self.rank);
+        let mut gram = DMatrix::zeros(width, width);
+        for block in self.values.chunks(width * BLOCK_ROWS) {
+            let block: DMatrixView<'_, f64> =
+                DMatrixView::from_slice(block, width, block.len() / width);
+            gram.gemm(1.0, &block, &block.transpose(), 1.0);
+        }
+        let axes = eigenpairs(gram.view((0, 0), (rank, rank)).into_owned());
+        if axes.len() == rank {
+            let rotation =
+                DMatrix::from_fn(
+                    width,
+                    width,
+                    |k, j| if k.max(j) < rank { axes[k].1[j] } else { 0.0 },
+                );
+            for block in self.values.chunks_mut(width * BLOCK_ROWS) {
+                let view: DMatrixView<'_, f64> =
+                    DMatrixView::from_slice(block, width, block.len() / width);
+                let turned = &rotation * view;
+                block.copy_from_slice(turned.as_slice());
+            }
+        }
+        self.column_sums(self, |a, b| a * b)
     }
 
     /// The factors of Σ weight_k · l_k·r_kᵀ, without the terms of weight zero.

@@ -20,6 +20,13 @@ impl Weights<'_> {
         }
     }
 
+    pub fn greatest(self) -> f64 {
+        match self {
+            Self::Uniform(weight) => weight,
+            Self::PerRow(weights) => weights.iter().copied().fold(0.0, f64::max),
+        }
+    }
+
     /// `vᵀ D v`
     pub fn square(self, vector: Column<'_>) -> f64 {
         match self {

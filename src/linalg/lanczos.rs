@@ -1,28 +1,19 @@
-//! Lanczos iteration for the top of a symmetric operator's spectrum, bracketed from both sides.
-//!
-//! The top Ritz value is a bound from below. For the one from above: the Lanczos vectors are
-//! p_j(A)·q for known polynomials p_j, so the share γ of the top eigenvector in the start q obeys
-//! γ²·Σ p_j(λ)² ≤ 1. A random start makes a tiny γ unlikely, and beyond the Ritz values the sum
-//! grows with λ, which caps λ. This holds after any number of steps, and for clusters too.
+//! Lanczos iteration for the top of a symmetric operator's spectrum, from a random start.
 
-use std::f64::consts::SQRT_2;
+use std::mem::swap;
 
 use nalgebra::DMatrix;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::tridiagonal::{Tridiagonal, least_share};
 use super::{Basis, kernels};
-
-/// The chance, over the random start, that the upper bound is false.
-const RISK: f64 = 1e-8;
 
 pub struct Lanczos {
     /// The vectors that are kept out of the search, and then the Lanczos vectors.
     basis: Basis,
     excluded: usize,
-    /// The tridiagonal matrix; the last coupling is to the next vector.
-    diagonal: Vec<f64>,
-    couplings: Vec<f64>,
+    tridiagonal: Tridiagonal,
     least_share: f64,
     product: Vec<f64>,
 }
@@ -34,17 +25,15 @@ impl Lanczos {
             excluded: excluded.count(),
             product: vec![0.0; excluded.dimension()],
             basis: excluded,
-            diagonal: Vec::new(),
-            couplings: Vec::new(),
+            tridiagonal: Tridiagonal::default(),
             least_share: 0.0,
         };
-        // No projection of a point of the cube [−1, 1]ⁿ has a density above 1/√2.
-        lanczos.least_share = RISK / SQRT_2 / lanczos.draw_vector(random);
+        lanczos.least_share = least_share(lanczos.draw_vector(random));
         lanczos
     }
 
     pub fn steps(&self) -> usize {
-        self.diagonal.len()
+        self.tridiagonal.steps()
     }
 
     pub fn is_exhausted(&self) -> bool {
@@ -57,13 +46,13 @@ impl Lanczos {
         apply(self.basis.vector(newest), &mut self.product);
         let mut entry = kernels::dot(&self.product, self.basis.vector(newest));
         kernels::add_scaled(&mut self.product, -entry, self.basis.vector(newest));
-        if let Some(coupling) = self.couplings.last() {
+        if let Some(coupling) = self.tridiagonal.couplings.last() {
             kernels::add_scaled(&mut self.product, -coupling, self.basis.vector(newest - 1));
         }
         let coordinates = self.basis.absorb(&mut self.product, 0.0);
         entry += coordinates[newest];
-        self.diagonal.push(entry);
-        self.couplings.push(coordinates.get(newest + 1).copied().unwrap_or(0.0));
+        self.tridiagonal.diagonal.push(entry);
+        self.tridiagonal.couplings.push(coordinates.get(newest + 1).copied().unwrap_or(0.0));
         if self.is_exhausted() {
             // A breakdown. Going on elsewhere finds the other copies of repeated eigenvalues.
             self.draw_vector(random);
@@ -72,53 +61,23 @@ impl Lanczos {
 
     /// Bounds on the largest eigenvalue, from below and from above; −∞ for an empty space.
     pub fn bracket(&self) -> (f64, f64) {
-        let unit = self.unit();
-        if !unit.is_finite() {
-            return (f64::NAN, f64::NAN);
+        if self.steps() == 0 && self.is_exhausted() {
+            return (f64::NEG_INFINITY, f64::NEG_INFINITY);
         }
-        if self.steps() == 0 {
-            return (
-                f64::NEG_INFINITY,
-                if self.is_exhausted() { f64::NEG_INFINITY } else { f64::INFINITY },
-            );
-        }
-        let ritz = self.top_ritz_value(unit);
-        let (mut too_little, mut enough) = (4.0 * f64::EPSILON, 16.0 / self.least_share);
-        for _ in 0..16 {
-            let margin = (too_little * enough).sqrt();
-            let (mut polynomial, mut sum) = (1.0, 1.0);
-            for (pivot, coupling) in self.pivots(ritz + margin, unit).zip(&self.couplings) {
-                polynomial *= pivot / (coupling / unit);
-                sum += polynomial * polynomial;
-            }
-            if sum * self.least_share * self.least_share >= 1.0 {
-                enough = margin;
-            } else {
-                too_little = margin;
-            }
-        }
-        let rounding = 8.0 * f64::EPSILON * (self.steps() as f64).sqrt();
-        (ritz * unit, (ritz + enough + rounding) * unit)
+        self.tridiagonal.bracket(self.least_share)
     }
 
-    /// The top Ritz vector, by inverse iteration on the tridiagonal matrix.
+    /// About the size of the eigenvalues.
+    pub fn scale(&self) -> f64 {
+        self.tridiagonal.unit()
+    }
+
     pub fn top_vector(&self) -> Vec<f64> {
-        let unit = self.unit();
-        let pivots: Vec<f64> = self.pivots(self.top_ritz_value(unit) + 1e-14, unit).collect();
-        let ratio = |j: usize| self.couplings[j] / unit / pivots[j];
-        let mut weights = vec![1.0; self.steps()];
-        for _ in 0..3 {
-            (1..weights.len()).for_each(|j| weights[j] += ratio(j - 1) * weights[j - 1]);
-            kernels::update(&mut weights, &pivots, |weight, pivot| weight / pivot);
-            (1..weights.len()).rev().for_each(|j| weights[j - 1] += ratio(j - 1) * weights[j]);
-            kernels::normalise(&mut weights);
-        }
-        self.basis.combine(self.excluded, &weights)
+        self.basis.combine(self.excluded, &self.tridiagonal.top_vector())
     }
 
     pub fn count_above(&self, level: f64) -> usize {
-        let unit = self.unit();
-        self.pivots(level / unit, unit).filter(|&pivot| pivot < 0.0).count()
+        self.tridiagonal.count_above(level)
     }
 
     /// The Ritz vectors of the `count` largest Ritz values.
@@ -126,13 +85,7 @@ impl Lanczos {
         if count <= 1 {
             return (0..count).map(|_| self.top_vector()).collect();
         }
-        let tridiagonal =
-            DMatrix::from_fn(self.steps(), self.steps(), |i, j| match i.abs_diff(j) {
-                0 => self.diagonal[i],
-                1 => self.couplings[i.min(j)],
-                _ => 0.0,
-            });
-        let pairs = eigenpairs(tridiagonal);
+        let pairs = eigenpairs(self.tridiagonal.to_dense());
         pairs
             .iter()
             .take(count)
@@ -146,36 +99,49 @@ impl Lanczos {
         let count = self.basis.count();
         self.basis.absorb(&mut self.product, 0.0).get(count).copied().unwrap_or(1.0)
     }
+}
 
-    /// The size of the tridiagonal matrix's entries, in which its eigenvalues lie within ±3.
-    fn unit(&self) -> f64 {
-        let sizes = self.diagonal.iter().chain(&self.couplings).map(|entry| entry.abs());
-        sizes.fold(
-            f64::MIN_POSITIVE,
-            |unit, size| if size > unit || size.is_nan() { size } else { unit },
-        )
-    }
+/// Lanczos in the memory of three vectors. It gives the bracket but no eigenvector.
+pub struct LeanLanczos {
+    vectors: [Vec<f64>; 3],
+    tridiagonal: Tridiagonal,
+    least_share: f64,
+}
 
-    /// The pivots of `level`·I − T, in units. All are positive just where `level` is above T's spectrum.
-    fn pivots(&self, level: f64, unit: f64) -> impl Iterator<Item = f64> {
-        self.diagonal.iter().zip(&self.couplings).scan(0.0, move |carried, (entry, coupling)| {
-            let pivot = level - entry / unit - *carried;
-            *carried = if *coupling == 0.0 { 0.0 } else { (coupling / unit).powi(2) / pivot };
-            Some(pivot)
-        })
-    }
-
-    fn top_ritz_value(&self, unit: f64) -> f64 {
-        let (mut below, mut above) = (-4.0, 4.0f64);
-        for _ in 0..54 {
-            let level = above.midpoint(below);
-            *(if self.pivots(level, unit).all(|pivot| pivot > 0.0) {
-                &mut above
-            } else {
-                &mut below
-            }) = level;
+impl LeanLanczos {
+    pub fn new(size: usize, random: &mut ChaCha8Rng) -> Self {
+        let mut start: Vec<f64> = (0..size).map(|_| random.random_range(-1.0..1.0)).collect();
+        let least_share = least_share(kernels::normalise(&mut start));
+        Self {
+            vectors: [vec![0.0; size], start, vec![0.0; size]],
+            tridiagonal: Tridiagonal::default(),
+            least_share,
         }
-        above
+    }
+
+    pub fn steps(&self) -> usize {
+        self.tridiagonal.steps()
+    }
+
+    /// One product with an operator of about norm 1. Returns false once nothing is left to find.
+    pub fn step(&mut self, apply: impl FnOnce(&[f64], &mut [f64])) -> bool {
+        let [previous, current, next] = &mut self.vectors;
+        apply(current, next);
+        kernels::add_scaled(next, -self.tridiagonal.couplings.last().unwrap_or(&0.0), previous);
+        let entry = kernels::dot(next, current);
+        kernels::add_scaled(next, -entry, current);
+        let coupling = kernels::dot(next, next).sqrt();
+        kernels::scale(next, coupling.recip());
+        self.tridiagonal.diagonal.push(entry);
+        self.tridiagonal.couplings.push(coupling);
+        swap(previous, current);
+        swap(current, next);
+        coupling > 0.0
+    }
+
+    /// The vectors lose their orthogonality, so each may hold all of the top eigenvector anew.
+    pub fn bracket(&self) -> (f64, f64) {
+        self.tridiagonal.bracket(self.least_share / (self.steps() as f64 + 1.0).sqrt())
     }
 }
 
@@ -218,6 +184,13 @@ mod tests {
                 prop_assert!((quotient - low / unit).abs() < 1e-12 && (kernels::norm(&vector) - 1.0).abs() < 1e-13);
             }
             prop_assert!(lanczos.bracket().1 / unit - top < 1e-12);
+
+            let mut lean = LeanLanczos::new(spectrum.len(), random);
+            while lean.steps() < 400 && lean.step(|vector, out| kernels::combine(out, [vector, &spectrum], |[a, b]| a * b)) {
+                prop_assert!(!lean.steps().is_multiple_of(7) || top <= lean.bracket().1);
+            }
+            let (low, high) = lean.bracket();
+            prop_assert!(low <= top + 1e-12 && top <= high && high < top + 1e-4, "{low} {top} {high}");
         }
     }
 }

@@ -45,10 +45,6 @@ impl LowRank {
         matrix
     }
 
-    pub fn shape(&self) -> Shape {
-        self.shape
-    }
-
     /// Exact once compressed. Before that, terms that cancel are still counted.
     pub fn rank(&self) -> usize {
         self.core.nrows().min(self.core.ncols())
@@ -56,13 +52,6 @@ impl LowRank {
 
     pub fn right_basis(&self) -> &Basis {
         &self.bases[self.bases.len() - 1]
-    }
-
-    /// The same matrix, no longer known to be symmetric.
-    pub fn into_general(mut self) -> Self {
-        self.bases.resize(2, self.bases[0].clone());
-        self.shape.is_symmetric = false;
-        self
     }
 
     pub fn scale(&mut self, factor: f64) {

@@ -3,6 +3,7 @@
 mod basis;
 mod cholesky;
 mod column;
+mod conjugate_gradients;
 mod factors;
 mod gram;
 mod jacobi;
@@ -14,14 +15,17 @@ mod measurements;
 mod parallel;
 mod semidefinite;
 mod spectrum;
+mod symmetric;
+mod tridiagonal;
 
 pub use basis::Basis;
 pub use cholesky::Cholesky;
 pub use column::Column;
 pub use factors::{Factors, Shape};
 pub use gram::{Combination, Gram, Weights};
-pub use lanczos::{Lanczos, eigenpairs};
+pub use lanczos::{Lanczos, LeanLanczos, eigenpairs};
 pub use low_rank::LowRank;
 pub use matrix::{Matrix, SparseEntries, from_rows};
 pub use measurements::{Entry, Measurements, Mixed, Mixing, Operator, Pattern, RankOne};
 pub use semidefinite::semidefinite_root;
+pub use symmetric::SymmetricMatrix;

@@ -11,52 +11,72 @@ pub struct Completion<'a> {
     /// Those outside the matrix are predicted as zero.
     pub held_out: &'a [Entry],
     pub loss: EntryLoss,
-    /// A factor for each row and each column, by which the variable is multiplied to give Z.
-    pub scales: Option<&'a [Vec<f64>; 2]>,
     /// The greatest rating minus the least, where the entries are ratings.
     pub range: Option<f64>,
 }
 
+/// Where the training and the held-out entries are.
+pub struct Patterns {
+    training: Arc<Pattern>,
+    held_out: Option<Arc<Pattern>>,
+}
+
+/// A completion in the variables for which the weighted nuclear norm is the plain one.
+pub struct Weighted {
+    pub objective: Arc<MatrixObjective>,
+    /// For each row and then each column, one over the root of its share of the entries.
+    pub scales: Vec<f64>,
+}
+
 impl Completion<'_> {
-    pub fn objective(&self) -> MatrixObjective {
-        let (measurements, targets) = self.measure(self.training);
+    pub fn objective(&self) -> (MatrixObjective, Patterns) {
+        let (training, targets) = Pattern::of(self.size, self.training);
         let targets: Arc<[f64]> = targets.into();
         let is_inside = |entry: &Entry| {
             (entry.row as usize) < self.size.0 && (entry.column as usize) < self.size.1
         };
         let (inside, outside): (Vec<Entry>, Vec<Entry>) =
             self.held_out.iter().partition(|entry| is_inside(entry));
-        let (held_out, mut held_out_targets) = self.measure(&inside);
+        let (held_out, mut held_out_targets) = Pattern::of(self.size, &inside);
         held_out_targets.extend(outside.iter().map(|entry| entry.value));
         let mut measures = vec![Measure::RootMeanSquareError];
         measures.extend(self.range.map(Measure::NormalisedError));
         measures.extend((self.loss == EntryLoss::SmoothHinge).then_some(Measure::Accuracy));
-        MatrixObjective {
-            size: self.size,
-            measurements,
-            loss: self.loss.against(targets.clone()),
-            held_out: (!inside.is_empty()).then_some(held_out),
-            score: Score { measures, targets, held_out_targets },
-        }
-    }
-
-    fn measure(&self, entries: &[Entry]) -> (Box<dyn Measurements>, Vec<f64>) {
-        let (pattern, targets) = Pattern::of(self.size, entries);
-        let Some([rows, columns]) = self.scales else {
-            return (Box::new(pattern), targets);
+        let patterns = Patterns {
+            training: Arc::new(training),
+            held_out: (!inside.is_empty()).then(|| Arc::new(held_out)),
         };
-        let factors = pattern.places().map(|(i, j)| rows[i] * columns[j]).collect();
-        (Box::new(Mixed::new(pattern, Mixing::Diagonal(factors))), targets)
+        let objective = MatrixObjective {
+            size: self.size,
+            measurements: patterns.training.clone(),
+            loss: self.loss.against(targets.clone()),
+            held_out: patterns.held_out.clone().map(|pattern| pattern as _),
+            score: Score { measures, targets, held_out_targets },
+        };
+        (objective, patterns)
     }
 }
 
-/// The scales that turn the weighted nuclear norm into the plain one: one over the root of each
-/// row's and each column's share of the entries.
-pub fn frequency_scales((rows, columns): (usize, usize), entries: &[Entry]) -> [Vec<f64>; 2] {
-    let mut counts = [vec![0.0; rows], vec![0.0; columns]];
-    for entry in entries {
-        counts[0][entry.row as usize] += 1.0;
-        counts[1][entry.column as usize] += 1.0;
+impl Patterns {
+    pub fn weighted(&self, plain: &MatrixObjective) -> Weighted {
+        let (rows, columns) = plain.size;
+        let mut counts = vec![0.0; rows + columns];
+        for (i, j) in self.training.places() {
+            counts[i] += 1.0;
+            counts[rows + j] += 1.0;
+        }
+        // Where rows and columns share their ids, one of the two may have no entry.
+        let scale = |count: &f64| (self.training.count() as f64 / count.max(1.0)).sqrt();
+        let scales: Vec<f64> = counts.iter().map(scale).collect();
+        let weigh = |pattern: &Arc<Pattern>| -> Arc<dyn Measurements> {
+            let factors = pattern.places().map(|(i, j)| scales[i] * scales[rows + j]).collect();
+            Arc::new(Mixed::new(pattern.clone(), Mixing::Diagonal(factors)))
+        };
+        let objective = MatrixObjective {
+            measurements: weigh(&self.training),
+            held_out: self.held_out.as_ref().map(weigh),
+            ..plain.clone()
+        };
+        Weighted { objective: Arc::new(objective), scales }
     }
-    counts.map(|counts| counts.iter().map(|count| (entries.len() as f64 / count).sqrt()).collect())
 }

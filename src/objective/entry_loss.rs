@@ -17,13 +17,13 @@ pub enum EntryLoss {
 }
 
 impl EntryLoss {
-    pub(super) fn against(self, targets: Arc<[f64]>) -> Box<dyn Loss> {
+    pub(super) fn against(self, targets: Arc<[f64]>) -> Arc<dyn Loss> {
         match self {
-            Self::Squared => Box::new(Squared { targets, curvature: 1.0 }),
+            Self::Squared => Arc::new(Squared { targets, curvature: 1.0 }),
             Self::Huber { delta } => {
-                Box::new(Clipped { targets, limits: move |_| (-delta, delta) })
+                Arc::new(Clipped { targets, limits: move |_| (-delta, delta) })
             }
-            Self::SmoothHinge => Box::new(Clipped {
+            Self::SmoothHinge => Arc::new(Clipped {
                 targets,
                 limits: |label: f64| ((-label).min(0.0), (-label).max(0.0)),
             }),

@@ -7,7 +7,7 @@ use crate::linalg::{Weights, kernels};
 
 pub fn least_squares(training: Examples, held_out: Option<Examples>) -> Objective {
     Objective::fit(training, held_out, Measure::RootMeanSquareError, |targets| {
-        Box::new(Squared { targets, curvature: 1.0 })
+        Arc::new(Squared { targets, curvature: 1.0 })
     })
 }
 

@@ -7,7 +7,7 @@ use super::{Examples, Loss, Measure, Objective};
 use crate::linalg::{Weights, kernels};
 
 pub fn logistic(training: Examples, held_out: Option<Examples>) -> Objective {
-    Objective::fit(training, held_out, Measure::Accuracy, |labels| Box::new(Logistic { labels }))
+    Objective::fit(training, held_out, Measure::Accuracy, |labels| Arc::new(Logistic { labels }))
 }
 
 struct Logistic {

@@ -1,28 +1,29 @@
-//! f(X) = M • X
+//! f(X) = M • X + a constant
 
-use super::{Loss, MatrixObjective, Score};
+use std::sync::Arc;
+
+use super::{Loss, MatrixObjective};
 use crate::linalg::{Entry, Pattern, Weights, kernels};
 
-pub fn matrix_linear(size: (usize, usize), mut entries: Vec<Entry>) -> MatrixObjective {
+pub fn matrix_linear(
+    size: (usize, usize),
+    mut entries: Vec<Entry>,
+    constant: f64,
+) -> MatrixObjective {
     entries.retain(|entry| entry.value != 0.0);
     let (pattern, prices) = Pattern::of(size, &entries);
-    MatrixObjective {
-        size,
-        measurements: Box::new(pattern),
-        loss: Box::new(Linear { prices }),
-        held_out: None,
-        score: Score::default(),
-    }
+    MatrixObjective::plain(size, Arc::new(pattern), Arc::new(Linear { prices, constant }))
 }
 
 struct Linear {
     prices: Vec<f64>,
+    constant: f64,
 }
 
 impl Loss for Linear {
     fn evaluate(&self, image: &[f64], slopes: &mut [f64]) -> f64 {
         slopes.copy_from_slice(&self.prices);
-        kernels::dot(image, slopes)
+        kernels::dot(image, slopes) + self.constant
     }
 
     fn greatest_curvatures(&self) -> Weights<'_> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{EntryLoss, Examples, MatrixObjective, Measure, Score};
-use crate::linalg::{Entry, Matrix, Measurements, Mixed, Mixing, Pattern, RankOne, SparseEntries};
+use crate::linalg::{Entry, Matrix, Measurements, Mixed, RankOne};
 
 /// How a row of features stands for A_i.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,16 +22,16 @@ pub fn matrix_sensing(
     training: Examples,
     held_out: Option<Examples>,
 ) -> MatrixObjective {
-    let measure = |features: &Matrix| -> Box<dyn Measurements> {
+    let measure = |features: &Matrix| -> Arc<dyn Measurements> {
         match sensors {
             Sensors::Squares => {
-                Box::new(RankOne::new(features.to_dense(0..size.0), features.to_dense(0..size.0)))
+                Arc::new(RankOne::new(features.to_dense(0..size.0), features.to_dense(0..size.0)))
             }
-            Sensors::Products => Box::new(RankOne::new(
+            Sensors::Products => Arc::new(RankOne::new(
                 features.to_dense(0..size.0),
                 features.to_dense(size.0..size.0 + size.1),
             )),
-            Sensors::Flattened => Box::new(flattened(size, features)),
+            Sensors::Flattened => Arc::new(flattened(size, features)),
         }
     };
     let targets: Arc<[f64]> = training.targets.into();
@@ -50,24 +50,12 @@ pub fn matrix_sensing(
 
 /// Only the entries that some A_i uses are ever computed.
 fn flattened(size: (usize, usize), features: &Matrix) -> Mixed {
-    let (mut places, mut starts, mut rows, mut values) =
-        (Vec::new(), vec![0], Vec::new(), Vec::new());
+    let mut terms = Vec::new();
     for j in 0..features.columns() {
-        features.column(j).for_each(|row, value| {
-            if value != 0.0 {
-                rows.push(row as u32);
-                values.push(value);
-            }
-        });
-        if starts.last() != Some(&rows.len()) {
-            starts.push(rows.len());
-            places.push(Entry {
-                row: (j / size.1) as u32,
-                column: (j % size.1) as u32,
-                value: 0.0,
-            });
-        }
+        let term = |i, value: f64| {
+            (value != 0.0).then_some((i, Entry::at((j / size.1, j % size.1), value)))
+        };
+        features.column(j).for_each(|i, value| terms.extend(term(i, value)));
     }
-    let mixing = SparseEntries::new_csc((features.rows(), places.len()), starts, rows, values);
-    Mixed::new(Pattern::of(size, &places).0, Mixing::General(Matrix::sparse(mixing)))
+    Mixed::of_terms(size, features.rows(), terms)
 }

@@ -9,13 +9,15 @@ mod matrix;
 mod matrix_distance;
 mod matrix_linear;
 mod matrix_sensing;
+mod max_cut;
 mod quadratic;
 mod score;
+mod sdp;
 mod squared_distance;
 
 use std::sync::Arc;
 
-pub use completion::{Completion, frequency_scales};
+pub use completion::{Completion, Patterns, Weighted};
 pub use entry_loss::EntryLoss;
 pub use least_squares::least_squares;
 pub use logistic::logistic;
@@ -23,7 +25,9 @@ pub use matrix::MatrixObjective;
 pub use matrix_distance::matrix_distance;
 pub use matrix_linear::matrix_linear;
 pub use matrix_sensing::{Sensors, matrix_sensing};
-pub use quadratic::quadratic;
+pub use max_cut::max_cut;
+pub use quadratic::{Doubt, quadratic};
+pub use sdp::{Matrices, Sdp, fixed_diagonal, implied_trace};
 pub use squared_distance::squared_distance;
 
 use crate::linalg::{Matrix, Weights};
@@ -59,14 +63,16 @@ pub struct Examples {
 
 pub struct Objective {
     pub matrix: Matrix,
-    pub loss: Box<dyn Loss>,
+    pub loss: Arc<dyn Loss>,
     pub score: Score,
     held_out: Option<Matrix>,
+    /// Where f stands in for the user's function only up to rounding.
+    pub doubt: Option<Doubt>,
 }
 
 impl Objective {
-    fn plain(matrix: Matrix, loss: Box<dyn Loss>) -> Self {
-        Self { matrix, loss, score: Score::default(), held_out: None }
+    fn plain(matrix: Matrix, loss: Arc<dyn Loss>) -> Self {
+        Self { matrix, loss, score: Score::default(), held_out: None, doubt: None }
     }
 
     /// `loss` is given the training targets.
@@ -74,7 +80,7 @@ impl Objective {
         training: Examples,
         held_out: Option<Examples>,
         measure: Measure,
-        loss: impl FnOnce(Arc<[f64]>) -> Box<dyn Loss>,
+        loss: impl FnOnce(Arc<[f64]>) -> Arc<dyn Loss>,
     ) -> Self {
         let targets: Arc<[f64]> = training.targets.into();
         let (held_out, held_out_targets) =
@@ -88,6 +94,7 @@ impl Objective {
                 held_out_targets: held_out_targets.unwrap_or_default(),
             },
             held_out,
+            doubt: None,
         }
     }
 

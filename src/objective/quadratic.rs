@@ -3,6 +3,8 @@
 //! With Q = RᵀR, the matrix is R with cᵀ as one more row: the loss squares every entry of the
 //! image but the last, which it adds as it is.
 
+use std::sync::Arc;
+
 use nalgebra::DMatrix;
 
 use super::{Loss, Objective};
@@ -10,17 +12,44 @@ use crate::linalg::{Matrix, Weights, kernels, semidefinite_root};
 
 /// Only the symmetric part of `q` counts. Where f is not convex, the error is a row at fault.
 pub fn quadratic(q: &DMatrix<f64>, c: &[f64]) -> Result<Objective, usize> {
-    let root = semidefinite_root(&(q * 0.5 + q.transpose() * 0.5))?;
+    let symmetric = q * 0.5 + q.transpose() * 0.5;
+    let root = semidefinite_root(&symmetric)?;
+    let doubt = Some(Doubt::of(&symmetric, &root));
     let rank = root.nrows();
     let mut matrix = root.insert_row(rank, 0.0);
     matrix.row_mut(rank).copy_from_slice(c);
     let mut curvatures = vec![2.0; rank];
     curvatures.push(0.0);
     let has_linear_term = c.iter().any(|&entry| entry != 0.0);
-    Ok(Objective::plain(
-        Matrix::Dense(matrix),
-        Box::new(SquaresPlusLast { curvatures, has_linear_term }),
-    ))
+    let loss = Arc::new(SquaresPlusLast { curvatures, has_linear_term });
+    Ok(Objective { doubt, ..Objective::plain(Matrix::Dense(matrix), loss) })
+}
+
+/// xᵀRᵀRx differs from xᵀQx by at most `share` · (Σ scale_j·|x_j|)².
+pub struct Doubt {
+    pub share: f64,
+    pub scales: Vec<f64>,
+    /// Whether f curves enough in every direction that only the doubt near the iterate matters.
+    pub is_local: bool,
+}
+
+impl Doubt {
+    fn of(symmetric: &DMatrix<f64>, root: &DMatrix<f64>) -> Self {
+        let scales: Vec<f64> = symmetric.diagonal().iter().map(|entry| entry.sqrt()).collect();
+        let in_units = |matrix: &DMatrix<f64>| {
+            matrix.map_with_location(
+                |i, j, entry| if entry == 0.0 { 0.0 } else { entry / scales[i] / scales[j] },
+            )
+        };
+        let share = in_units(&(symmetric - root.transpose() * root)).amax()
+            + f64::EPSILON * (root.nrows() as f64).sqrt();
+        let margin =
+            DMatrix::identity(scales.len(), scales.len()) * (4.0 * share * scales.len() as f64);
+        let is_local = root.is_square()
+            && semidefinite_root(&(in_units(symmetric) - margin))
+                .is_ok_and(|root| root.is_square());
+        Self { share, scales, is_local }
+    }
 }
 
 struct SquaresPlusLast {

@@ -13,7 +13,7 @@ pub enum Measure {
     NormalisedError(f64),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Score {
     pub measures: Vec<Measure>,
     pub targets: Arc<[f64]>,

@@ -18,17 +18,19 @@ pub fn significant(value: f64, digits: usize) -> String {
 pub fn interval(low: f64, high: f64) -> String {
     let shared = (low.abs().max(high.abs()) / (high - low)).log10();
     let digits = (shared as usize).saturating_add(3).min(10);
-    let outward = |value: f64, direction: f64| {
-        let nearest = significant(value, digits);
-        match nearest.parse::<f64>() {
-            Ok(shown) if (shown - value) * direction < 0.0 => {
-                let last_place = 10f64.powf(value.abs().log10().floor() + 1.0 - digits as f64);
-                significant(shown + direction * last_place, digits)
-            }
-            _ => nearest,
+    format!("[{}, {}]", rounded_toward(-1.0, low, digits), rounded_toward(1.0, high, digits))
+}
+
+/// As `significant`, but down for a `direction` of −1 and up for 1.
+pub fn rounded_toward(direction: f64, value: f64, digits: usize) -> String {
+    let nearest = significant(value, digits);
+    match nearest.parse::<f64>() {
+        Ok(shown) if (shown - value) * direction < 0.0 => {
+            let last_place = 10f64.powf(value.abs().log10().floor() + 1.0 - digits as f64);
+            significant(shown + direction * last_place, digits)
         }
-    };
-    format!("[{}, {}]", outward(low, -1.0), outward(high, 1.0))
+        _ => nearest,
+    }
 }
 
 pub fn duration(seconds: f64) -> String {

@@ -7,7 +7,7 @@ mod summary;
 mod trace;
 
 pub use file::{check_outputs, create_numbered, replace};
-pub use solution::{write_outliers, write_solution};
+pub use solution::{write_cut, write_outliers, write_solution};
 pub use summary::Summary;
 pub use trace::write_trace;
 

@@ -49,3 +49,15 @@ pub fn write_outliers(out: &mut dyn Write, solution: &Solution) -> io::Result<()
     }
     csv.flush()
 }
+
+/// The two sides of the best cut, as 0 and 1.
+pub fn write_cut(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
+    let mut csv = csv::Writer::from_writer(out);
+    csv.write_record(["vertex", "side"])?;
+    if let Solution::Matrix(MatrixSolution { ids: [vertices, _], partition, .. }) = solution {
+        for (vertex, &side) in vertices.iter().zip(partition) {
+            csv.write_record([vertex.as_str(), if side { "1" } else { "0" }])?;
+        }
+    }
+    csv.flush()
+}

@@ -29,7 +29,7 @@ pub struct Summary<'a> {
     #[serde(skip)]
     title: &'a str,
     #[serde(skip)]
-    solution: &'a Solution,
+    outcome: &'a Outcome,
 }
 
 impl<'a> Summary<'a> {
@@ -37,8 +37,8 @@ impl<'a> Summary<'a> {
         let iterate = &outcome.last.iterate;
         Self {
             status: outcome.status,
-            objective: iterate.objective,
-            bound: iterate.bound,
+            objective: outcome.last.objective(),
+            bound: outcome.last.bound(),
             gap: outcome.last.certified_gap(),
             iterations: iterate.iteration,
             support: iterate.support,
@@ -53,13 +53,16 @@ impl<'a> Summary<'a> {
                 .zip(outcome.last.metrics.iter().copied())
                 .collect(),
             title,
-            solution: &outcome.solution,
+            outcome,
         }
     }
 
     fn about_the_solution(&self) -> Vec<(&'static str, String)> {
-        let of = |most: usize| format!("{} of {}", count(self.support as u64), count(most as u64));
-        match self.solution {
+        let support = (
+            "support",
+            format!("{} of {}", count(self.support as u64), count(self.outcome.dimension as u64)),
+        );
+        match &self.outcome.solution {
             Solution::Vector(VectorSolution { names, values, .. }) => {
                 let mut order: Vec<usize> =
                     (0..values.len()).filter(|&j| values[j] != 0.0).collect();
@@ -68,17 +71,21 @@ impl<'a> Summary<'a> {
                     format!("{} = {}", printable(&names.get(j)), significant(values[j], 4))
                 };
                 vec![
-                    ("support", of(values.len())),
+                    support,
                     ("largest", order.iter().take(4).map(entry).collect::<Vec<_>>().join(", ")),
                 ]
             }
-            Solution::Matrix(MatrixSolution { ids, singular_values, outliers, .. }) => {
+            Solution::Matrix(MatrixSolution { ids, weights, outliers, .. }) => {
                 let largest: Vec<String> =
-                    singular_values.iter().take(6).map(|&value| significant(value, 4)).collect();
+                    weights.iter().take(6).map(|&value| significant(value, 4)).collect();
                 vec![
                     ("products", count(self.products)),
-                    ("rank", of(ids[0].len().min(ids[1].len()))),
-                    ("top values", largest.join(", ")),
+                    if self.outcome.dimension > ids[0].len() {
+                        support
+                    } else {
+                        ("rank", support.1)
+                    },
+                    ("top weights", largest.join(", ")),
                     (
                         "outliers",
                         if outliers.is_empty() {
@@ -103,9 +110,12 @@ impl fmt::Display for Summary<'_> {
             ("iterations", count(self.iterations)),
         ];
         lines.extend(self.about_the_solution());
-        lines.extend(self.metrics.iter().map(|(&name, &value)| (name, significant(value, 5))));
+        lines.extend(self.metrics.iter().map(|(&name, &value)| {
+            (name, if name == "cut" { value.to_string() } else { significant(value, 5) })
+        }));
         let (solving, loading) = (duration(self.solve_seconds), duration(self.load_seconds));
         lines.push(("time", format!("{solving} solving, {loading} loading")));
+        lines.extend(self.outcome.caveat.clone().map(|caveat| ("warning", caveat)));
         let width = lines.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
         write!(out, "{}", self.title)?;
         for (name, value) in lines.iter().filter(|(_, value)| !value.is_empty()) {

@@ -29,10 +29,10 @@ pub fn write_trace(out: &mut dyn Write, history: &History) -> io::Result<()> {
         let cells = [
             iterate.iteration.to_string(),
             exact(record.seconds),
-            exact(iterate.objective),
+            exact(record.objective()),
             exact(history.primal_error(record)),
             exact(iterate.gap),
-            exact(iterate.bound),
+            exact(record.bound()),
             exact(iterate.step_size),
             <&str>::from(iterate.step_kind).to_owned(),
             iterate.support.to_string(),

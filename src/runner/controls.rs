@@ -117,6 +117,12 @@ impl Controls {
         }
     }
 
+    /// For use while a solver is set up, which only the end of the run cuts short.
+    pub fn is_stopping(&mut self) -> bool {
+        self.drain();
+        self.must_stop
+    }
+
     /// Sleeps until the next command, and the background solve with it.
     fn rest(&mut self) {
         let start = Instant::now();

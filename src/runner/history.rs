@@ -88,7 +88,9 @@ impl History {
     }
 
     pub fn primal_error(&self, record: &Record) -> Option<f64> {
-        self.optimum(record.problem).map(|optimum| record.iterate.objective - optimum.value())
+        let error = record.iterate.objective - self.optimum(record.problem)?.value();
+        // An infeasible iterate may well be better than the optimum.
+        Some(if record.iterate.infeasibility.is_some() { error.abs() } else { error })
     }
 
     pub fn metric_names(&self) -> &[&'static str] {

@@ -52,6 +52,9 @@ pub struct Outcome {
     pub status: Status,
     pub last: Record,
     pub solution: Solution,
+    /// The most that the iterate's support can be.
+    pub dimension: usize,
+    pub caveat: Option<String>,
     pub load_seconds: f64,
     pub solve_seconds: f64,
     pub threads: usize,

@@ -6,7 +6,10 @@ use crate::solver::{Iterate, Status};
 
 #[derive(Clone, Debug)]
 pub struct Record {
+    /// As the solver has it, which always minimises.
     pub iterate: Iterate,
+    /// −1 where the user's problem is a maximum, else 1.
+    pub sense: f64,
     pub seconds: f64,
     /// Goes up with each change of domain or radius.
     pub problem: usize,
@@ -19,9 +22,18 @@ pub struct Record {
 }
 
 impl Record {
-    /// How far the objective is at most from the optimum.
+    /// In the user's sense.
+    pub fn objective(&self) -> f64 {
+        self.sense * self.iterate.objective + 0.0
+    }
+
+    pub fn bound(&self) -> Option<f64> {
+        self.iterate.bound.map(|bound| self.sense * bound + 0.0)
+    }
+
+    /// From the objective to the bound: for a feasible iterate, the most that it is off.
     pub fn certified_gap(&self) -> Option<f64> {
-        self.iterate.bound.map(|bound| (self.iterate.objective - bound).max(0.0))
+        self.iterate.bound.map(|bound| (self.iterate.objective - bound).abs())
     }
 }
 

@@ -41,12 +41,12 @@ impl Reference {
 
 fn solve(instance: &dyn Instance, choices: &Choices, holds: &Receiver<bool>) -> Option<Optimum> {
     // On vectors the last digits come almost free; on matrices they take most of the time.
-    let relative_gap = if choices.domain.holds_matrices() { 1e-8 } else { 1e-11 };
+    let relative_gap = if choices.domain.lists_atoms() { 1e-11 } else { 1e-7 };
     let settings = Settings {
         stop: Stop { relative_gap: Some(relative_gap), ..Stop::default() },
         ..Settings::default()
     };
-    let mut solver = Solver::new(instance.problem(choices), settings);
+    let mut solver = Solver::new(instance.problem(choices), settings, &|| is_cancelled(holds));
     loop {
         match solver.verdict(0.0) {
             Some(Status::Converged) => return solver.iterate().bound.map(Optimum::Solved),

@@ -29,6 +29,13 @@ impl Extent {
         }
     }
 
+    /// Of the absolute values, as far as these four show them.
+    pub fn sizes(self) -> Self {
+        [self.low, self.high, self.last]
+            .into_iter()
+            .fold(Self::of(self.first.abs()), |sizes, value| sizes.then(Self::of(value.abs())))
+    }
+
     /// `rule` must not reverse the order.
     pub fn map(self, rule: impl Fn(f64) -> f64) -> Self {
         Self {

@@ -12,7 +12,7 @@ use super::reference::Reference;
 use super::{Audience, Command, Optimum, Outcome, Record, Update};
 use crate::data::InputError;
 use crate::experiment::{Choices, Experiment, Instance, Knob, Pace};
-use crate::solver::{Method, Solver, Status};
+use crate::solver::{Halt, Method, Solver, Status};
 
 const BATCH_INTERVAL: Duration = Duration::from_millis(20);
 
@@ -31,13 +31,15 @@ pub fn run(
     let pace = if audience == Audience::Dashboard { experiment.pace } else { Pace::UNLIMITED };
     let mut controls = Controls::new(commands, pace);
     let instance = prepare()?;
-    let mut worker = Worker::new(experiment, instance, audience, updates, &controls)?;
+    let mut worker = Worker::new(experiment, instance, audience, updates, &mut controls)?;
     let status = worker.drive(&mut controls);
     Ok(Outcome {
         status,
         solve_seconds: worker.recorder.latest().seconds,
         last: worker.recorder.latest().clone(),
-        solution: worker.instance.solution(worker.solver.problem().solution()),
+        solution: worker.instance.solution(&worker.choices, worker.solver.problem()),
+        dimension: worker.instance.describe().dimension,
+        caveat: worker.instance.caveat(&worker.choices, status, worker.solver.problem()),
         load_seconds,
         threads: rayon::current_num_threads(),
     })
@@ -52,6 +54,7 @@ struct Worker<'a> {
     solver: Solver,
     recorder: Recorder,
     problem: usize,
+    sense: f64,
     /// Changes that the next iterate will be the first to show.
     changes: Vec<(Knob, String)>,
     status: Option<Status>,
@@ -67,14 +70,9 @@ impl<'a> Worker<'a> {
         instance: Arc<dyn Instance>,
         audience: Audience,
         updates: &'a Sender<Update>,
-        controls: &Controls,
+        controls: &mut Controls,
     ) -> Result<Self, InputError> {
         let choices = experiment.choices;
-        let solver = Solver::new(instance.problem(&choices), choices.settings);
-        let first = record_of(&solver, 0, controls.seconds());
-        if !(first.iterate.objective.is_finite() && first.iterate.gap.is_none_or(f64::is_finite)) {
-            return Err(experiment.overflow_error());
-        }
         let mut description = instance.describe();
         let stop = choices.settings.stop;
         if choices.settings.never_certifies() && stop.iterations.is_none() && stop.seconds.is_none()
@@ -82,7 +80,15 @@ impl<'a> Worker<'a> {
             let note = "oracle.power_steps leaves no product for a bound, so only stop.iterations or stop.seconds is sure to end the run";
             description.notes.push(note.to_owned());
         }
+        let sense = if description.is_maximising { -1.0 } else { 1.0 };
         updates.send(Update::Ready(description)).ok();
+        let solver = setting_up(controls, &choices, |halt| {
+            Solver::new(instance.problem(&choices), choices.settings, halt)
+        });
+        let first = record_of(&solver, sense, 0, controls.seconds());
+        if !(first.iterate.objective.is_finite() && first.iterate.gap.is_none_or(f64::is_finite)) {
+            return Err(experiment.overflow_error());
+        }
         Ok(Self {
             recorder: Recorder::new(audience, experiment.trace_every, first, solver.problem()),
             experiment,
@@ -92,6 +98,7 @@ impl<'a> Worker<'a> {
             choices,
             solver,
             problem: 0,
+            sense,
             changes: Vec::new(),
             status: None,
             counted_from: 0.0,
@@ -143,13 +150,19 @@ impl<'a> Worker<'a> {
     /// Notes the solver's iterate, and whether the run ends with it.
     fn record(&mut self, controls: &Controls) {
         self.status = self.solver.verdict(controls.seconds() - self.counted_from);
-        let mut record = record_of(&self.solver, self.problem, controls.seconds());
+        let mut record = record_of(&self.solver, self.sense, self.problem, controls.seconds());
         record.changes = std::mem::take(&mut self.changes);
         if self.audience == Audience::Dashboard {
             record.guarantee = self.solver.guarantee();
         }
         self.recorder.observe(record, self.solver.problem());
         self.has_news = true;
+        if let Some(status) = self.status.filter(|_| self.audience == Audience::Dashboard) {
+            self.instance
+                .caveat(&self.choices, status, self.solver.problem())
+                .into_iter()
+                .for_each(|caveat| self.notify(caveat));
+        }
     }
 
     fn change(&mut self, choices: Choices, controls: &mut Controls) {
@@ -158,10 +171,11 @@ impl<'a> Worker<'a> {
         }
         self.send_batch();
         self.changes.extend(choices.changes_from(&self.choices));
-        let is_new_problem = !choices.is_same_problem(&self.choices);
+        let earlier = self.choices;
         self.adopt(choices, controls);
-        if is_new_problem {
-            let carried = self.instance.problem_near(&choices, self.solver.problem().solution());
+        if !choices.is_same_problem(&earlier) {
+            let carried =
+                self.instance.problem_near(&choices, &earlier, self.solver.problem().solution());
             let problem = carried.unwrap_or_else(|| {
                 self.notify(format!(
                     "no point of the {} is like the last one: starting afresh",
@@ -169,12 +183,17 @@ impl<'a> Worker<'a> {
                 ));
                 self.instance.problem(&choices)
             });
-            self.solver.replace_problem(problem, choices.settings);
-        } else if self.status == Some(Status::Converged) {
+            setting_up(controls, &choices, |halt| {
+                self.solver.replace_problem(problem, choices.settings, halt)
+            });
+        } else if matches!(self.status, Some(Status::Converged | Status::Infeasible)) {
             self.notify("already solved, so the new settings begin at the start".to_owned());
-            self.solver.start_over(self.instance.problem(&choices), choices.settings);
+            let problem = self.instance.problem(&choices);
+            setting_up(controls, &choices, |halt| {
+                self.solver.start_over(problem, choices.settings, halt)
+            });
         } else {
-            self.solver.retune(choices.settings);
+            setting_up(controls, &choices, |halt| self.solver.retune(choices.settings, halt));
             return self.status = None;
         }
         controls.count_iterate();
@@ -185,8 +204,10 @@ impl<'a> Worker<'a> {
         controls.reset_clock();
         self.adopt(choices.unwrap_or(self.choices), controls);
         self.changes.clear();
-        self.solver = Solver::new(self.instance.problem(&self.choices), self.choices.settings);
-        let first = record_of(&self.solver, self.problem, controls.seconds());
+        let (problem, choices) = (self.instance.problem(&self.choices), self.choices);
+        self.solver =
+            setting_up(controls, &choices, |halt| Solver::new(problem, choices.settings, halt));
+        let first = record_of(&self.solver, self.sense, self.problem, controls.seconds());
         self.recorder =
             Recorder::new(self.audience, self.experiment.trace_every, first, self.solver.problem());
         self.record(controls);
@@ -209,7 +230,7 @@ impl<'a> Worker<'a> {
         let (choices, problem) = (self.choices, self.problem);
         let given =
             self.experiment.optimum.filter(|_| choices.is_same_problem(&self.experiment.choices));
-        if let Some(optimum) = given.map(Optimum::Given) {
+        if let Some(optimum) = given.map(|optimum| Optimum::Given(self.sense * optimum)) {
             self.updates.send(Update::Optimum { problem, optimum }).ok();
         } else if self.audience == Audience::Dashboard
             && choices.settings.method != Method::Auto
@@ -233,9 +254,25 @@ impl<'a> Worker<'a> {
     }
 }
 
-fn record_of(solver: &Solver, problem: usize, seconds: f64) -> Record {
+/// Lends `work` a halt that is true once the run is stopped or out of time.
+fn setting_up<T>(
+    controls: &mut Controls,
+    choices: &Choices,
+    work: impl FnOnce(Halt<'_>) -> T,
+) -> T {
+    let deadline =
+        choices.settings.stop.seconds.map_or(f64::INFINITY, |limit| controls.seconds() + limit);
+    let shared = RefCell::new(controls);
+    work(&|| {
+        let mut controls = shared.borrow_mut();
+        controls.is_stopping() || controls.seconds() >= deadline
+    })
+}
+
+fn record_of(solver: &Solver, sense: f64, problem: usize, seconds: f64) -> Record {
     Record {
         iterate: solver.iterate(),
+        sense,
         seconds,
         problem,
         guarantee: None,

@@ -22,6 +22,10 @@ impl Evaluation {
         Self { image: vec![0.0; len], slopes: vec![0.0; len], value: 0.0 }
     }
 
+    pub fn value_at_origin(loss: &dyn Loss, len: usize) -> f64 {
+        loss.evaluate(&vec![0.0; len], &mut vec![0.0; len])
+    }
+
     pub fn evaluate(&mut self, loss: &dyn Loss) {
         self.value = loss.evaluate(&self.image, &mut self.slopes);
     }

@@ -6,7 +6,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use strum::IntoStaticStr;
 
-use super::problem::{Gap, Query};
+use super::problem::{Gap, Query, Violation};
 use super::stopping::StallWatch;
 use super::{Halt, Method, Problem, Settings, Status, StepRule, step};
 
@@ -39,6 +39,8 @@ pub struct Iterate {
     pub certified: bool,
     /// The best certified bound on the optimum so far.
     pub bound: Option<f64>,
+    /// `None` where every iterate is feasible.
+    pub infeasibility: Option<f64>,
     pub step_size: Option<f64>,
     pub step_kind: StepKind,
     pub support: usize,
@@ -69,9 +71,9 @@ pub struct Solver {
 }
 
 impl Solver {
-    pub fn new(problem: Box<dyn Problem>, settings: Settings) -> Self {
+    pub fn new(problem: Box<dyn Problem>, settings: Settings, halt: Halt<'_>) -> Self {
         let mut solver = Self {
-            starting_size: problem.value().abs(),
+            starting_size: starting_size(problem.as_ref()),
             bound: problem.floor(),
             problem,
             settings,
@@ -88,13 +90,14 @@ impl Solver {
             stall_watch: StallWatch::new(),
             overflowed: false,
         };
-        solver.examine(true, &|| false);
+        solver.examine(true, halt);
         solver
     }
 
     pub fn step(&mut self, halt: Halt<'_>) {
         let size = self.step_size();
-        self.overflowed = !(self.gap.value.is_finite() && self.problem.advance(size));
+        let taken = self.walked_back(size);
+        self.overflowed = !(self.gap.value.is_finite() && self.problem.advance(taken));
         if self.overflowed {
             return;
         }
@@ -110,7 +113,12 @@ impl Solver {
             self.problem.refresh();
         }
         self.examine(self.certificate_is_due(), halt);
-        self.stall_watch.observe(self.problem.value(), self.bound);
+        // An infeasible iterate's objective means nothing; its distance from converging does.
+        let standing = self
+            .problem
+            .violation()
+            .map(|violation| violation.size.max(self.certified_gap() / self.size()));
+        self.stall_watch.observe(standing.unwrap_or(self.problem.value()), self.bound);
     }
 
     /// Why the run should end now, if it should. An iterate that ends it goes through `certify`.
@@ -128,30 +136,35 @@ impl Solver {
     }
 
     /// Goes on from the same iterate under other settings.
-    pub fn retune(&mut self, settings: Settings) {
+    pub fn retune(&mut self, settings: Settings, halt: Halt<'_>) {
         self.settings = settings;
         self.curvature_estimate = None;
         self.stall_watch = StallWatch::new();
         self.counted_from = self.iteration;
-        self.examine(true, &|| false);
-        self.rejoin_schedule(self.schedule);
+        self.examine(true, halt);
+        self.rejoin_schedule(self.schedule, halt);
     }
 
     /// Makes the point of another problem the next iterate.
-    pub fn replace_problem(&mut self, problem: Box<dyn Problem>, settings: Settings) {
+    pub fn replace_problem(
+        &mut self,
+        problem: Box<dyn Problem>,
+        settings: Settings,
+        halt: Halt<'_>,
+    ) {
         let (iteration, schedule) = (self.iteration + 1, self.schedule);
         let (starting_size, products) = (self.starting_size, self.iterate().products);
-        *self = Self::new(problem, settings);
+        *self = Self::new(problem, settings, halt);
         (self.iteration, self.counted_from) = (iteration, iteration);
         (self.starting_size, self.earlier_products) = (starting_size, products);
-        self.rejoin_schedule(schedule);
+        self.rejoin_schedule(schedule, halt);
     }
 
     /// Makes another point of the same problem the next iterate. The bound still holds.
-    pub fn start_over(&mut self, problem: Box<dyn Problem>, settings: Settings) {
+    pub fn start_over(&mut self, problem: Box<dyn Problem>, settings: Settings, halt: Halt<'_>) {
         let bound = self.bound;
         self.schedule = 0;
-        self.replace_problem(problem, settings);
+        self.replace_problem(problem, settings, halt);
         bound.into_iter().for_each(|bound| self.raise_bound(bound));
     }
 
@@ -159,9 +172,10 @@ impl Solver {
         Iterate {
             iteration: self.iteration,
             objective: self.problem.value(),
-            gap: self.is_examined.then_some(self.gap.value),
+            gap: self.is_examined.then_some(self.gap.value.abs()),
             certified: self.gap.certified,
             bound: self.bound,
+            infeasibility: self.problem.violation().map(|violation| violation.size),
             step_size: self.last_step.1,
             step_kind: self.last_step.0,
             support: self.problem.support(),
@@ -180,19 +194,27 @@ impl Solver {
         self.settings.curvature.unwrap_or_else(computed)
     }
 
-    /// The paper's bound on this iterate's primal error, where the settings earn it. `auto` may
-    /// cut its oracle short, so there the certificate has to confirm it.
+    /// The paper's bound on this iterate's primal error, where the settings earn it. Where the
+    /// oracle is cut short, the certificate has to confirm it.
     pub fn guarantee(&self) -> Option<f64> {
-        let Settings { method, step, oracle, .. } = self.settings;
-        if step == StepRule::Fixed || oracle.only_estimates() || self.schedule == 0 {
+        let Settings { step, oracle, .. } = self.settings;
+        if step == StepRule::Fixed
+            || oracle.only_estimates()
+            || self.schedule == 0
+            || self.problem.violation().is_some()
+        {
             return None;
         }
         let most = self.rate_constant() / (self.frozen_schedule() as f64 + 2.0);
-        (method == Method::Vanilla || self.certified_gap() <= most).then_some(most)
+        (!self.gap.is_rough || self.certified_gap() <= most).then_some(most)
     }
 
     fn certified_gap(&self) -> f64 {
-        self.bound.map_or(f64::INFINITY, |bound| self.problem.value() - bound)
+        self.bound.map_or(f64::INFINITY, |bound| (self.problem.value() - bound).abs())
+    }
+
+    fn size(&self) -> f64 {
+        self.problem.value().abs().max(self.bound.map_or(0.0, f64::abs))
     }
 
     /// The gradient and the oracle at the iterate, and the bound that they give.
@@ -208,7 +230,8 @@ impl Solver {
             oracle,
             allowance: if oracle.error > 0.0 { allowance() } else { 0.0 },
             certify: certify && !self.settings.never_certifies(),
-            target: (method == Method::Auto).then(|| self.accepted_gap(self.problem.value().abs())),
+            target: self.accepted_gap(self.problem.value().abs()),
+            has_local_step: method == Method::Auto,
             step_number: self.schedule + 1,
             random: &mut self.random,
             halt,
@@ -249,6 +272,18 @@ impl Solver {
         }
     }
 
+    /// A local step that has to follow a step far past the segment's minimum begins by going back there.
+    fn walked_back(&mut self, size: f64) -> f64 {
+        let is_blind =
+            matches!(self.settings.step, StepRule::OpenLoop | StepRule::TwoPhase | StepRule::Fixed);
+        let problem = self.problem.as_mut();
+        if self.settings.method == Method::Auto && is_blind && problem.derivatives(size).slope > 0.0
+        {
+            return step::line_search(problem);
+        }
+        size
+    }
+
     /// The c of the guarantee c/(k+2): 4·C_f, and 8·C_f for the paper's approximate oracle.
     fn rate_constant(&self) -> f64 {
         4.0 * (1.0 + self.settings.oracle.error) * self.curvature()
@@ -267,10 +302,10 @@ impl Solver {
     /// After a change, takes up the schedule at the latest k whose guarantee the iterate is
     /// known to meet. The proof's induction runs from there, so the guarantee stays true, and a
     /// good iterate is not thrown away by the full first step.
-    fn rejoin_schedule(&mut self, latest: u64) {
+    fn rejoin_schedule(&mut self, latest: u64, halt: Halt<'_>) {
         self.schedule = latest.min((self.rate_constant() / self.certified_gap() - 2.0) as u64);
         if self.settings.oracle.error > 0.0 || self.settings.oracle.power.is_some() {
-            self.examine(true, &|| false);
+            self.examine(true, halt);
         }
     }
 
@@ -278,16 +313,23 @@ impl Solver {
     fn accepted_gap(&self, size: f64) -> f64 {
         // A run whose objective starts at zero needs another sign that rounding is all that is left.
         let Gap { value, rounding, .. } = self.gap;
-        let noise = if value / rounding <= 3.0 { 4.0 * rounding } else { 0.0 };
+        let noise = if value.abs() / rounding <= 3.0 { 4.0 * rounding } else { 0.0 };
         let rounding_level = (ROUNDING_LEVEL * self.starting_size).max(noise);
         self.settings.stop.accepted_gap(size).max(rounding_level)
     }
 
     fn has_converged(&self) -> bool {
-        let objective = self.problem.value();
-        self.bound.is_some_and(|bound| {
-            objective - bound <= self.accepted_gap(objective.abs().max(bound.abs()))
-        })
+        let (gap, size) = (self.certified_gap(), self.size());
+        match self.problem.violation() {
+            None => gap <= self.accepted_gap(size),
+            Some(Violation { size: violation, tolerance: Some(tolerance), .. }) => {
+                gap.max(violation) <= tolerance
+            }
+            Some(violation) => {
+                gap <= self.accepted_gap(size)
+                    && violation.size <= self.settings.stop.accepted_infeasibility(size)
+            }
+        }
     }
 
     fn has_stalled(&self) -> bool {
@@ -296,6 +338,7 @@ impl Solver {
         let is_scheduled = self.settings.oracle.error > 0.0
             || matches!(step, StepRule::OpenLoop | StepRule::TwoPhase);
         let patience = match method {
+            Method::Auto if self.problem.violation().is_some() => 200,
             Method::Auto => 20,
             Method::Vanilla if is_scheduled && self.frozen_schedule() == self.schedule => u64::MAX,
             Method::Vanilla => 10_000,
@@ -312,7 +355,9 @@ impl Solver {
 
     fn status(&self, seconds: f64) -> Option<Status> {
         let stop = self.settings.stop;
-        if self.has_converged() {
+        if self.problem.violation().is_some_and(|violation| self.bound > Some(violation.ceiling)) {
+            Some(Status::Infeasible)
+        } else if self.has_converged() {
             Some(Status::Converged)
         } else if self.is_out_of_steps() {
             Some(Status::IterationLimit)
@@ -321,5 +366,16 @@ impl Solver {
         } else {
             self.has_stalled().then_some(Status::Stalled)
         }
+    }
+}
+
+/// The size of the objective at the start. A start that is far worse than zero, as on a generous
+/// simplex, says nothing of the rounding near the optimum.
+fn starting_size(problem: &dyn Problem) -> f64 {
+    const FAR_WORSE: f64 = 1e3;
+    match (problem.violation(), problem.value().abs(), problem.value_at_origin().abs()) {
+        (Some(violation), ..) => violation.ceiling,
+        (None, start, 0.0) => start,
+        (None, start, origin) => start.min(FAR_WORSE * origin),
     }
 }

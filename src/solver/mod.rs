@@ -3,8 +3,10 @@
 //! A `Solver` takes one step a call. It sees the objective and the domain only as a `Problem`,
 //! so it does not care whether iterates are vectors or matrices.
 
+mod diagonal;
 mod evaluation;
 mod frank_wolfe;
+mod lbfgs;
 mod local;
 mod matrix;
 mod problem;
@@ -13,13 +15,16 @@ mod step;
 mod stopping;
 mod vector;
 
+pub use diagonal::{DiagonalProblem, Readout};
 pub use frank_wolfe::{Iterate, Solver, StepKind};
-pub use matrix::MatrixProblem;
+pub use matrix::{MatrixProblem, Reduction, SdpProblem};
 pub use problem::{Halt, Point, Problem};
 pub use settings::{Method, Oracle, Power, Settings};
 pub use step::StepRule;
 pub use stopping::{Status, Stop};
 pub use vector::VectorProblem;
 
+#[cfg(test)]
+mod matrix_cases;
 #[cfg(test)]
 mod tests;

@@ -3,7 +3,7 @@
 use rand_chacha::ChaCha8Rng;
 
 use super::Oracle;
-use crate::linalg::LowRank;
+use crate::linalg::Factors;
 
 /// Asked now and then during long work: true means wrap up with what there is.
 pub type Halt<'a> = &'a dyn Fn() -> bool;
@@ -15,18 +15,19 @@ pub struct Query<'a> {
     pub allowance: f64,
     /// Whether an oracle that only estimates the gap must certify it as well.
     pub certify: bool,
-    /// Where a local step follows: the gap that would end the run.
-    pub target: Option<f64>,
+    /// The gap that would end the run.
+    pub target: f64,
+    /// Whether a local step follows, so that the bound matters more than the atom.
+    pub has_local_step: bool,
     /// The step that the atom is for, from 1.
     pub step_number: u64,
     pub random: &'a mut ChaCha8Rng,
     pub halt: Halt<'a>,
 }
 
-#[derive(Clone, Copy)]
 pub enum Point<'a> {
     Vector(&'a [f64]),
-    Matrix(&'a LowRank),
+    Matrix(Factors),
 }
 
 impl<'a> Point<'a> {
@@ -34,7 +35,7 @@ impl<'a> Point<'a> {
         if let Self::Vector(x) = self { Some(x) } else { None }
     }
 
-    pub fn matrix(self) -> Option<&'a LowRank> {
+    pub fn matrix(self) -> Option<Factors> {
         if let Self::Matrix(matrix) = self { Some(matrix) } else { None }
     }
 }
@@ -47,6 +48,18 @@ pub struct Gap {
     pub certified: bool,
     /// An allowance for rounding error in the objective minus this gap.
     pub rounding: f64,
+    /// Whether the atom may miss by more than the allowance that was asked for.
+    pub is_rough: bool,
+}
+
+/// For a problem whose iterates may break constraints that are not the domain's.
+#[derive(Clone, Copy)]
+pub struct Violation {
+    pub size: f64,
+    /// What this and the gap must come within, where the problem sets that itself.
+    pub tolerance: Option<f64>,
+    /// No point of the domain has a greater objective, so a bound above it proves infeasibility.
+    pub ceiling: f64,
 }
 
 impl Gap {
@@ -70,6 +83,9 @@ pub trait Problem: Send {
     /// A bound on the optimum that is known without any oracle.
     fn floor(&self) -> Option<f64>;
 
+    /// f at zero, which shows the size of the data whatever the start.
+    fn value_at_origin(&self) -> f64;
+
     /// An upper bound on the curvature constant C_f. It may take a pass over the data.
     fn curvature(&self) -> f64;
 
@@ -89,6 +105,10 @@ pub trait Problem: Send {
     /// Clears the rounding error that steps have piled up. Returns false if there was none.
     fn refresh(&mut self) -> bool;
 
+    fn violation(&self) -> Option<Violation> {
+        None
+    }
+
     /// Non-zeros, or rank.
     fn support(&self) -> usize;
 
@@ -102,4 +122,9 @@ pub trait Problem: Send {
     fn metrics(&self) -> Vec<f64>;
 
     fn solution(&self) -> Point<'_>;
+
+    /// The side of each vertex in the best cut found.
+    fn partition(&self) -> &[bool] {
+        &[]
+    }
 }

@@ -11,6 +11,7 @@ pub enum Status {
     IterationLimit,
     TimeLimit,
     Stalled,
+    Infeasible,
     Interrupted,
 }
 
@@ -30,6 +31,12 @@ impl Stop {
             (None, None) => DEFAULT_RELATIVE_GAP * size,
             (gap, relative) => gap.unwrap_or(0.0).max(relative.unwrap_or(0.0) * size),
         }
+    }
+
+    /// The relative gap serves for this too.
+    pub fn accepted_infeasibility(&self, size: f64) -> f64 {
+        let implied = || self.gap.map_or(self.accepted_gap(1.0), |gap| (gap / size).min(1e-3));
+        self.relative_gap.unwrap_or_else(implied).max(1e-12)
     }
 }
 

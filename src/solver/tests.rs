@@ -84,7 +84,7 @@ impl Planted {
     fn solver(&self, settings: Settings) -> Solver {
         let mut x = vec![0.0; self.solution.len()];
         self.domain().start(&mut x);
-        Solver::new(self.problem_at(x), settings)
+        Solver::new(self.problem_at(x), settings, &|| false)
     }
 
     fn optimum(&self) -> f64 {
@@ -222,7 +222,7 @@ proptest! {
         let mut solver = planted.solver(Settings { method: Method::Vanilla, ..settings[0] });
         for settings in settings {
             walk(&planted, &mut solver, 12)?;
-            solver.retune(settings);
+            solver.retune(settings, &|| false);
         }
     }
 
@@ -258,7 +258,7 @@ fn shortest_on_simplex(size: usize, radius: f64, settings: Settings) -> Solver {
     let (domain, mut x) = (Simplex { radius, slack: false }, vec![0.0; size]);
     domain.start(&mut x);
     let objective = Arc::new(objective::squared_distance(vec![0.0; size]));
-    Solver::new(Box::new(VectorProblem::new(objective, Box::new(domain), x)), settings)
+    Solver::new(Box::new(VectorProblem::new(objective, Box::new(domain), x)), settings, &|| false)
 }
 
 #[test]
@@ -313,7 +313,43 @@ fn a_fixed_step_that_cannot_get_closer_stalls() {
 fn the_rounding_of_a_vast_ball_is_not_taken_for_convergence() {
     let objective = Arc::new(objective::squared_distance(vec![1.0, 2.0]));
     let problem = VectorProblem::new(objective, Box::new(L1Ball { radius: 1e20 }), vec![0.0; 2]);
-    let mut solver = Solver::new(Box::new(problem), Settings::default());
+    let mut solver = Solver::new(Box::new(problem), Settings::default(), &|| false);
     assert_eq!(solve(&mut solver), Status::Converged);
     assert!(solver.iterate().objective < 1e-10);
+}
+
+#[test]
+fn a_bad_start_does_not_lower_the_bar_for_convergence() {
+    let objective = Arc::new(objective::squared_distance(vec![1.0, 2.0, 3.0]));
+    let problem = VectorProblem::new(
+        objective,
+        Box::new(Simplex { radius: 1e7, slack: true }),
+        vec![1e7, 0.0, 0.0],
+    );
+    let mut solver = Solver::new(
+        Box::new(problem),
+        Settings { step: StepRule::OpenLoop, ..Settings::default() },
+        &|| false,
+    );
+    assert_eq!(solve(&mut solver), Status::Converged);
+    assert!(solver.iterate().objective < 1e-7);
+}
+
+#[test]
+fn the_bound_allows_for_rounding_in_a_large_singular_q() {
+    // Whole numbers keep Q exact. It vanishes on (1, 1, 1), where the box's optimum of −3 lies.
+    let thin = DMatrix::from_row_slice(
+        2,
+        3,
+        &[3e6, -7_000_001.0, 4_000_001.0, 5_000_003.0, 1e6, -6_000_003.0],
+    );
+    let objective = Arc::new(objective::quadratic(&(thin.transpose() * thin), &[-1.0; 3]).unwrap());
+    let problem = VectorProblem::new(
+        objective,
+        Box::new(Cube { lower: vec![-1.0; 3], upper: vec![1.0; 3] }),
+        vec![0.0; 3],
+    );
+    let mut solver = Solver::new(Box::new(problem), Settings::default(), &|| false);
+    solve(&mut solver);
+    assert!((-4.0..=-3.0).contains(&solver.iterate().bound.unwrap()));
 }

@@ -9,9 +9,9 @@ use super::evaluation::{Evaluation, ROUNDING, Segment};
 use super::local::{LocalStep, Task};
 use super::problem::{Derivatives, Gap, Query};
 use super::{Halt, Point, Problem};
-use crate::domain::{Atom, Domain, Sample};
+use crate::domain::{Atom, Constraints, Domain, Sample};
 use crate::linalg::{Gram, kernels};
-use crate::objective::Objective;
+use crate::objective::{Doubt, Objective};
 
 pub struct VectorProblem {
     objective: Arc<Objective>,
@@ -29,7 +29,10 @@ pub struct VectorProblem {
     /// Every coordinate, in the order that the latest sample left them.
     shuffled: Vec<usize>,
     sampled_gradient: Vec<f64>,
+    count_support: Box<Counter>,
 }
+
+type Counter = dyn Fn(&[f64]) -> usize + Send;
 
 impl VectorProblem {
     /// `x` must lie in the domain.
@@ -45,12 +48,36 @@ impl VectorProblem {
             local_step: LocalStep::default(),
             shuffled: Vec::new(),
             sampled_gradient: Vec::new(),
+            count_support: Box::new(kernels::count_nonzero),
             objective,
             domain,
             x,
         };
         problem.evaluate();
         problem
+    }
+
+    /// For coordinates that are weights of something else.
+    pub fn counting_support_by(self, count: impl Fn(&[f64]) -> usize + Send + 'static) -> Self {
+        Self { count_support: Box::new(count), ..self }
+    }
+
+    /// By how much the user's function may lie below f at its optimum.
+    fn doubt(&self) -> f64 {
+        let Some(Doubt { share, scales, is_local }) = &self.objective.doubt else {
+            return 0.0;
+        };
+        let reach = match self.domain.constraints() {
+            _ if *is_local => {
+                2.0 * kernels::sum_of_pairs(scales, &self.x, |scale, x| scale * x.abs())
+            }
+            Constraints::Budget(budget) => budget.total * kernels::max_of(scales, |scale| scale),
+            Constraints::Ball { radius } => radius * kernels::norm(scales),
+            Constraints::Bounds { lower, upper } => {
+                (0..scales.len()).map(|j| scales[j] * lower[j].abs().max(upper[j].abs())).sum()
+            }
+        };
+        share * reach * reach
     }
 
     fn evaluate(&mut self) {
@@ -67,8 +94,9 @@ impl VectorProblem {
         let least = self.domain.minimise(&self.gradient, &mut self.atom);
         let value = self.here.outward_slope() - least;
         Gap {
-            value: if value < 0.0 { 0.0 } else { value },
+            value: if value < 0.0 { 0.0 } else { value } + self.doubt(),
             certified: true,
+            is_rough: false,
             rounding: self.here.rounding() + ROUNDING * least.abs(),
         }
     }
@@ -110,6 +138,10 @@ impl Problem for VectorProblem {
 
     fn floor(&self) -> Option<f64> {
         self.objective.loss.floor()
+    }
+
+    fn value_at_origin(&self) -> f64 {
+        Evaluation::value_at_origin(self.objective.loss.as_ref(), self.here.image.len())
     }
 
     fn curvature(&self) -> f64 {
@@ -186,7 +218,7 @@ impl Problem for VectorProblem {
     }
 
     fn support(&self) -> usize {
-        kernels::count_nonzero(&self.x)
+        (self.count_support)(&self.x)
     }
 
     fn atoms(&self) -> usize {

@@ -5,7 +5,9 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 use ratatui::widgets::{Paragraph, Wrap};
 
-use super::panels::{footer, gap, header, help, metrics, primal_error, sparsity, step_size};
+use super::panels::{
+    footer, gap, header, help, infeasibility, metrics, primal_error, sparsity, step_size,
+};
 use super::plot::Plot;
 use super::state::{Overlay, State};
 
@@ -28,7 +30,10 @@ pub fn draw(frame: &mut Frame<'_>, state: &State) {
         Layout::vertical([Length(1), Fill(1), Fill(1), Length(3)]).areas(area);
     header::draw(frame, top, state);
     let history = &state.history;
-    draw_row(frame, upper, vec![primal_error::plot(state), gap::plot(history)]);
+    let plots = [primal_error::plot(state), gap::plot(history)]
+        .into_iter()
+        .chain(infeasibility::plot(history));
+    draw_row(frame, upper, plots.collect());
     let plots =
         [sparsity::plot(state), step_size::plot(history)].into_iter().chain(metrics::plot(history));
     draw_row(frame, lower, plots.collect());

@@ -10,7 +10,7 @@ use crate::{read_csv, shipped};
 
 const RATINGS: &str = "user,film,stars\nann,x,5\nann,y,3\nann,z,1\nbo,x,4\nbo,w,2\n";
 
-fn folder_with(files: &[(&str, &str)]) -> TempDir {
+pub fn folder_with(files: &[(&str, &str)]) -> TempDir {
     let folder = tempdir().unwrap();
     files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
     folder
@@ -37,9 +37,13 @@ pub fn entries(solution: impl AsRef<Path>) -> impl Fn(&str, &str) -> f64 {
 
 #[test]
 fn the_written_factors_give_the_objective_and_serve_as_a_start() {
-    for weighted in ["--set=domain.weighted=false", "--set=domain.weighted=true"] {
+    for domain in [
+        "--set=domain.weighted=false",
+        "--set=domain.weighted=true",
+        "--set=domain.kind=max-norm-ball",
+    ] {
         let folder = completion(RATINGS);
-        let result = summary(folder.path(), &["c.toml", weighted, "--solution=z.csv"]);
+        let result = summary(folder.path(), &["c.toml", domain, "--solution=z.csv"]);
         let entry = entries(folder.path().join("z.csv"));
         let loss = RATINGS.lines().skip(1).map(|line| {
             let cells: Vec<&str> = line.split(',').collect();
@@ -48,7 +52,7 @@ fn the_written_factors_give_the_objective_and_serve_as_a_start() {
         assert_near(&result["objective"], loss.sum());
         let again = summary(
             folder.path(),
-            &["c.toml", weighted, "--set=solver.start=z.csv", "--set=stop.iterations=0"],
+            &["c.toml", domain, "--set=solver.start=z.csv", "--set=stop.iterations=0"],
         );
         assert_near(&again["objective"], result["objective"].as_f64().unwrap());
     }
@@ -81,7 +85,8 @@ fn every_layout_of_ratings_gives_the_same_answer() {
 
 #[test]
 fn bad_ratings_are_refused_with_the_line_and_the_cure() {
-    let cases: [(&str, &[&str]); 6] = [
+    let cases: [(&str, &[&str]); 7] = [
+        ("\"u\" \"f\" \"s\"\n\"1\" 10 20 4\n", &["line 1", "one cell fewer"]),
         ("1,1,4\n2,1,3\n1,1,2\n", &["line 3", "line 1", "duplicates"]),
         ("1,1,4\n2,1\n", &["line 2", "too few"]),
         ("1,1,4x\n2,1,3\n", &["line 1", "`4x`"]),
@@ -187,7 +192,9 @@ fn the_dashboard_shows_rank_errors_and_estimates() {
         terminal.expect(text);
     }
     for (keys, shown) in [
-        ("d", "no other choice"),
+        ("d", "d weighted"),
+        ("d", "d max-norm-ball"),
+        ("d", "radius 700"),
         ("O", "o power"),
         ("", "estimate"),
         ("]", "radius 1000"),
@@ -198,4 +205,17 @@ fn the_dashboard_shows_rank_errors_and_estimates() {
     }
     terminal.press("q");
     assert_eq!(terminal.finish(), 0);
+}
+
+#[test]
+fn a_time_limit_cuts_the_very_first_oracle_call_short() {
+    let options = [
+        "--set=oracle.eigensolver=power",
+        "--set=oracle.power_steps=1e15",
+        "--set=stop.seconds=0.01",
+    ];
+    assert_eq!(
+        summary(completion(RATINGS).path(), &[&["c.toml"], &options[..]].concat())["status"],
+        "time-limit"
+    );
 }

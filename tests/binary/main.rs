@@ -4,6 +4,7 @@ mod dashboard;
 mod generate;
 mod low_rank;
 mod run;
+mod semidefinite;
 mod terminal;
 
 use std::collections::HashMap;

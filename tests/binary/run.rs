@@ -129,15 +129,33 @@ fn a_seed_gives_the_same_run_on_any_number_of_threads() {
 #[test]
 fn every_shipped_example_converges_and_auto_agrees() {
     let folder = tempdir().unwrap();
-    for config in
-        ["lasso", "simplex", "l2-ball", "box", "completion", "robust-pca", "phase-retrieval"]
-            .map(shipped)
+    for config in [
+        "lasso",
+        "simplex",
+        "l2-ball",
+        "box",
+        "completion",
+        "robust-pca",
+        "phase-retrieval",
+        "max-cut",
+        "max-norm",
+        "bounded-diagonal",
+        "sparse-psd",
+        "sdp",
+    ]
+    .map(shipped)
     {
         let as_shipped = summary(folder.path(), &[&config]);
         let auto = summary(folder.path(), &[&config, "--set=solver.method=auto"]);
         for (one, other) in [(&as_shipped, &auto), (&auto, &as_shipped)] {
             assert_eq!(one["status"], "converged", "{config}");
-            assert!(one["bound"].as_f64() <= other["objective"].as_f64(), "{config}");
+            let (bound, objective) =
+                (one["bound"].as_f64().unwrap(), other["objective"].as_f64().unwrap());
+            match Path::new(&config).file_stem().unwrap().to_str().unwrap() {
+                "max-cut" => assert!(bound >= objective),
+                "sdp" => assert!(bound >= 4.0 && (objective - 4.0).abs() < 0.05),
+                _ => assert!(bound <= objective, "{config}"),
+            }
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Seeded synthetic data, written as a stream so that it may be of any size.
 
+mod graph;
 mod phase_retrieval;
 mod ratings;
 mod regression;
@@ -8,6 +9,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
+pub use graph::RandomGraph;
 pub use phase_retrieval::PhaseRetrieval;
 pub use ratings::SyntheticRatings;
 pub use regression::Regression;

@@ -8,7 +8,7 @@ pub use mixed::{Mixed, Mixing};
 pub use pattern::{Entry, Pattern};
 pub use rank_one::RankOne;
 
-use super::Factors;
+use super::{Factors, Weights};
 
 /// Z ↦ (A_1 • Z, A_2 • Z, …)
 pub trait Measurements: Send + Sync {
@@ -22,8 +22,11 @@ pub trait Measurements: Send + Sync {
     /// G = Σ values_i·A_i
     fn adjoint<'a>(&'a self, values: &'a [f64]) -> Box<dyn Operator + 'a>;
 
-    /// For each entry of the factors, about the squared length of the image's derivative by it.
-    fn sensitivities(&self, factors: &Factors, out: &mut Factors);
+    /// The entries of every A_i, each with its i.
+    fn terms(&self) -> Box<dyn Iterator<Item = (usize, Entry)> + '_>;
+
+    /// For each entry of the factors, about the weighted square of the image's derivative by it.
+    fn sensitivities(&self, weights: Weights<'_>, factors: &Factors, out: &mut Factors);
 
     /// A bound on the squared distance between the images of two matrices of nuclear norm 1,
     /// which are positive semidefinite if `is_symmetric`.
@@ -43,6 +46,8 @@ pub trait Operator {
 
     /// The same for each column of the factors.
     fn times_factors(&self, factors: &Factors, out: &mut Factors);
+
+    fn entries(&self) -> Vec<Entry>;
 
     /// `out = GᵀG·right`
     fn gram_times(&self, right: &[f64], out: &mut [f64]);
@@ -93,6 +98,10 @@ mod tests {
             assert_eq!(out.transposed(0).rows(0, rank), (&g * &sides[1]).transpose());
             assert_eq!(out.transposed(1).rows(0, rank), sides[0].transpose() * &g);
         }
+        let mut rebuilt = [DMatrix::zeros(rows, columns), DMatrix::zeros(rows, columns)];
+        adjoint.entries().iter().for_each(|entry| rebuilt[0][place(entry)] += entry.value);
+        map.terms().for_each(|(i, entry)| rebuilt[1][place(&entry)] += values[i] * entry.value);
+        assert_eq!(rebuilt, [g.clone(), g.clone()]);
         let (u, v) = (whole(rows, 1, 3), whole(columns, 1, 4));
         map.of_outer(u.as_slice(), v.as_slice(), &mut image);
         assert_eq!(image, measure(&u * v.transpose()));
@@ -119,7 +128,8 @@ mod tests {
         check(&Pattern::of((900, 120), &many).0, (900, 120), |k| vec![many[k]]);
 
         let few = cells(6, 5);
-        let (pattern, mixing) = (|| Pattern::of((6, 5), &few).0, whole(4, few.len(), 2));
+        let (pattern, mixing) =
+            (|| std::sync::Arc::new(Pattern::of((6, 5), &few).0), whole(4, few.len(), 2));
         let scaled = |k: usize, value: f64| Entry { value, ..few[k] };
         let general = Mixed::new(pattern(), Mixing::General(Matrix::Dense(mixing.clone())));
         check(&general, (6, 5), |i| (0..few.len()).map(|k| scaled(k, mixing[(i, k)])).collect());

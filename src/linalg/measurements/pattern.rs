@@ -9,13 +9,19 @@ use rayon::prelude::*;
 
 use super::{Measurements, Operator};
 use crate::linalg::factors::{Aligned, LINE};
-use crate::linalg::{Column, Factors, kernels};
+use crate::linalg::{Column, Factors, Weights, kernels};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Entry {
     pub row: u32,
     pub column: u32,
     pub value: f64,
+}
+
+impl Entry {
+    pub fn at((row, column): (usize, usize), value: f64) -> Self {
+        Self { row: row as u32, column: column as u32, value }
+    }
 }
 
 pub struct Pattern {
@@ -155,8 +161,16 @@ impl Measurements for Pattern {
         Box::new(self.filled(values.into()))
     }
 
-    fn sensitivities(&self, factors: &Factors, out: &mut Factors) {
-        self.weighted_sensitivities(vec![1.0; self.count()], factors, out);
+    fn terms(&self) -> Box<dyn Iterator<Item = (usize, Entry)> + '_> {
+        Box::new(self.places().map(|place| Entry::at(place, 1.0)).enumerate())
+    }
+
+    fn sensitivities(&self, weights: Weights<'_>, factors: &Factors, out: &mut Factors) {
+        self.weighted_sensitivities(
+            (0..self.count()).map(|k| weights.at(k)).collect(),
+            factors,
+            out,
+        );
     }
 
     fn squared_diameter(&self, is_symmetric: bool) -> f64 {
@@ -280,6 +294,14 @@ impl Operator for Filled<'_> {
             );
         };
         out.fill(|left, right| self.pattern.scatter((left, width), right, work));
+    }
+
+    fn entries(&self) -> Vec<Entry> {
+        self.pattern
+            .places()
+            .zip(&*self.values)
+            .map(|(place, &value)| Entry::at(place, value))
+            .collect()
     }
 
     /// One pass: each row is used a second time while it is still in the cache.

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::{Measurements, Operator};
+use super::{Entry, Measurements, Operator};
 use crate::linalg::{Factors, Gram, Matrix, Weights, kernels};
 
 pub struct RankOne {
@@ -66,9 +66,19 @@ impl Measurements for RankOne {
         Box::new(Sum { sensors: self, values })
     }
 
-    fn sensitivities(&self, factors: &Factors, out: &mut Factors) {
+    fn terms(&self) -> Box<dyn Iterator<Item = (usize, Entry)> + '_> {
+        let [left, right] = &self.by_column;
+        let places = (0..left.nrows()).flat_map(|i| (0..right.nrows()).map(move |j| (i, j)));
+        Box::new(places.flat_map(move |(i, j)| {
+            (0..self.count()).map(move |k| (k, Entry::at((i, j), left[(i, k)] * right[(j, k)])))
+        }))
+    }
+
+    fn sensitivities(&self, weights: Weights<'_>, factors: &Factors, out: &mut Factors) {
         let square = |matrix: &DMatrix<f64>| matrix.component_mul(matrix);
-        let projections = self.project_factors(factors).each_ref().map(square);
+        let projections = self
+            .project_factors(factors)
+            .map(|side| side.map_with_location(|_, k, value| weights.at(k) * value * value));
         Self::gather(self.by_column.each_ref().map(square).each_ref(), projections, out);
     }
 
@@ -116,6 +126,12 @@ impl Operator for Sum<'_> {
                 .for_each(|(mut column, &value)| column *= value);
         }
         RankOne::gather(self.sensors.by_column.each_ref(), projections, out);
+    }
+
+    fn entries(&self) -> Vec<Entry> {
+        let [left, right] = &self.sensors.by_column;
+        let sum = left * right.map_with_location(|_, k, value| self.values[k] * value).transpose();
+        (0..sum.len()).map(|k| Entry::at((k % sum.nrows(), k / sum.nrows()), sum[k])).collect()
     }
 
     fn gram_times(&self, right: &[f64], out: &mut [f64]) {

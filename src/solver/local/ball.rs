@@ -102,41 +102,14 @@ impl<'a> ShiftedSystem<'a> {
                 let shift = self.shift;
                 kernels::update(&mut solution, right, move |explained, b| (b - explained) / shift);
             }
-            Route::Iterative => solution = self.conjugate_gradients(right),
-        }
-        solution
-    }
-
-    /// Preconditioned by the diagonal. The accuracy is modest, as the caller refines.
-    fn conjugate_gradients(&self, right: &[f64]) -> Vec<f64> {
-        const ACCURACY: f64 = 1e-4;
-        let hessian = self.model.hessian;
-        let mut diagonal = self.ridges.clone();
-        let shift = self.shift;
-        kernels::update(&mut diagonal, hessian.diagonal(), move |ridge, h| ridge + h + shift);
-        let (mut solution, mut residual) = (vec![0.0; right.len()], right.to_vec());
-        let (mut direction, mut curved) = (solution.clone(), solution.clone());
-        let size_of =
-            |residual: &[f64]| kernels::sum_of_pairs(residual, &diagonal, |r, d| r * r / d);
-        let (mut size, mut memory, mut image) = (size_of(&residual), 0.0, Vec::new());
-        let goal = ACCURACY * ACCURACY * size;
-        for _ in 0..1000 {
-            if size <= goal || (self.model.halt)() {
-                break;
+            Route::Iterative => {
+                let (hessian, shift, mut diagonal) =
+                    (self.model.hessian, self.shift, self.ridges.clone());
+                kernels::update(&mut diagonal, hessian.diagonal(), move |ridge, h| {
+                    ridge + h + shift
+                });
+                solution = hessian.solve_iteratively(shift, &diagonal, right, self.model.halt);
             }
-            for ((entry, r), d) in direction.iter_mut().zip(&residual).zip(&diagonal) {
-                *entry = r / d + memory * *entry;
-            }
-            hessian.multiply(&direction, &mut image, &mut curved);
-            kernels::add_scaled(&mut curved, shift, &direction);
-            let step = size / kernels::dot(&direction, &curved);
-            if !step.is_normal() {
-                break;
-            }
-            kernels::add_scaled(&mut solution, step, &direction);
-            kernels::add_scaled(&mut residual, -step, &curved);
-            let next = size_of(&residual);
-            (size, memory) = (next, next / size);
         }
         solution
     }

@@ -3,12 +3,11 @@
 //! The mean squared length of the sides is the trace of L·Lᵀ, and at least the nuclear norm of
 //! L·Rᵀ. So that *size* is what is priced, or what the product is divided by to keep the radius.
 
-use super::lbfgs;
 use crate::domain::{Limit, Spectral};
 use crate::linalg::{Factors, kernels};
 use crate::objective::MatrixObjective;
-use crate::solver::Halt;
 use crate::solver::evaluation::Evaluation;
+use crate::solver::{Halt, lbfgs};
 
 /// A descent ends once the gradient has shrunk to this share.
 const REDUCTION: f64 = 0.01;
@@ -58,12 +57,12 @@ impl Factored<'_> {
             kernels::combine(gradient, sources, move |[slope, entry, unit]| {
                 (scale * slope + pull * entry) * unit
             });
-            trial.value + self.domain.price() * size
+            trial.value + self.domain.limit.price() * size
         };
         let start = lbfgs::Start {
             point,
             gradient,
-            value: here.value + self.domain.price() * size,
+            value: here.value + self.domain.limit.price() * size,
             rounding: here.rounding(),
         };
         if !lbfgs::minimise(start, evaluate, steps, REDUCTION, halt) {
@@ -84,7 +83,7 @@ impl Factored<'_> {
 
     /// What the product of factors of this size is multiplied by.
     fn scale(&self, size: f64) -> f64 {
-        if self.is_held(size) { self.domain.radius(0.0) / size } else { 1.0 }
+        if self.is_held(size) { self.domain.limit.radius(0.0) / size } else { 1.0 }
     }
 
     fn is_held(&self, size: f64) -> bool {
@@ -99,24 +98,19 @@ impl Factored<'_> {
     fn gradient(&self, factors: &Factors, size: f64, at: &Evaluation, out: &mut Factors) -> f64 {
         self.objective.measurements.adjoint(&at.slopes).times_factors(factors, out);
         let price =
-            if self.is_held(size) { -at.outward_slope() / size } else { self.domain.price() };
+            if self.is_held(size) { -at.outward_slope() / size } else { self.domain.limit.price() };
         2.0 / self.sides() * price
     }
 
     /// For each entry, the unit in which the objective curves by about 1. Without it, a row with
     /// a thousand ratings and one with three would have to share a step length.
     fn units(&self, factors: &Factors, damping: f64) -> Factors {
-        let (mut units, of_loss) = (factors.zeros_like(), self.objective.loss_curvature());
-        self.objective.measurements.sensitivities(factors, &mut units);
+        let mut units = factors.zeros_like();
+        self.objective.sensitivities(factors, &mut units);
         let damping = damping.max(f64::MIN_POSITIVE);
         kernels::vectorised(
             #[inline(always)]
-            || {
-                units
-                    .values
-                    .iter_mut()
-                    .for_each(|unit| *unit = (of_loss * *unit + damping).sqrt().recip())
-            },
+            || units.values.iter_mut().for_each(|unit| *unit = (*unit + damping).sqrt().recip()),
         );
         units
     }

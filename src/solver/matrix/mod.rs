@@ -2,10 +2,10 @@
 
 mod factored;
 mod gradient;
-mod lbfgs;
 mod local;
 mod power;
 mod reweight;
+mod sdp;
 mod survey;
 
 use std::sync::Arc;
@@ -18,6 +18,7 @@ use crate::linalg::{Factors, LowRank, kernels};
 use crate::objective::MatrixObjective;
 use gradient::{Atom, Gradient};
 use local::LocalStep;
+pub use sdp::{Reduction, SdpProblem};
 use survey::Survey;
 
 pub struct MatrixProblem {
@@ -69,7 +70,9 @@ impl MatrixProblem {
 
     /// The duality gap, were this the greatest gain of any atom.
     fn gap_for(&self, outward_slope: f64, gain: f64) -> f64 {
-        outward_slope + self.domain.price() * self.norm + self.radius * self.domain.net_gain(gain)
+        outward_slope
+            + self.domain.limit.price() * self.norm
+            + self.radius * self.domain.limit.net_gain(gain)
     }
 
     fn evaluate(objective: &MatrixObjective, factors: &Factors, evaluation: &mut Evaluation) {
@@ -83,7 +86,7 @@ impl MatrixProblem {
             held_out.of_factors(&self.matrix.factors(), &mut self.predictions[..held_out.count()]);
         }
         self.norm = self.matrix.compress().iter().sum();
-        self.radius = self.radius.min(self.domain.radius(self.value()));
+        self.radius = self.radius.min(self.domain.limit.radius(self.value()));
         self.is_fresh = true;
     }
 
@@ -103,11 +106,15 @@ impl MatrixProblem {
 
 impl Problem for MatrixProblem {
     fn value(&self) -> f64 {
-        self.here.value + self.domain.price() * self.norm
+        self.here.value + self.domain.limit.price() * self.norm
     }
 
     fn floor(&self) -> Option<f64> {
         self.objective.loss.floor()
+    }
+
+    fn value_at_origin(&self) -> f64 {
+        Evaluation::value_at_origin(self.objective.loss.as_ref(), self.here.image.len())
     }
 
     fn curvature(&self) -> f64 {
@@ -119,14 +126,16 @@ impl Problem for MatrixProblem {
         let outward_slope = self.here.outward_slope();
         let mut certified = None;
         if query.certify || query.oracle.power.is_none() {
-            let Survey { most_gain, atom, directions, products } =
+            let Survey { most_gain, scale, atom, directions, products } =
                 self.survey(&mut query, outward_slope);
             let value = self.gap_for(outward_slope, most_gain);
-            let rounding = self.here.rounding() + ROUNDING * (value - outward_slope).abs();
+            let rounding = self.here.rounding()
+                + ROUNDING * ((value - outward_slope).abs() + 4.0 * self.radius * scale);
             certified = Some(Gap {
                 value: if value < 0.0 { 0.0 } else { value },
                 certified: true,
                 rounding,
+                is_rough: query.has_local_step,
             });
             self.products += products;
             self.local_step.directions = directions;
@@ -143,7 +152,7 @@ impl Problem for MatrixProblem {
     fn derivatives(&mut self, step: f64) -> Derivatives {
         let mut derivatives =
             self.segment.derivatives(self.objective.loss.as_ref(), &self.here, step);
-        derivatives.slope += self.domain.price() * (self.atom.length - self.norm);
+        derivatives.slope += self.domain.limit.price() * (self.atom.length - self.norm);
         derivatives
     }
 
@@ -164,9 +173,9 @@ impl Problem for MatrixProblem {
                 (1.0 - step) * z + weight * unit
             });
         }
-        if self.domain.price() > 0.0 {
+        if self.domain.limit.price() > 0.0 {
             self.norm = self.matrix.compress().iter().sum();
-            self.radius = self.radius.min(self.domain.radius(self.value()));
+            self.radius = self.radius.min(self.domain.limit.radius(self.value()));
         }
         self.is_fresh = false;
         true
@@ -205,7 +214,7 @@ impl Problem for MatrixProblem {
     }
 
     fn solution(&self) -> Point<'_> {
-        Point::Matrix(&self.matrix)
+        Point::Matrix(self.matrix.clone().factors())
     }
 }
 

@@ -11,20 +11,17 @@ impl MatrixProblem {
     /// A projected Newton step on the weights of unit `atoms`, with a diagonal Hessian. `here`
     /// is kept in step. Returns whether the radius holds them back.
     pub(super) fn reweight(&mut self, atoms: &Factors, weights: &mut Vec<f64>) -> bool {
-        let (measurements, price) = (&self.objective.measurements, self.domain.price());
+        let (measurements, price) = (&self.objective.measurements, self.domain.limit.price());
         let mut scratch = atoms.zeros_like();
         measurements.adjoint(&self.here.slopes).times_factors(atoms, &mut scratch);
         let slopes = atoms.column_sums(&scratch, |entry, product| 0.5 * entry * product);
-        measurements.sensitivities(atoms, &mut scratch);
+        self.objective.sensitivities(atoms, &mut scratch);
         let mut curvatures =
             atoms.column_sums(&scratch, |entry, square| 0.5 * entry * entry * square);
-        let (of_loss, flat) = (
-            self.objective.loss_curvature(),
-            1e-6 * kernels::max_of(&slopes, f64::abs) / self.radius,
-        );
-        curvatures.iter_mut().for_each(|curvature| {
-            *curvature = (*curvature * of_loss).max(flat).max(f64::MIN_POSITIVE)
-        });
+        let flat = 1e-6 * kernels::max_of(&slopes, f64::abs) / self.radius;
+        curvatures
+            .iter_mut()
+            .for_each(|curvature| *curvature = curvature.max(flat).max(f64::MIN_POSITIVE));
 
         let penalised = |loss: f64, weights: &[f64]| loss + price * weights.iter().sum::<f64>();
         let ceiling = penalised(self.here.value, weights) + self.here.rounding();

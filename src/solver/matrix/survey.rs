@@ -20,6 +20,8 @@ const STEPS_PER_LOOK: usize = 4;
 
 pub struct Survey {
     pub most_gain: f64,
+    /// About the size of the gains, which sets their rounding error.
+    pub scale: f64,
     pub atom: Atom,
     /// Right vectors of other atoms that are worth adding.
     pub directions: Vec<Vec<f64>>,
@@ -77,15 +79,16 @@ impl MatrixProblem {
     pub(super) fn survey(&self, query: &mut Query<'_>, outward_slope: f64) -> Survey {
         let shape = self.domain.shape;
         let gradient = Gradient::new(&self.objective, shape, &self.here.slopes);
-        let known = match query.target {
-            Some(_) => self.matrix.right_basis().clone(),
-            None => Basis::empty(shape.columns),
+        let known = if query.has_local_step {
+            self.matrix.right_basis().clone()
+        } else {
+            Basis::empty(shape.columns)
         };
         let span = Span::of(&known, &gradient);
         let gap = |rest: f64| self.gap_for(outward_slope, gradient.gain_of(span.joined_with(rest)));
         // The gain at which an atom is as good as those in the iterate.
         let going_rate =
-            gradient.eigenvalue_of(self.domain.price() + self.multiplier(outward_slope));
+            gradient.eigenvalue_of(self.domain.limit.price() + self.multiplier(outward_slope));
         let room = self.local_step.room(self.matrix.rank());
 
         let mut lanczos = Lanczos::new(known, query.random);
@@ -96,13 +99,13 @@ impl MatrixProblem {
                 let rounding = 16.0 * ROUNDING * (least_gap - outward_slope).abs();
                 most_gap - least_gap <= query.allowance.max(share * least_gap).max(rounding)
             };
-            match query.target {
+            match 0.9 * query.target {
                 _ if most_gap.is_nan() => true,
-                None => is_within(EXACT),
-                Some(target) if least_gap <= 0.9 * target => most_gap <= 0.9 * target,
+                _ if !query.has_local_step => is_within(EXACT),
+                target if least_gap <= target => most_gap <= target,
                 // This step cannot be the last, so the bound may be loose; the directions matter.
-                Some(_) if steps < 2 * room.min(2 * lanczos.count_above(going_rate)) => false,
-                Some(_) => is_within(0.2) || steps as u64 >= 12 + 2 * query.step_number,
+                _ if steps < 2 * room.min(2 * lanczos.count_above(going_rate)) => false,
+                _ => is_within(0.2) || steps as u64 >= 12 + 2 * query.step_number,
             }
         };
         while !lanczos.is_exhausted() && lanczos.steps() < MOST_STEPS {
@@ -120,9 +123,10 @@ impl MatrixProblem {
             _ => lanczos.top_vector(),
         };
         let wanted =
-            if query.target.is_some() { lanczos.count_above(going_rate).min(room) } else { 0 };
+            if query.has_local_step { lanczos.count_above(going_rate).min(room) } else { 0 };
         Survey {
             most_gain: gradient.gain_of(span.joined_with(high)),
+            scale: gradient.gain_of(lanczos.scale().max(span.rounding / ROUNDING)),
             atom: gradient.atom_for(best),
             directions: lanczos.top_vectors(wanted),
             products: gradient.products.get(),
@@ -131,10 +135,10 @@ impl MatrixProblem {
 
     /// The Lagrange multiplier of the radius, as far as the iterate shows it.
     pub(super) fn multiplier(&self, outward_slope: f64) -> f64 {
-        if self.domain.price() > 0.0 {
+        if self.domain.limit.price() > 0.0 {
             0.0
         } else {
-            self.domain.net_gain(-outward_slope / self.radius)
+            self.domain.limit.net_gain(-outward_slope / self.radius)
         }
     }
 }

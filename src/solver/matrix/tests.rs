@@ -2,21 +2,17 @@
 
 use std::sync::Arc;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 use proptest::prelude::*;
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use strum::VariantArray;
 
 use super::MatrixProblem;
 use crate::domain::{Limit, Spectral};
-use crate::linalg::{Entry, Matrix, Shape};
-use crate::objective::{self, Completion, EntryLoss, Examples, MatrixObjective, Sensors};
+use crate::linalg::Shape;
+use crate::objective::MatrixObjective;
+use crate::solver::matrix_cases::{Dense, HINGE, LINEAR, OBJECTIVES, matrix_objective};
 use crate::solver::{Method, Oracle, Power, Settings, Solver, Status, StepRule, Stop};
 use crate::testing::{awkward_spectrum, seeded};
-
-const OBJECTIVES: usize = 8;
-const LINEAR: usize = 1;
 
 struct Case {
     objective: Arc<MatrixObjective>,
@@ -26,61 +22,29 @@ struct Case {
 }
 
 impl Case {
-    /// The data is a matrix with this spectrum, times `unit`.
     fn new(seed: u64, spectrum: &[f64], kind: usize, domain: usize, unit: f64) -> Self {
-        let random = &mut ChaCha8Rng::seed_from_u64(seed);
-        let (is_symmetric, columns) = (domain < 2, spectrum.len());
-        let rows = if is_symmetric { columns } else { columns + seed as usize % 4 };
-        let mut noise =
-            |rows, columns| DMatrix::from_fn(rows, columns, |_, _| random.random_range(-1.0..1.0));
-        let right = noise(columns, columns).qr().q();
-        let left = if is_symmetric { right.clone() } else { noise(rows, columns).qr().q() };
-        let data = left
-            * DMatrix::from_diagonal(&DVector::from_row_slice(spectrum))
-            * right.transpose()
-            * unit;
-        let entry =
-            |k: usize| Entry { row: (k % rows) as u32, column: (k / rows) as u32, value: data[k] };
-        let (size, all): (_, Vec<Entry>) = ((rows, columns), (0..data.len()).map(entry).collect());
-        let is_known = |entry: &&Entry| {
-            entry.row * entry.column == 0 || (entry.row * 5 + entry.column * 3) % 7 < 4
-        };
-        let known: Vec<Entry> = all.iter().filter(is_known).copied().collect();
-        let signs: Vec<Entry> =
-            known.iter().map(|&entry| Entry { value: entry.value.signum(), ..entry }).collect();
-        let scales = objective::frequency_scales(size, &known);
-        let completion = |training: &[Entry], loss, scales| {
-            Completion { size, training, held_out: &all, loss, scales, range: None }.objective()
-        };
-        let mut sensing = |sensors, width| {
-            let (features, targets) =
-                (Matrix::Dense(noise(12, width)), (noise(12, 1) * unit).data.into());
-            objective::matrix_sensing(size, sensors, Examples { features, targets }, None)
-        };
-        let objective = match kind {
-            0 => objective::matrix_distance(size, &all),
-            LINEAR => objective::matrix_linear(size, all.clone()),
-            2 => completion(&known, EntryLoss::Squared, None),
-            3 => completion(&known, EntryLoss::Squared, Some(&scales)),
-            4 => completion(&known, EntryLoss::Huber { delta: 0.1 * unit }, None),
-            5 => completion(&signs, EntryLoss::SmoothHinge, None),
-            6 => sensing(Sensors::Products, rows + columns),
-            _ => sensing(Sensors::Flattened, rows * columns),
-        };
-        let unit = if kind == 5 { 1.0 } else { unit };
+        let is_symmetric = domain < 2;
+        let objective = matrix_objective(seed, spectrum, kind, is_symmetric, unit);
+        let (rows, columns) = objective.size;
+        let unit = if kind == HINGE { 1.0 } else { unit };
         let limit = match domain {
             0 => Limit::Exactly(1.5 * unit),
             3 if kind != LINEAR => Limit::Priced(0.2 * unit),
             _ => Limit::AtMost(1.5 * unit),
         };
         let domain = Spectral { shape: Shape { rows, columns, is_symmetric }, limit };
-        Self { objective: Arc::new(objective), domain, scale: unit * unit * data.len() as f64 }
+        Self {
+            objective: Arc::new(objective),
+            domain,
+            scale: unit * unit * (rows * columns) as f64,
+        }
     }
 
     fn solver(&self, settings: Settings) -> Solver {
         Solver::new(
             Box::new(MatrixProblem::new(self.objective.clone(), self.domain, self.domain.start())),
             settings,
+            &|| false,
         )
     }
 
@@ -97,31 +61,15 @@ impl Case {
 
     /// Checks the solver's iterate, and returns its true duality gap.
     fn check(&self, solver: &Solver) -> Result<f64, TestCaseError> {
-        let (iterate, (rows, columns)) = (solver.iterate(), self.objective.size);
-        let factors = solver.problem().solution().matrix().unwrap().clone().factors();
-        let matrix = factors.transposed(0).transpose() * factors.transposed(1);
-        let measurements = &self.objective.measurements;
-        let axis = |size: usize, i: usize| Vec::from_iter((0..size).map(|k| f64::from(k == i)));
-        let mut map = DMatrix::zeros(measurements.count(), matrix.len());
-        for k in 0..matrix.len() {
-            measurements.of_outer(
-                &axis(rows, k % rows),
-                &axis(columns, k / rows),
-                map.column_mut(k).as_mut_slice(),
-            );
-        }
-        let image = &map * DVector::from_row_slice(matrix.as_slice());
-        let mut slopes = image.clone();
-        let loss = self.objective.loss.evaluate(image.as_slice(), slopes.as_mut_slice());
-        let gradient =
-            DMatrix::from_column_slice(rows, columns, (map.transpose() * slopes).as_slice());
-
+        let iterate = solver.iterate();
+        let Dense { matrix, loss, gradient } =
+            Dense::of(&self.objective, &solver.problem().solution().matrix().unwrap());
         let (values, rounding) = (self.spectrum(&matrix), 1e-11 * self.scale);
         let (norm, gain) = (
             values.iter().sum::<f64>(),
             self.spectrum(&-&gradient).into_iter().fold(f64::MIN, f64::max),
         );
-        let objective = loss + self.domain.price() * norm;
+        let objective = loss + self.domain.limit.price() * norm;
         prop_assert!((iterate.objective - objective).abs() <= rounding, "{objective} {iterate:?}");
         prop_assert!(values.iter().all(|&value| value >= -1e-12 * norm));
         prop_assert!(
@@ -139,7 +87,7 @@ impl Case {
             Limit::Priced(price) => price * norm + objective / price * (gain - price).max(0.0),
         };
         let gap = gradient.dot(&matrix) + reach;
-        if self.domain.price() == 0.0 {
+        if self.domain.limit.price() == 0.0 {
             let reported = iterate.gap.unwrap();
             prop_assert!(
                 if iterate.certified {
@@ -201,7 +149,7 @@ proptest! {
                 let (iterate, gap) = (solver.iterate(), case.check(&solver)?);
                 prop_assert!(iterate.bound <= Some(optimum + rounding), "{optimum} is passed: {iterate:?}");
                 prop_assert!(solver.guarantee().is_none_or(|most| iterate.objective - optimum <= most + rounding));
-                if (method, oracle, case.domain.price()) == (Method::Vanilla, Oracle::EXACT, 0.0) {
+                if (method, oracle, case.domain.limit.price()) == (Method::Vanilla, Oracle::EXACT, 0.0) {
                     prop_assert!(iterate.gap.unwrap() <= gap * (1.0 + 1e-6) + rounding, "{gap} {iterate:?}");
                 }
             }
@@ -276,4 +224,22 @@ fn a_long_plain_run_keeps_its_factors_small_and_its_predictions_current() {
     let updated = solver.problem().metrics();
     solver.certify();
     assert!((updated[1] / solver.problem().metrics()[1] - 1.0).abs() < 1e-10);
+}
+
+#[test]
+fn a_start_that_is_optimal_at_zero_has_converged() {
+    for (is_symmetric, value) in [(true, 1.0), (true, 0.0), (false, 0.0)] {
+        let objective = Arc::new(crate::objective::matrix_linear(
+            (2, 2),
+            vec![crate::linalg::Entry::at((1, 1), value)],
+            0.0,
+        ));
+        let domain = Spectral {
+            shape: Shape { rows: 2, columns: 2, is_symmetric },
+            limit: Limit::AtMost(1.0),
+        };
+        let mut solver = Case { objective, domain, scale: 1.0 }
+            .solver(Settings { method: Method::Vanilla, ..Settings::default() });
+        assert_eq!(solver.verdict(0.0), Some(Status::Converged));
+    }
 }

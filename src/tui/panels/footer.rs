@@ -7,8 +7,8 @@ use strum::VariantArray;
 
 use super::{fitted, spread};
 use crate::data::printable;
-use crate::experiment::{Choices, Knob};
-use crate::report::figures::{interval, significant};
+use crate::experiment::{Choices, Knob, SizeRole};
+use crate::report::figures::{interval, rounded_toward, significant};
 use crate::runner::History;
 use crate::tui::keys::{self, BINDINGS};
 use crate::tui::state::State;
@@ -34,13 +34,25 @@ fn findings(history: &History, width: u16) -> Line<'static> {
     let labelled = |label: &str, value: String| {
         vec![Span::styled(format!("{label} "), theme::FAINT), Span::raw(value)]
     };
-    let objective = latest.iterate.objective;
-    let mut groups = vec![match latest.iterate.bound {
-        Some(bound) => labelled("optimum in", interval(bound.min(objective), objective)),
-        None => labelled("objective", significant(objective, 7)),
-    }];
+    let objective = latest.objective();
+    let mut groups = match (latest.bound(), latest.iterate.infeasibility) {
+        (Some(bound), None) => {
+            vec![labelled("optimum in", interval(bound.min(objective), bound.max(objective)))]
+        }
+        // The objective of an infeasible iterate bounds nothing.
+        (Some(bound), Some(_)) => {
+            let side = if latest.sense < 0.0 { "optimum ≤" } else { "optimum ≥" };
+            vec![
+                labelled(side, rounded_toward(-latest.sense, bound, 7)),
+                labelled("objective", significant(objective, 7)),
+            ]
+        }
+        (None, _) => vec![labelled("objective", significant(objective, 7))],
+    };
     let metrics = history.metric_names().iter().zip(&latest.metrics);
-    groups.extend(metrics.map(|(name, &value)| labelled(name, significant(value, 4))));
+    groups.extend(metrics.map(|(name, &value)| {
+        labelled(name, if *name == "cut" { value.to_string() } else { significant(value, 4) })
+    }));
     while groups.len() > 1 && spread(groups.clone(), width).width() > width.into() {
         groups.pop();
     }
@@ -50,7 +62,7 @@ fn findings(history: &History, width: u16) -> Line<'static> {
 fn settings(choices: &Choices, width: u16) -> Line<'static> {
     let group = |knob: Knob, is_named: bool| {
         let name = match knob {
-            Knob::Radius if width >= 78 && choices.is_penalty => "penalty ",
+            Knob::Radius if width >= 78 && choices.size_role == SizeRole::Penalty => "penalty ",
             Knob::Radius if width >= 78 => "radius ",
             Knob::Domain if is_named => "domain ",
             Knob::Step if is_named => "step ",

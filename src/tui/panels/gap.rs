@@ -8,12 +8,15 @@ use crate::tui::plot::{Curve, Plot, Stroke};
 use crate::tui::theme;
 
 pub fn plot(history: &History) -> Plot<'_> {
+    // An infeasible iterate can pass close by the bound without being any good.
+    let is_feasible =
+        history.latest.as_ref().is_none_or(|latest| latest.iterate.infeasibility.is_none());
     let mut least = f64::INFINITY;
     let best = Curve::new("best", (theme::GREEN, Stroke::Solid), history, |span| {
         if span.kind == StepKind::Start {
             least = f64::INFINITY;
         }
-        let gaps = span.certified_gap?;
+        let gaps = span.certified_gap.filter(|_| is_feasible)?;
         let before = least.min(gaps.first);
         least = least.min(gaps.low);
         Some(Extent::of(before).then(Extent::of(least)))

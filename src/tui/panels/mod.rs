@@ -4,6 +4,7 @@ pub mod footer;
 pub mod gap;
 pub mod header;
 pub mod help;
+pub mod infeasibility;
 pub mod metrics;
 pub mod primal_error;
 pub mod sparsity;

@@ -17,9 +17,11 @@ pub fn plot(state: &State) -> Plot<'_> {
     };
     // A curvature that the user supplies is not checked, so it guarantees nothing.
     let guide = if state.choices.settings.curvature.is_some() { "if C holds" } else { "guarantee" };
+    let is_relaxed = latest.is_some_and(|latest| latest.iterate.infeasibility.is_some());
     let error = Curve::new(measured_from, (theme::BLUE, Stroke::Solid), history, |span| {
         let optimum = history.optimum(span.problem)?.value();
-        Some(span.objective.map(|objective| objective - optimum))
+        let errors = span.objective.map(|objective| objective - optimum);
+        Some(if is_relaxed { errors.sizes() } else { errors })
     });
     Plot {
         title: "Primal error",

@@ -8,7 +8,7 @@ use crate::tui::theme;
 
 pub fn plot(state: &State) -> Plot<'_> {
     let history = &state.history;
-    let (title, name) = if state.choices.domain.holds_matrices() {
+    let (title, name) = if !state.choices.domain.lists_atoms() {
         ("Rank", "rank")
     } else {
         ("Sparsity", "non-zeros")

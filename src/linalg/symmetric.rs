@@ -1,0 +1,76 @@
+//! A sparse symmetric matrix with both triangles stored, so that any row can be read at once.
+
+use super::parallel::fill_in_pieces;
+use super::{Column, Entry, Shape};
+
+pub struct SymmetricMatrix {
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+    values: Vec<f64>,
+    pub diagonal: Vec<f64>,
+}
+
+impl SymmetricMatrix {
+    /// The C for which C • F·Fᵀ is `scale` times G • L·Rᵀ, where F stacks the sides of the factors.
+    pub fn embedding(shape: Shape, entries_of_g: &[Entry], scale: f64) -> Self {
+        let size = shape.sides().sum();
+        let place =
+            |entry: &Entry| (entry.row as usize, entry.column as usize + shape.right_start());
+        let (mut starts, mut diagonal) = (vec![0; size + 1], vec![0.0; size]);
+        let entries = entries_of_g
+            .iter()
+            .filter(|entry| entry.value != 0.0)
+            .map(|entry| (place(entry), scale * entry.value));
+        for ((i, j), value) in entries.clone() {
+            if i == j {
+                diagonal[i] += value;
+            } else {
+                starts[i + 1] += 1;
+                starts[j + 1] += 1;
+            }
+        }
+        (0..size).for_each(|i| starts[i + 1] += starts[i]);
+        let (mut next, mut columns, mut values) =
+            (starts.clone(), vec![0; starts[size]], vec![0.0; starts[size]]);
+        for ((i, j), value) in entries.filter(|((i, j), _)| i != j) {
+            for (row, column) in [(i, j), (j, i)] {
+                (columns[next[row]], values[next[row]]) = (column as u32, 0.5 * value);
+                next[row] += 1;
+            }
+        }
+        Self { starts, columns, values, diagonal }
+    }
+
+    pub fn size(&self) -> usize {
+        self.diagonal.len()
+    }
+
+    pub fn stored(&self) -> usize {
+        self.values.len()
+    }
+
+    /// The columns and values of a row, without its diagonal entry. A column may repeat.
+    #[inline(always)]
+    pub fn row(&self, i: usize) -> (&[u32], &[f64]) {
+        let entries = self.starts[i]..self.starts[i + 1];
+        (&self.columns[entries.clone()], &self.values[entries])
+    }
+
+    /// The product with a vector, again without the diagonal.
+    pub fn multiply(&self, vector: &[f64], out: &mut [f64]) {
+        fill_in_pieces(out, self.stored(), 64, |first, piece| {
+            for (slot, ends) in piece.iter_mut().zip(self.starts[first..].windows(2)) {
+                let (columns, values) =
+                    (&self.columns[ends[0]..ends[1]], &self.values[ends[0]..ends[1]]);
+                // Most graphs have short rows, for which the plain loop is the fastest.
+                *slot = match columns.len() {
+                    ..12 => columns
+                        .iter()
+                        .zip(values)
+                        .fold(0.0, |sum, (&j, value)| sum + value * vector[j as usize]),
+                    _ => Column::Sparse { rows: columns, values }.dot(vector),
+                };
+            }
+        });
+    }
+}

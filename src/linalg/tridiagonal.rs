@@ -1,0 +1,122 @@
+//! The matrix T that Lanczos builds, which brackets the top of the operator's spectrum.
+//!
+//! The top Ritz value is a bound from below. For the one from above: the Lanczos vectors are
+//! p_j(A)·q for known polynomials p_j, so the share γ of the top eigenvector in the start q obeys
+//! γ²·Σ p_j(λ)² ≤ 1. A random start makes a tiny γ unlikely, and beyond the Ritz values the sum
+//! grows with λ, which caps λ. This holds after any number of steps, and for clusters too.
+
+use nalgebra::DMatrix;
+
+use super::kernels;
+
+/// The chance, over the random start, that the upper bound is false.
+const RISK: f64 = 1e-8;
+
+/// The least share of any direction in a start that was drawn from the cube [−1, 1]ⁿ with this
+/// length, but for the risk. No projection of that cube has a density above 1/√2.
+pub fn least_share(length: f64) -> f64 {
+    RISK / std::f64::consts::SQRT_2 / length
+}
+
+#[derive(Default)]
+pub struct Tridiagonal {
+    pub diagonal: Vec<f64>,
+    /// The last is to the next vector.
+    pub couplings: Vec<f64>,
+}
+
+impl Tridiagonal {
+    pub fn steps(&self) -> usize {
+        self.diagonal.len()
+    }
+
+    /// Bounds on the operator's largest eigenvalue, from below and from above.
+    pub fn bracket(&self, least_share: f64) -> (f64, f64) {
+        let unit = self.unit();
+        if !unit.is_finite() {
+            return (f64::NAN, f64::NAN);
+        }
+        if self.steps() == 0 {
+            return (f64::NEG_INFINITY, f64::INFINITY);
+        }
+        if unit == f64::MIN_POSITIVE {
+            return (0.0, 0.0);
+        }
+        let ritz = self.top_ritz_value(unit);
+        let (mut too_little, mut enough) = (4.0 * f64::EPSILON, 16.0 / least_share);
+        for _ in 0..16 {
+            let margin = (too_little * enough).sqrt();
+            let (mut polynomial, mut sum) = (1.0, 1.0);
+            for (pivot, coupling) in self.pivots(ritz + margin, unit).zip(&self.couplings) {
+                polynomial *= pivot / (coupling / unit);
+                sum += polynomial * polynomial;
+            }
+            if sum * least_share * least_share >= 1.0 {
+                enough = margin;
+            } else {
+                too_little = margin;
+            }
+        }
+        let rounding = 8.0 * f64::EPSILON * (self.steps() as f64).sqrt();
+        (ritz * unit, (ritz + enough + rounding) * unit)
+    }
+
+    /// The top eigenvector of T, by inverse iteration.
+    pub fn top_vector(&self) -> Vec<f64> {
+        let unit = self.unit();
+        let pivots: Vec<f64> = self.pivots(self.top_ritz_value(unit) + 1e-14, unit).collect();
+        let ratio = |j: usize| self.couplings[j] / unit / pivots[j];
+        let mut weights = vec![1.0; self.steps()];
+        for _ in 0..3 {
+            (1..weights.len()).for_each(|j| weights[j] += ratio(j - 1) * weights[j - 1]);
+            kernels::update(&mut weights, &pivots, |weight, pivot| weight / pivot);
+            (1..weights.len()).rev().for_each(|j| weights[j - 1] += ratio(j - 1) * weights[j]);
+            kernels::normalise(&mut weights);
+        }
+        weights
+    }
+
+    pub fn count_above(&self, level: f64) -> usize {
+        let unit = self.unit();
+        self.pivots(level / unit, unit).filter(|&pivot| pivot < 0.0).count()
+    }
+
+    pub fn to_dense(&self) -> DMatrix<f64> {
+        DMatrix::from_fn(self.steps(), self.steps(), |i, j| match i.abs_diff(j) {
+            0 => self.diagonal[i],
+            1 => self.couplings[i.min(j)],
+            _ => 0.0,
+        })
+    }
+
+    /// The size of the tridiagonal matrix's entries, in which its eigenvalues lie within ±3.
+    pub fn unit(&self) -> f64 {
+        let sizes = self.diagonal.iter().chain(&self.couplings).map(|entry| entry.abs());
+        sizes.fold(
+            f64::MIN_POSITIVE,
+            |unit, size| if size > unit || size.is_nan() { size } else { unit },
+        )
+    }
+
+    /// The pivots of `level`·I − T, in units. All are positive just where `level` is above T's spectrum.
+    fn pivots(&self, level: f64, unit: f64) -> impl Iterator<Item = f64> {
+        self.diagonal.iter().zip(&self.couplings).scan(0.0, move |carried, (entry, coupling)| {
+            let pivot = level - entry / unit - *carried;
+            *carried = if *coupling == 0.0 { 0.0 } else { (coupling / unit).powi(2) / pivot };
+            Some(pivot)
+        })
+    }
+
+    fn top_ritz_value(&self, unit: f64) -> f64 {
+        let (mut below, mut above) = (-4.0, 4.0f64);
+        for _ in 0..54 {
+            let level = above.midpoint(below);
+            *(if self.pivots(level, unit).all(|pivot| pivot > 0.0) {
+                &mut above
+            } else {
+                &mut below
+            }) = level;
+        }
+        above
+    }
+}

@@ -1,0 +1,181 @@
+use serde_json::Value;
+use tempfile::{TempDir, tempdir};
+
+use crate::low_rank::{entries, folder_with};
+use crate::run::{assert_near, fwtui, summary};
+use crate::terminal::Terminal;
+use crate::{read_csv, shipped};
+
+/// Maximise 2·X₁₂ + 3·x with X₁₁ = 1, X₂₂ + x = 4 and x in a diagonal block: X₂₂ = 1/9 is best.
+const TWO_BLOCKS: &str = "* a comment\n2 = mDIM\n2 = nBLOCK\n(2, -1) = bLOCKsTRUCT\n{1,\n4}\n\
+    0 1 1 2 1\n0 2 1 1 3\n1 1 1 1 1\n2 1 2 2 1\n2 2 1 1 1 * so is this\n";
+const TWO_BLOCKS_OPTIMUM: f64 = 12.0 + 1.0 / 3.0;
+
+fn with_data(kind: &str, data: &str) -> TempDir {
+    folder_with(&[("d", data), ("c.toml", &format!("data.path = 'd'\nobjective.kind = '{kind}'"))])
+}
+
+fn solve(kind: &str, data: &str, overrides: &[&str]) -> Value {
+    let overrides = overrides.iter().flat_map(|text| ["--set", text]);
+    summary(with_data(kind, data).path(), &Vec::from_iter(["c.toml"].into_iter().chain(overrides)))
+}
+
+fn assert_maximum(result: &Value, optimum: f64, accuracy: f64) {
+    let (objective, bound) =
+        (result["objective"].as_f64().unwrap(), result["bound"].as_f64().unwrap());
+    assert_eq!(result["status"], "converged", "{result}");
+    assert!(
+        bound >= optimum && (objective - optimum).abs().max(bound - optimum) <= accuracy,
+        "{result}"
+    );
+}
+
+#[test]
+fn every_layout_of_a_graph_gives_the_same_cut() {
+    let layouts = [
+        "4 3 \n1 2 1\n2 3 1\n3 1 1\n",
+        "4 3\r\n1\t2\t1\r\n2\t3\t1\r\n3\t1\t1\r\n",
+        "Source,Target\n\"a, b\",c\nc,d\nd,\"a, b\"\n",
+        "# a triangle\nx y\ny z\nz x\nz z\n",
+        "from;to;weight\n0;1;0.25\n1;0;0.75\n1;2;1\n2;0;1\n",
+    ];
+    for graph in layouts {
+        let result = solve("max-cut", graph, &[]);
+        assert_maximum(&result, 2.25, 1e-5);
+        assert_eq!(result["metrics"]["cut"], 2.0);
+    }
+    assert_maximum(&solve("max-cut", "3 0\n", &[]), 0.0, 0.0);
+}
+
+#[test]
+fn the_two_sides_are_written_by_name() {
+    let folder = with_data("max-cut", "a b 2\nb c -1\nc d 3\n");
+    summary(folder.path(), &["c.toml", "--cut=s.csv", "--trace=t.csv"]);
+    let sides: Vec<String> = read_csv(folder.path().join("s.csv"))
+        .iter()
+        .map(|row| format!("{}{}", row["vertex"], row["side"]))
+        .collect();
+    assert_eq!(sides, ["a0", "b1", "c1", "d0"]);
+    for row in read_csv(folder.path().join("t.csv")) {
+        assert!(
+            row["objective"].parse::<f64>().unwrap() <= 5.0 + 1e-12
+                && row["bound"].parse::<f64>().unwrap() >= 5.0
+        );
+    }
+}
+
+#[test]
+fn bad_graphs_and_programs_are_refused_with_the_line() {
+    let cases: [(&str, &str, &[&str]); 9] = [
+        ("max-cut", "3 2\n1 2 1\n", &["line 1", "2 edges"]),
+        ("max-cut", "3 1\n1 4 1\n", &["line 2", "from 1 to 3"]),
+        ("max-cut", "900000000000 1\n1 2 1\n", &["limit"]),
+        ("max-cut", "a b 1\nb c x\n", &["line 2", "weight"]),
+        ("sdp", "2\n1\n2\n1\n0 1 1 2 1\n", &["line 5", "values of c"]),
+        ("sdp", "1\n1\n-2\n1\n0 1 1 2 1\n", &["line 5", "diagonal"]),
+        ("sdp", "1\n1\n2\n1\n0 1 1 2 1\n0 1 2 1 1\n", &["line 6", "line 5"]),
+        ("sdp", "1\n1\n99999999999\n1\n", &["line 3", "limit"]),
+        ("sdp", "1\n1\n2\n1\n0 1 1 2 1\n1 1 1 1 1\n", &["trace", "radius"]),
+    ];
+    for (kind, data, words) in cases {
+        let output = fwtui(with_data(kind, data).path(), &["c.toml"]);
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(
+            output.status.code() == Some(2) && words.iter().all(|word| message.contains(word)),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn every_form_and_reduction_finds_the_closed_form() {
+    let cases: [(&[&str], f64); 6] = [
+        (&[], 1e-4),
+        (&["objective.inequalities=true"], 1e-4),
+        (&["domain.radius=50"], 1e-4),
+        (&["solver.method=vanilla", "stop.relative_gap=1e-3"], 0.05),
+        (&["objective.reduction=soft-max"], 0.05),
+        (
+            &[
+                "objective.reduction=soft-max",
+                "objective.epsilon=0.1",
+                "objective.inequalities=true",
+                "solver.method=vanilla",
+            ],
+            0.5,
+        ),
+    ];
+    for (overrides, accuracy) in cases {
+        assert_maximum(&solve("sdp", TWO_BLOCKS, overrides), TWO_BLOCKS_OPTIMUM, accuracy);
+    }
+}
+
+#[test]
+fn a_trace_that_only_a_combination_fixes_is_found() {
+    // X₁₁ + 2·X₁₂ = 3 and X₂₂ − 2·X₁₂ = −1 fix the trace at 2; X₁₂ is at most 1.
+    let program = "2\n1\n2\n3 -1\n0 1 1 2 1\n1 1 1 1 1\n1 1 1 2 1\n2 1 2 2 1\n2 1 1 2 -1\n";
+    assert_maximum(&solve("sdp", program, &[]), 2.0, 1e-4);
+}
+
+#[test]
+fn a_fixed_diagonal_is_kept_in_the_users_scale() {
+    let folder = with_data("sdp", "2\n1\n2\n8 9\n0 1 1 2 1\n0 1 1 1 -1\n1 1 1 1 2\n2 1 2 2 1\n");
+    assert_maximum(&summary(folder.path(), &["c.toml", "--solution=x.csv"]), 8.0, 1e-5);
+    let entry = entries(folder.path().join("x.csv"));
+    [("1", "1", 4.0), ("2", "2", 9.0), ("1", "2", 6.0)]
+        .into_iter()
+        .for_each(|(i, j, value)| assert_near(&entry(i, j).into(), value));
+}
+
+#[test]
+fn feasibility_is_decided_within_the_trace_bound() {
+    // X₁₂ = 1 needs a trace of 2.
+    let (program, highest) = ("1\n1\n2\n2\n1 1 1 2 1\n", "1\n1\n2\n2\n0 1 1 1 1\n1 1 1 2 1\n");
+    for reduction in ["objective.reduction=augmented-lagrangian", "objective.reduction=soft-max"] {
+        assert_eq!(solve("sdp", program, &[reduction, "domain.radius=2.1"])["status"], "converged");
+        assert_eq!(
+            solve("sdp", program, &[reduction, "domain.radius=1.9"])["status"],
+            "infeasible"
+        );
+    }
+    for (program, radius, warning) in
+        [(program, "1.9", "infeasible within the trace bound"), (highest, "5", "is active")]
+    {
+        let output = fwtui(
+            with_data("sdp", program).path(),
+            &["c.toml", &format!("--set=domain.radius={radius}")],
+        );
+        assert!(String::from_utf8(output.stdout).unwrap().contains(warning));
+    }
+}
+
+#[test]
+fn sparse_psd_iterates_stay_sparse_and_plus_atoms_factor_without_signs() {
+    let (folder, config) = (tempdir().unwrap(), shipped("sparse-psd"));
+    let result = summary(
+        folder.path(),
+        &[&config, "--set=stop.iterations=12", "--trace=t.csv", "--solution=x.csv"],
+    );
+    for (k, row) in read_csv(folder.path().join("t.csv")).iter().enumerate() {
+        assert!((4..=4 * (k + 1)).contains(&row["support"].parse().unwrap()));
+    }
+    let rows = read_csv(folder.path().join("x.csv"));
+    assert!(rows.iter().flat_map(|row| row.values()).all(|cell| !cell.starts_with('-')));
+    let again =
+        summary(folder.path(), &[&config, "--set=stop.iterations=0", "--set=solver.start=x.csv"]);
+    assert_near(&again["objective"], result["objective"].as_f64().unwrap());
+}
+
+#[test]
+fn the_dashboard_shows_infeasibility_and_no_interval_for_an_sdp() {
+    let folder = tempdir().unwrap();
+    let mut terminal = Terminal::open(folder.path(), &[&shipped("sdp")]);
+    for (keys, shown) in
+        [("", "Infeasibility"), ("", "optimum ≤"), ("]", "no other choice"), ("m", "converged")]
+    {
+        terminal.press(keys);
+        terminal.expect(shown);
+    }
+    terminal.press("q");
+    assert_eq!(terminal.finish(), 0);
+}
