@@ -48,7 +48,7 @@ impl ValueAxis {
         let legible = legible.filter(|axis| axis.rows_per_tick >= least_spacing);
         // Tightness counts most; the root prefers more ticks where that costs little.
         let cost =
-            |axis: &Self| axis.stride / f64::from(axis.rows_per_tick) * axis.stride.powf(0.2);
+            |axis: &Self| axis.stride / f64::from(axis.rows_per_tick) * axis.stride.powf(0.45);
         let coarsest = Self { rows_per_tick: 1, ..with(strides[strides.len() - 1], low.floor()) };
         legible.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(coarsest)
     }

@@ -194,10 +194,10 @@ fn the_dashboard_shows_rank_errors_and_estimates() {
     for (keys, shown) in [
         ("d", "d weighted"),
         ("d", "d max-norm-ball"),
-        ("d", "radius 700"),
+        ("d", "radius 1000"),
         ("O", "o power"),
         ("", "estimate"),
-        ("]", "radius 1000"),
+        ("]", "radius 1500"),
         ("m", "converged"),
     ] {
         terminal.press(keys);

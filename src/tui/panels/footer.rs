@@ -17,14 +17,22 @@ use crate::tui::theme;
 pub fn draw(frame: &mut Frame<'_>, area: Rect, state: &State) {
     let area = area.inner(Margin::new(1, 0));
     let last = match &state.message {
-        Some(message) => {
-            Line::styled(fitted(&printable(message), area.width.into()), theme::NOTICE)
-        }
+        Some(message) => notice(message, area.width),
         None => hints(state, area.width),
     };
     let lines =
         vec![findings(&state.history, area.width), settings(&state.choices, area.width), last];
     frame.render_widget(Text::from(lines), area);
+}
+
+/// A message takes the place of the hints, so it points to the help where there is room.
+fn notice(message: &str, width: u16) -> Line<'static> {
+    let mut line =
+        Line::from(Span::styled(fitted(&printable(message), width.into()), theme::NOTICE));
+    if line.width() + 9 <= width.into() {
+        line.extend([Span::styled("   ?", theme::KEY), Span::styled(" help", theme::FAINT)]);
+    }
+    line
 }
 
 fn findings(history: &History, width: u16) -> Line<'static> {

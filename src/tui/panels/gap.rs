@@ -31,10 +31,10 @@ pub fn plot(history: &History) -> Plot<'_> {
         scale: Scale::Log,
         curves: vec![
             best,
+            Curve::new("gap", (theme::ORANGE, Stroke::Solid), history, |span| span.gap),
             Curve::new("estimate", (theme::PURPLE, Stroke::Dots), history, |span| {
                 span.estimated_gap
             }),
-            Curve::new("gap", (theme::ORANGE, Stroke::Solid), history, |span| span.gap),
         ],
         history,
     }
