@@ -167,7 +167,9 @@ impl Problem for DiagonalProblem {
             (self.domain.limit, self.radius, self.here.outward_slope());
         let base = outward_slope + limit.price() * self.norm;
         let gap_for = |gain: f64| base + radius * limit.net_gain(gain);
-        let found = if query.has_local_step {
+        // Zero suggests no dual point, and under a price a rough atom may not be worth leaving it for.
+        let is_stuck_at_zero = limit.price() > 0.0 && self.norm == 0.0;
+        let found = if query.has_local_step && !is_stuck_at_zero {
             self.relaxation.confirm(&self.factors, &gap_for, self.local_step.work, &mut query)
         } else {
             self.relaxation.solve(&gap_for, &mut query)

@@ -124,3 +124,22 @@ fn the_rank_grows_where_the_optimum_needs_it() {
     assert_eq!((finish(&mut solver), solver.iterate().support), (Some(Status::Converged), 40));
     assert!((solver.iterate().objective - 40.0).abs() < 1e-4);
 }
+
+#[test]
+fn a_penalty_just_either_side_of_the_dual_norm_is_decided() {
+    // The dual max-norm of this gradient at zero, −2·[1 1; 1 −1], is 4√2.
+    let entries = [(0, 0, 1.0), (0, 1, 1.0), (1, 0, 1.0), (1, 1, -1.0)]
+        .map(|(i, j, value)| Entry::at((i, j), value));
+    let objective = Arc::new(objective::matrix_distance((2, 2), &entries));
+    for (price, is_zero) in [(5.6, false), (5.7, true)] {
+        let domain = Diagonal {
+            shape: Shape { rows: 2, columns: 2, is_symmetric: false },
+            limit: Limit::Priced(price),
+        };
+        let mut solver = solver(&objective, domain, Readout::Score, Settings::default());
+        assert_eq!(
+            (finish(&mut solver), solver.iterate().support == 0),
+            (Some(Status::Converged), is_zero)
+        );
+    }
+}

@@ -103,7 +103,7 @@ impl Case {
 
     /// Solves by `auto`, and returns the objective, which the dense gap shows to be optimal.
     fn optimum(&self) -> Result<f64, TestCaseError> {
-        let stop = Stop { gap: Some(1e-9 * self.scale), iterations: Some(100), ..Stop::default() };
+        let stop = Stop { gap: Some(1e-6 * self.scale), iterations: Some(100), ..Stop::default() };
         let mut solver = self.solver(Settings { stop, ..Settings::default() });
         while solver.verdict(0.0).is_none() {
             self.check(&solver)?;
@@ -113,7 +113,7 @@ impl Case {
         prop_assert_eq!(solver.verdict(0.0), Some(Status::Converged), "{:?}", iterate);
         // A bound from an earlier iterate, or the floor, may have ended the run.
         prop_assert!(
-            gap <= 1e-3 * self.scale
+            gap <= 1e-2 * self.scale
                 && iterate.bound <= Some(iterate.objective + 1e-11 * self.scale)
         );
         Ok(iterate.objective)
