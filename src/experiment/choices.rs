@@ -177,9 +177,7 @@ impl Menu {
 
     fn oracles(&self, choices: &Choices) -> Vec<Oracle> {
         let mut oracles = [0.0, 0.1, 1.0].map(|error| Oracle { error, ..Oracle::EXACT }).to_vec();
-        let allows_power = choices.has_eigensolver
-            && !choices.domain.lists_atoms()
-            && !choices.domain.limits_rows();
+        let allows_power = choices.has_eigensolver && choices.domain.is_spectral();
         oracles.extend(
             choices.domain.lists_atoms().then_some(Oracle { sample: 0.25, ..Oracle::EXACT }),
         );

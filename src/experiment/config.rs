@@ -200,10 +200,7 @@ fn take_oracle(
     let sample = document
         .share("oracle.sample", raw.sample.take_if(|_| domain.lists_atoms()))?
         .unwrap_or(1.0);
-    let power = match raw
-        .eigensolver
-        .take_if(|_| has_eigensolver && !domain.lists_atoms() && !domain.limits_rows())
-    {
+    let power = match raw.eigensolver.take_if(|_| has_eigensolver && domain.is_spectral()) {
         Some(Eigensolver::Power) => Some(Power {
             steps: document.not_negative("oracle.power_steps", raw.power_steps.take())?,
             feedback: raw.feedback.take().unwrap_or(false),
@@ -249,9 +246,7 @@ fn no_effect(
             "with the smooth-hinge loss".to_owned()
         }
         "data.format" | "data.missing" => format!("with this value and the {objective} objective"),
-        "oracle.power_steps" | "oracle.feedback"
-            if !domain.lists_atoms() && !domain.limits_rows() =>
-        {
+        "oracle.power_steps" | "oracle.feedback" if domain.is_spectral() => {
             "unless oracle.eigensolver is \"power\"".to_owned()
         }
         _ if key.starts_with("oracle.") => format!("with {objective} on the {domain} domain"),

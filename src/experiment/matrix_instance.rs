@@ -234,14 +234,10 @@ impl MatrixInstance {
         let mut fitted = vec![0.0; targets.len()];
         self.objective.measurements.of_factors(factors, &mut fitted);
         let outlier = |k: usize| {
-            let (residual, (row, column)) =
+            let (residual, place) =
                 (targets[k] - fitted[k], self.frame.turned((k / width, k % width)));
             let value = residual - delta.copysign(residual);
-            (residual.abs() > delta).then_some(Entry {
-                row: row as u32,
-                column: column as u32,
-                value,
-            })
+            (residual.abs() > delta).then_some(Entry::at(place, value))
         };
         let mut outliers: Vec<Entry> = (0..targets.len()).filter_map(outlier).collect();
         outliers.sort_by_key(|entry| entry.row);

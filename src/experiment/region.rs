@@ -46,6 +46,11 @@ impl DomainKind {
         Self::OF_VECTORS.contains(&self) || self == Self::SparsePsd
     }
 
+    /// Whether its oracle is an eigensolver.
+    pub fn is_spectral(self) -> bool {
+        matches!(self, Self::Spectahedron | Self::NuclearBall)
+    }
+
     pub fn limits_rows(self) -> bool {
         matches!(self, Self::BoundedDiagonal | Self::MaxNormBall)
     }

@@ -33,8 +33,7 @@ pub fn matrix_objective(
         * DMatrix::from_diagonal(&DVector::from_row_slice(spectrum))
         * right.transpose()
         * unit;
-    let entry =
-        |k: usize| Entry { row: (k % rows) as u32, column: (k / rows) as u32, value: data[k] };
+    let entry = |k: usize| Entry::at((k % rows, k / rows), data[k]);
     let (size, all): (_, Vec<Entry>) = ((rows, columns), (0..data.len()).map(entry).collect());
     let is_known = |entry: &&Entry| {
         entry.row * entry.column == 0 || (entry.row * 5 + entry.column * 3) % 7 < 4
