@@ -11,7 +11,7 @@ use rand_chacha::ChaCha8Rng;
 use super::Failure;
 use super::job::written;
 use crate::data::InputError;
-use crate::data::generate::{PhaseRetrieval, RandomGraph, Regression, SyntheticRatings};
+use crate::data::generate::{Likelihoods, PhaseRetrieval, Prices, RandomGraph, Regression, SyntheticRatings};
 use crate::report;
 
 /// The most numbers that a generator keeps in memory.
@@ -75,6 +75,9 @@ enum Kind {
         /// Keep only the target's sign
         #[arg(long)]
         classes: bool,
+        /// Write the coefficients in place of the data, for reference.solution
+        #[arg(long)]
+        planted: bool,
     },
     /// A random graph as a Gset file, for `max-cut`
     Graph {
@@ -86,6 +89,20 @@ enum Kind {
         /// The share of the weights that are -1 and not 1
         #[arg(long, default_value = "0", value_parser = |text: &str| within(text, 0.0..=1.0))]
         negative: f64,
+    },
+    /// Daily prices of assets that share one market, for `portfolio`
+    Prices {
+        #[arg(long, default_value = "250", value_parser = size)]
+        days: usize,
+        #[arg(long, default_value = "20", value_parser = size)]
+        assets: usize,
+    },
+    /// Samples around -3, 0 and 4 under Gaussians with means between -8 and 8, for `mixture`
+    Likelihoods {
+        #[arg(long, default_value = "300", value_parser = size)]
+        rows: usize,
+        #[arg(long, default_value = "31", value_parser = size)]
+        components: usize,
     },
     /// Random vectors and their squared products y with a cosine, for `matrix-sensing`
     PhaseRetrieval {
@@ -155,7 +172,16 @@ fn generator(kind: Kind) -> Result<Generator, InputError> {
             };
             Box::new(move |out, random| ratings.write(out, random))
         }
-        Kind::Regression { rows, columns, support, noise, correlation, density, classes } => {
+        Kind::Regression {
+            rows,
+            columns,
+            support,
+            noise,
+            correlation,
+            density,
+            classes,
+            planted,
+        } => {
             let support = at_most(
                 "support",
                 support.unwrap_or(columns.min(10)),
@@ -171,7 +197,11 @@ fn generator(kind: Kind) -> Result<Generator, InputError> {
                 density,
                 has_classes: classes,
             };
-            Box::new(move |out, random| data.write(out, random))
+            Box::new(
+                move |out, random| {
+                    if planted { data.write_planted(out) } else { data.write(out, random) }
+                },
+            )
         }
         Kind::Graph { vertices, edges, negative } => {
             let pairs = vertices * (vertices - 1) / 2;
@@ -185,6 +215,8 @@ fn generator(kind: Kind) -> Result<Generator, InputError> {
                 RandomGraph { vertices, edges, negative }.write(out, random)
             })
         }
+Kind::Prices { days, assets } => Box::new(move |out, random| Prices { days, assets }.write(out, random)),
+Kind::Likelihoods { rows, components } => Box::new(move |out, random| Likelihoods { rows, components }.write(out, random)),
         Kind::PhaseRetrieval { rows, dimension, noise } => Box::new(move |out, random| {
             PhaseRetrieval { rows, dimension, noise }.write(out, random)
         }),

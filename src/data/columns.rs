@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::fmt;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -26,6 +27,11 @@ impl Names {
             Self::Numbered { first } => Cow::Owned(format!("x{}", first + j)),
         }
     }
+
+    /// The position of each of the first `count` names.
+    pub fn positions(&self, count: usize) -> HashMap<Cow<'_, str>, usize> {
+        (0..count).map(|j| (self.get(j), j)).collect()
+    }
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -33,6 +39,15 @@ impl Names {
 pub enum ColumnRef {
     Position(usize),
     Name(String),
+}
+
+impl fmt::Display for ColumnRef {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Position(position) => write!(out, "column {position}"),
+            Self::Name(name) => write!(out, "`{name}`"),
+        }
+    }
 }
 
 /// What to take from a file that has columns.
@@ -156,7 +171,7 @@ impl Columns<'_> {
     /// The position of each name; `None` where names repeat, so that only their order can tell.
     fn find_all(&self, wanted: &[String]) -> Result<Option<Vec<usize>>, InputError> {
         let all = self.names(&Vec::from_iter(0..self.width));
-        let positions: HashMap<_, _> = (0..self.width).map(|j| (all.get(j), j)).collect();
+        let positions = all.positions(self.width);
         if positions.len() < self.width {
             return Ok(None);
         }

@@ -55,6 +55,8 @@ pub struct DataSpec {
     pub drop: Vec<ColumnRef>,
     pub missing: Missing,
     pub standardize: bool,
+    /// Whether to centre the features, where they are not standardised.
+    pub centres: bool,
     pub held_out: HeldOut,
     pub centring: Centring,
     pub duplicates: Duplicates,
@@ -63,6 +65,8 @@ pub struct DataSpec {
 pub struct Rows {
     pub features: Matrix,
     pub targets: Vec<f64>,
+    /// Where each row is in its file, from 0.
+    pub positions: Vec<usize>,
 }
 
 /// The files as they were parsed. NaN stands for a missing value.
@@ -108,10 +112,10 @@ impl Dataset {
         let mut files = Vec::new();
         for (features, labels) in parsed.files {
             let targets = match task {
-                Task::Unsupervised => (0..features.rows()).map(|row| row as f64).collect(),
+                Task::Unsupervised => vec![0.0; features.rows()],
                 _ => labels.to_numbers(classes.as_ref())?,
             };
-            files.push(Rows { features, targets });
+            files.push(Rows { positions: Vec::from_iter(0..targets.len()), features, targets });
         }
         Ok(Self {
             names: parsed.names,
@@ -122,12 +126,12 @@ impl Dataset {
         })
     }
 
-    /// Of unsupervised data: each row's label, or else its position in the file from 1.
+    /// Each training row's label, or else its position in the file from 1.
     pub fn row_ids(&self) -> Vec<String> {
-        let id = |&row: &f64| {
-            self.row_labels.get(row as usize).cloned().unwrap_or_else(|| (row + 1.0).to_string())
+        let id = |&row: &usize| {
+            self.row_labels.get(row).cloned().unwrap_or_else(|| (row + 1).to_string())
         };
-        self.training.targets.iter().map(id).collect()
+        self.training.positions.iter().map(id).collect()
     }
 }
 

@@ -12,8 +12,6 @@ pub enum Task {
     Regression,
     /// Two classes, which become −1 and +1.
     Classification,
-    /// There is no target. Each row's position in the file stands in for one, and so outlives
-    /// the dropping of other rows.
     Unsupervised,
 }
 

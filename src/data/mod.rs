@@ -32,6 +32,7 @@ pub use observed::{Centring, Duplicates, Observed};
 pub use prepare::Prepared;
 pub use ratings::Ratings;
 pub use sdpa::Program;
+pub use standardize::Standardizer;
 
 #[cfg(test)]
 mod tests;

@@ -11,8 +11,8 @@ use crate::linalg::Matrix;
 
 pub struct Prepared {
     pub data: Dataset,
-    /// What each feature was divided by, if they were standardised; 0 for a constant one.
-    pub spreads: Option<Vec<f64>>,
+    /// Where the features were centred or standardised.
+    pub scaling: Option<Standardizer>,
 }
 
 impl Dataset {
@@ -31,12 +31,12 @@ impl Dataset {
         if spec.missing == Missing::Mean {
             self.fill_with_means(spec)?;
         }
-        let spreads = spec.standardize.then(|| {
-            let standardizer = Standardizer::fit(&self.training, task);
+        let scaling = (spec.standardize || spec.centres).then(|| {
+            let standardizer = Standardizer::fit(&self.training, task, spec.standardize);
             self.parts().for_each(|rows| standardizer.apply(rows));
-            standardizer.spreads()
+            standardizer
         });
-        Ok(Prepared { data: self, spreads })
+        Ok(Prepared { data: self, scaling })
     }
 
     fn parts(&mut self) -> impl Iterator<Item = &mut Rows> {
@@ -139,6 +139,7 @@ impl Rows {
         Self {
             features: self.features.select_rows(kept),
             targets: kept.iter().map(|&row| self.targets[row]).collect(),
+            positions: kept.iter().map(|&row| self.positions[row]).collect(),
         }
     }
 }

@@ -1,16 +1,20 @@
 //! Centres features and scales them to a population standard deviation of 1.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{Rows, Task};
 use crate::linalg::{Matrix, SparseEntries, kernels};
 
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Standardizer {
     features: Vec<Moments>,
-    target_mean: f64,
+    pub target_mean: f64,
+    /// False where it only centres.
+    pub scales: bool,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Deserialize, Serialize)]
 struct Moments {
     mean: f64,
     spread: f64,
@@ -43,10 +47,14 @@ impl Moments {
 }
 
 impl Standardizer {
-    pub fn fit(training: &Rows, task: Task) -> Self {
+    pub fn fit(training: &Rows, task: Task, scales: bool) -> Self {
         let (matrix, rows) = (&training.features, training.targets.len());
-        let moments = |j| Moments::of(matrix.column(j).values(), rows);
+        let moments = |j| match Moments::of(matrix.column(j).values(), rows) {
+            moments if scales => moments,
+            moments => Moments { spread: 1.0, ..moments },
+        };
         Self {
+            scales,
             features: (0..matrix.columns()).into_par_iter().map(moments).collect(),
             target_mean: match task {
                 Task::Regression => Moments::of(&training.targets, rows).mean,
@@ -55,8 +63,12 @@ impl Standardizer {
         }
     }
 
-    pub fn spreads(&self) -> Vec<f64> {
-        self.features.iter().map(|moments| moments.spread).collect()
+    /// The coefficients and the intercept that predict the same from the data in its own units.
+    pub fn undo(&self, coefficients: &[f64], intercept: f64) -> (Vec<f64>, f64) {
+        let pairs = coefficients.iter().zip(&self.features);
+        let original: Vec<f64> = pairs.map(|(value, moments)| value * moments.factor()).collect();
+        let shift: f64 = original.iter().zip(&self.features).map(|(value, m)| value * m.mean).sum();
+        (original, self.target_mean + intercept - shift)
     }
 
     pub fn apply(&self, rows: &mut Rows) {

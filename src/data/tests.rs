@@ -167,7 +167,7 @@ fn test_files_are_matched_by_name_and_scaled_as_the_training_rows() {
     assert_eq!(columns(&prepared.data.training.features), [[-1.0, 1.0], [0.0, 0.0]]);
     let test = prepared.data.held_out.unwrap();
     assert_eq!((columns(&test.features), test.targets), (vec![vec![2.0], vec![0.0]], vec![3.0]));
-    assert_eq!(prepared.spreads.unwrap(), [2.0, 0.0]);
+    assert_eq!(prepared.scaling.unwrap().undo(&[1.0, 1.0], 0.0), (vec![0.5, 0.0], 13.5));
 }
 
 #[test]

@@ -9,6 +9,16 @@ pub struct Cube {
 }
 
 impl Cube {
+    /// The least box that holds these points.
+    pub fn around<'a>(len: usize, points: impl Iterator<Item = &'a [f64]>) -> Self {
+        let (mut lower, mut upper) = (vec![f64::INFINITY; len], vec![f64::NEG_INFINITY; len]);
+        for point in points {
+            kernels::update(&mut lower, point, f64::min);
+            kernels::update(&mut upper, point, f64::max);
+        }
+        Self { lower, upper }
+    }
+
     fn best_end(&self, j: usize, slope: f64) -> f64 {
         if slope > 0.0 { self.lower[j] } else { self.upper[j] }
     }
@@ -72,7 +82,7 @@ impl Domain for Cube {
         across.min(end_to_end * end_to_end)
     }
 
-    fn constraints(&self) -> Constraints<'_> {
-        Constraints::Bounds { lower: &self.lower, upper: &self.upper }
+    fn constraints(&self) -> Option<Constraints<'_>> {
+        Some(Constraints::Bounds { lower: &self.lower, upper: &self.upper })
     }
 }

@@ -51,7 +51,7 @@ impl Domain for L1Ball {
         4.0 * self.radius * self.radius * kernels::max_of(metric.diagonal(), |square| square)
     }
 
-    fn constraints(&self) -> Constraints<'_> {
-        Constraints::Budget(Budget { total: self.radius, signed: true, slack: true })
+    fn constraints(&self) -> Option<Constraints<'_>> {
+        Some(Constraints::Budget(Budget { total: self.radius, signed: true, slack: true }))
     }
 }

@@ -63,7 +63,7 @@ impl Domain for L2Ball {
         4.0 * self.radius * self.radius * metric.largest_eigenvalue_bound()
     }
 
-    fn constraints(&self) -> Constraints<'_> {
-        Constraints::Ball { radius: self.radius }
+    fn constraints(&self) -> Option<Constraints<'_>> {
+        Some(Constraints::Ball { radius: self.radius })
     }
 }

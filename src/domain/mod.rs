@@ -1,24 +1,44 @@
 //! Compact convex sets, each known to the solver by its linear oracle.
 
+mod birkhoff;
 mod cube;
 mod diagonal;
+mod group_ball;
+mod hull;
+mod k_sparse;
 mod l1_ball;
 mod l2_ball;
 mod limit;
+mod lp_ball;
+mod polymatroid;
+mod polytope;
+mod priced_l1;
+mod projection;
 mod simplex;
 mod sparse_psd;
 mod spectral;
+mod submodular;
 
+pub use birkhoff::Birkhoff;
 pub use cube::Cube;
 pub use diagonal::Diagonal;
+pub use group_ball::GroupBall;
+pub use hull::Hull;
+pub use k_sparse::KSparse;
 pub use l1_ball::L1Ball;
 pub use l2_ball::L2Ball;
 pub use limit::Limit;
+pub use lp_ball::LpBall;
+pub use polymatroid::Polymatroid;
+pub use polytope::{Flaw, Inequalities, Polytope};
+pub use priced_l1::PricedL1;
+pub use projection::Projection;
 pub use simplex::Simplex;
 pub use sparse_psd::{Signs, SparsePsd};
 pub use spectral::Spectral;
+pub use submodular::{SetFunction, Submodular};
 
-use crate::linalg::Gram;
+use crate::linalg::{Gram, kernels};
 
 /// The point that an oracle answers with. It is reused from step to step.
 #[derive(Clone, Debug, Default)]
@@ -29,6 +49,20 @@ pub struct Atom {
 }
 
 impl Atom {
+    /// Its entries that are not zero.
+    pub fn entries(&self) -> Vec<(usize, f64)> {
+        match self.vertex {
+            Some(vertex) => Vec::from_iter(Some(vertex).filter(|&(_, value)| value != 0.0)),
+            None => kernels::non_zeros(&self.dense).collect(),
+        }
+    }
+
+    /// Makes it zeros in full, to be written to.
+    pub fn cleared(&mut self, len: usize) -> &mut [f64] {
+        self.set_dense(std::iter::repeat_n(0.0, len));
+        &mut self.dense
+    }
+
     fn set_vertex(&mut self, index: usize, value: f64) {
         self.vertex = Some((index, value));
     }
@@ -44,14 +78,27 @@ impl Atom {
 pub struct Sample<'a> {
     pub coordinates: &'a [usize],
     pub gradient: &'a [f64],
+    /// For every coordinate, the latest slope that was computed.
+    pub remembered: &'a [f64],
 }
 
 /// The domain as constraints, for the local steps that move within it.
 #[derive(Clone, Copy)]
 pub enum Constraints<'a> {
     Budget(Budget),
-    Bounds { lower: &'a [f64], upper: &'a [f64] },
-    Ball { radius: f64 },
+    Bounds {
+        lower: &'a [f64],
+        upper: &'a [f64],
+    },
+    Ball {
+        radius: f64,
+    },
+    /// No constraint, but `price`·‖x‖₁ is added to f. The optimum has ‖x‖₁ ≤ `reach`.
+    Priced {
+        price: f64,
+        reach: f64,
+    },
+    Projected(&'a dyn Projection),
 }
 
 /// Σ|x_i| ≤ `total`
@@ -70,30 +117,49 @@ pub trait Domain: Send + Sync {
         self.pull_inside(x);
     }
 
-    /// Turns a vector of zeros into the centre.
+    /// Turns a vector of zeros into the centre, or a point well inside.
     fn centre(&self, _x: &mut [f64]) {}
 
     /// The linear oracle: finds the atom with the least ⟨gradient, atom⟩ and returns that value.
     fn minimise(&self, gradient: &[f64], atom: &mut Atom) -> f64;
 
     /// Replaces the oracle's atom by the worst that misses its value by at most `allowance`.
-    fn spoil(&self, gradient: &[f64], allowance: f64, atom: &mut Atom);
+    ///
+    /// Where that atom is hard to find, a point between the best and the very worst stands in.
+    fn spoil(&self, gradient: &[f64], allowance: f64, atom: &mut Atom) {
+        let (uphill, mut worst) = (Vec::from_iter(gradient.iter().map(|g| -g)), Atom::default());
+        let range = -self.minimise(&uphill, &mut worst) - self.minimise(gradient, atom);
+        let share = if allowance < range { allowance / range } else { 1.0 };
+        kernels::update(&mut atom.dense, &worst.dense, move |s, t| s + share * (t - s));
+    }
 
     /// The best atom that the sampled coordinates offer. Where atoms are dense, the other
-    /// coordinates stay as they are in `x`.
-    fn minimise_sample(&self, sample: &Sample<'_>, x: &[f64], atom: &mut Atom);
+    /// coordinates stay as they are in `x`, or else the oracle makes do with their old slopes.
+    fn minimise_sample(&self, sample: &Sample<'_>, _x: &[f64], atom: &mut Atom) {
+        self.minimise(sample.remembered, atom);
+    }
 
     /// Moves `x` to a similar point of the domain, leaving one that is inside as it is, up to
-    /// rounding. Returns false, with `x` unchanged, where no point resembles it.
-    fn pull_inside(&self, x: &mut [f64]) -> bool;
+    /// rounding. Returns false, with `x` unchanged, where no such point is easy to find.
+    fn pull_inside(&self, _x: &mut [f64]) -> bool {
+        false
+    }
 
     /// A number of atoms that is enough to combine to `x`.
-    fn atoms_needed(&self, x: &[f64]) -> usize;
+    fn atoms_needed(&self, x: &[f64]) -> usize {
+        x.len() + 1
+    }
 
     /// A bound on (s − t)ᵀ·metric·(s − t) over all s and t of the domain.
     fn squared_diameter(&self, metric: &Gram<'_>) -> f64;
 
-    fn constraints(&self) -> Constraints<'_>;
+    /// `None` where only the oracle knows the domain. Local steps then stay among its atoms.
+    fn constraints(&self) -> Option<Constraints<'_>> {
+        None
+    }
+
+    /// Tells a domain that stands in for a penalty what objective has been reached.
+    fn tighten(&mut self, _objective: f64) {}
 }
 
 /// The position of the greatest value up to `ceiling`; of equals, the first.

@@ -75,7 +75,7 @@ impl Domain for Simplex {
         self.radius * self.radius * between_vertices.max(to_origin)
     }
 
-    fn constraints(&self) -> Constraints<'_> {
-        Constraints::Budget(Budget { total: self.radius, signed: false, slack: self.slack })
+    fn constraints(&self) -> Option<Constraints<'_>> {
+        Some(Constraints::Budget(Budget { total: self.radius, signed: false, slack: self.slack }))
     }
 }

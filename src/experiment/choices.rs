@@ -6,7 +6,7 @@ use strum::VariantArray;
 
 use super::DomainKind;
 use super::region::RADII;
-use crate::solver::{Method, Oracle, Power, Settings, StepRule};
+use crate::solver::{Batch, Method, Oracle, Power, Settings, StepRule};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Choices {
@@ -14,9 +14,21 @@ pub struct Choices {
     pub radius: f64,
     pub size_role: SizeRole,
     pub is_weighted: bool,
-    /// Whether the power method may stand in for Lanczos, on a domain that uses either.
-    pub has_eigensolver: bool,
+    pub can: Abilities,
     pub settings: Settings,
+}
+
+/// What the objective allows, on a domain that allows it too.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Abilities {
+    /// Whether another domain of vectors may take the place of the config's.
+    pub roam: bool,
+    pub power: bool,
+    pub atoms: bool,
+    /// Whether C_f is finite.
+    pub curvature: bool,
+    pub sample: bool,
+    pub batch: bool,
 }
 
 /// What `radius` stands for.
@@ -36,15 +48,6 @@ pub struct DomainChoice {
     pub radius: Option<f64>,
 }
 
-impl DomainChoice {
-    pub fn of_vectors() -> Vec<Self> {
-        DomainKind::OF_VECTORS
-            .iter()
-            .map(|&kind| Self { kind, is_weighted: false, radius: None })
-            .collect()
-    }
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, VariantArray)]
 pub enum Knob {
     Domain,
@@ -58,6 +61,41 @@ impl Choices {
     pub fn is_same_problem(&self, other: &Self) -> bool {
         (self.domain, self.is_weighted, self.radius)
             == (other.domain, other.is_weighted, other.radius)
+    }
+
+    fn has_atoms(&self) -> bool {
+        self.can.atoms && !self.domain.limits_rows()
+    }
+
+    pub fn methods(&self) -> Vec<Method> {
+        Method::VARIANTS
+            .iter()
+            .copied()
+            .filter(|method| self.has_atoms() || !method.needs_atoms())
+            .collect()
+    }
+
+    /// The two-phase rule plans its steps for an absolute gap, so it needs one.
+    pub fn step_rules(&self) -> Vec<StepRule> {
+        let has_gap = self.settings.stop.gap.is_some_and(|gap| gap > 0.0);
+        let fits = |rule: &StepRule| {
+            (self.has_curvature() || !rule.needs_curvature())
+                && (has_gap || *rule != StepRule::TwoPhase)
+        };
+        StepRule::VARIANTS.iter().copied().filter(fits).collect()
+    }
+
+    fn has_curvature(&self) -> bool {
+        self.can.curvature || self.settings.curvature.is_some()
+    }
+
+    pub fn allows(&self, oracle: &Oracle) -> bool {
+        let (can, domain) = (self.can, self.domain);
+        (oracle.error == 0.0 || self.has_curvature())
+            && (oracle.sample == 1.0 || (can.sample && domain.lists_atoms()))
+            && (oracle.power.is_none() || (can.power && domain.is_spectral()))
+            && (oracle.batch.is_none() || can.batch)
+            && (!oracle.is_lazy || self.has_atoms())
     }
 
     pub fn radius_name(&self) -> &'static str {
@@ -78,6 +116,8 @@ impl Choices {
                     format!("power {}k", compact(steps))
                 }
                 Oracle { power: Some(_), .. } => "power".to_owned(),
+                Oracle { batch: Some(batch), .. } => format!("batch {}", compact(batch.share)),
+                Oracle { is_lazy: true, .. } => "lazy".to_owned(),
                 Oracle { sample, .. } if sample < 1.0 => format!("sample {}", compact(sample)),
                 Oracle { error, .. } if error > 0.0 => format!("error {}", compact(error)),
                 _ => "exact".to_owned(),
@@ -86,36 +126,46 @@ impl Choices {
         }
     }
 
+    /// Every key that a knob sets, with its value; an empty one stands for no key.
+    pub fn assignments(&self) -> Vec<(Knob, &'static str, String)> {
+        let Settings { step, method, oracle, .. } = self.settings;
+        let Power { steps, feedback } = oracle.power.unwrap_or_default();
+        let flag = |is_set: bool| if is_set { "true" } else { "" }.to_owned();
+        let number = |value: Option<f64>| value.map_or(String::new(), |value| format!("{value:?}"));
+        let size_key =
+            if self.size_role == SizeRole::Penalty { "domain.penalty" } else { "domain.radius" };
+        vec![
+            (Knob::Domain, "domain.kind", self.domain.to_string()),
+            (Knob::Domain, "domain.weighted", flag(self.is_weighted)),
+            (Knob::Radius, size_key, number(Some(self.radius))),
+            (Knob::Step, "solver.step", step.to_string()),
+            (Knob::Oracle, "oracle.error", number(Some(oracle.error))),
+            (Knob::Oracle, "oracle.sample", number(Some(oracle.sample))),
+            (
+                Knob::Oracle,
+                "oracle.eigensolver",
+                if oracle.power.is_some() { "power" } else { "lanczos" }.to_owned(),
+            ),
+            (Knob::Oracle, "oracle.power_steps", number(steps)),
+            (Knob::Oracle, "oracle.feedback", flag(feedback)),
+            (Knob::Oracle, "oracle.batch", number(oracle.batch.map(|batch| batch.share))),
+            (
+                Knob::Oracle,
+                "oracle.momentum",
+                number(oracle.batch.and_then(|batch| batch.momentum)),
+            ),
+            (Knob::Oracle, "oracle.lazy", flag(oracle.is_lazy)),
+            (Knob::Method, "solver.method", method.to_string()),
+        ]
+    }
+
     /// The knobs that differ from `before`, each with the `KEY=VALUE` that would make the change.
     pub fn changes_from(&self, before: &Self) -> Vec<(Knob, String)> {
-        let assignments = |choices: &Self| {
-            let Settings { step, method, oracle, .. } = choices.settings;
-            let Power { steps, feedback } = oracle.power.unwrap_or_default();
-            let eigensolver = if oracle.power.is_some() { "power" } else { "lanczos" };
-            [
-                (Knob::Domain, format!("domain.kind={}", choices.domain)),
-                (
-                    Knob::Domain,
-                    format!("domain.weighted={}", if choices.is_weighted { "true" } else { "" }),
-                ),
-                (Knob::Radius, format!("domain.{}={:?}", choices.radius_name(), choices.radius)),
-                (Knob::Step, format!("solver.step={step}")),
-                (Knob::Oracle, format!("oracle.error={:?}", oracle.error)),
-                (Knob::Oracle, format!("oracle.sample={:?}", oracle.sample)),
-                (Knob::Oracle, format!("oracle.eigensolver={eigensolver}")),
-                (
-                    Knob::Oracle,
-                    format!(
-                        "oracle.power_steps={}",
-                        steps.map_or(String::new(), |steps| steps.to_string())
-                    ),
-                ),
-                (Knob::Oracle, format!("oracle.feedback={}", if feedback { "true" } else { "" })),
-                (Knob::Method, format!("solver.method={method}")),
-            ]
-        };
-        let pairs = assignments(self).into_iter().zip(assignments(before));
-        pairs.filter(|(new, old)| new != old).map(|(new, _)| new).collect()
+        let pairs = self.assignments().into_iter().zip(before.assignments());
+        pairs
+            .filter(|(new, old)| new != old)
+            .map(|((knob, key, value), _)| (knob, format!("{key}={value}")))
+            .collect()
     }
 }
 
@@ -134,26 +184,25 @@ pub struct Menu {
 impl Menu {
     /// Which domains fit a matrix is not known until the data is read.
     pub fn new(configured: Choices) -> Self {
-        let is_of_vectors = DomainKind::OF_VECTORS.contains(&configured.domain);
-        Self {
-            configured,
-            domains: if is_of_vectors { DomainChoice::of_vectors() } else { Vec::new() },
+        let mut kinds = Vec::new();
+        if configured.can.roam && configured.size_role == SizeRole::Radius {
+            kinds.extend(DomainKind::PLAIN);
+            kinds.extend(Some(configured.domain).filter(|own| !kinds.contains(own)));
         }
+        let choice = |kind| DomainChoice { kind, is_weighted: false, radius: None };
+        Self { configured, domains: kinds.into_iter().map(choice).collect() }
     }
 
     pub fn turn(&self, mut choices: Choices, knob: Knob, forward: bool) -> Choices {
-        let oracles = self.oracles(&choices);
+        let (oracles, methods, step_rules) =
+            (self.oracles(&choices), choices.methods(), choices.step_rules());
         let settings = &mut choices.settings;
         match knob {
             Knob::Domain => return self.turn_domain(choices, forward),
             Knob::Radius if choices.size_role == SizeRole::Implied => {}
             Knob::Radius => choices.radius = self.next_radius(choices.radius, forward),
-            Knob::Method => settings.method = next(Method::VARIANTS, settings.method, forward),
-            Knob::Step => {
-                let allowed =
-                    StepRule::VARIANTS.iter().copied().filter(|&rule| settings.allows(rule));
-                settings.step = next(&allowed.collect::<Vec<_>>(), settings.step, forward);
-            }
+            Knob::Method => settings.method = next(&methods, settings.method, forward),
+            Knob::Step => settings.step = next(&step_rules, settings.step, forward),
             Knob::Oracle => settings.oracle = next(&oracles, settings.oracle, forward),
         }
         choices
@@ -172,22 +221,22 @@ impl Menu {
         if !self.oracles(&choices).contains(&choices.settings.oracle) {
             choices.settings.oracle = Oracle::EXACT;
         }
+        if !choices.methods().contains(&choices.settings.method) {
+            choices.settings.method = Method::Vanilla;
+        }
         choices
     }
 
     fn oracles(&self, choices: &Choices) -> Vec<Oracle> {
         let mut oracles = [0.0, 0.1, 1.0].map(|error| Oracle { error, ..Oracle::EXACT }).to_vec();
-        let allows_power = choices.has_eigensolver && choices.domain.is_spectral();
-        oracles.extend(
-            choices.domain.lists_atoms().then_some(Oracle { sample: 0.25, ..Oracle::EXACT }),
-        );
-        oracles.extend(
-            allows_power.then_some(Oracle { power: Some(Power::default()), ..Oracle::EXACT }),
-        );
-        let own = self.configured.settings.oracle;
-        if !oracles.contains(&own) && (allows_power || own.power.is_none()) {
-            oracles.push(own);
-        }
+        oracles.extend([
+            Oracle { is_lazy: true, ..Oracle::EXACT },
+            Oracle { batch: Some(Batch { share: 0.1, momentum: None }), ..Oracle::EXACT },
+            Oracle { sample: 0.25, ..Oracle::EXACT },
+            Oracle { power: Some(Power::default()), ..Oracle::EXACT },
+        ]);
+        oracles.extend(Some(self.configured.settings.oracle).filter(|own| !oracles.contains(own)));
+        oracles.retain(|oracle| choices.allows(oracle));
         oracles
     }
 

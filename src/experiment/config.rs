@@ -6,14 +6,14 @@ use strum::VariantNames;
 
 use super::document::Document;
 use super::instance::Preparation;
-use super::matrix_objective::MatrixSpec;
 use super::objective::{ObjectiveKind, ObjectiveSpec};
-use super::raw::{RawConfig, RawOracle};
+use super::raw::RawConfig;
 use super::region::Region;
-use super::values::{Eigensolver, PaceValue};
-use super::{Choices, DomainKind, Pace, SizeRole, matrix_instance, vector_instance};
+use super::solver_keys::{list, take_settings};
+use super::values::{PaceValue, VectorValue};
+use super::{Choices, DomainKind, Pace, matrix_instance, vector_instance};
 use crate::data::{InputError, Text, printable};
-use crate::solver::{Oracle, Power, Settings, StepRule, Stop};
+use crate::solver::Settings;
 
 #[derive(Clone, Debug)]
 pub struct Experiment {
@@ -23,7 +23,9 @@ pub struct Experiment {
     pub optimum: Option<f64>,
     pub pace: Pace,
     pub trace_every: Option<u64>,
+    pub(super) kind: ObjectiveKind,
     pub(super) objective: ObjectiveSpec,
+    pub(super) planted: Option<VectorValue>,
     pub(super) region: Region,
     pub(super) start: Start,
     pub(super) document: Document,
@@ -50,54 +52,46 @@ impl Experiment {
     /// `overrides` are of the form `KEY=VALUE`.
     pub fn parse(text: Text, overrides: &[String]) -> Result<Self, InputError> {
         let (document, mut raw) = Document::parse(text, overrides)?;
-        let no_kind = |table: &str, kinds: &[&str]| {
-            let cure = format!("under [{table}], set kind to one of {}", kinds.join(", "));
+        let no_kind = |table: &str, kinds: &str| {
+            let cure = format!("under [{table}], set kind to one of {kinds}");
             document.error(table, format!("{table}.kind is missing"), cure)
         };
         let objective_kind = raw
             .objective
             .kind
             .take()
-            .ok_or_else(|| no_kind("objective", ObjectiveKind::VARIANTS))?;
+            .ok_or_else(|| no_kind("objective", &list(ObjectiveKind::VARIANTS)))?;
         let objective = ObjectiveSpec::take(objective_kind, &mut raw, &document)?;
-        let implied = if let [only] = objective.domains() { Some(*only) } else { None };
-        let domain = raw
-            .domain
-            .kind
-            .take()
-            .or(implied)
-            .ok_or_else(|| no_kind("domain", DomainKind::VARIANTS))?;
-        let has_eigensolver = objective_kind != ObjectiveKind::Sdp;
-        if !objective.domains().contains(&domain) {
-            let fitting: Vec<String> =
-                objective.domains().iter().map(DomainKind::to_string).collect();
+        let domain = raw.domain.kind.take().or(objective_kind.implied_domain());
+        let domain = domain.ok_or_else(|| no_kind("domain", &list(objective_kind.domains())))?;
+        if !objective_kind.domains().contains(&domain) {
             let problem =
                 format!("the {objective_kind} objective cannot be minimised over the {domain}");
-            return Err(document.error(
-                "domain.kind",
-                problem,
-                format!("choose one of {}", fitting.join(", ")),
-            ));
+            let cure = format!("choose one of {}", list(objective_kind.domains()));
+            return Err(document.error("domain.kind", problem, cure));
         }
         let region = Region::take(domain, objective_kind, &mut raw.domain, &document)?;
-        if region.size_role == SizeRole::Penalty && objective_kind == ObjectiveKind::MatrixLinear {
-            let problem = "a linear objective with a penalty is either least at zero or unbounded";
-            return Err(document.error("domain.penalty", problem, "give a radius in its place"));
-        }
+        let mut choices = Choices {
+            domain,
+            radius: region.radius,
+            size_role: region.size_role,
+            is_weighted: region.is_weighted,
+            can: objective_kind.abilities(),
+            settings: Settings::default(),
+        };
+        take_settings(&mut raw, &mut choices, objective_kind, &document)?;
         let title = raw
             .title
             .take()
             .unwrap_or_else(|| format!("{objective_kind} from {}", document.path().display()));
         let experiment = Self {
             title: printable(&title),
-            choices: Choices {
-                domain,
-                radius: region.radius,
-                size_role: region.size_role,
-                is_weighted: region.is_weighted,
-                has_eigensolver,
-                settings: take_settings(&mut raw, domain, has_eigensolver, &document)?,
-            },
+            choices,
+            kind: objective_kind,
+            planted: raw
+                .reference
+                .solution
+                .take_if(|_| matches!(objective, ObjectiveSpec::Vector(_))),
             optimum: document.check(
                 "reference.optimum",
                 raw.reference.optimum.take(),
@@ -139,11 +133,11 @@ impl Experiment {
     }
 
     pub fn finds_outliers(&self) -> bool {
-        matches!(self.objective, ObjectiveSpec::Matrix(MatrixSpec::RobustPca { .. }))
+        self.kind == ObjectiveKind::RobustPca
     }
 
     pub fn finds_a_cut(&self) -> bool {
-        matches!(self.objective, ObjectiveSpec::Matrix(MatrixSpec::MaxCut(_)))
+        self.kind == ObjectiveKind::MaxCut
     }
 
     pub fn read_files(&self) -> Result<Preparation<'_>, InputError> {
@@ -152,68 +146,19 @@ impl Experiment {
             let cure = "give \"default\", \"uniform\", or a file that --solution wrote";
             return Err(self.document.error("solver.start", problem, cure));
         }
+        if self.kind == ObjectiveKind::BasisPursuit && self.start != Start::Default {
+            return Err(self.document.error(
+                "solver.start",
+                "basis pursuit always starts at zero",
+                "remove solver.start",
+            ));
+        }
         match &self.objective {
             ObjectiveSpec::Vector(spec) => vector_instance::read_files(self, spec),
             ObjectiveSpec::Matrix(spec) => matrix_instance::read_files(self, spec),
             ObjectiveSpec::Sdp(spec) => spec.read_files(self),
         }
     }
-}
-
-fn take_settings(
-    raw: &mut RawConfig,
-    domain: DomainKind,
-    has_eigensolver: bool,
-    document: &Document,
-) -> Result<Settings, InputError> {
-    let RawConfig { solver, oracle, stop, .. } = raw;
-    let defaults = Settings::default();
-    let step = solver.step.take().unwrap_or(defaults.step);
-    let step_size = solver.step_size.take_if(|_| step == StepRule::Fixed);
-    let settings = Settings {
-        method: solver.method.take().unwrap_or(defaults.method),
-        step,
-        step_size: document.share("solver.step_size", step_size)?.unwrap_or(defaults.step_size),
-        curvature: document.positive("solver.curvature", solver.curvature.take())?,
-        oracle: take_oracle(oracle, domain, has_eigensolver, document)?,
-        stop: Stop {
-            gap: document.not_negative("stop.gap", stop.gap.take())?,
-            relative_gap: document.not_negative("stop.relative_gap", stop.relative_gap.take())?,
-            iterations: stop.iterations.take().map(|count| count.0),
-            seconds: document.not_negative("stop.seconds", stop.seconds.take())?,
-        },
-        seed: raw.seed.take().map_or(defaults.seed, |seed| seed.0),
-    };
-    if !settings.allows(step) {
-        let problem = "the two-phase rule is planned for a known accuracy, but has none";
-        return Err(document.error("solver.step", problem, "set stop.gap to a positive number"));
-    }
-    Ok(settings)
-}
-
-fn take_oracle(
-    raw: &mut RawOracle,
-    domain: DomainKind,
-    has_eigensolver: bool,
-    document: &Document,
-) -> Result<Oracle, InputError> {
-    let sample = document
-        .share("oracle.sample", raw.sample.take_if(|_| domain.lists_atoms()))?
-        .unwrap_or(1.0);
-    let power = match raw.eigensolver.take_if(|_| has_eigensolver && domain.is_spectral()) {
-        Some(Eigensolver::Power) => Some(Power {
-            steps: document.not_negative("oracle.power_steps", raw.power_steps.take())?,
-            feedback: raw.feedback.take().unwrap_or(false),
-        }),
-        _ => None,
-    };
-    let error = document.not_negative("oracle.error", raw.error.take())?.unwrap_or(0.0);
-    if error > 0.0 && (sample < 1.0 || power.is_some_and(|power| power.steps.is_some())) {
-        let other = if sample < 1.0 { "oracle.sample" } else { "oracle.power_steps" };
-        let problem = format!("oracle.error has no effect, as {other} fixes the oracle's work");
-        return Err(document.error("oracle.error", problem, "keep one of the two"));
-    }
-    Ok(Oracle { error, sample, power })
 }
 
 fn take_pace(raw: &mut RawConfig, document: &Document) -> Result<Pace, InputError> {
@@ -236,6 +181,18 @@ fn no_effect(
 ) -> InputError {
     let reason = match key {
         "solver.step_size" => "unless solver.step is \"fixed\"".to_owned(),
+        "oracle.momentum" => "without oracle.batch".to_owned(),
+        "objective.gamma" if matches!(objective, ObjectiveKind::Svm | ObjectiveKind::Svr) => {
+            "unless the kernel is \"rbf\"".to_owned()
+        }
+        "domain.slack" if domain == DomainKind::Simplex => {
+            format!("with the {objective} objective")
+        }
+        "domain.values" | "domain.graph" | "domain.sets" | "domain.weights"
+            if matches!(domain, DomainKind::Polymatroid | DomainKind::BasePolytope) =>
+        {
+            "with this function".to_owned()
+        }
         "data.test_target_path" => "without data.test_path and data.target_path".to_owned(),
         "domain.radius" if domain != DomainKind::Box => "when domain.penalty is set".to_owned(),
         "domain.weighted" if domain == DomainKind::NuclearBall => "without ratings".to_owned(),

@@ -43,7 +43,7 @@ impl Document {
         }
         for (key, value) in &entries {
             document.check_name(key)?;
-            if let (("data" | "objective" | "domain", _), Some(path)) =
+            if let (("data" | "objective" | "domain" | "reference", _), Some(path)) =
                 (split_key(key), value.as_str())
             {
                 document
@@ -129,6 +129,33 @@ impl Document {
             format!("{key} cannot be {count}"),
             format!("give a positive number up to the limit of {limit}"),
         ))
+    }
+
+    /// The value of a key that must be set; `example` shows one.
+    pub fn required<T>(
+        &self,
+        key: &str,
+        value: &mut Option<T>,
+        example: &str,
+    ) -> Result<T, InputError> {
+        let (table, name) = split_key(key);
+        let cure = || format!("under [{table}], add {name} = {example}");
+        value.take().ok_or_else(|| self.error(key, format!("{key} is missing"), cure()))
+    }
+
+    /// Passes on a count of things if there is one for each coordinate.
+    pub fn one_each(
+        &self,
+        key: &str,
+        found: usize,
+        things: &str,
+        dimension: usize,
+    ) -> Result<(), InputError> {
+        if found == dimension {
+            return Ok(());
+        }
+        let problem = format!("{key} has {found} {things}, for {dimension} coordinates");
+        Err(self.error(key, problem, "give one for each coordinate of the objective"))
     }
 
     pub fn vector(&self, key: &str, value: &VectorValue) -> Result<Vec<f64>, InputError> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
+use super::answer::Findings;
 use super::{Choices, DomainChoice};
 use crate::data::{InputError, Names};
 use crate::linalg::Entry;
@@ -29,6 +30,16 @@ pub trait Instance: Send + Sync {
         earlier: &Choices,
         point: Point<'_>,
     ) -> Option<Box<dyn Problem>>;
+
+    /// In the order of the description's names.
+    fn metrics(&self, problem: &dyn Problem) -> Vec<f64> {
+        problem.metrics()
+    }
+
+    /// Where this is one of the problems that the paper's lower bounds are about.
+    fn hardness(&self, _choices: &Choices) -> Option<Hardness> {
+        None
+    }
 
     /// `problem` is the one that this instance made for these choices.
     fn solution(&self, choices: &Choices, problem: &dyn Problem) -> Solution;
@@ -57,6 +68,24 @@ pub struct Description {
     pub notes: Vec<String>,
 }
 
+/// A problem that k non-zeros, or rank k, cannot solve well.
+#[derive(Clone, Copy)]
+pub struct Hardness {
+    pub radius: f64,
+    pub size: usize,
+    pub bounds_gap: bool,
+}
+
+impl Hardness {
+    /// The least primal error and duality gap of any point with this support.
+    pub fn least(&self, support: usize) -> [Option<f64>; 2] {
+        let share =
+            (1..self.size).contains(&support).then(|| self.radius * self.radius / support as f64);
+        let error = share.map(|share| share - self.radius * self.radius / self.size as f64);
+        [error, share.filter(|_| self.bounds_gap).map(|share| 2.0 * share)]
+    }
+}
+
 /// An iterate in the user's terms.
 pub enum Solution {
     Vector(VectorSolution),
@@ -68,6 +97,9 @@ pub struct VectorSolution {
     pub values: Vec<f64>,
     /// The coefficients of the features as they were before standardising.
     pub original_scale: Option<Vec<f64>>,
+    /// On the scale of the values, and on the original one.
+    pub intercept: Option<[f64; 2]>,
+    pub findings: Findings,
 }
 
 pub struct MatrixSolution {

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::config::Start;
 use super::frame::Frame;
-use super::instance::{Preparation, START_TOLERANCE, start_is_outside};
+use super::instance::{Hardness, Preparation, START_TOLERANCE, start_is_outside};
 use super::matrix_objective::{BuiltMatrix, MatrixSpec, Purpose};
 use super::region::Region;
 use super::{
@@ -26,6 +26,7 @@ struct MatrixInstance {
     region: Region,
     configured: Choices,
     starts_uniform: bool,
+    is_squared_length: bool,
     given_start: Option<Factors>,
 }
 
@@ -67,6 +68,7 @@ pub fn read_files<'a>(
             region: region.clone(),
             configured: *choices,
             starts_uniform: *start == Start::Centre,
+            is_squared_length: matches!(spec, MatrixSpec::SquaredLength { .. }),
             given_start,
         };
         if let (Some(path), Some(factors)) = (start.file(), &instance.given_start)
@@ -126,6 +128,17 @@ impl Instance for MatrixInstance {
         let mut factors = point.matrix()?;
         factors.scale_rows(self.view(earlier).1.iter().copied());
         self.problem_at(choices, factors).map(|(problem, _)| problem)
+    }
+
+    fn hardness(&self, choices: &Choices) -> Option<Hardness> {
+        let is_hard = self.is_squared_length
+            && choices.domain == DomainKind::Spectahedron
+            && !self.region.slack;
+        is_hard.then_some(Hardness {
+            radius: choices.radius,
+            size: self.objective.size.0,
+            bounds_gap: true,
+        })
     }
 
     fn solution(&self, choices: &Choices, problem: &dyn Problem) -> Solution {

@@ -8,9 +8,10 @@ use super::document::Document;
 use super::frame::Frame;
 use super::raw::RawConfig;
 use super::values::{Count, MatrixValue};
-use crate::data::{DataSpec, Dataset, Graph, InputError, Observed, Ratings, Rows, Task};
+use super::vector_objective::examples;
+use crate::data::{DataSpec, Dataset, Graph, InputError, Observed, Ratings, Task};
 use crate::linalg::Entry;
-use crate::objective::{self, Completion, EntryLoss, Examples, MatrixObjective, Patterns, Sensors};
+use crate::objective::{self, Completion, EntryLoss, MatrixObjective, Patterns, Sensors};
 
 /// `matrix-distance` stores every entry, several times over.
 const GREATEST_DENSE_SIDE: u64 = 10_000;
@@ -195,7 +196,7 @@ impl MatrixSpec {
                 Box::new(move || {
                     let Dataset { training, held_out, notes, .. } =
                         table.prepare(data, Task::Regression, seed)?.data;
-                    let examples = |Rows { features, targets }| Examples { features, targets };
+
                     let objective = objective::matrix_sensing(
                         size,
                         *sensors,

@@ -4,12 +4,13 @@ use serde::{Deserialize, Serialize};
 use strum::{Display, VariantNames};
 
 use super::DomainKind;
+use super::choices::Abilities;
 use super::document::Document;
 use super::matrix_objective::MatrixSpec;
 use super::raw::RawConfig;
 use super::sdp_instance::SdpSpec;
 use super::vector_objective::VectorSpec;
-use crate::data::{InputError, Task};
+use crate::data::InputError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, Display, VariantNames)]
 #[serde(rename_all = "kebab-case")]
@@ -17,8 +18,16 @@ use crate::data::{InputError, Task};
 pub enum ObjectiveKind {
     LeastSquares,
     Logistic,
+    Boosting,
+    BasisPursuit,
     Quadratic,
     SquaredDistance,
+    Svm,
+    Svr,
+    KernelLearning,
+    EnclosingBall,
+    Portfolio,
+    Mixture,
     Completion,
     RobustPca,
     MatrixDistance,
@@ -26,6 +35,72 @@ pub enum ObjectiveKind {
     MatrixSensing,
     MaxCut,
     Sdp,
+}
+
+impl ObjectiveKind {
+    /// The domains that fit.
+    pub fn domains(self) -> &'static [DomainKind] {
+        match self {
+            Self::LeastSquares
+            | Self::Logistic
+            | Self::Boosting
+            | Self::Quadratic
+            | Self::SquaredDistance
+            | Self::Portfolio => DomainKind::OF_VECTORS,
+            Self::BasisPursuit => &[DomainKind::L1Ball],
+            Self::Svm | Self::Svr | Self::KernelLearning | Self::EnclosingBall | Self::Mixture => {
+                &[DomainKind::Simplex]
+            }
+            Self::Sdp => &[DomainKind::Spectahedron],
+            Self::MaxCut => &[DomainKind::BoundedDiagonal],
+            Self::Completion
+            | Self::RobustPca
+            | Self::MatrixDistance
+            | Self::MatrixLinear
+            | Self::MatrixSensing => DomainKind::OF_MATRICES,
+        }
+    }
+
+    /// The domain of a config that names none.
+    pub fn implied_domain(self) -> Option<DomainKind> {
+        let is_implied =
+            self.domains().len() == 1 || matches!(self, Self::Boosting | Self::Portfolio);
+        is_implied.then(|| self.domains()[0])
+    }
+
+    pub fn takes_penalty(self) -> bool {
+        !matches!(
+            self,
+            Self::Boosting
+                | Self::BasisPursuit
+                | Self::Quadratic
+                | Self::Portfolio
+                | Self::MatrixLinear
+        )
+    }
+
+    pub fn fixes_radius(self) -> bool {
+        matches!(self, Self::BasisPursuit | Self::EnclosingBall | Self::KernelLearning)
+    }
+
+    /// Whether slack in the simplex would take its meaning away.
+    pub fn fills_simplex(self) -> bool {
+        self.fixes_radius() || matches!(self, Self::Svm | Self::Svr)
+    }
+
+    pub fn abilities(self) -> Abilities {
+        Abilities {
+            roam: self.domains() == DomainKind::OF_VECTORS,
+            power: self != Self::Sdp,
+            atoms: self != Self::Sdp,
+            curvature: !matches!(self, Self::Mixture | Self::KernelLearning | Self::BasisPursuit),
+            sample: !matches!(self, Self::Svm | Self::Svr | Self::KernelLearning),
+            batch: matches!(
+                self,
+                Self::LeastSquares | Self::Logistic | Self::Boosting | Self::Mixture
+            ),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -41,11 +116,19 @@ impl ObjectiveSpec {
         raw: &mut RawConfig,
         document: &Document,
     ) -> Result<Self, InputError> {
-        let mut fit =
-            |task| Ok(Self::Vector(VectorSpec::Fit(raw.data.take_examples(document)?, task)));
         match kind {
-            ObjectiveKind::LeastSquares => fit(Task::Regression),
-            ObjectiveKind::Logistic => fit(Task::Classification),
+            ObjectiveKind::LeastSquares
+            | ObjectiveKind::Logistic
+            | ObjectiveKind::Boosting
+            | ObjectiveKind::BasisPursuit => {
+                VectorSpec::take_fit(kind, raw, document).map(Self::Vector)
+            }
+            ObjectiveKind::Svm | ObjectiveKind::Svr | ObjectiveKind::KernelLearning => {
+                VectorSpec::take_machine(kind, raw, document).map(Self::Vector)
+            }
+            ObjectiveKind::EnclosingBall | ObjectiveKind::Portfolio | ObjectiveKind::Mixture => {
+                VectorSpec::take_table(kind, raw, document).map(Self::Vector)
+            }
             ObjectiveKind::Quadratic => VectorSpec::take_quadratic(raw, document).map(Self::Vector),
             ObjectiveKind::SquaredDistance => {
                 VectorSpec::take_distance(raw, document).map(Self::Vector)
@@ -67,15 +150,6 @@ impl ObjectiveSpec {
             ObjectiveKind::MatrixSensing => {
                 MatrixSpec::take_sensing(raw, document).map(Self::Matrix)
             }
-        }
-    }
-
-    pub fn domains(&self) -> &'static [DomainKind] {
-        match self {
-            Self::Vector(_) => DomainKind::OF_VECTORS,
-            Self::Sdp(_) => &[DomainKind::Spectahedron],
-            Self::Matrix(MatrixSpec::MaxCut(_)) => &[DomainKind::BoundedDiagonal],
-            Self::Matrix(_) => DomainKind::OF_MATRICES,
         }
     }
 }

@@ -4,11 +4,15 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::machine_objective::{BaseKernel, KernelKind};
 use super::matrix_objective::{LossKind, SensorKind};
 use super::objective::ObjectiveKind;
 use super::region::DomainKind;
 use super::sdp_instance::ReductionKind;
-use super::values::{Columns, Count, Eigensolver, MatrixValue, PaceValue, Side, VectorValue};
+use super::set_function::FunctionKind;
+use super::values::{
+    Columns, Count, Eigensolver, Groups, MatrixValue, PaceValue, Side, VectorValue,
+};
 use crate::data::{Centring, ColumnRef, Duplicates, Format, Missing};
 use crate::domain::Signs;
 use crate::solver::{Method, StepRule};
@@ -50,6 +54,13 @@ pub struct RawData {
 #[derive(Default, Deserialize, Serialize)]
 pub struct RawObjective {
     pub kind: Option<ObjectiveKind>,
+    pub intercept: Option<bool>,
+    pub kernel: Option<KernelKind>,
+    pub gamma: Option<f64>,
+    pub cost: Option<f64>,
+    pub kernels: Option<Vec<BaseKernel>>,
+    pub risk_aversion: Option<f64>,
+    pub prices: Option<bool>,
     pub q: Option<MatrixValue>,
     pub c: Option<VectorValue>,
     pub point: Option<VectorValue>,
@@ -74,6 +85,19 @@ pub struct RawDomain {
     pub weighted: Option<bool>,
     pub penalty: Option<f64>,
     pub signs: Option<Signs>,
+    pub p: Option<f64>,
+    pub k: Option<Count>,
+    pub group_size: Option<Count>,
+    pub groups: Option<Groups>,
+    pub points: Option<MatrixValue>,
+    pub a: Option<MatrixValue>,
+    pub b: Option<VectorValue>,
+    pub function: Option<FunctionKind>,
+    pub values: Option<VectorValue>,
+    pub graph: Option<String>,
+    pub sets: Option<Vec<Vec<Count>>>,
+    pub weights: Option<VectorValue>,
+    pub modular: Option<VectorValue>,
 }
 
 #[derive(Default, Deserialize, Serialize)]
@@ -81,6 +105,7 @@ pub struct RawSolver {
     pub method: Option<Method>,
     pub step: Option<StepRule>,
     pub step_size: Option<f64>,
+    pub cardinality: Option<Count>,
     pub curvature: Option<f64>,
     pub start: Option<String>,
 }
@@ -92,6 +117,9 @@ pub struct RawOracle {
     pub eigensolver: Option<Eigensolver>,
     pub power_steps: Option<f64>,
     pub feedback: Option<bool>,
+    pub batch: Option<f64>,
+    pub momentum: Option<f64>,
+    pub lazy: Option<bool>,
 }
 
 #[derive(Default, Deserialize, Serialize)]
@@ -105,6 +133,7 @@ pub struct RawStop {
 #[derive(Default, Deserialize, Serialize)]
 pub struct RawReference {
     pub optimum: Option<f64>,
+    pub solution: Option<VectorValue>,
 }
 
 #[derive(Default, Deserialize, Serialize)]

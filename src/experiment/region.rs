@@ -3,13 +3,14 @@
 use serde::{Deserialize, Serialize};
 use strum::{Display, VariantNames};
 
+use super::body::BodySpec;
 use super::document::Document;
 use super::objective::ObjectiveKind;
 use super::raw::RawDomain;
 use super::values::Side;
 use super::{Choices, SizeRole};
 use crate::data::InputError;
-use crate::domain::{Cube, Domain, L1Ball, L2Ball, Limit, Signs, Simplex};
+use crate::domain::{Cube, Domain, L1Ball, L2Ball, Limit, PricedL1, Signs, Simplex};
 
 /// Within these sizes the square of a diameter neither overflows nor vanishes.
 pub const RADII: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
@@ -24,6 +25,14 @@ pub enum DomainKind {
     #[strum(serialize = "l2-ball")]
     L2Ball,
     Box,
+    LpBall,
+    KSparse,
+    GroupBall,
+    Hull,
+    Polytope,
+    Birkhoff,
+    Polymatroid,
+    BasePolytope,
     Spectahedron,
     NuclearBall,
     BoundedDiagonal,
@@ -32,7 +41,22 @@ pub enum DomainKind {
 }
 
 impl DomainKind {
-    pub const OF_VECTORS: &[Self] = &[Self::Simplex, Self::L1Ball, Self::L2Ball, Self::Box];
+    pub const OF_VECTORS: &[Self] = &[
+        Self::Simplex,
+        Self::L1Ball,
+        Self::L2Ball,
+        Self::Box,
+        Self::LpBall,
+        Self::KSparse,
+        Self::GroupBall,
+        Self::Hull,
+        Self::Polytope,
+        Self::Birkhoff,
+        Self::Polymatroid,
+        Self::BasePolytope,
+    ];
+    /// The domains of vectors that need no key but their radius.
+    pub const PLAIN: &[Self] = Self::OF_VECTORS.split_at(4).0;
     pub const OF_MATRICES: &[Self] = &[
         Self::Spectahedron,
         Self::NuclearBall,
@@ -70,6 +94,7 @@ pub struct Region {
     upper: Bound,
     pub size_role: SizeRole,
     pub is_weighted: bool,
+    pub body: Option<BodySpec>,
 }
 
 #[derive(Clone, Debug)]
@@ -104,15 +129,26 @@ impl Region {
         let is_box = kind == DomainKind::Box;
         let has_both_sides = is_box && raw.lower.is_some() && raw.upper.is_some();
         let demand = "a positive number, from 1e-100 to 1e100";
-        let penalty = raw
-            .penalty
-            .take_if(|_| matches!(kind, DomainKind::NuclearBall | DomainKind::MaxNormBall));
+        let penalty = raw.penalty.take_if(|_| {
+            matches!(kind, DomainKind::L1Ball | DomainKind::NuclearBall | DomainKind::MaxNormBall)
+        });
+        if penalty.is_some() && !objective.takes_penalty() {
+            let problem =
+                format!("a penalty needs a loss that is never negative, which {objective} is not");
+            return Err(document.error("domain.penalty", problem, "give a radius in its place"));
+        }
         let is_sdp = objective == ObjectiveKind::Sdp;
         let size_role = match penalty {
             Some(_) => SizeRole::Penalty,
-            None if is_sdp && raw.radius.is_none() => SizeRole::Implied,
+            None if objective.fixes_radius() || (is_sdp && raw.radius.is_none()) => {
+                SizeRole::Implied
+            }
             None => SizeRole::Radius,
         };
+        if objective.fixes_radius() && raw.radius.is_some_and(|radius| radius != 1.0) {
+            let problem = format!("the {objective} objective sets the size of its own domain");
+            return Err(document.error("domain.radius", problem, "remove domain.radius"));
+        }
         let (key, radius) = match penalty {
             Some(_) => ("domain.penalty", penalty),
             None => ("domain.radius", raw.radius.take_if(|_| !has_both_sides)),
@@ -137,11 +173,15 @@ impl Region {
             radius: bounds.fold(*RADII.start(), |size, bound| size.max(bound.abs())),
             slack: raw
                 .slack
-                .take_if(|_| matches!(kind, DomainKind::Simplex | DomainKind::Spectahedron))
+                .take_if(|&mut slack| {
+                    matches!(kind, DomainKind::Simplex | DomainKind::Spectahedron)
+                        && !(slack && objective.fills_simplex())
+                })
                 .unwrap_or(is_sdp),
             lower,
             upper,
             size_role,
+            body: BodySpec::take(kind, raw, document)?,
             signs: raw.signs.take_if(|_| kind == DomainKind::SparsePsd).unwrap_or_default(),
             is_weighted: raw
                 .weighted
@@ -182,13 +222,16 @@ impl Region {
         }
     }
 
-    /// Another radius scales the sides of a box about the origin.
-    pub fn vector_domain(&self, choices: &Choices, dimension: usize) -> Box<dyn Domain> {
+    /// One of the plain domains. Another radius scales the sides of a box about the origin.
+    pub fn plain_domain(&self, choices: &Choices, dimension: usize) -> Box<dyn Domain> {
         let radius = choices.radius;
         let scaled =
             |bound: &Bound| (0..dimension).map(|j| bound.at(j) * (radius / self.radius)).collect();
         match choices.domain {
             DomainKind::Simplex => Box::new(Simplex { radius, slack: self.slack }),
+            DomainKind::L1Ball if choices.size_role == SizeRole::Penalty => {
+                Box::new(PricedL1::new(radius))
+            }
             DomainKind::L1Ball => Box::new(L1Ball { radius }),
             DomainKind::L2Ball => Box::new(L2Ball { radius }),
             DomainKind::Box => {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::data::ColumnRef;
 
 /// A whole number that is not negative. `1e6` is one.
-#[derive(Clone, Copy, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(try_from = "toml::Value")]
 pub struct Count(pub u64);
 
@@ -52,6 +52,16 @@ pub enum VectorValue {
 pub enum MatrixValue {
     Inline(Vec<Vec<f64>>),
     File(String),
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(
+    untagged,
+    expecting = "lists of columns such as [[1, 2], [\"age\"]], or a group's number for each column"
+)]
+pub enum Groups {
+    Members(Vec<Vec<ColumnRef>>),
+    Labels(VectorValue),
 }
 
 /// One side of a box.

@@ -3,119 +3,273 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::answer::{self, Meaning};
+use super::body::Body;
 use super::config::Start;
-use super::instance::{Preparation, START_TOLERANCE, start_is_outside};
+use super::instance::{Hardness, Preparation, START_TOLERANCE, start_is_outside};
+use super::objective::ObjectiveKind;
 use super::region::Region;
-use super::vector_objective::{Built, VectorSpec};
-use super::{Choices, Description, DomainChoice, Experiment, Instance, Solution, VectorSolution};
+use super::values::VectorValue;
+use super::vector_objective::{Built, Engine, VectorSpec};
+use super::{
+    Choices, Description, DomainKind, Experiment, Instance, Menu, SizeRole, Solution,
+    VectorSolution,
+};
 use crate::data::{self, InputError, Names};
-use crate::domain::Domain;
+use crate::domain::{Domain, Submodular};
 use crate::linalg::kernels;
-use crate::objective::Objective;
-use crate::solver::{Point, Problem, VectorProblem};
+use crate::objective::squared_distance;
+use crate::solver::{
+    BasisPursuit, KernelProblem, Point, Problem, Settings, Solver, Status, Stop, VectorProblem,
+};
 
 struct VectorInstance {
-    objective: Arc<Objective>,
-    names: Names,
-    spreads: Option<Vec<f64>>,
+    built: Built,
     region: Region,
+    body: Option<Body>,
+    configured: Choices,
     starts_at_centre: bool,
+    /// It lies in the configured domain.
     given_start: Option<Vec<f64>>,
-    notes: Vec<String>,
+    planted: Option<Vec<f64>>,
 }
 
 pub fn read_files<'a>(
     experiment: &'a Experiment,
     spec: &'a VectorSpec,
 ) -> Result<Preparation<'a>, InputError> {
-    let Experiment { document, region, choices, start, .. } = experiment;
+    let Experiment { document, region, choices, start, planted, kind, .. } = experiment;
     let given_start =
         start.file().map(|path| data::read_named_column(path, "value")).transpose()?;
-    let ingredients = spec.read(document)?;
-    Ok(Box::new(move || {
-        let Built { objective, names, spreads, notes } =
-            ingredients.build(document, choices.settings.seed)?;
-        region.check(objective.dimension(), document)?;
-        let (objective, starts_at_centre) = (Arc::new(objective), *start == Start::Centre);
-        let instance = VectorInstance {
-            objective,
-            names,
-            spreads,
-            region: region.clone(),
-            starts_at_centre,
-            given_start,
-            notes,
-        };
-        if let (Some(path), Some(point)) = (start.file(), &instance.given_start) {
-            instance.check_start(path, point, choices)?;
+    let planted = planted.as_ref().map(|planted| match planted {
+        VectorValue::File(path) => {
+            data::read_named_column(&document.resolve("reference.solution", path), "value")
         }
+        inline => document.vector("reference.solution", inline),
+    });
+    let (planted, ingredients) = (planted.transpose()?, spec.read(document)?);
+    Ok(Box::new(move || {
+        let mut built = ingredients.build(document, choices.settings.seed)?;
+        let dimension = built.dimension();
+        region.check(dimension, document)?;
+        if let Some(planted) = &planted {
+            document.one_each("reference.solution", planted.len(), "numbers", dimension)?;
+        }
+        let mut body = region
+            .body
+            .as_ref()
+            .map(|body| body.build(dimension, &built.names, document))
+            .transpose()?;
+        if let Some(names) = body.as_mut().and_then(|body| body.names.take())
+            && built.names == Names::FROM_ONE
+        {
+            built.names = names;
+        }
+        // At a vertex a likelihood may well be zero.
+        let starts_at_centre = *start == Start::Centre || *kind == ObjectiveKind::Mixture;
+        let (region, configured) = (region.clone(), *choices);
+        let mut instance = VectorInstance {
+            built,
+            region,
+            body,
+            configured,
+            starts_at_centre,
+            given_start: None,
+            planted,
+        };
+        instance.given_start = start
+            .file()
+            .zip(given_start)
+            .map(|(path, x)| instance.checked_start(path, x))
+            .transpose()?;
         Ok(Arc::new(instance))
     }))
 }
 
 impl Instance for VectorInstance {
     fn describe(&self) -> Description {
+        let Built { engine, meaning, notes, .. } = &self.built;
+        let mut metric_names = match engine {
+            Engine::Image(objective) => objective.score.names(),
+            Engine::BasisPursuit(_) => vec!["infeasibility"],
+            Engine::Kernel(machine, _) => machine.score.names(),
+        };
+        metric_names.extend(meaning.metric_names());
+        metric_names.extend(self.set_function().map(|_| "set_value"));
+        metric_names.extend(self.planted.iter().flat_map(|_| answer::RECOVERY_METRICS));
         Description {
-            dimension: self.objective.dimension(),
-            metric_names: self.objective.score.names(),
-            domains: DomainChoice::of_vectors(),
-            is_maximising: false,
-            notes: self.notes.clone(),
+            dimension: self.built.dimension(),
+            metric_names,
+            domains: Menu::new(self.configured).domains,
+            is_maximising: matches!(meaning, Meaning::Ball { .. } | Meaning::Learning { .. }),
+            notes: notes.clone(),
         }
     }
 
     fn problem(&self, choices: &Choices) -> Box<dyn Problem> {
-        if let Some(problem) = self
-            .given_start
-            .as_ref()
-            .and_then(|x| self.problem_near(choices, choices, Point::Vector(x)))
-        {
-            return problem;
-        }
-        let (domain, mut x) = (self.domain(choices), vec![0.0; self.objective.dimension()]);
-        if self.starts_at_centre {
-            domain.centre(&mut x);
-        } else {
-            domain.start(&mut x);
-        }
-        Box::new(VectorProblem::new(self.objective.clone(), domain, x))
+        let from_file =
+            |x: &Vec<f64>| self.problem_near(choices, &self.configured, Point::Vector(x));
+        self.given_start.as_ref().and_then(from_file).unwrap_or_else(|| {
+            let (domain, mut x) = (self.domain(choices), vec![0.0; self.built.dimension()]);
+            if self.starts_at_centre {
+                domain.centre(&mut x);
+            } else {
+                domain.start(&mut x);
+            }
+            self.problem_at(choices, domain, x)
+        })
     }
 
     fn problem_near(
         &self,
         choices: &Choices,
-        _earlier: &Choices,
+        earlier: &Choices,
         point: Point<'_>,
     ) -> Option<Box<dyn Problem>> {
+        const STEPS: u64 = 100;
         let (domain, mut x) = (self.domain(choices), point.vector()?.to_vec());
-        if !domain.pull_inside(&mut x) {
-            return None;
+        if domain.constraints().is_some() {
+            domain.pull_inside(&mut x).then_some(())?;
+        } else if choices.domain == earlier.domain {
+            kernels::scale(&mut x, choices.radius / earlier.radius);
+        } else {
+            x = self.nearest(choices, x, STEPS);
         }
-        Some(Box::new(VectorProblem::new(self.objective.clone(), domain, x)))
+        Some(self.problem_at(choices, domain, x))
     }
 
-    fn solution(&self, _choices: &Choices, problem: &dyn Problem) -> Solution {
-        let x = problem.solution().vector().expect("an iterate of a problem on vectors");
-        let unscaled =
-            |(value, &spread): (&f64, &f64)| if spread > 0.0 { value / spread } else { 0.0 };
+    fn metrics(&self, problem: &dyn Problem) -> Vec<f64> {
+        let (mut metrics, x) = (problem.metrics(), vector_of(problem));
+        metrics.extend(self.built.meaning.metrics(x));
+        metrics.extend(self.set_function().map(|function| function.best_level_set(x).1));
+        if let Some(planted) = &self.planted {
+            metrics.extend(answer::recovery(
+                self.original_scale(x, 0.0).as_ref().map_or(x, |(x, _)| x),
+                planted,
+            ));
+        }
+        metrics
+    }
+
+    fn hardness(&self, choices: &Choices) -> Option<Hardness> {
+        let Meaning::DistanceToLevel(level) = self.built.meaning else { return None };
+        let is_simplex = choices.domain == DomainKind::Simplex && !self.region.slack;
+        let is_facing = choices.domain == DomainKind::L1Ball
+            && choices.size_role == SizeRole::Radius
+            && level.abs() >= choices.radius;
+        (is_simplex || is_facing).then_some(Hardness {
+            radius: choices.radius,
+            size: self.built.dimension(),
+            bounds_gap: is_simplex,
+        })
+    }
+
+    fn solution(&self, choices: &Choices, problem: &dyn Problem) -> Solution {
+        let (Built { meaning, names, scaling, .. }, x) = (&self.built, vector_of(problem));
+        let (mut findings, intercept) = (meaning.findings(x), meaning.intercept(x));
+        if let Some(function) =
+            self.set_function().filter(|_| choices.domain == DomainKind::BasePolytope)
+        {
+            findings.extend(answer::least_set(function, x, choices.radius, names));
+        }
+        let original = self.original_scale(x, intercept.unwrap_or(0.0));
+        let is_scaled = scaling.as_ref().is_some_and(|scaling| scaling.scales);
+        // Centring that the user did not ask for is not shown.
+        let intercept = intercept
+            .zip(original.as_ref())
+            .map(|(own, &(_, original))| [if is_scaled { own } else { original }, original]);
+        findings.extend(
+            intercept.map(|[_, original]| ("intercept", answer::Finding::Number(original))),
+        );
         Solution::Vector(VectorSolution {
-            names: self.names.clone(),
+            names: names.clone(),
             values: x.to_vec(),
-            original_scale: self
-                .spreads
-                .as_ref()
-                .map(|spreads| x.iter().zip(spreads).map(unscaled).collect()),
+            original_scale: original.filter(|_| is_scaled).map(|(values, _)| values),
+            intercept,
+            findings,
+        })
+    }
+
+    fn caveat(&self, _choices: &Choices, status: Status, _problem: &dyn Problem) -> Option<String> {
+        let is_unsolved = matches!(status, Status::Infeasible | Status::Stalled);
+        (is_unsolved && matches!(self.built.engine, Engine::BasisPursuit(_))).then(|| {
+            "Ax = y has no solution with ‖x‖₁ below the bound; for noisy data use least-squares with a radius".to_owned()
         })
     }
 }
 
+fn vector_of(problem: &dyn Problem) -> &[f64] {
+    problem.solution().vector().expect("an iterate of a problem on vectors")
+}
+
 impl VectorInstance {
     fn domain(&self, choices: &Choices) -> Box<dyn Domain> {
-        self.region.vector_domain(choices, self.objective.dimension())
+        match &self.body {
+            Some(body) if choices.domain == self.configured.domain => {
+                (body.at_radius)(choices.radius)
+            }
+            _ => self.region.plain_domain(choices, self.built.dimension()),
+        }
     }
 
-    fn check_start(&self, path: &Path, x: &[f64], choices: &Choices) -> Result<(), InputError> {
-        let dimension = self.objective.dimension();
+    fn problem_at(
+        &self,
+        choices: &Choices,
+        domain: Box<dyn Domain>,
+        x: Vec<f64>,
+    ) -> Box<dyn Problem> {
+        match &self.built.engine {
+            Engine::Image(objective) => Box::new(VectorProblem::new(objective.clone(), domain, x)),
+            Engine::BasisPursuit(objective) => Box::new(BasisPursuit::new(objective.clone())),
+            Engine::Kernel(machine, kernel) => {
+                Box::new(KernelProblem::new(machine.clone(), kernel.clone(), choices.radius, x))
+            }
+        }
+    }
+
+    /// Where the problem is that of the minimum-norm point.
+    fn set_function(&self) -> Option<&Submodular> {
+        let is_shortest = matches!(self.built.meaning, Meaning::DistanceToLevel(0.0));
+        self.body
+            .as_ref()?
+            .function
+            .as_deref()
+            .filter(|_| is_shortest && self.configured.domain == DomainKind::BasePolytope)
+    }
+
+    fn original_scale(&self, x: &[f64], intercept: f64) -> Option<(Vec<f64>, f64)> {
+        let scaling = self
+            .built
+            .scaling
+            .as_ref()
+            .filter(|_| matches!(self.built.meaning, Meaning::Fit { .. }))?;
+        Some(scaling.undo(x, intercept))
+    }
+
+    /// A point of the domain near `x`, found by its oracle alone.
+    fn nearest(&self, choices: &Choices, mut x: Vec<f64>, steps: u64) -> Vec<f64> {
+        let (domain, mut start) = (self.domain(choices), vec![0.0; x.len()]);
+        if domain.pull_inside(&mut x) {
+            return x;
+        }
+        domain.start(&mut start);
+        let gap = Some((0.1 * START_TOLERANCE * kernels::norm(&x)).powi(2));
+        let stop = Stop { gap, relative_gap: Some(1e-3), iterations: Some(steps), seconds: None };
+        let problem = VectorProblem::new(Arc::new(squared_distance(x)), domain, start);
+        let mut solver =
+            Solver::new(Box::new(problem), Settings { stop, ..Settings::default() }, &|| false);
+        solver.finish();
+        vector_of(solver.problem()).to_vec()
+    }
+
+    fn checked_start(&self, path: &Path, mut x: Vec<f64>) -> Result<Vec<f64>, InputError> {
+        let dimension = self.built.dimension();
+        // The intercept, in the last row, follows from the rest.
+        if matches!(self.built.meaning, Meaning::Fit { has_intercept: true, .. })
+            && x.len() == dimension + 1
+        {
+            x.pop();
+        }
         if x.len() != dimension {
             let problem = format!("this start has {} values, for {dimension} coordinates", x.len());
             return Err(InputError::in_file(
@@ -124,10 +278,9 @@ impl VectorInstance {
                 "start from a solution for the same features",
             ));
         }
-        let mut moved = x.to_vec();
-        let has_moved_in = self.domain(choices).pull_inside(&mut moved);
-        kernels::add_scaled(&mut moved, -1.0, x);
-        let is_inside = has_moved_in && kernels::norm(&moved) <= START_TOLERANCE * kernels::norm(x);
-        if is_inside { Ok(()) } else { Err(start_is_outside(path, choices)) }
+        let moved = self.nearest(&self.configured, x.clone(), 1000 + 20 * dimension as u64);
+        let distance = kernels::sum_of_pairs(&moved, &x, |a, b| (a - b) * (a - b)).sqrt();
+        let is_inside = distance <= START_TOLERANCE * kernels::norm(&x);
+        if is_inside { Ok(moved) } else { Err(start_is_outside(path, &self.configured)) }
     }
 }

@@ -1,40 +1,93 @@
 //! Objectives on vectors: from their keys, through their files, to an objective.
 
+use std::sync::Arc;
+
 use nalgebra::DMatrix;
 
+use super::answer::Meaning;
 use super::document::Document;
+use super::machine_objective::MachineSpec;
+use super::objective::ObjectiveKind;
 use super::raw::RawConfig;
+use super::table_objective::TableSpec;
 use super::values::{MatrixValue, VectorValue};
-use crate::data::{DataSpec, Dataset, InputError, Names, Prepared, Rows, Task};
-use crate::objective::{self, Examples, Objective};
+use crate::data::{DataSpec, Dataset, InputError, Names, Prepared, Rows, Standardizer, Task};
+use crate::objective::{self, Examples, Kernel, Machine, Objective};
 
 /// A step needs about twenty vectors of this length.
 const GREATEST_DIMENSION: u64 = 100_000_000;
 
 #[derive(Clone, Debug)]
 pub enum VectorSpec {
-    Fit(DataSpec, Task),
+    OnData(DataSpec, Task, DataUse),
     Quadratic { q: MatrixValue, c: Option<VectorValue> },
     DistanceTo(VectorValue),
     SquaredLength { dimension: usize },
 }
 
+#[derive(Clone, Debug)]
+pub enum DataUse {
+    /// Linear predictions of a target. There is an intercept where the data is centred.
+    Fit(ObjectiveKind),
+    Machine(MachineSpec),
+    Table(TableSpec),
+}
+
 /// What an objective is made from, once its files are parsed.
 pub enum Ingredients<'a> {
-    Fit(Box<Dataset>, &'a DataSpec, Task),
+    Data(Box<Dataset>, &'a DataSpec, Task, &'a DataUse),
     Quadratic(DMatrix<f64>, Vec<f64>),
     Point(Vec<f64>),
 }
 
+/// Which kind of `Problem` minimises an objective.
+pub enum Engine {
+    Image(Arc<Objective>),
+    BasisPursuit(Arc<Objective>),
+    Kernel(Arc<Machine>, Kernel),
+}
+
 /// An objective with what it takes to report its solution.
 pub struct Built {
-    pub objective: Objective,
+    pub engine: Engine,
+    pub meaning: Meaning,
     pub names: Names,
-    pub spreads: Option<Vec<f64>>,
+    pub scaling: Option<Standardizer>,
     pub notes: Vec<String>,
 }
 
+impl Built {
+    pub fn new(engine: Engine, meaning: Meaning, names: Names) -> Self {
+        Self { engine, meaning, names, scaling: None, notes: Vec::new() }
+    }
+
+    pub fn dimension(&self) -> usize {
+        match &self.engine {
+            Engine::Image(objective) | Engine::BasisPursuit(objective) => objective.dimension(),
+            Engine::Kernel(machine, _) => machine.dimension(),
+        }
+    }
+}
+
 impl VectorSpec {
+    pub fn take_fit(
+        kind: ObjectiveKind,
+        raw: &mut RawConfig,
+        document: &Document,
+    ) -> Result<Self, InputError> {
+        let takes_intercept = matches!(kind, ObjectiveKind::LeastSquares | ObjectiveKind::Logistic);
+        let centres =
+            raw.objective.intercept.take_if(|&mut is_wanted| takes_intercept || !is_wanted)
+                == Some(true);
+        let classifies = matches!(kind, ObjectiveKind::Logistic | ObjectiveKind::Boosting);
+        let task = if classifies { Task::Classification } else { Task::Regression };
+        Ok(Self::OnData(
+            DataSpec { centres, ..raw.data.take_examples(document)? },
+            task,
+            DataUse::Fit(kind),
+        ))
+    }
+
     pub fn take_quadratic(raw: &mut RawConfig, document: &Document) -> Result<Self, InputError> {
         let cure = "add a square matrix, such as q = [[2, 1], [1, 2]]";
         let q = raw
@@ -61,8 +114,8 @@ impl VectorSpec {
 
     pub fn read(&self, document: &Document) -> Result<Ingredients<'_>, InputError> {
         Ok(match self {
-            Self::Fit(data, task) => {
-                Ingredients::Fit(Box::new(Dataset::read(data, *task)?), data, *task)
+            Self::OnData(data, task, data_use) => {
+                Ingredients::Data(Box::new(Dataset::read(data, *task)?), data, *task, data_use)
             }
             Self::DistanceTo(point) => {
                 Ingredients::Point(document.vector("objective.point", point)?)
@@ -95,9 +148,24 @@ impl VectorSpec {
 
 impl Ingredients<'_> {
     pub fn build(self, document: &Document, seed: u64) -> Result<Built, InputError> {
+        let mut meaning = Meaning::Plain;
         let objective = match self {
-            Self::Fit(data, spec, task) => return Ok(fit(data.prepare(spec, task, seed)?, task)),
-            Self::Point(point) => objective::squared_distance(point),
+            Self::Data(data, spec, task, data_use) => {
+                let Prepared { mut data, scaling } = data.prepare(spec, task, seed)?;
+                let notes = std::mem::take(&mut data.notes);
+                let built = match data_use {
+                    DataUse::Fit(kind) => fit(*kind, data, spec)?,
+                    DataUse::Machine(machine) => machine.build(data, spec, task)?,
+                    DataUse::Table(table) => table.build(data, spec)?,
+                };
+                return Ok(Built { scaling, notes, ..built });
+            }
+            Self::Point(point) => {
+                if point.iter().all(|&entry| entry == point[0]) {
+                    meaning = Meaning::DistanceToLevel(point[0]);
+                }
+                objective::squared_distance(point)
+            }
             Self::Quadratic(q, c) => objective::quadratic(&q, &c).map_err(|row| {
                 document.error(
                     "objective.q",
@@ -106,20 +174,33 @@ impl Ingredients<'_> {
                 )
             })?,
         };
-        Ok(Built { objective, names: Names::FROM_ONE, spreads: None, notes: Vec::new() })
+        Ok(Built::new(Engine::Image(Arc::new(objective)), meaning, Names::FROM_ONE))
     }
 }
 
-fn fit(Prepared { data, spreads }: Prepared, task: Task) -> Built {
-    let examples = |Rows { features, targets }| Examples { features, targets };
+pub fn examples(Rows { features, targets, .. }: Rows) -> Examples {
+    Examples { features, targets }
+}
+
+fn fit(kind: ObjectiveKind, data: Dataset, spec: &DataSpec) -> Result<Built, InputError> {
     let (training, held_out) = (examples(data.training), data.held_out.map(examples));
-    Built {
-        objective: match task {
-            Task::Classification => objective::logistic(training, held_out),
-            _ => objective::least_squares(training, held_out),
-        },
-        names: data.names,
-        spreads,
-        notes: data.notes,
-    }
+    let objective = Arc::new(match kind {
+        ObjectiveKind::Logistic
+            if spec.centres && training.targets.iter().all(|&b| b == training.targets[0]) =>
+        {
+            let problem = "the training rows are all of one class, so the intercept is infinite";
+            return Err(InputError::in_file(
+                &spec.path,
+                problem,
+                "hold fewer rows out, or choose another seed",
+            ));
+        }
+        ObjectiveKind::Logistic => objective::logistic(training, held_out, spec.centres),
+        ObjectiveKind::Boosting => objective::boosting(training, held_out),
+        _ => objective::least_squares(training, held_out),
+    });
+    let meaning = Meaning::Fit { objective: objective.clone(), has_intercept: spec.centres };
+    let engine =
+        if kind == ObjectiveKind::BasisPursuit { Engine::BasisPursuit } else { Engine::Image };
+    Ok(Built::new(engine(objective), meaning, data.names))
 }

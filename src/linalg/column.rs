@@ -57,6 +57,14 @@ impl<'a> Column<'a> {
         }
     }
 
+    /// Each stored entry as `(row, value)`.
+    pub fn entries(self) -> impl Iterator<Item = (usize, f64)> + Clone + 'a {
+        self.values().iter().enumerate().map(move |(k, &value)| match self {
+            Self::Dense(_) => (k, value),
+            Self::Sparse { rows, .. } => (rows[k] as usize, value),
+        })
+    }
+
     /// Visits each stored entry as `(row, value)`.
     #[inline]
     pub fn for_each(self, mut visit: impl FnMut(usize, f64)) {

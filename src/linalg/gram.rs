@@ -10,28 +10,54 @@ use super::{Column, Matrix, kernels};
 pub enum Weights<'a> {
     Uniform(f64),
     PerRow(&'a [f64]),
+    /// The weights apply once a vector's weighted mean is taken off it.
+    Centred(&'a [f64]),
 }
 
 impl Weights<'_> {
     pub fn at(self, row: usize) -> f64 {
         match self {
             Self::Uniform(weight) => weight,
-            Self::PerRow(weights) => weights[row],
+            Self::PerRow(weights) | Self::Centred(weights) => weights[row],
         }
     }
 
     pub fn greatest(self) -> f64 {
         match self {
             Self::Uniform(weight) => weight,
-            Self::PerRow(weights) => weights.iter().copied().fold(0.0, f64::max),
+            Self::PerRow(weights) | Self::Centred(weights) => {
+                weights.iter().copied().fold(0.0, f64::max)
+            }
         }
     }
 
     /// `vᵀ D v`
-    pub fn square(self, vector: Column<'_>) -> f64 {
+    pub fn square(self, vector: &[f64]) -> f64 {
+        match self {
+            Self::Centred(weights) => {
+                let mean = self.mean(vector);
+                kernels::sum_of_pairs(vector, weights, move |v, w| (v - mean) * (v - mean) * w)
+            }
+            _ => self.uncentred_square(Column::Dense(vector)),
+        }
+    }
+
+    pub(super) fn centre(self, vector: &mut [f64]) {
+        if matches!(self, Self::Centred(_)) {
+            let mean = self.mean(vector);
+            vector.iter_mut().for_each(|value| *value -= mean);
+        }
+    }
+
+    fn mean(self, vector: &[f64]) -> f64 {
+        let Self::Centred(weights) = self else { return 0.0 };
+        kernels::dot(vector, weights) / kernels::sum_of(weights, |w| w).max(f64::MIN_POSITIVE)
+    }
+
+    fn uncentred_square(self, vector: Column<'_>) -> f64 {
         match self {
             Self::Uniform(weight) => weight * kernels::dot(vector.values(), vector.values()),
-            Self::PerRow(weights) => vector.weighted_square(weights),
+            Self::PerRow(weights) | Self::Centred(weights) => vector.weighted_square(weights),
         }
     }
 
@@ -40,7 +66,9 @@ impl Weights<'_> {
     fn add(self, vector: Column<'_>, amount: f64, target: &mut [f64]) {
         match self {
             Self::Uniform(weight) => vector.add_to(target, amount * weight),
-            Self::PerRow(weights) => vector.add_weighted_to(target, amount, weights),
+            Self::PerRow(weights) | Self::Centred(weights) => {
+                vector.add_weighted_to(target, amount, weights)
+            }
         }
     }
 }
@@ -80,16 +108,22 @@ impl<'a> Gram<'a> {
         let mut diagonal = vec![0.0; columns.len()];
         fill_in_pieces(&mut diagonal, stored, 1, |start, piece| {
             for (slot, &j) in piece.iter_mut().zip(&columns[start..]) {
-                *slot = weights.square(matrix.column(j));
+                *slot = weights.uncentred_square(matrix.column(j));
             }
         });
         let (mut centring, mut total_weight) = (Vec::new(), 0.0);
-        if !matrix.offsets().is_empty() {
+        let is_centred = matches!(weights, Weights::Centred(_));
+        if is_centred || !matrix.offsets().is_empty() {
             total_weight = (0..matrix.rows()).map(|row| weights.at(row)).sum();
             for (square, &j) in diagonal.iter_mut().zip(columns) {
-                let (offset, mut total) = (matrix.offsets()[j], 0.0);
-                let column = matrix.column(j);
-                column.for_each(|row, value| total += weights.at(row) * value);
+                let (column, mut total) = (matrix.column(j), 0.0);
+                let offset = if let Weights::Centred(weights) = weights {
+                    total = column.dot(weights);
+                    total / f64::max(total_weight, f64::MIN_POSITIVE)
+                } else {
+                    column.for_each(|row, value| total += weights.at(row) * value);
+                    matrix.offsets()[j]
+                };
                 *square = (*square + offset * (offset * total_weight - 2.0 * total)).max(0.0);
                 centring.push((offset, total));
             }
@@ -143,11 +177,12 @@ impl<'a> Gram<'a> {
         image.resize(self.matrix.rows(), 0.0);
         let terms = self.columns.iter().copied().zip(w.iter().copied());
         self.matrix.add_columns(terms, image);
+        self.weights.centre(image);
     }
 
     /// wᵀ·H·w, from the image of w.
     pub fn square(&self, image: &[f64]) -> f64 {
-        self.weights.square(Column::Dense(image))
+        self.weights.square(image)
     }
 
     /// vᵀ·H·w, from the image of v and the combination of w.
@@ -188,7 +223,9 @@ impl<'a> Gram<'a> {
         self.image(w, image);
         match self.weights {
             Weights::Uniform(weight) => kernels::scale(image, weight),
-            Weights::PerRow(weights) => kernels::update(image, weights, |z, weight| z * weight),
+            Weights::PerRow(weights) | Weights::Centred(weights) => {
+                kernels::update(image, weights, |z, weight| z * weight)
+            }
         }
         self.matrix.dot_columns(self.columns, image, out);
     }
@@ -248,7 +285,7 @@ impl<'a> Gram<'a> {
         match self.weights {
             _ if self.centring.is_empty() => 0.0,
             Weights::Uniform(weight) => weight * kernels::sum_of(image, |z| z),
-            Weights::PerRow(weights) => kernels::dot(image, weights),
+            Weights::PerRow(weights) | Weights::Centred(weights) => kernels::dot(image, weights),
         }
     }
 

@@ -167,6 +167,23 @@ pub fn argmax_of(a: &[f64], score: impl Fn(f64) -> f64 + Copy) -> usize {
     start + offset.unwrap_or(0)
 }
 
+/// Each entry that is not zero, with its position.
+pub fn non_zeros(a: &[f64]) -> impl Iterator<Item = (usize, f64)> + Clone {
+    a.iter().copied().enumerate().filter(|&(_, value)| value != 0.0)
+}
+
+/// The positions of the `count` greatest scores, in no order. Of equals, the earlier wins.
+pub fn greatest(scores: &[f64], count: usize) -> Vec<usize> {
+    let mut order = Vec::from_iter(0..scores.len());
+    if count < order.len() {
+        order.select_nth_unstable_by(count, |&a, &b| {
+            scores[b].total_cmp(&scores[a]).then(a.cmp(&b))
+        });
+        order.truncate(count);
+    }
+    order
+}
+
 pub fn count_nonzero(a: &[f64]) -> usize {
     vectorised(
         #[inline(always)]

@@ -116,6 +116,12 @@ impl LowRank {
         })
     }
 
+    /// The left and the right singular vector of a compressed matrix.
+    pub fn singular_pair(&self, k: usize) -> [&[f64]; 2] {
+        assert!(self.is_diagonal);
+        [self.bases[0].vector(k), self.right_basis().vector(k)]
+    }
+
     /// Balanced: both factors carry the square roots of the singular values.
     pub fn factors(&mut self) -> Factors {
         let weights = self.compress();

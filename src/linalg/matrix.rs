@@ -183,6 +183,40 @@ impl Matrix {
         dense
     }
 
+    /// The stored entries, a column a row. Offsets are left out.
+    pub fn transposed(&self) -> Self {
+        match self {
+            Self::Dense(entries) => {
+                Self::Dense(from_rows(entries.ncols(), entries.nrows(), entries.as_slice()))
+            }
+            Self::Sparse { entries, .. } => Self::sparse(entries.to_csr().transpose_into()),
+        }
+    }
+
+    /// From the non-zeros of each column, by increasing row. It is stored densely if that is smaller.
+    pub fn from_columns<C>(height: usize, columns: impl Iterator<Item = C>) -> Self
+    where
+        C: IntoIterator<Item = (usize, f64)>,
+    {
+        let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
+        for column in columns {
+            for (row, value) in column {
+                rows.push(row as u32);
+                values.push(value);
+            }
+            starts.push(rows.len());
+        }
+        let width = starts.len() - 1;
+        if values.len() == height * width {
+            return Self::Dense(DMatrix::from_vec(height, width, values));
+        }
+        let sparse = Self::sparse(SparseEntries::new_csc((height, width), starts, rows, values));
+        if 3 * sparse.stored() > 2 * height * width {
+            return Self::Dense(sparse.to_dense(0..width));
+        }
+        sparse
+    }
+
     /// The matrix of these rows alone. They must be in increasing order.
     pub fn select_rows(&self, kept: &[usize]) -> Self {
         if let Self::Dense(entries) = self {

@@ -40,6 +40,7 @@ impl Gram<'_> {
         for &j in self.columns() {
             column.fill(0.0);
             self.matrix.add_columns([(j, 1.0)].into_iter(), &mut column);
+            self.weights.centre(&mut column);
             for (i, target) in outer.as_mut_slice().chunks_mut(rows).enumerate() {
                 Column::Dense(&column[i..]).add_to(&mut target[i..], column[i]);
             }

@@ -28,6 +28,11 @@ impl Loss for Squared {
         Weights::Uniform(self.curvature)
     }
 
+    fn dual_value(&self, slopes: &[f64], share: f64) -> Option<f64> {
+        let square = 0.5 * share * kernels::dot(slopes, slopes) / self.curvature;
+        Some(-share * (kernels::dot(slopes, &self.targets) + square))
+    }
+
     fn floor(&self) -> Option<f64> {
         Some(0.0)
     }

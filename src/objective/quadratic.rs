@@ -18,11 +18,17 @@ pub fn quadratic(q: &DMatrix<f64>, c: &[f64]) -> Result<Objective, usize> {
     let rank = root.nrows();
     let mut matrix = root.insert_row(rank, 0.0);
     matrix.row_mut(rank).copy_from_slice(c);
-    let mut curvatures = vec![2.0; rank];
+    Ok(Objective { doubt, ..squares_plus_last(Matrix::Dense(matrix)) })
+}
+
+/// ‖Rx‖² + cᵀx, for the matrix R with cᵀ as its last row.
+pub(super) fn squares_plus_last(matrix: Matrix) -> Objective {
+    let last = matrix.rows() - 1;
+    let mut curvatures = vec![2.0; last];
     curvatures.push(0.0);
-    let has_linear_term = c.iter().any(|&entry| entry != 0.0);
-    let loss = Arc::new(SquaresPlusLast { curvatures, has_linear_term });
-    Ok(Objective { doubt, ..Objective::plain(Matrix::Dense(matrix), loss) })
+    let is_linear = |(row, value): (usize, f64)| row == last && value != 0.0;
+    let has_linear_term = (0..matrix.columns()).any(|j| matrix.column(j).entries().any(is_linear));
+    Objective::plain(matrix, Arc::new(SquaresPlusLast { curvatures, has_linear_term }))
 }
 
 /// xᵀRᵀRx differs from xᵀQx by at most `share` · (Σ scale_j·|x_j|)².

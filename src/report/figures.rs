@@ -33,6 +33,15 @@ pub fn rounded_toward(direction: f64, value: f64, digits: usize) -> String {
     }
 }
 
+/// Counts are shown whole, and a radius is rounded up, so that its ball still holds every point.
+pub fn metric(name: &str, value: f64, digits: usize) -> String {
+    match name {
+        "cut" | "missed" | "spurious" => value.to_string(),
+        "radius" => rounded_toward(1.0, value, digits),
+        _ => significant(value, digits),
+    }
+}
+
 pub fn duration(seconds: f64) -> String {
     match seconds {
         ..0.0995 => format!("{:.1} ms", seconds * 1e3),

@@ -8,7 +8,7 @@ use crate::experiment::{MatrixSolution, Solution, VectorSolution};
 pub fn write_solution(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     let mut csv = csv::Writer::from_writer(out);
     match solution {
-        Solution::Vector(VectorSolution { names, values, original_scale }) => {
+        Solution::Vector(VectorSolution { names, values, original_scale, intercept, .. }) => {
             let original = original_scale.as_ref();
             csv.write_record(
                 ["name", "value"].into_iter().chain(original.map(|_| "original_scale")),
@@ -17,6 +17,12 @@ pub fn write_solution(out: &mut dyn Write, solution: &Solution) -> io::Result<()
                 let cells = [names.get(j).into_owned(), exact(value)];
                 csv.write_record(
                     cells.into_iter().chain(original.map(|original| exact(original[j]))),
+                )?;
+            }
+            if let Some([value, on_original_scale]) = *intercept {
+                let cells = ["(intercept)".to_owned(), exact(value)];
+                csv.write_record(
+                    cells.into_iter().chain(original.map(|_| exact(on_original_scale))),
                 )?;
             }
         }

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::Serialize;
+use serde_json::Value;
 
 use super::exact;
-use super::figures::{count, duration, significant};
+use super::figures::{count, duration, metric, rounded_toward, significant};
 use crate::data::printable;
-use crate::experiment::{MatrixSolution, Solution, VectorSolution};
+use crate::experiment::{Finding, MatrixSolution, Solution, VectorSolution};
+use crate::linalg::kernels;
 use crate::runner::Outcome;
 use crate::solver::Status;
 
@@ -26,6 +28,8 @@ pub struct Summary<'a> {
     solve_seconds: f64,
     threads: usize,
     metrics: BTreeMap<&'static str, f64>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    answer: BTreeMap<&'static str, Value>,
     #[serde(skip)]
     title: &'a str,
     #[serde(skip)]
@@ -52,6 +56,14 @@ impl<'a> Summary<'a> {
                 .copied()
                 .zip(outcome.last.metrics.iter().copied())
                 .collect(),
+            answer: match &outcome.solution {
+                Solution::Vector(solution) => solution
+                    .findings
+                    .iter()
+                    .map(|(name, finding)| (*name, as_json(finding)))
+                    .collect(),
+                Solution::Matrix(_) => BTreeMap::new(),
+            },
             title,
             outcome,
         }
@@ -63,17 +75,14 @@ impl<'a> Summary<'a> {
             format!("{} of {}", count(self.support as u64), count(self.outcome.dimension as u64)),
         );
         match &self.outcome.solution {
-            Solution::Vector(VectorSolution { names, values, .. }) => {
-                let mut order: Vec<usize> =
-                    (0..values.len()).filter(|&j| values[j] != 0.0).collect();
-                order.sort_by(|&a, &b| values[b].abs().total_cmp(&values[a].abs()));
-                let entry = |&j: &usize| {
-                    format!("{} = {}", printable(&names.get(j)), significant(values[j], 4))
-                };
-                vec![
-                    support,
-                    ("largest", order.iter().take(4).map(entry).collect::<Vec<_>>().join(", ")),
-                ]
+            Solution::Vector(VectorSolution { names, values, findings, .. }) => {
+                let non_zeros = kernels::non_zeros(values).map(|(j, value)| (names.get(j), value));
+                let findings =
+                    findings.iter().map(|(name, finding)| (*name, in_words(name, finding)));
+                [support, ("largest", largest(non_zeros.collect()))]
+                    .into_iter()
+                    .chain(findings)
+                    .collect()
             }
             Solution::Matrix(MatrixSolution { ids, weights, outliers, .. }) => {
                 let largest: Vec<String> =
@@ -100,6 +109,40 @@ impl<'a> Summary<'a> {
     }
 }
 
+fn as_json(finding: &Finding) -> Value {
+    match finding {
+        Finding::Number(value) => (*value).into(),
+        Finding::Names(names) => names.clone().into(),
+        Finding::Values(values) => values.iter().cloned().collect(),
+    }
+}
+
+fn in_words(name: &str, finding: &Finding) -> String {
+    const MOST_NAMES: usize = 20;
+    match finding {
+        Finding::Number(value) if name.ends_with("bound") => rounded_toward(-1.0, *value, 7),
+        Finding::Number(value) => significant(*value, 7),
+        Finding::Names(names) if names.is_empty() => "empty".to_owned(),
+        Finding::Names(names) if names.len() <= MOST_NAMES => printable(&names.join(", ")),
+        Finding::Names(names) => format!(
+            "{}, … ({} in all)",
+            printable(&names[..10].join(", ")),
+            count(names.len() as u64)
+        ),
+        Finding::Values(values) => largest(values.clone()),
+    }
+}
+
+fn largest(mut values: Vec<(impl AsRef<str>, f64)>) -> String {
+    const SHOWN: usize = 4;
+    values.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+    let entry = |(name, value): &(_, f64)| {
+        format!("{} = {}", printable(AsRef::as_ref(name)), significant(*value, 4))
+    };
+    let more = (values.len() > SHOWN).then(|| "…".to_owned());
+    Vec::from_iter(values.iter().take(SHOWN).map(entry).chain(more)).join(", ")
+}
+
 impl fmt::Display for Summary<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut lines = vec![
@@ -110,9 +153,7 @@ impl fmt::Display for Summary<'_> {
             ("iterations", count(self.iterations)),
         ];
         lines.extend(self.about_the_solution());
-        lines.extend(self.metrics.iter().map(|(&name, &value)| {
-            (name, if name == "cut" { value.to_string() } else { significant(value, 5) })
-        }));
+        lines.extend(self.metrics.iter().map(|(&name, &value)| (name, metric(name, value, 5))));
         let (solving, loading) = (duration(self.solve_seconds), duration(self.load_seconds));
         lines.push(("time", format!("{solving} solving, {loading} loading")));
         lines.extend(self.outcome.caveat.clone().map(|caveat| ("warning", caveat)));

@@ -15,6 +15,8 @@ pub struct Record {
     pub problem: usize,
     /// The paper's bound on the primal error. Only a dashboard asks for it.
     pub guarantee: Option<f64>,
+    /// The paper's lower bounds on the primal error and the gap, likewise.
+    pub least: [Option<f64>; 2],
     /// Empty until the record is known to be kept or shown.
     pub metrics: Vec<f64>,
     /// The changes that took effect with this iterate, as `KEY=VALUE`.

@@ -3,11 +3,14 @@
 use std::mem::{replace, take};
 
 use super::{Audience, Batch, Record, Span};
-use crate::solver::{Problem, Status};
+use crate::solver::Status;
 
 /// Up to here every step has a row. Each doubling after it has 2¹³ rows.
 const EVERY_STEP_UNTIL: u64 = 100_000;
 const ROWS_PER_DOUBLING_BITS: u32 = 13;
+
+/// Computes those of the solver's iterate, which is done only for records that are kept or shown.
+type Metrics<'a> = &'a dyn Fn() -> Vec<f64>;
 
 pub struct Recorder {
     audience: Audience,
@@ -23,11 +26,11 @@ impl Recorder {
         audience: Audience,
         every: Option<u64>,
         first: Record,
-        problem: &dyn Problem,
+        metrics: Metrics<'_>,
     ) -> Self {
         let mut recorder =
             Self { audience, every, rows: Vec::new(), spans: Vec::new(), latest: first.clone() };
-        recorder.observe(first, problem);
+        recorder.observe(first, metrics);
         recorder
     }
 
@@ -35,8 +38,8 @@ impl Recorder {
         &self.latest
     }
 
-    /// `problem` is at the record's iterate. A record of the latest iteration replaces it.
-    pub fn observe(&mut self, record: Record, problem: &dyn Problem) {
+    /// A record of the latest iteration replaces it.
+    pub fn observe(&mut self, record: Record, metrics: Metrics<'_>) {
         let earlier = replace(&mut self.latest, record);
         if earlier.iterate.iteration == self.latest.iterate.iteration {
             self.latest.changes = earlier.changes;
@@ -51,13 +54,13 @@ impl Recorder {
         let is_plotted = self.audience == Audience::Dashboard
             && survives_thinning(self.latest.iterate.iteration);
         if is_plotted || self.has_row(&self.latest) {
-            self.latest.metrics = problem.metrics();
+            self.latest.metrics = metrics();
         }
     }
 
-    pub fn take_batch(&mut self, status: Option<Status>, problem: &dyn Problem) -> Batch {
+    pub fn take_batch(&mut self, status: Option<Status>, metrics: Metrics<'_>) -> Batch {
         if self.latest.metrics.is_empty() {
-            self.latest.metrics = problem.metrics();
+            self.latest.metrics = metrics();
         }
         Batch {
             rows: take(&mut self.rows),

@@ -1,5 +1,7 @@
 //! Runs of iterates, summed up for plotting. A span keeps its extremes, so no spike is lost.
 
+use strum::EnumCount;
+
 use super::Record;
 use crate::experiment::Knob;
 use crate::solver::StepKind;
@@ -52,7 +54,7 @@ pub struct Span {
     /// The first of its iterations.
     pub iteration: u64,
     pub problem: usize,
-    pub kind: StepKind,
+    pub is_start: bool,
     /// The knob whose change it begins with.
     pub change: Option<Knob>,
     pub objective: Extent,
@@ -61,7 +63,10 @@ pub struct Span {
     pub estimated_gap: Option<Extent>,
     /// The objective minus the best bound.
     pub certified_gap: Option<Extent>,
-    pub step_size: Option<Extent>,
+    /// For each kind of step.
+    pub step_sizes: [Option<Extent>; StepKind::COUNT],
+    /// The lower bounds on the primal error and the gap.
+    pub least: [Option<Extent>; 2],
     pub guarantee: Option<Extent>,
     /// The first two, where they were computed.
     pub metrics: [Option<Extent>; 2],
@@ -73,14 +78,17 @@ impl Span {
         Self {
             iteration: iterate.iteration,
             problem: record.problem,
-            kind: iterate.step_kind,
+            is_start: iterate.step_kind == StepKind::Start,
             change: record.changes.first().map(|(knob, _)| *knob),
             objective: Extent::of(iterate.objective),
             support: Extent::of(iterate.support as f64),
             gap: iterate.gap.filter(|_| iterate.certified).map(Extent::of),
             estimated_gap: iterate.gap.filter(|_| !iterate.certified).map(Extent::of),
             certified_gap: record.certified_gap().map(Extent::of),
-            step_size: iterate.step_size.map(Extent::of),
+            step_sizes: std::array::from_fn(|kind| {
+                iterate.step_size.filter(|_| kind == iterate.step_kind as usize).map(Extent::of)
+            }),
+            least: record.least.map(|least| least.map(Extent::of)),
             guarantee: record.guarantee.map(Extent::of),
             metrics: [0, 1].map(|which| record.metrics.get(which).copied().map(Extent::of)),
         }
@@ -93,7 +101,7 @@ impl Span {
             let shift = last.iteration.max(1).ilog2().saturating_sub(RESOLUTION_BITS);
             last.iteration >> shift == self.iteration >> shift
                 && self.change.is_none()
-                && last.kind == self.kind
+                && !(last.is_start || self.is_start)
         };
         let Some(last) = spans.last_mut().filter(|last| continues(last)) else {
             return spans.push(self);
@@ -104,11 +112,12 @@ impl Span {
             (&mut last.gap, self.gap),
             (&mut last.estimated_gap, self.estimated_gap),
             (&mut last.certified_gap, self.certified_gap),
-            (&mut last.step_size, self.step_size),
             (&mut last.guarantee, self.guarantee),
         ]
         .into_iter()
         .chain(last.metrics.iter_mut().zip(self.metrics))
+        .chain(last.step_sizes.iter_mut().zip(self.step_sizes))
+        .chain(last.least.iter_mut().zip(self.least))
         {
             *earlier = earlier.iter().copied().chain(later).reduce(Extent::then);
         }

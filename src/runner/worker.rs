@@ -80,6 +80,11 @@ impl<'a> Worker<'a> {
             let note = "oracle.power_steps leaves no product for a bound, so only stop.iterations or stop.seconds is sure to end the run";
             description.notes.push(note.to_owned());
         }
+        let oracle = choices.settings.oracle;
+        if choices.settings.method == Method::Auto && (oracle.is_lazy || oracle.batch.is_some()) {
+            let note = "auto takes the whole gradient in every step; choose another solver.method to save that work";
+            description.notes.push(note.to_owned());
+        }
         let sense = if description.is_maximising { -1.0 } else { 1.0 };
         updates.send(Update::Ready(description)).ok();
         let solver = setting_up(controls, &choices, |halt| {
@@ -90,7 +95,9 @@ impl<'a> Worker<'a> {
             return Err(experiment.overflow_error());
         }
         Ok(Self {
-            recorder: Recorder::new(audience, experiment.trace_every, first, solver.problem()),
+            recorder: Recorder::new(audience, experiment.trace_every, first, &|| {
+                instance.metrics(solver.problem())
+            }),
             experiment,
             instance,
             audience,
@@ -154,8 +161,11 @@ impl<'a> Worker<'a> {
         record.changes = std::mem::take(&mut self.changes);
         if self.audience == Audience::Dashboard {
             record.guarantee = self.solver.guarantee();
+            let hardness = self.instance.hardness(&self.choices);
+            record.least =
+                hardness.map_or([None; 2], |hardness| hardness.least(record.iterate.support));
         }
-        self.recorder.observe(record, self.solver.problem());
+        self.recorder.observe(record, &|| self.instance.metrics(self.solver.problem()));
         self.has_news = true;
         if let Some(status) = self.status.filter(|_| self.audience == Audience::Dashboard) {
             self.instance
@@ -208,8 +218,9 @@ impl<'a> Worker<'a> {
         self.solver =
             setting_up(controls, &choices, |halt| Solver::new(problem, choices.settings, halt));
         let first = record_of(&self.solver, self.sense, self.problem, controls.seconds());
-        self.recorder =
-            Recorder::new(self.audience, self.experiment.trace_every, first, self.solver.problem());
+        self.recorder = Recorder::new(self.audience, self.experiment.trace_every, first, &|| {
+            self.instance.metrics(self.solver.problem())
+        });
         self.record(controls);
         self.updates.send(Update::Restarted).ok();
         self.send_batch();
@@ -247,7 +258,9 @@ impl<'a> Worker<'a> {
 
     fn send_batch(&mut self) {
         if std::mem::take(&mut self.has_news) {
-            let batch = self.recorder.take_batch(self.status, self.solver.problem());
+            let batch = self
+                .recorder
+                .take_batch(self.status, &|| self.instance.metrics(self.solver.problem()));
             self.updates.send(Update::Progress(batch)).ok();
             self.last_batch = Instant::now();
         }
@@ -276,6 +289,7 @@ fn record_of(solver: &Solver, sense: f64, problem: usize, seconds: f64) -> Recor
         seconds,
         problem,
         guarantee: None,
+        least: [None; 2],
         metrics: Vec::new(),
         changes: Vec::new(),
     }

@@ -1,7 +1,7 @@
 //! The loss at an iterate's image, and along the segment from there to the oracle's atom.
 
 use super::problem::Derivatives;
-use crate::linalg::{Column, kernels};
+use crate::linalg::kernels;
 use crate::objective::Loss;
 
 /// The share of a sum's terms that is set aside for its rounding error.
@@ -105,6 +105,9 @@ fn along(
 ) -> Derivatives {
     Derivatives {
         slope: kernels::dot(&at.slopes, direction),
-        curvature: loss.curvatures(&at.image, storage).square(Column::Dense(direction)),
+        curvature: match loss.suits_newton() {
+            true => loss.curvatures(&at.image, storage).square(direction),
+            false => f64::NAN,
+        },
     }
 }

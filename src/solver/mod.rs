@@ -3,9 +3,12 @@
 //! A `Solver` takes one step a call. It sees the objective and the domain only as a `Problem`,
 //! so it does not care whether iterates are vectors or matrices.
 
+mod course;
 mod diagonal;
 mod evaluation;
 mod frank_wolfe;
+mod iterate;
+mod kernel;
 mod lbfgs;
 mod local;
 mod matrix;
@@ -16,13 +19,15 @@ mod stopping;
 mod vector;
 
 pub use diagonal::{DiagonalProblem, Readout};
-pub use frank_wolfe::{Iterate, Solver, StepKind};
+pub use frank_wolfe::Solver;
+pub use iterate::{Iterate, StepKind};
+pub use kernel::{KernelLearning, KernelProblem};
 pub use matrix::{MatrixProblem, Reduction, SdpProblem};
 pub use problem::{Halt, Point, Problem};
-pub use settings::{Method, Oracle, Power, Settings};
+pub use settings::{Batch, Method, Oracle, Power, Settings};
 pub use step::StepRule;
 pub use stopping::{Status, Stop};
-pub use vector::VectorProblem;
+pub use vector::{BasisPursuit, VectorProblem};
 
 #[cfg(test)]
 mod matrix_cases;

@@ -3,6 +3,7 @@
 use rand_chacha::ChaCha8Rng;
 
 use super::Oracle;
+use super::course::Decomposition;
 use crate::linalg::Factors;
 
 /// Asked now and then during long work: true means wrap up with what there is.
@@ -19,6 +20,8 @@ pub struct Query<'a> {
     pub target: f64,
     /// Whether a local step follows, so that the bound matters more than the atom.
     pub has_local_step: bool,
+    /// Whether the method needs to know which atoms the iterate is made of.
+    pub keeps_atoms: bool,
     /// The step that the atom is for, from 1.
     pub step_number: u64,
     pub random: &'a mut ChaCha8Rng,
@@ -60,6 +63,8 @@ pub struct Violation {
     pub tolerance: Option<f64>,
     /// No point of the domain has a greater objective, so a bound above it proves infeasibility.
     pub ceiling: f64,
+    /// The size of the objective by which rounding is judged.
+    pub scale: f64,
 }
 
 impl Gap {
@@ -101,6 +106,21 @@ pub trait Problem: Send {
     /// The local step: lowers f by any means that keeps the iterate feasible. `gap` is that of
     /// the latest certified `consult`, and no gap below `target` is wanted.
     fn improve(&mut self, gap: f64, target: f64, halt: Halt<'_>);
+
+    /// `None` where the iterate is not held as atoms.
+    fn decomposition(&mut self) -> Option<&mut dyn Decomposition> {
+        None
+    }
+
+    /// The gap that a correction should reach, for the run to end with this one.
+    fn correction_target(&self, target: f64) -> f64 {
+        target
+    }
+
+    /// The fewest steps after which a `refresh` is worth its cost.
+    fn refresh_cost(&self) -> u64 {
+        0
+    }
 
     /// Clears the rounding error that steps have piled up. Returns false if there was none.
     fn refresh(&mut self) -> bool;

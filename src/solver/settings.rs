@@ -14,6 +14,26 @@ pub enum Method {
     Auto,
     /// The paper's algorithm and nothing else.
     Vanilla,
+    /// Steps away from the worst active atom where that is steeper.
+    Away,
+    /// Moves weight from the worst active atom to the oracle's.
+    Pairwise,
+    /// Moves weight between active atoms for as long as that is steeper than a forward step.
+    Blended,
+    /// Minimises over the active atoms after each step.
+    Corrective,
+    /// The same, but drops the lightest atom when there are too many.
+    FixedCardinality,
+}
+
+impl Method {
+    pub fn has_local_step(self) -> bool {
+        matches!(self, Self::Auto | Self::Corrective | Self::FixedCardinality)
+    }
+
+    pub fn needs_atoms(self) -> bool {
+        !matches!(self, Self::Auto | Self::Vanilla)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,6 +44,17 @@ pub struct Oracle {
     pub sample: f64,
     /// On matrices, the power method in place of Lanczos.
     pub power: Option<Power>,
+    /// On vectors, a gradient from some of the rows in place of the true one.
+    pub batch: Option<Batch>,
+    /// Whether an active atom is taken where it is good enough.
+    pub is_lazy: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Batch {
+    pub share: f64,
+    /// How much of the last estimate is kept; by default, more with each step.
+    pub momentum: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -34,11 +65,21 @@ pub struct Power {
 }
 
 impl Oracle {
-    pub const EXACT: Self = Self { error: 0.0, sample: 1.0, power: None };
+    pub const EXACT: Self =
+        Self { error: 0.0, sample: 1.0, power: None, batch: None, is_lazy: false };
 
     /// Whether it may miss by any amount, so that its gap is no bound.
     pub fn only_estimates(&self) -> bool {
-        self.sample < 1.0 || self.power.is_some()
+        self.sample < 1.0 || self.power.is_some() || self.batch.is_some()
+    }
+
+    /// Steps from one full search to the next, which then take about a fifth of the time.
+    pub fn certificate_interval(&self) -> u64 {
+        match self.batch.map_or(self.sample, |batch| batch.share) {
+            _ if self.power.is_some() => 8,
+            _ if self.is_lazy => 64,
+            share => (4.0 / share).ceil() as u64,
+        }
     }
 }
 
@@ -48,6 +89,8 @@ pub struct Settings {
     pub step: StepRule,
     /// The step of the `fixed` rule.
     pub step_size: f64,
+    /// The most atoms of `fixed-cardinality`, in place of ⌈2C_f/ε⌉.
+    pub cardinality: Option<usize>,
     /// C_f, in place of the computed bound.
     pub curvature: Option<f64>,
     pub oracle: Oracle,
@@ -61,6 +104,7 @@ impl Default for Settings {
             method: Method::default(),
             step: StepRule::default(),
             step_size: 0.01,
+            cardinality: None,
             curvature: None,
             oracle: Oracle::EXACT,
             stop: Stop::default(),
@@ -72,12 +116,6 @@ impl Default for Settings {
 impl Settings {
     /// The paper's schedule of products leaves none for a certificate.
     pub fn never_certifies(&self) -> bool {
-        self.method == Method::Vanilla
-            && self.oracle.power.is_some_and(|power| power.steps.is_some())
-    }
-
-    /// The two-phase rule plans its steps for an absolute gap, so it needs one.
-    pub fn allows(&self, step: StepRule) -> bool {
-        step != StepRule::TwoPhase || self.stop.gap.is_some_and(|gap| gap > 0.0)
+        self.method != Method::Auto && self.oracle.power.is_some_and(|power| power.steps.is_some())
     }
 }

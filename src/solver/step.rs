@@ -18,6 +18,17 @@ pub enum StepRule {
     Fixed,
 }
 
+impl StepRule {
+    /// Whether it takes no notice of f.
+    pub fn is_blind(self) -> bool {
+        matches!(self, Self::OpenLoop | Self::TwoPhase | Self::Fixed)
+    }
+
+    pub fn needs_curvature(self) -> bool {
+        matches!(self, Self::Short | Self::TwoPhase)
+    }
+}
+
 pub fn open_loop(k: u64) -> f64 {
     2.0 / (k as f64 + 2.0)
 }
@@ -52,10 +63,12 @@ pub fn adaptive(problem: &mut dyn Problem, estimate: &mut Option<f64>, curvature
 }
 
 /// The minimum on the segment, by Newton's method inside a shrinking bracket.
-/// For a quadratic, the first iterate is the closed form.
+/// For a quadratic, the first iterate is the closed form. Where the curvature is not known,
+/// secants stand in for it, and as each trial is dear then, less accuracy does.
 pub fn line_search(problem: &mut dyn Problem) -> f64 {
-    const ACCURACY: f64 = 1e-10;
     let mut here = problem.derivatives(0.0);
+    let needs_secants = here.curvature.is_nan();
+    let accuracy = if needs_secants { 1e-3 } else { 1e-10 };
     let descent = -here.slope;
     if descent.is_nan() || descent <= 0.0 {
         return 0.0;
@@ -68,11 +81,15 @@ pub fn line_search(problem: &mut dyn Problem) -> f64 {
             Some(above) if below < newton && newton < above => newton,
             Some(above) => above.midpoint(below),
         };
-        if (next - step).abs() <= ACCURACY * next {
+        if (next - step).abs() <= accuracy * next {
             return next;
         }
-        (step, here) = (next, problem.derivatives(next));
-        if here.slope.abs() <= ACCURACY * descent {
+        let mut there = problem.derivatives(next);
+        if needs_secants {
+            there.curvature = (there.slope - here.slope) / (next - step);
+        }
+        (step, here) = (next, there);
+        if here.slope.abs() <= accuracy * descent {
             return step;
         }
         if here.slope < 0.0 {

@@ -11,7 +11,6 @@ use super::axis::{Scale, StepAxis, ValueAxis};
 use super::{keys, theme};
 use crate::experiment::Knob;
 use crate::runner::{Extent, History, Span};
-use crate::solver::StepKind;
 
 const LABEL_WIDTH: u16 = 5;
 
@@ -53,7 +52,7 @@ impl Curve {
         for span in history.spans() {
             let values =
                 pick(&span).filter(|values| values.low.is_finite() && values.high.is_finite());
-            is_joined &= span.kind != StepKind::Start;
+            is_joined &= !span.is_start;
             points.extend(values.map(|values| Point { step: span.iteration, values, is_joined }));
             is_joined = values.is_some();
         }

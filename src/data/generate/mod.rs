@@ -1,6 +1,8 @@
 //! Seeded synthetic data, written as a stream so that it may be of any size.
 
 mod graph;
+mod likelihoods;
+mod prices;
 mod phase_retrieval;
 mod ratings;
 mod regression;
@@ -11,6 +13,8 @@ use rand_distr::StandardNormal;
 
 pub use graph::RandomGraph;
 pub use phase_retrieval::PhaseRetrieval;
+pub use likelihoods::Likelihoods;
+pub use prices::Prices;
 pub use ratings::SyntheticRatings;
 pub use regression::Regression;
 

@@ -44,6 +44,12 @@ impl Regression {
         Ok(())
     }
 
+    /// The coefficients that the target was made with.
+    pub fn write_planted(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "name,value")?;
+        (0..self.columns).try_for_each(|j| writeln!(out, "x{},{}", j + 1, self.coefficient(j)))
+    }
+
     fn coefficient(&self, j: usize) -> f64 {
         let spacing = self.columns / self.support;
         match j / spacing {

@@ -23,6 +23,18 @@ impl ActiveSet {
         self.columns.clear();
     }
 
+    /// The matrix has lost the columns that are not kept, and the others have closed up.
+    pub fn keep_columns(&mut self, is_kept: &[bool]) {
+        for row in (0..self.columns.len()).rev() {
+            if !is_kept[self.columns[row]] {
+                self.factor.remove(row, []);
+                self.columns.remove(row);
+            }
+        }
+        let lost: Vec<usize> = (0..is_kept.len()).filter(|&j| !is_kept[j]).collect();
+        self.columns.iter_mut().for_each(|j| *j -= lost.partition_point(|gone| gone < j));
+    }
+
     /// Roughly what `minimise` costs from `point`, in sweeps of coordinate descent.
     pub fn price_in_sweeps(model: &Model<'_>, point: &[f64]) -> f64 {
         let hessian = model.hessian;
@@ -80,7 +92,7 @@ struct Face<'a> {
     ridges: Vec<f64>,
     zero: Combination,
     positions: Vec<usize>,
-    /// Under a budget, the side of zero that each one keeps to; else zeros.
+    /// Under a budget or a price, the side of zero that each one keeps to; else zeros.
     signs: Vec<f64>,
     /// The budget's Lagrange multiplier.
     price: f64,
@@ -112,9 +124,11 @@ impl Face<'_> {
         for (_, k) in strongest(missing, room) {
             self.push(k, point[k], gradient[k]);
         }
-        if let Constraints::Budget(budget) = constraints {
-            self.price = -kernels::dot(gradient, point) / budget.total;
-        }
+        self.price = match constraints {
+            Constraints::Budget(budget) => -kernels::dot(gradient, point) / budget.total,
+            Constraints::Priced { price, .. } => price,
+            _ => 0.0,
+        };
     }
 
     /// Frees a batch of the coordinates that would lower the model most.
@@ -141,7 +155,8 @@ impl Face<'_> {
 
     fn sign(&self, value: f64, slope: f64) -> f64 {
         match self.model.constraints {
-            Constraints::Budget(budget) => model::side(budget, value, slope),
+            Constraints::Budget(budget) => model::side(budget.signed, value, slope),
+            Constraints::Priced { .. } => model::side(true, value, slope),
             _ => 0.0,
         }
     }
@@ -197,7 +212,7 @@ impl Face<'_> {
             kernels::scale(&mut residual, 1.0 - step);
             self.set.factor.remove(row, [&mut normal, &mut residual]);
         }
-        if self.positions.is_empty() {
+        if self.positions.is_empty() && matches!(self.model.constraints, Constraints::Budget(_)) {
             self.price = 0.0;
         }
         progress

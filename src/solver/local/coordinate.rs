@@ -20,7 +20,8 @@ pub fn minimise(model: &Model<'_>, point: &mut [f64], most_sweeps: usize) -> Opt
         let gap = match model.constraints {
             Constraints::Budget(budget) => descent.sweep_budget(budget),
             Constraints::Bounds { lower, upper } => descent.sweep_bounds(lower, upper),
-            Constraints::Ball { .. } => return None,
+            Constraints::Priced { price, .. } => descent.sweep_priced(price),
+            Constraints::Ball { .. } | Constraints::Projected(_) => return None,
         };
         if (model.halt)() {
             return Some(sweeps);
@@ -90,7 +91,7 @@ impl<'a> Descent<'a> {
             gap = gap.max(outward_slope + budget.total * model::gain(budget, slope));
 
             let weight = self.weights[k];
-            let vertex = budget.total * model::side(budget, weight, slope);
+            let vertex = budget.total * model::side(budget.signed, weight, slope);
             let descent = outward_slope - vertex * slope;
             let rest = vertex - scale * weight;
             // At the vertex itself there is no direction to move in.
@@ -144,6 +145,24 @@ impl<'a> Descent<'a> {
         gap
     }
 
+    /// Soft thresholding. Returns about the gap that was met on the way.
+    fn sweep_priced(&mut self, price: f64) -> f64 {
+        let (hessian, mut worst) = (self.model.hessian, 0.0f64);
+        for (k, weight) in self.weights.iter_mut().enumerate() {
+            let slope = hessian.entry(k, &self.combination) + self.linear[k];
+            worst = worst.max(slope.abs() - price);
+            let diagonal = hessian.diagonal()[k].max(f64::MIN_POSITIVE);
+            let pull = *weight * diagonal - slope;
+            let best =
+                if pull.abs() > price { (pull - price.copysign(pull)) / diagonal } else { 0.0 };
+            if best != *weight {
+                hessian.add(k, best - *weight, &mut self.combination);
+                *weight = best;
+            }
+        }
+        worst * kernels::sum_of(self.weights, f64::abs)
+    }
+
     fn rescale(&mut self, factor: f64) {
         kernels::scale(self.weights, factor);
         self.combination.scale(factor);
@@ -157,7 +176,7 @@ impl<'a> Descent<'a> {
         for (k, (guess, &weight)) in guess.iter_mut().zip(&*self.weights).enumerate() {
             if !model::is_free(constraints, k, weight) {
                 *guess = weight;
-            } else if matches!(constraints, Constraints::Budget(_)) && *guess * weight < 0.0 {
+            } else if !matches!(constraints, Constraints::Bounds { .. }) && *guess * weight < 0.0 {
                 *guess = 0.0;
             }
         }
@@ -168,7 +187,7 @@ impl<'a> Descent<'a> {
         let square = hessian.square(&self.image);
         let cross = hessian.cross(&self.image, &self.combination);
         let linear = kernels::dot(&direction, &self.linear);
-        let step = -(cross + linear - self.slope_of_rounding(&direction)) / square;
+        let step = -(cross + linear + self.slope_of_spending(&direction)) / square;
         if step > 0.0 {
             let step = step.min(1.0);
             kernels::add_scaled(self.weights, step, &direction);
@@ -178,14 +197,16 @@ impl<'a> Descent<'a> {
         }
     }
 
-    /// The part of the slope that comes from `direction` leaving the face by rounding error.
-    /// Near the optimum it would drown the rest.
-    fn slope_of_rounding(&self, direction: &[f64]) -> f64 {
-        let Constraints::Budget(budget) = self.model.constraints else {
-            return 0.0;
-        };
+    /// What `direction` adds to the penalty. Under a budget, this cancels the slope that comes
+    /// from leaving the face by rounding error, which near the optimum would drown the rest.
+    fn slope_of_spending(&self, direction: &[f64]) -> f64 {
         let spent = kernels::sum_of_pairs(direction, self.weights, |d, w| d * w.signum());
-        let share = spent / budget.total;
-        if share.abs() < 1e-13 { share * (self.square_term + self.linear_term) } else { 0.0 }
+        match self.model.constraints {
+            Constraints::Priced { price, .. } => price * spent,
+            Constraints::Budget(budget) if (spent / budget.total).abs() < 1e-13 => {
+                -spent / budget.total * (self.square_term + self.linear_term)
+            }
+            _ => 0.0,
+        }
     }
 }

@@ -2,13 +2,15 @@
 //!
 //! The global gradient chooses the set. On it, f is replaced by its quadratic model, which is
 //! minimised under the domain's constraints by whichever of these is cheapest:
-//! coordinate descent, an active-set method, or for the ℓ2 ball a search for the multiplier.
+//! coordinate descent, an active-set method, for the ℓ2 ball a search for the multiplier, or for
+//! other balls projected gradient steps.
 
 mod active_set;
 mod anderson;
 mod ball;
 mod coordinate;
 mod model;
+mod projected;
 mod working_set;
 
 use std::mem::swap;
@@ -16,10 +18,10 @@ use std::mem::swap;
 use super::Halt;
 use super::evaluation::Evaluation;
 use crate::domain::Constraints;
-use crate::linalg::{Gram, kernels};
-use crate::objective::Objective;
+use crate::linalg::{Gram, Matrix, kernels};
+use crate::objective::Loss;
 use active_set::ActiveSet;
-use model::Model;
+pub use model::{Model, penalty};
 
 /// The most Newton steps, and sweeps of coordinate descent for each, in one local step.
 const NEWTON_STEPS: usize = 30;
@@ -29,11 +31,12 @@ const SWEEPS: f64 = 500.0;
 const MODEL_ACCURACY: f64 = 0.1;
 
 pub struct Task<'a> {
-    pub objective: &'a Objective,
+    pub matrix: &'a Matrix,
+    pub loss: &'a dyn Loss,
     pub constraints: Constraints<'a>,
-    /// The whole gradient and the gap, from before the step toward the atom.
-    pub gradient: &'a [f64],
-    pub gap: f64,
+    /// The whole gradient and the gap, from before the step toward the atom. Without them no
+    /// coordinate joins the free ones, which are solved to the end.
+    pub pull: Option<(&'a [f64], f64)>,
     /// The gap that would end the run.
     pub target: f64,
     pub halt: Halt<'a>,
@@ -49,6 +52,16 @@ pub struct LocalStep {
 }
 
 impl LocalStep {
+    /// One that goes straight to the active-set method.
+    pub fn exact() -> Self {
+        Self { sweeps_needed: f64::INFINITY, ..Self::default() }
+    }
+
+    /// The matrix has lost the columns that are not kept.
+    pub fn keep_columns(&mut self, is_kept: &[bool]) {
+        self.active_set.keep_columns(is_kept);
+    }
+
     /// Lowers f from `x`, keeping `here` in step; `trial` is scratch space.
     /// Returns whether `here` was recomputed from `x`.
     pub fn improve(
@@ -60,12 +73,19 @@ impl LocalStep {
     ) -> bool {
         let set = working_set::choose(task, x);
         let columns = &set.columns;
+        if columns.is_empty() {
+            return false;
+        }
         let gather = |all: &[f64]| -> Vec<f64> { columns.iter().map(|&j| all[j]).collect() };
-        let bounds;
+        let (bounds, slice);
         let constraints = match task.constraints {
             Constraints::Bounds { lower, upper } => {
                 bounds = [gather(lower), gather(upper)];
                 Constraints::Bounds { lower: &bounds[0], upper: &bounds[1] }
+            }
+            Constraints::Projected(domain) => {
+                slice = domain.restricted(columns);
+                Constraints::Projected(slice.as_ref())
             }
             unchanged => unchanged,
         };
@@ -73,14 +93,15 @@ impl LocalStep {
         columns.iter().for_each(|&j| x[j] = 0.0);
         let mut fixed_image = vec![0.0; here.image.len()];
         if matches!(constraints, Constraints::Bounds { .. }) {
-            task.objective.matrix.multiply(x, &mut fixed_image);
+            task.matrix.multiply(x, &mut fixed_image);
         }
         let restricted = Restricted {
-            objective: task.objective,
+            matrix: task.matrix,
+            loss: task.loss,
             columns,
             constraints,
             fixed_image,
-            tolerance: (set.accuracy * task.gap).max(0.5 * task.target),
+            tolerance: set.tolerance,
             halt: task.halt,
         };
         let has_moved = self.newton(&restricted, &mut point, here, trial);
@@ -97,7 +118,7 @@ impl LocalStep {
         here: &mut Evaluation,
         trial: &mut Evaluation,
     ) -> bool {
-        let Objective { matrix, loss, .. } = problem.objective;
+        let Restricted { matrix, loss, constraints, .. } = *problem;
         let mut gradient = vec![0.0; point.len()];
         let mut curvatures = std::mem::take(&mut self.curvatures);
         let (mut has_moved, mut last_gap) = (false, f64::INFINITY);
@@ -127,7 +148,8 @@ impl LocalStep {
             let Some(accepted) = problem.backtrack(point, goal, here, trial) else {
                 break;
             };
-            has_fallen = trial.value < here.value - here.rounding();
+            has_fallen = trial.value + penalty(constraints, &accepted)
+                < here.value + penalty(constraints, point) - here.rounding();
             swap(here, trial);
             (*point, has_moved, last_gap) = (accepted, true, gap);
             if loss.is_quadratic() {
@@ -140,9 +162,11 @@ impl LocalStep {
 
     /// Coordinate descent is cheap a sweep but slow on ill-conditioned problems; the active-set
     /// method has a price known in advance. So sweep until that price is spent, and then pay it.
-    fn minimise(&mut self, model: &Model<'_>) -> Vec<f64> {
-        if let Constraints::Ball { radius } = model.constraints {
-            return ball::minimise(model, radius);
+    pub fn minimise(&mut self, model: &Model<'_>) -> Vec<f64> {
+        match model.constraints {
+            Constraints::Ball { radius } => return ball::minimise(model, radius),
+            Constraints::Projected(domain) => return projected::minimise(model, domain),
+            _ => {}
         }
         let mut point = model.centre.to_vec();
         let price = ActiveSet::price_in_sweeps(model, &point);
@@ -166,7 +190,8 @@ impl LocalStep {
 
 /// The problem in the working set's coordinates alone.
 struct Restricted<'a> {
-    objective: &'a Objective,
+    matrix: &'a Matrix,
+    loss: &'a dyn Loss,
     columns: &'a [usize],
     constraints: Constraints<'a>,
     /// The image of the coordinates outside the set.
@@ -189,14 +214,14 @@ impl Restricted<'_> {
         here: &Evaluation,
         trial: &mut Evaluation,
     ) -> Option<Vec<f64>> {
-        let ceiling = here.value + here.rounding();
+        let ceiling = here.value + penalty(self.constraints, point) + here.rounding();
         for _ in 0..30 {
             model::pull_inside(self.constraints, &mut goal);
             trial.image.copy_from_slice(&self.fixed_image);
             let terms = self.columns.iter().copied().zip(goal.iter().copied());
-            self.objective.matrix.add_columns(terms, &mut trial.image);
-            trial.evaluate(self.objective.loss.as_ref());
-            if trial.value <= ceiling {
+            self.matrix.add_columns(terms, &mut trial.image);
+            trial.evaluate(self.loss);
+            if trial.value + penalty(self.constraints, &goal) <= ceiling {
                 return Some(goal);
             }
             kernels::update(&mut goal, point, |far, near| near + 0.5 * (far - near));

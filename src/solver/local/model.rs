@@ -1,6 +1,6 @@
 //! The quadratic model of f on the working set, and the geometry of its constraints.
 
-use crate::domain::{Budget, Constraints};
+use crate::domain::{Atom, Budget, Constraints};
 use crate::linalg::{Gram, kernels};
 use crate::solver::Halt;
 
@@ -30,6 +30,8 @@ impl Model<'_> {
         let width = match self.constraints {
             Constraints::Budget(budget) => budget.total,
             Constraints::Ball { radius } => radius,
+            Constraints::Priced { reach, .. } => reach,
+            Constraints::Projected(domain) => domain.radius(),
             Constraints::Bounds { lower, upper } => {
                 lower.iter().zip(upper).map(|(l, u)| u - l).fold(0.0, f64::max)
             }
@@ -48,8 +50,8 @@ pub fn gain(budget: Budget, slope: f64) -> f64 {
 
 /// The sign that a coordinate has, or would take on leaving zero.
 #[inline(always)]
-pub fn side(budget: Budget, value: f64, slope: f64) -> f64 {
-    let is_negative = value < 0.0 || (value == 0.0 && budget.signed && slope > 0.0);
+pub fn side(is_signed: bool, value: f64, slope: f64) -> f64 {
+    let is_negative = value < 0.0 || (value == 0.0 && is_signed && slope > 0.0);
     if is_negative { -1.0 } else { 1.0 }
 }
 
@@ -73,6 +75,25 @@ pub fn gap(constraints: Constraints<'_>, point: &[f64], gradient: &[f64]) -> f64
         Constraints::Ball { radius } => {
             kernels::dot(gradient, point) + radius * kernels::norm(gradient)
         }
+        // About that of the dual point which is scaled down until it is feasible.
+        Constraints::Priced { price, reach } => {
+            let (spent, steepest) =
+                (kernels::sum_of(point, f64::abs), kernels::max_of(gradient, f64::abs));
+            let excess = (steepest - price).max(0.0);
+            let length = spent + reach * excess / (price + excess);
+            kernels::dot(gradient, point) + price * spent + excess * length
+        }
+        Constraints::Projected(domain) => {
+            kernels::dot(gradient, point) - domain.minimise(gradient, &mut Atom::default())
+        }
+    }
+}
+
+/// What is added to f at this point.
+pub fn penalty(constraints: Constraints<'_>, point: &[f64]) -> f64 {
+    match constraints {
+        Constraints::Priced { price, .. } => price * kernels::sum_of(point, f64::abs),
+        _ => 0.0,
     }
 }
 
@@ -83,6 +104,11 @@ pub fn pull_inside(constraints: Constraints<'_>, point: &mut [f64]) {
             (kernels::sum_of(point, f64::abs), budget.total, budget.slack)
         }
         Constraints::Ball { radius } => (kernels::norm(point), radius, true),
+        Constraints::Priced { .. } => return,
+        Constraints::Projected(domain) => {
+            domain.pull_inside(point);
+            return;
+        }
         Constraints::Bounds { lower, upper } => {
             for (k, value) in point.iter_mut().enumerate() {
                 *value = value.clamp(lower[k], upper[k]);
@@ -99,9 +125,9 @@ pub fn pull_inside(constraints: Constraints<'_>, point: &mut [f64]) {
 #[inline(always)]
 pub fn is_free(constraints: Constraints<'_>, k: usize, value: f64) -> bool {
     match constraints {
-        Constraints::Budget(_) => value != 0.0,
+        Constraints::Budget(_) | Constraints::Priced { .. } => value != 0.0,
         Constraints::Bounds { lower, upper } => lower[k] < value && value < upper[k],
-        Constraints::Ball { .. } => true,
+        Constraints::Ball { .. } | Constraints::Projected(_) => true,
     }
 }
 
@@ -111,6 +137,7 @@ pub fn is_free(constraints: Constraints<'_>, k: usize, value: f64) -> bool {
 pub fn pull(constraints: Constraints<'_>, k: usize, value: f64, slope: f64) -> f64 {
     match constraints {
         Constraints::Budget(budget) => gain(budget, slope),
+        Constraints::Priced { .. } => slope.abs(),
         Constraints::Bounds { lower, upper } if lower[k] < upper[k] => {
             if value <= lower[k] {
                 -slope

@@ -8,18 +8,29 @@ use crate::domain::Constraints;
 pub struct WorkingSet {
     /// In increasing order, which is their order in memory.
     pub columns: Vec<usize>,
-    /// The share of the global gap down to which the set is worth solving.
-    pub accuracy: f64,
+    /// The gap down to which the set is worth solving.
+    pub tolerance: f64,
 }
 
 pub fn choose(task: &Task<'_>, x: &[f64]) -> WorkingSet {
-    let (constraints, gradient) = (task.constraints, task.gradient);
+    let constraints = task.constraints;
     let mut columns: Vec<usize> = (0..x.len()).filter(|&j| is_free(constraints, j, x[j])).collect();
+    let Some((gradient, gap)) = task.pull else {
+        return WorkingSet { columns, tolerance: 0.1 * task.target };
+    };
+    let tolerance = |accuracy: f64| (accuracy * gap).max(0.5 * task.target);
+    if let Constraints::Projected(domain) = constraints {
+        return WorkingSet {
+            columns: domain.worth_moving(x, gradient),
+            tolerance: tolerance(0.02),
+        };
+    }
     let room = room(task, columns.len());
     let price = match constraints {
         Constraints::Budget(budget) => {
             -columns.iter().map(|&j| gradient[j] * x[j]).sum::<f64>() / budget.total
         }
+        Constraints::Priced { price, .. } => price,
         _ => 0.0,
     };
     let candidates = (0..x.len())
@@ -34,17 +45,19 @@ pub fn choose(task: &Task<'_>, x: &[f64]) -> WorkingSet {
     }
     columns.extend(admitted.iter().map(|&(_, j)| j));
     columns.sort_unstable();
-    WorkingSet { columns, accuracy }
+    WorkingSet { columns, tolerance: tolerance(accuracy) }
 }
 
 /// How many coordinates may join the free ones. A sweep over the least room costs a fiftieth of
 /// the global pass; beyond that the set grows by half.
 fn room(task: &Task<'_>, free: usize) -> usize {
-    let matrix = &task.objective.matrix;
+    let matrix = task.matrix;
     let least = (matrix.columns() / 50).min(matrix.rows() / 2).max(50);
     match task.constraints {
         // Some optimum has at most one non-zero more than there are rows.
-        Constraints::Budget(_) => (free / 2).min(matrix.rows()).max(least),
+        Constraints::Budget(_) | Constraints::Priced { .. } => {
+            (free / 2).min(matrix.rows()).max(least)
+        }
         _ => free.max(least),
     }
 }

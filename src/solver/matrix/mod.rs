@@ -1,5 +1,6 @@
 //! A problem whose iterate is a matrix of low rank, on the spectahedron or the nuclear-norm ball.
 
+mod decomposition;
 mod factored;
 mod gradient;
 mod local;
@@ -10,6 +11,7 @@ mod survey;
 
 use std::sync::Arc;
 
+use super::course::{Decomposition, Extremes, Shift};
 use super::evaluation::{Evaluation, ROUNDING, Segment};
 use super::problem::{Derivatives, Gap, Query};
 use super::{Halt, Point, Problem};
@@ -36,6 +38,8 @@ pub struct MatrixProblem {
     /// The predictions of the held-out targets.
     predictions: Vec<f64>,
     atom: Atom,
+    extremes: Extremes,
+    shift_of_weight: Shift,
     segment: Segment,
     local_step: LocalStep,
     /// What the power method adds to the diagonal, from its last use.
@@ -58,6 +62,8 @@ impl MatrixProblem {
             here: Evaluation::blank(count),
             is_fresh: false,
             atom: Atom::default(),
+            extremes: Extremes::default(),
+            shift_of_weight: Shift::FORWARD,
             segment: Segment::new(count),
             local_step: LocalStep::default(),
             shift: 0.0,
@@ -100,7 +106,7 @@ impl MatrixProblem {
             let length = atom.length;
             kernels::update(direction, &here.image, move |unit, z| length * unit - z);
         });
-        self.atom = atom;
+        (self.atom, self.shift_of_weight) = (atom, Shift::FORWARD);
     }
 }
 
@@ -152,7 +158,10 @@ impl Problem for MatrixProblem {
     fn derivatives(&mut self, step: f64) -> Derivatives {
         let mut derivatives =
             self.segment.derivatives(self.objective.loss.as_ref(), &self.here, step);
-        derivatives.slope += self.domain.limit.price() * (self.atom.length - self.norm);
+        let Shift { growth, gained, lost } = self.shift_of_weight;
+        let spending = growth * self.norm + gained * self.atom.length
+            - lost * self.length_of(self.extremes.worst);
+        derivatives.slope += self.domain.limit.price() * spending;
         derivatives
     }
 
@@ -162,6 +171,10 @@ impl Problem for MatrixProblem {
         }
         if !self.segment.advance(self.objective.loss.as_ref(), &mut self.here, step) {
             return false;
+        }
+        if self.shift_of_weight != Shift::FORWARD {
+            self.shift_weight(step);
+            return true;
         }
         let (Atom { left, right, .. }, weight) = (&self.atom, step * self.atom.length);
         self.matrix.scale(1.0 - step);
@@ -185,6 +198,10 @@ impl Problem for MatrixProblem {
         if !halt() {
             self.take_local_step(halt);
         }
+    }
+
+    fn decomposition(&mut self) -> Option<&mut dyn Decomposition> {
+        Some(self)
     }
 
     fn refresh(&mut self) -> bool {

@@ -8,13 +8,17 @@ use crate::domain::Limit;
 use crate::linalg::{Factors, kernels};
 
 impl MatrixProblem {
+    /// The product of the gradient with each of the unit `atoms`.
+    pub(super) fn slopes_along(&self, atoms: &Factors, scratch: &mut Factors) -> Vec<f64> {
+        self.objective.measurements.adjoint(&self.here.slopes).times_factors(atoms, scratch);
+        atoms.column_sums(scratch, |entry, product| 0.5 * entry * product)
+    }
+
     /// A projected Newton step on the weights of unit `atoms`, with a diagonal Hessian. `here`
     /// is kept in step. Returns whether the radius holds them back.
     pub(super) fn reweight(&mut self, atoms: &Factors, weights: &mut Vec<f64>) -> bool {
-        let (measurements, price) = (&self.objective.measurements, self.domain.limit.price());
-        let mut scratch = atoms.zeros_like();
-        measurements.adjoint(&self.here.slopes).times_factors(atoms, &mut scratch);
-        let slopes = atoms.column_sums(&scratch, |entry, product| 0.5 * entry * product);
+        let (mut scratch, price) = (atoms.zeros_like(), self.domain.limit.price());
+        let slopes = self.slopes_along(atoms, &mut scratch);
         self.objective.sensitivities(atoms, &mut scratch);
         let mut curvatures =
             atoms.column_sums(&scratch, |entry, square| 0.5 * entry * entry * square);

@@ -8,7 +8,7 @@ use strum::VariantArray;
 use super::{fitted, spread};
 use crate::data::printable;
 use crate::experiment::{Choices, Knob, SizeRole};
-use crate::report::figures::{interval, rounded_toward, significant};
+use crate::report::figures::{interval, metric, rounded_toward, significant};
 use crate::runner::History;
 use crate::tui::keys::{self, BINDINGS};
 use crate::tui::state::State;
@@ -58,9 +58,7 @@ fn findings(history: &History, width: u16) -> Line<'static> {
         (None, _) => vec![labelled("objective", significant(objective, 7))],
     };
     let metrics = history.metric_names().iter().zip(&latest.metrics);
-    groups.extend(metrics.map(|(name, &value)| {
-        labelled(name, if *name == "cut" { value.to_string() } else { significant(value, 4) })
-    }));
+    groups.extend(metrics.map(|(name, &value)| labelled(name, metric(name, value, 4))));
     while groups.len() > 1 && spread(groups.clone(), width).width() > width.into() {
         groups.pop();
     }

@@ -2,7 +2,6 @@
 
 use crate::report::figures::significant;
 use crate::runner::{Extent, History};
-use crate::solver::StepKind;
 use crate::tui::axis::Scale;
 use crate::tui::plot::{Curve, Plot, Stroke};
 use crate::tui::theme;
@@ -13,7 +12,7 @@ pub fn plot(history: &History) -> Plot<'_> {
         history.latest.as_ref().is_none_or(|latest| latest.iterate.infeasibility.is_none());
     let mut least = f64::INFINITY;
     let best = Curve::new("best", (theme::GREEN, Stroke::Solid), history, |span| {
-        if span.kind == StepKind::Start {
+        if span.is_start {
             least = f64::INFINITY;
         }
         let gaps = span.certified_gap.filter(|_| is_feasible)?;
@@ -30,6 +29,7 @@ pub fn plot(history: &History) -> Plot<'_> {
         reading,
         scale: Scale::Log,
         curves: vec![
+            Curve::new("floor", (theme::GOLD, Stroke::Dashed), history, |span| span.least[1]),
             best,
             Curve::new("gap", (theme::ORANGE, Stroke::Solid), history, |span| span.gap),
             Curve::new("estimate", (theme::PURPLE, Stroke::Dots), history, |span| {

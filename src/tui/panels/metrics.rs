@@ -1,4 +1,4 @@
-//! How well the iterate predicts the training data and the held-out data.
+//! How well the iterate predicts the data, or recovers a planted solution.
 
 use crate::report::figures::significant;
 use crate::runner::History;
@@ -8,24 +8,24 @@ use crate::tui::theme;
 
 /// `None` for a plain fit, whose one metric would only repeat the primal error's plot.
 pub fn plot(history: &History) -> Option<Plot<'_>> {
-    let [first, second, ..] = history.metric_names() else {
-        return None;
+    const BOTH: &[(usize, &str)] = &[(0, "train"), (1, "test")];
+    let (title, scale, shown) = match history.metric_names() {
+        ["rmse_train", "rmse_test", ..] => ("RMSE", Scale::Linear, BOTH),
+        ["accuracy_train", "accuracy_test", ..] => ("Accuracy", Scale::Linear, BOTH),
+        ["rmse_train", "nmae_all", ..] => ("RMSE", Scale::Linear, &BOTH[..1]),
+        ["recovery_error", ..] => ("Recovery", Scale::Log, &[(0, "error")][..]),
+        [_, "recovery_error", ..] => ("Recovery", Scale::Log, &[(1, "error")][..]),
+        _ => return None,
     };
-    let count = if second.ends_with("_test") { 2 } else { 1 };
-    let curve = |(which, (name, colour)): (usize, (&str, _))| {
+    let curve = |(&(which, name), colour): (&(usize, &str), _)| {
         Curve::new(name, (colour, Stroke::Solid), history, |span| span.metrics[which])
     };
-    let curves = [("train", theme::BLUE), ("test", theme::ORANGE)]
-        .into_iter()
-        .take(count)
-        .enumerate()
-        .map(curve);
-    let reading = history.latest.as_ref().and_then(|latest| latest.metrics.get(count - 1));
+    let reading = history.latest.as_ref().and_then(|latest| latest.metrics.get(shown.last()?.0));
     Some(Plot {
-        title: if first.starts_with("rmse") { "RMSE" } else { "Accuracy" },
+        title,
         reading: reading.map(|&value| significant(value, 4)),
-        scale: Scale::Linear,
-        curves: curves.collect(),
+        scale,
+        curves: shown.iter().zip([theme::BLUE, theme::ORANGE]).map(curve).collect(),
         history,
     })
 }

@@ -30,6 +30,7 @@ pub fn plot(state: &State) -> Plot<'_> {
             .map(|error| significant(error, 3)),
         scale: Scale::Log,
         curves: vec![
+            Curve::new("floor", (theme::GOLD, Stroke::Dashed), history, |span| span.least[0]),
             Curve::new(guide, (theme::GREY, Stroke::Dashed), history, |span| span.guarantee),
             error,
         ],

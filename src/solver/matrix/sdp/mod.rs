@@ -153,6 +153,7 @@ impl Problem for SdpProblem {
             size: self.sdp.infeasibility(&self.inner.here.image),
             tolerance: self.tolerance,
             ceiling: self.extreme,
+            scale: self.extreme,
         })
     }
 

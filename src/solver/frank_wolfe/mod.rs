@@ -4,49 +4,19 @@ use std::cell::OnceCell;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use strum::IntoStaticStr;
 
+use super::course::Course;
 use super::problem::{Gap, Query, Violation};
 use super::stopping::StallWatch;
-use super::{Halt, Method, Problem, Settings, Status, StepRule, step};
+use super::{Halt, Iterate, Method, Oracle, Problem, Settings, Status, StepKind, StepRule, step};
+
+mod stride;
 
 /// Steps between two recomputations of the image from the iterate.
 const REFRESH_INTERVAL: u64 = 1024;
 
 /// A gap below this share of the starting objective is rounding error.
 const ROUNDING_LEVEL: f64 = 1e-12;
-
-/// How an iterate came about.
-#[derive(Clone, Copy, Debug, PartialEq, IntoStaticStr)]
-#[strum(serialize_all = "kebab-case")]
-pub enum StepKind {
-    /// The first point of a problem.
-    Start,
-    /// A step toward the oracle's atom.
-    Forward,
-    /// A forward step, then a local step.
-    Corrected,
-}
-
-/// All that is known of one iterate.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Iterate {
-    pub iteration: u64,
-    pub objective: f64,
-    /// `None` where the oracle was not asked.
-    pub gap: Option<f64>,
-    /// False where `gap` is only an estimate.
-    pub certified: bool,
-    /// The best certified bound on the optimum so far.
-    pub bound: Option<f64>,
-    /// `None` where every iterate is feasible.
-    pub infeasibility: Option<f64>,
-    pub step_size: Option<f64>,
-    pub step_kind: StepKind,
-    pub support: usize,
-    pub atoms: usize,
-    pub products: u64,
-}
 
 pub struct Solver {
     problem: Box<dyn Problem>,
@@ -60,6 +30,9 @@ pub struct Solver {
     last_step: (StepKind, Option<f64>),
     gap: Gap,
     is_examined: bool,
+    /// The gap at the latest full search, by which a lazy oracle judges the active atoms.
+    last_full_gap: f64,
+    refreshed_at: u64,
     /// Those made on earlier problems.
     earlier_products: u64,
     bound: Option<f64>,
@@ -84,6 +57,8 @@ impl Solver {
             last_step: (StepKind::Start, None),
             gap: Gap::default(),
             is_examined: false,
+            last_full_gap: f64::INFINITY,
+            refreshed_at: 0,
             earlier_products: 0,
             curvature: OnceCell::new(),
             curvature_estimate: None,
@@ -95,22 +70,19 @@ impl Solver {
     }
 
     pub fn step(&mut self, halt: Halt<'_>) {
-        let size = self.step_size();
-        let taken = self.walked_back(size);
-        self.overflowed = !(self.gap.value.is_finite() && self.problem.advance(taken));
-        if self.overflowed {
-            return;
-        }
-        self.last_step = (StepKind::Forward, Some(size));
-        if self.settings.method == Method::Auto {
-            let target = self.accepted_gap(self.problem.value().abs());
-            self.problem.improve(self.gap.value, target, halt);
-            self.last_step.0 = StepKind::Corrected;
-        }
+        let course = Course::set(self.settings.method, self.problem.as_mut());
+        let Some((kind, size)) = self.stride(&course) else {
+            return self.overflowed = true;
+        };
+        self.last_step = (self.take_local_step(halt).unwrap_or(kind), Some(size));
         self.iteration += 1;
-        self.schedule += 1;
-        if self.iteration.is_multiple_of(REFRESH_INTERVAL) {
+        // Other steps lower f too, but by no amount that the guarantee could count on.
+        self.schedule += u64::from(course.follows_oracle && kind != StepKind::Drop);
+        if self.iteration.is_multiple_of(REFRESH_INTERVAL)
+            && self.iteration - self.refreshed_at >= self.problem.refresh_cost()
+        {
             self.problem.refresh();
+            self.refreshed_at = self.iteration;
         }
         self.examine(self.certificate_is_due(), halt);
         // An infeasible iterate's objective means nothing; its distance from converging does.
@@ -126,6 +98,16 @@ impl Solver {
         self.status(seconds)?;
         self.certify();
         self.status(seconds)
+    }
+
+    /// Steps until the run ends, with no clock and nothing to halt it.
+    pub fn finish(&mut self) -> Status {
+        loop {
+            match self.verdict(0.0) {
+                Some(status) => return status,
+                None => self.step(&|| false),
+            }
+        }
     }
 
     /// Makes the objective and the gap exact for the iterate as it is stored.
@@ -195,10 +177,11 @@ impl Solver {
     }
 
     /// The paper's bound on this iterate's primal error, where the settings earn it. Where the
-    /// oracle is cut short, the certificate has to confirm it.
+    /// proof does not cover them, the certificate has to confirm it.
     pub fn guarantee(&self) -> Option<f64> {
-        let Settings { step, oracle, .. } = self.settings;
+        let Settings { method, step, oracle, .. } = self.settings;
         if step == StepRule::Fixed
+            || method == Method::FixedCardinality
             || oracle.only_estimates()
             || self.schedule == 0
             || self.problem.violation().is_some()
@@ -206,7 +189,8 @@ impl Solver {
             return None;
         }
         let most = self.rate_constant() / (self.frozen_schedule() as f64 + 2.0);
-        (!self.gap.is_rough || self.certified_gap() <= most).then_some(most)
+        let is_proven = !(self.gap.is_rough || oracle.is_lazy || method == Method::Pairwise);
+        (most.is_finite() && (is_proven || self.certified_gap() <= most)).then_some(most)
     }
 
     fn certified_gap(&self) -> f64 {
@@ -224,6 +208,14 @@ impl Solver {
         if !self.is_examined {
             return self.gap = Gap::default();
         }
+        if oracle.is_lazy
+            && !certify
+            && let Some(atoms) = self.problem.decomposition()
+            && atoms.weigh().toward_best >= 0.5 * self.last_full_gap
+        {
+            atoms.aim_at_best();
+            return self.gap = Gap::estimate(self.problem.derivatives(0.0));
+        }
         let allowance =
             || oracle.error * step::open_loop(self.frozen_schedule()) * self.curvature();
         let query = Query {
@@ -232,6 +224,7 @@ impl Solver {
             certify: certify && !self.settings.never_certifies(),
             target: self.accepted_gap(self.problem.value().abs()),
             has_local_step: method == Method::Auto,
+            keeps_atoms: method.needs_atoms() || oracle.is_lazy,
             step_number: self.schedule + 1,
             random: &mut self.random,
             halt,
@@ -239,6 +232,10 @@ impl Solver {
         self.gap = self.problem.consult(query);
         if self.gap.certified {
             self.raise_bound(self.problem.value() - self.gap.value - self.gap.rounding);
+            self.last_full_gap = match oracle.is_lazy {
+                true => -self.problem.derivatives(0.0).slope,
+                false => f64::INFINITY,
+            };
         }
     }
 
@@ -248,40 +245,10 @@ impl Solver {
         }
     }
 
-    /// An oracle that only estimates spends about a fifth of its time on full searches. The
-    /// local step needs one every time, to choose what to work on.
+    /// The local step of `auto` needs a full search every time, to choose what to work on.
     fn certificate_is_due(&self) -> bool {
-        let oracle = self.settings.oracle;
-        let interval = if oracle.power.is_some() { 8 } else { (4.0 / oracle.sample).ceil() as u64 };
-        self.settings.method == Method::Auto || self.iteration.is_multiple_of(interval)
-    }
-
-    fn step_size(&mut self) -> f64 {
-        match self.settings.step {
-            StepRule::OpenLoop | StepRule::TwoPhase => step::open_loop(self.frozen_schedule()),
-            StepRule::Fixed => self.settings.step_size,
-            StepRule::LineSearch => step::line_search(self.problem.as_mut()),
-            StepRule::Short => {
-                let curvature = self.curvature();
-                step::short(self.problem.as_mut(), curvature)
-            }
-            StepRule::Adaptive => {
-                let curvature = self.curvature();
-                step::adaptive(self.problem.as_mut(), &mut self.curvature_estimate, curvature)
-            }
-        }
-    }
-
-    /// A local step that has to follow a step far past the segment's minimum begins by going back there.
-    fn walked_back(&mut self, size: f64) -> f64 {
-        let is_blind =
-            matches!(self.settings.step, StepRule::OpenLoop | StepRule::TwoPhase | StepRule::Fixed);
-        let problem = self.problem.as_mut();
-        if self.settings.method == Method::Auto && is_blind && problem.derivatives(size).slope > 0.0
-        {
-            return step::line_search(problem);
-        }
-        size
+        self.settings.method == Method::Auto
+            || self.iteration.is_multiple_of(self.settings.oracle.certificate_interval())
     }
 
     /// The c of the guarantee c/(k+2): 4·C_f, and 8·C_f for the paper's approximate oracle.
@@ -340,8 +307,9 @@ impl Solver {
         let patience = match method {
             Method::Auto if self.problem.violation().is_some() => 200,
             Method::Auto => 20,
-            Method::Vanilla if is_scheduled && self.frozen_schedule() == self.schedule => u64::MAX,
-            Method::Vanilla => 10_000,
+            _ if method.has_local_step() && self.settings.oracle == Oracle::EXACT => 200,
+            _ if is_scheduled && self.frozen_schedule() == self.schedule => u64::MAX,
+            _ => 10_000,
         };
         self.overflowed || self.stall_watch.has_stalled(patience)
     }
@@ -374,7 +342,7 @@ impl Solver {
 fn starting_size(problem: &dyn Problem) -> f64 {
     const FAR_WORSE: f64 = 1e3;
     match (problem.violation(), problem.value().abs(), problem.value_at_origin().abs()) {
-        (Some(violation), ..) => violation.ceiling,
+        (Some(violation), ..) => violation.scale,
         (None, start, 0.0) => start,
         (None, start, origin) => start.min(FAR_WORSE * origin),
     }

@@ -1,0 +1,53 @@
+//! f(x) = ‖Σ x_i a_i‖² − Σ x_i ‖a_i‖², whose least value on the unit simplex is minus the squared
+//! radius of the smallest ball around the points a_i.
+
+use std::sync::Arc;
+
+use super::Objective;
+use super::quadratic::squares_plus_last;
+use crate::linalg::{Matrix, kernels};
+
+pub struct EnclosingBall {
+    pub objective: Arc<Objective>,
+    /// What was taken off every point, which leaves f as it is.
+    shift: Vec<f64>,
+}
+
+impl EnclosingBall {
+    /// `points` has a row a point.
+    pub fn new(points: &Matrix) -> Self {
+        let size = points.columns();
+        // Far from the origin, the two terms of f would cancel. Only full columns can be far off.
+        let middle = |j: usize| match points.column(j).values() {
+            values if values.len() < points.rows() => 0.0,
+            values => kernels::sum_of(values, |value| value) / values.len() as f64,
+        };
+        let mut shift: Vec<f64> = (0..size).map(middle).collect();
+        let by_row = points.transposed();
+        let column = |i: usize| {
+            let point = by_row.column(i).entries().map(|(j, value)| (j, value - shift[j]));
+            let square: f64 = point.clone().map(|(_, value)| value * value).sum();
+            point.chain([(size, -square)])
+        };
+        let matrix = Matrix::from_columns(size + 1, (0..points.rows()).map(column));
+        shift.iter_mut().zip(points.offsets()).for_each(|(shift, offset)| *shift -= offset);
+        Self { objective: Arc::new(squares_plus_last(matrix)), shift }
+    }
+
+    pub fn centre(&self, x: &[f64]) -> Vec<f64> {
+        self.objective.image(x).iter().zip(&self.shift).map(|(z, shift)| z + shift).collect()
+    }
+
+    /// From the centre to the furthest point, rounded up.
+    pub fn radius(&self, x: &[f64]) -> f64 {
+        let mut slopes = self.objective.image(x);
+        let size = self.shift.len();
+        let square = kernels::dot(&slopes[..size], &slopes[..size]);
+        kernels::scale(&mut slopes, 2.0);
+        slopes[size] = 1.0;
+        let mut gradient = vec![0.0; x.len()];
+        self.objective.matrix.multiply_transposed(&slopes, &mut gradient);
+        let furthest = square + kernels::max_of(&gradient, |slope| -slope);
+        (furthest.max(0.0) + 64.0 * f64::EPSILON * (square + furthest.abs())).sqrt()
+    }
+}

@@ -1,0 +1,108 @@
+//! Kernels between rows of features.
+
+use serde::{Deserialize, Serialize};
+
+use super::elementary::exp_of_negative;
+use crate::linalg::{Column, Matrix, kernels};
+
+/// k(a, a′) = linear · a·a′ + Σ weight · exp(−gamma ‖a − a′‖²)
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+pub struct Kernel {
+    pub linear: f64,
+    /// Each as its weight and its gamma.
+    pub radial: Vec<(f64, f64)>,
+}
+
+/// Rows of features that have no offsets.
+pub struct Points {
+    features: Matrix,
+    by_row: Matrix,
+    squares: Vec<f64>,
+}
+
+impl Points {
+    pub fn new(features: Matrix) -> Self {
+        let by_row = features.transposed();
+        let square = |i| kernels::sum_of(by_row.column(i).values(), |value| value * value);
+        Self { squares: (0..features.rows()).map(square).collect(), features, by_row }
+    }
+
+    pub fn count(&self) -> usize {
+        self.squares.len()
+    }
+
+    pub fn features(&self) -> &Matrix {
+        &self.features
+    }
+
+    pub fn point(&self, i: usize) -> Column<'_> {
+        self.by_row.column(i)
+    }
+}
+
+impl Kernel {
+    pub const LINEAR: Self = Self { linear: 1.0, radial: Vec::new() };
+
+    pub fn radial(gamma: f64) -> Self {
+        Self { linear: 0.0, radial: vec![(1.0, gamma)] }
+    }
+
+    pub fn blend(parts: &[Self], weights: &[f64]) -> Self {
+        let mut blend = Self::default();
+        for (k, weight) in kernels::non_zeros(weights) {
+            blend.linear += weight * parts[k].linear;
+            blend.radial.extend(parts[k].radial.iter().map(|&(own, gamma)| (weight * own, gamma)));
+        }
+        blend
+    }
+
+    /// k(a, a) + 1 for the longest of the points.
+    pub fn greatest(&self, points: &Points) -> f64 {
+        let radial: f64 = self.radial.iter().map(|&(weight, _)| weight).sum();
+        1.0 + radial + self.linear * kernels::max_of(&points.squares, |square| square)
+    }
+
+    /// k(a_i, point) + 1 for each of the points a_i. The 1 gives a machine its intercept.
+    pub fn column(&self, points: &Points, point: Column<'_>, out: &mut [f64]) {
+        let dots = |out: &mut [f64]| {
+            out.fill(0.0);
+            point.for_each(|j, value| points.features.column(j).add_to(out, value));
+        };
+        if self.linear > 0.0 {
+            dots(out);
+            out.iter_mut().for_each(|value| *value = 1.0 + self.linear * *value);
+        } else {
+            out.fill(1.0);
+        }
+        if self.radial.is_empty() {
+            return;
+        }
+        let mut distances = vec![0.0; out.len()];
+        if let (Matrix::Dense(_), Column::Dense(point)) = (&points.features, point) {
+            // Differences lose nothing to cancellation, and a tile of their sums stays in the cache.
+            const TILE: usize = 1024;
+            for (number, tile) in distances.chunks_mut(TILE).enumerate() {
+                for (j, &own) in point.iter().enumerate() {
+                    let others = &points.features.column(j).values()[number * TILE..][..tile.len()];
+                    kernels::update(tile, others, move |sum, other| {
+                        sum + (other - own) * (other - own)
+                    });
+                }
+            }
+        } else {
+            dots(&mut distances);
+            let own = kernels::dot(point.values(), point.values());
+            kernels::update(&mut distances, &points.squares, move |dot, other| {
+                (own + other - 2.0 * dot).max(0.0)
+            });
+        }
+        for &(weight, gamma) in &self.radial {
+            kernels::update(
+                out,
+                &distances,
+                #[inline(always)]
+                move |sum, distance| sum + weight * exp_of_negative(gamma * distance),
+            );
+        }
+    }
+}

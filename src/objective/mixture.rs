@@ -1,0 +1,55 @@
+//! f(x) = −Σ log (Ax)_i, where A_ij is the likelihood of sample i under component j.
+
+use std::sync::Arc;
+
+use super::{Loss, Objective};
+use crate::linalg::{Matrix, Weights, kernels};
+
+/// No likelihood may be negative. The error is a row that has only zeros.
+pub fn mixture(likelihoods: &Matrix) -> Result<Objective, usize> {
+    // With each row's greatest entry at 1, tiny likelihoods do not overflow the curvatures.
+    let columns = || (0..likelihoods.columns()).map(|j| likelihoods.column(j).entries());
+    let mut greatest = vec![0.0f64; likelihoods.rows()];
+    columns().flatten().for_each(|(row, value)| greatest[row] = greatest[row].max(value));
+    if let Some(row) = greatest.iter().position(|&value| value == 0.0) {
+        return Err(row);
+    }
+    let scaled = columns().map(|column| {
+        let scaled = column.map(|(row, value)| (row, value / greatest[row]));
+        scaled.filter(|&(_, value)| value.is_normal())
+    });
+    let constant = -greatest.iter().map(|value| value.ln()).sum::<f64>();
+    Ok(Objective::plain(
+        Matrix::from_columns(greatest.len(), scaled),
+        Arc::new(MinusLog { constant }),
+    ))
+}
+
+struct MinusLog {
+    constant: f64,
+}
+
+impl Loss for MinusLog {
+    fn evaluate(&self, image: &[f64], slopes: &mut [f64]) -> f64 {
+        kernels::update(slopes, image, |_, z| -z.max(0.0).recip());
+        self.constant - image.iter().map(|z| z.max(0.0).ln()).sum::<f64>()
+    }
+
+    fn greatest_curvatures(&self) -> Weights<'_> {
+        Weights::Uniform(f64::INFINITY)
+    }
+
+    fn is_quadratic(&self) -> bool {
+        false
+    }
+
+    fn curvatures<'a>(&'a self, image: &[f64], storage: &'a mut Vec<f64>) -> Weights<'a> {
+        storage.resize(image.len(), 0.0);
+        kernels::update(storage, image, |_, z| (z * z).recip());
+        Weights::PerRow(storage)
+    }
+
+    fn floor(&self) -> Option<f64> {
+        None
+    }
+}
