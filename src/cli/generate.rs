@@ -11,7 +11,9 @@ use rand_chacha::ChaCha8Rng;
 use super::Failure;
 use super::job::written;
 use crate::data::InputError;
-use crate::data::generate::{Likelihoods, PhaseRetrieval, Prices, RandomGraph, Regression, SyntheticRatings};
+use crate::data::generate::{
+    Likelihoods, PhaseRetrieval, Prices, RandomGraph, Regression, SyntheticRatings,
+};
 use crate::report;
 
 /// The most numbers that a generator keeps in memory.
@@ -215,8 +217,12 @@ fn generator(kind: Kind) -> Result<Generator, InputError> {
                 RandomGraph { vertices, edges, negative }.write(out, random)
             })
         }
-Kind::Prices { days, assets } => Box::new(move |out, random| Prices { days, assets }.write(out, random)),
-Kind::Likelihoods { rows, components } => Box::new(move |out, random| Likelihoods { rows, components }.write(out, random)),
+        Kind::Prices { days, assets } => {
+            Box::new(move |out, random| Prices { days, assets }.write(out, random))
+        }
+        Kind::Likelihoods { rows, components } => {
+            Box::new(move |out, random| Likelihoods { rows, components }.write(out, random))
+        }
         Kind::PhaseRetrieval { rows, dimension, noise } => Box::new(move |out, random| {
             PhaseRetrieval { rows, dimension, noise }.write(out, random)
         }),

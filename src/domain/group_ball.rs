@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::projection::{grown, shrink};
+use super::projection::grown;
 use super::{Atom, Constraints, Domain, Projection};
 use crate::linalg::{Gram, kernels};
 
@@ -94,17 +94,61 @@ impl Projection for GroupBall {
         Box::new(Self::new(coordinates.iter().map(|&j| self.groups[j]), self.radius))
     }
 
-    fn level(&self, metric: &mut [f64]) {
-        let greatest = self.fold(metric, f64::max);
-        metric.iter_mut().zip(&*self.groups).for_each(|(weight, &group)| *weight = greatest[group]);
-    }
-
+    /// At a price p, a group of length t has x_j = y_j·t·d_j / (t·d_j + p), for the metric d.
+    /// Newton's method finds each t, and the p at which they add up to the radius.
     fn project(&self, point: &mut [f64], metric: &[f64]) {
-        let before = self.lengths(point);
-        let mut after = before.clone();
-        shrink(&mut after, &self.fold(metric, f64::max), f64::INFINITY, self.radius);
-        for (value, &group) in point.iter_mut().zip(&*self.groups) {
-            *value = if after[group] > 0.0 { *value * (after[group] / before[group]) } else { 0.0 };
+        if self.lengths(point).iter().sum::<f64>() <= self.radius {
+            return;
+        }
+        let pulls: Vec<f64> = point.iter().zip(metric).map(|(y, d)| y * d).collect();
+        let thresholds = self.lengths(&pulls);
+        let mut members = vec![Vec::new(); self.count];
+        (0..point.len()).for_each(|j| members[self.groups[j]].push((pulls[j], metric[j])));
+        let (mut low, mut high) = (0.0, kernels::max_of(&thresholds, |threshold| threshold));
+        let (mut price, mut lengths) = (0.5 * high, vec![0.0; self.count]);
+        for round in 0..200 {
+            let mut slope = 0.0;
+            for (group, length) in lengths.iter_mut().enumerate() {
+                match thresholds[group] > price {
+                    true => slope += settle(length, &members[group], price),
+                    false => *length = 0.0,
+                }
+            }
+            let excess = lengths.iter().sum::<f64>() - self.radius;
+            *(if excess > 0.0 { &mut low } else { &mut high }) = price;
+            if excess.abs() <= 1e-14 * self.radius || high - low <= 1e-15 * high || round == 199 {
+                break;
+            }
+            let newton = price + excess / slope;
+            let halfway = if low > 0.0 { low.midpoint(high) } else { 0.125 * high };
+            price = if low < newton && newton < high { newton } else { halfway };
+        }
+        for (j, value) in point.iter_mut().enumerate() {
+            let length = lengths[self.groups[j]];
+            *value = pulls[j] * length / (length * metric[j] + price) + 0.0;
+        }
+        self.pull_inside(point);
+    }
+}
+
+/// Solves ‖pull / (length·metric + price)‖ = 1 for the length, and returns how fast that falls with
+/// the price. The reciprocal of the norm is concave in the length, and nearly linear.
+fn settle(length: &mut f64, members: &[(f64, f64)], price: f64) -> f64 {
+    let mut rate = 0.0;
+    for _ in 0..50 {
+        let (mut square, mut by_price, mut by_length) = (0.0, 0.0, 0.0);
+        for &(pull, metric) in members {
+            let divisor = *length * metric + price;
+            let term = (pull / divisor).powi(2);
+            square += term;
+            by_price += term / divisor;
+            by_length += term * metric / divisor;
+        }
+        let step = (square.sqrt() - 1.0) * square / by_length;
+        (*length, rate) = ((*length + step).max(0.0), by_price / by_length);
+        if step.abs() <= 1e-8 * *length {
+            break;
         }
     }
+    rate
 }

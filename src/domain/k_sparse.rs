@@ -1,6 +1,6 @@
 //! ‖x‖∞ ≤ r and ‖x‖₁ ≤ k·r. The atoms have k entries of ±r.
 
-use super::projection::{grown, shrink};
+use super::projection::grown;
 use super::{Atom, Constraints, Domain, Projection};
 use crate::linalg::{Gram, kernels};
 
@@ -74,4 +74,32 @@ impl Projection for KSparse {
         shrink(&mut sizes, metric, self.radius, self.total());
         kernels::update(point, &sizes, |value, size| size.copysign(value));
     }
+}
+
+/// Projects sizes that are not negative on {each ≤ cap, Σ ≤ total}.
+///
+/// At a price p each is size − p/metric, held between 0 and the cap. Their sum is linear in p
+/// between the prices at which one meets a limit, so bisection over those is exact.
+fn shrink(sizes: &mut [f64], metric: &[f64], cap: f64, total: f64) {
+    let at = |price: f64, size: f64, weight: f64| (size - price / weight).clamp(0.0, cap);
+    let sum_at = |price| kernels::sum_of_pairs(sizes, metric, move |s, w| at(price, s, w));
+    let mut price = 0.0;
+    if sum_at(0.0) > total {
+        let limits = sizes.iter().zip(metric).flat_map(|(s, w)| [s * w, (s - cap) * w]);
+        let mut corners: Vec<f64> = limits.filter(|&corner| corner > 0.0).collect();
+        let (mut rest, mut low, mut high) = (&mut corners[..], 0.0, f64::INFINITY);
+        while !rest.is_empty() {
+            let (below, &mut middle, above) =
+                rest.select_nth_unstable_by(rest.len() / 2, f64::total_cmp);
+            if sum_at(middle) > total {
+                (rest, low) = (above, middle);
+            } else {
+                (rest, high) = (below, middle);
+            }
+        }
+        let (too_much, enough) = (sum_at(low), sum_at(high));
+        let share = (too_much - total) / (too_much - enough);
+        price = if high.is_finite() { low + share * (high - low) } else { low };
+    }
+    kernels::update(sizes, metric, move |size, weight| at(price, size, weight));
 }

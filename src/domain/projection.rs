@@ -13,9 +13,6 @@ pub trait Projection: Domain {
     /// The slice of the domain in which all other coordinates are zero.
     fn restricted(&self, coordinates: &[usize]) -> Box<dyn Projection>;
 
-    /// Raises entries of a metric until `project` can work in it.
-    fn level(&self, _metric: &mut [f64]) {}
-
     /// Moves y to the x of the domain with the least Σ metric_j (x_j − y_j)².
     fn project(&self, point: &mut [f64], metric: &[f64]);
 }
@@ -28,32 +25,4 @@ pub(super) fn grown(mut is_used: Vec<bool>, mut pulls: Vec<f64>, least: usize) -
     }
     kernels::greatest(&pulls, least.max(used / 2)).into_iter().for_each(|k| is_used[k] = true);
     is_used
-}
-
-/// Projects sizes that are not negative on {each ≤ cap, Σ ≤ total}.
-///
-/// At a price p each is size − p/metric, held between 0 and the cap. Their sum is linear in p
-/// between the prices at which one meets a limit, so bisection over those is exact.
-pub(super) fn shrink(sizes: &mut [f64], metric: &[f64], cap: f64, total: f64) {
-    let at = |price: f64, size: f64, weight: f64| (size - price / weight).clamp(0.0, cap);
-    let sum_at = |price| kernels::sum_of_pairs(sizes, metric, move |s, w| at(price, s, w));
-    let mut price = 0.0;
-    if sum_at(0.0) > total {
-        let limits = sizes.iter().zip(metric).flat_map(|(s, w)| [s * w, (s - cap) * w]);
-        let mut corners: Vec<f64> = limits.filter(|&corner| corner > 0.0).collect();
-        let (mut rest, mut low, mut high) = (&mut corners[..], 0.0, f64::INFINITY);
-        while !rest.is_empty() {
-            let (below, &mut middle, above) =
-                rest.select_nth_unstable_by(rest.len() / 2, f64::total_cmp);
-            if sum_at(middle) > total {
-                (rest, low) = (above, middle);
-            } else {
-                (rest, high) = (below, middle);
-            }
-        }
-        let (too_much, enough) = (sum_at(low), sum_at(high));
-        let share = (too_much - total) / (too_much - enough);
-        price = if high.is_finite() { low + share * (high - low) } else { low };
-    }
-    kernels::update(sizes, metric, move |size, weight| at(price, size, weight));
 }

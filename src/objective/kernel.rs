@@ -20,6 +20,20 @@ pub struct Points {
     squares: Vec<f64>,
 }
 
+/// The products and the squared distances between one point and each of several.
+pub struct Relation {
+    dots: Vec<f64>,
+    distances: Vec<f64>,
+}
+
+impl Relation {
+    pub fn select(&self, points: &[usize]) -> Self {
+        let [dots, distances] =
+            [&self.dots, &self.distances].map(|all| points.iter().map(|&i| all[i]).collect());
+        Self { dots, distances }
+    }
+}
+
 impl Points {
     pub fn new(features: Matrix) -> Self {
         let by_row = features.transposed();
@@ -37,6 +51,36 @@ impl Points {
 
     pub fn point(&self, i: usize) -> Column<'_> {
         self.by_row.column(i)
+    }
+
+    pub fn relate(&self, point: Column<'_>, needs_dots: bool) -> Relation {
+        let (mut dots, mut distances) = (Vec::new(), vec![0.0; self.count()]);
+        let dense = match point {
+            Column::Dense(point) if self.features.is_dense() => Some(point),
+            _ => None,
+        };
+        if needs_dots || dense.is_none() {
+            dots.resize(self.count(), 0.0);
+            point.for_each(|j, value| self.features.column(j).add_to(&mut dots, value));
+        }
+        let Some(point) = dense else {
+            let own = kernels::dot(point.values(), point.values());
+            kernels::combine(&mut distances, [&dots, &self.squares], move |[dot, other]| {
+                (own + other - 2.0 * dot).max(0.0)
+            });
+            return Relation { dots, distances };
+        };
+        // Differences lose nothing to cancellation, and a tile of their sums stays in the cache.
+        const TILE: usize = 1024;
+        for (number, tile) in distances.chunks_mut(TILE).enumerate() {
+            for (j, &own) in point.iter().enumerate() {
+                let others = &self.features.column(j).values()[number * TILE..][..tile.len()];
+                kernels::update(tile, others, move |sum, other| {
+                    sum + (other - own) * (other - own)
+                });
+            }
+        }
+        Relation { dots, distances }
     }
 }
 
@@ -62,47 +106,24 @@ impl Kernel {
         1.0 + radial + self.linear * kernels::max_of(&points.squares, |square| square)
     }
 
-    /// k(a_i, point) + 1 for each of the points a_i. The 1 gives a machine its intercept.
-    pub fn column(&self, points: &Points, point: Column<'_>, out: &mut [f64]) {
-        let dots = |out: &mut [f64]| {
-            out.fill(0.0);
-            point.for_each(|j, value| points.features.column(j).add_to(out, value));
-        };
+    /// k + 1 for each of the related points. The 1 gives a machine its intercept.
+    pub fn apply(&self, relation: &Relation, out: &mut [f64]) {
+        out.fill(1.0);
         if self.linear > 0.0 {
-            dots(out);
-            out.iter_mut().for_each(|value| *value = 1.0 + self.linear * *value);
-        } else {
-            out.fill(1.0);
-        }
-        if self.radial.is_empty() {
-            return;
-        }
-        let mut distances = vec![0.0; out.len()];
-        if let (Matrix::Dense(_), Column::Dense(point)) = (&points.features, point) {
-            // Differences lose nothing to cancellation, and a tile of their sums stays in the cache.
-            const TILE: usize = 1024;
-            for (number, tile) in distances.chunks_mut(TILE).enumerate() {
-                for (j, &own) in point.iter().enumerate() {
-                    let others = &points.features.column(j).values()[number * TILE..][..tile.len()];
-                    kernels::update(tile, others, move |sum, other| {
-                        sum + (other - own) * (other - own)
-                    });
-                }
-            }
-        } else {
-            dots(&mut distances);
-            let own = kernels::dot(point.values(), point.values());
-            kernels::update(&mut distances, &points.squares, move |dot, other| {
-                (own + other - 2.0 * dot).max(0.0)
-            });
+            kernels::add_scaled(out, self.linear, &relation.dots);
         }
         for &(weight, gamma) in &self.radial {
             kernels::update(
                 out,
-                &distances,
+                &relation.distances,
                 #[inline(always)]
                 move |sum, distance| sum + weight * exp_of_negative(gamma * distance),
             );
         }
+    }
+
+    /// The same from the points themselves.
+    pub fn column(&self, points: &Points, point: Column<'_>, out: &mut [f64]) {
+        self.apply(&points.relate(point, self.linear > 0.0), out);
     }
 }

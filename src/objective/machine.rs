@@ -4,9 +4,15 @@
 //! A classifier has a coordinate a point, with s its label and c = 0. A regression has two a
 //! point: s = +1 for the lower edge of its tube and −1 for the upper, with c = −2·s·target.
 
+use std::sync::OnceLock;
+
+use super::kernel::Relation;
 use super::quadratic::squares_plus_last;
-use super::{Examples, Measure, Objective, Points, Score};
+use super::{Examples, Kernel, Measure, Objective, Points, Score};
 use crate::linalg::{Matrix, kernels};
+
+/// The most pairs of points whose relations are kept, at 16 bytes each.
+const MOST_PAIRS: usize = 10_000_000;
 
 pub struct Machine {
     pub training: Points,
@@ -16,6 +22,8 @@ pub struct Machine {
     /// 1 / cost
     pub ridge: f64,
     pub score: Score,
+    /// For each training point, with the training and the held-out ones. Empty for many points.
+    relations: Vec<OnceLock<Vec<Relation>>>,
 }
 
 impl Machine {
@@ -40,7 +48,11 @@ impl Machine {
             targets: targets.into(),
             held_out_targets: held_out_targets.unwrap_or_default(),
         };
+        let count = features.rows();
+        let is_small = count * (count + score.held_out_targets.len()) <= MOST_PAIRS;
+        let relations = (0..if is_small { count } else { 0 }).map(|_| OnceLock::new()).collect();
         Self {
+            relations,
             training: Points::new(features),
             held_out,
             signs,
@@ -56,6 +68,30 @@ impl Machine {
 
     pub fn point_of(&self, coordinate: usize) -> usize {
         coordinate % self.training.count()
+    }
+
+    fn parts(&self) -> impl Iterator<Item = &Points> {
+        [&self.training].into_iter().chain(&self.held_out)
+    }
+
+    /// Of a training point with the training and the held-out points, where those are kept.
+    pub fn relations(&self, point: usize) -> Option<&[Relation]> {
+        let relate =
+            || self.parts().map(|points| points.relate(self.training.point(point), true)).collect();
+        Some(self.relations.get(point)?.get_or_init(relate))
+    }
+
+    /// k + 1 between a training point and the training and then the held-out points.
+    pub fn column(&self, kernel: &Kernel, point: usize) -> Vec<f64> {
+        let mut column = vec![0.0; self.parts().map(Points::count).sum()];
+        let pieces = <[_; 2]>::from(column.split_at_mut(self.training.count()));
+        for (part, (points, out)) in self.parts().zip(pieces).enumerate() {
+            match self.relations(point) {
+                Some(relations) => kernel.apply(&relations[part], out),
+                None => kernel.column(points, self.training.point(point), out),
+            }
+        }
+        column
     }
 
     /// The weight of each training point in a prediction.

@@ -49,6 +49,11 @@ impl Loss for MinusLog {
         Weights::PerRow(storage)
     }
 
+    /// A likelihood that is let fall close to zero comes back only by doubling, a step at a time.
+    fn is_within_reach(&self, from: &[f64], to: &[f64]) -> bool {
+        from.iter().zip(to).all(|(from, to)| *to >= 0.1 * from)
+    }
+
     fn floor(&self) -> Option<f64> {
         None
     }

@@ -72,6 +72,11 @@ pub trait Loss: Send + Sync {
         true
     }
 
+    /// Whether a Newton step may go from the one image to the other.
+    fn is_within_reach(&self, _from: &[f64], _to: &[f64]) -> bool {
+        true
+    }
+
     /// −φ*(share · slopes), for slopes of φ and a share up to 1; `None` if that is not known.
     fn dual_value(&self, _slopes: &[f64], _share: f64) -> Option<f64> {
         None

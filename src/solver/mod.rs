@@ -32,4 +32,6 @@ pub use vector::{BasisPursuit, VectorProblem};
 #[cfg(test)]
 mod matrix_cases;
 #[cfg(test)]
+mod planted;
+#[cfg(test)]
 mod tests;

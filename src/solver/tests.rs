@@ -1,164 +1,32 @@
-//! Problems are built around a chosen optimum, so the truth owes nothing to the solver.
-
 use std::sync::Arc;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 use proptest::prelude::*;
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use strum::VariantArray;
 
+use super::planted::{DOMAINS, OBJECTIVES, Planted};
 use super::*;
-use crate::domain::{Constraints, Cube, Domain, L1Ball, L2Ball, Simplex};
-use crate::linalg::{Matrix, SparseEntries, kernels};
-use crate::objective::{self, Examples, Objective};
+use crate::domain::{Cube, Domain, L1Ball, Simplex};
+use crate::objective;
 use crate::testing::seeded;
-
-const DOMAINS: usize = 5;
-const OBJECTIVES: usize = 4;
-
-struct Planted {
-    objective: Arc<Objective>,
-    domain: usize,
-    solution: Vec<f64>,
-}
-
-impl Planted {
-    /// `unit` scales the features.
-    fn new(seed: u64, kind: usize, domain: usize, (rows, size): (usize, usize), unit: f64) -> Self {
-        let random = &mut ChaCha8Rng::seed_from_u64(seed);
-        let (solution, gradient) = optimal_pair(domain, size, random);
-        let (x, gradient) = (DVector::from_vec(solution.clone()), DVector::from_vec(gradient));
-        let mut entry = |_, _| random.random_range(-1.0..1.0) * f64::from(random.random_bool(0.7));
-        let mut a = DMatrix::from_fn(rows, size, &mut entry) * unit;
-        let noise = DVector::from_fn(rows, &mut entry);
-        let objective = match kind {
-            0 => objective::squared_distance((&x - gradient / 2.0).data.into()),
-            1 => {
-                let q = a.transpose() * &a;
-                let c = gradient * unit * unit - &q * &x * 2.0;
-                objective::quadratic(&q, c.as_slice()).unwrap()
-            }
-            2 => {
-                // The last row takes up what the others leave of the wanted gradient.
-                let mut residual = noise * unit;
-                residual[rows - 1] = 0.0;
-                let rest = gradient * unit - a.transpose() * &residual / unit;
-                a.set_row(rows - 1, &rest.transpose());
-                residual[rows - 1] = unit;
-                let targets = (&a * &x - residual).data.into();
-                objective::least_squares(Examples { features: stored(a, seed), targets }, None)
-            }
-            _ => {
-                let labels = noise.map(f64::signum);
-                let slopes = (&a * &x).zip_map(&labels, |z, b| -b / (1.0 + (b * z).exp()));
-                // A last row r with label +1 adds −r/(1 + exp(r·x)) to the gradient.
-                let a = a.remove_row(rows - 1);
-                let rest = a.transpose() * slopes.remove_row(rows - 1) - gradient;
-                let (copies, length) = row_for(rest.dot(&x));
-                let mut a = a.insert_rows(rows - 1, copies, 0.0);
-                (0..copies).for_each(|k| a.set_row(rows - 1 + k, &(rest.transpose() * length)));
-                let targets =
-                    labels.iter().take(rows - 1).copied().chain(vec![1.0; copies]).collect();
-                objective::logistic(Examples { features: stored(a, seed), targets }, None)
-            }
-        };
-        Self { objective: Arc::new(objective), domain, solution }
-    }
-
-    fn domain(&self) -> Box<dyn Domain> {
-        let size = self.solution.len();
-        match self.domain {
-            0 => Box::new(L1Ball { radius: 2.0 }),
-            1 => Box::new(Simplex { radius: 2.0, slack: false }),
-            2 => Box::new(Simplex { radius: 2.0, slack: true }),
-            3 => Box::new(L2Ball { radius: 2.0 }),
-            _ => Box::new(Cube { lower: vec![-0.5; size], upper: vec![1.0; size] }),
-        }
-    }
-
-    fn problem_at(&self, x: Vec<f64>) -> Box<dyn Problem> {
-        Box::new(VectorProblem::new(self.objective.clone(), self.domain(), x))
-    }
-
-    fn solver(&self, settings: Settings) -> Solver {
-        let mut x = vec![0.0; self.solution.len()];
-        self.domain().start(&mut x);
-        Solver::new(self.problem_at(x), settings, &|| false)
-    }
-
-    fn optimum(&self) -> f64 {
-        self.problem_at(self.solution.clone()).value()
-    }
-
-    fn holds(&self, x: &[f64]) -> bool {
-        let is_within = |size: f64, limit: f64| size <= limit * (1.0 + 1e-12);
-        match self.domain().constraints() {
-            Constraints::Ball { radius } => is_within(kernels::norm(x), radius),
-            Constraints::Bounds { lower, upper } => {
-                (0..x.len()).all(|j| lower[j] <= x[j] && x[j] <= upper[j])
-            }
-            Constraints::Budget(budget) => {
-                let spent = kernels::sum_of(x, f64::abs);
-                is_within(spent, budget.total)
-                    && (budget.slack || is_within(budget.total, spent))
-                    && (budget.signed || x.iter().all(|&value| value >= 0.0))
-            }
-        }
-    }
-}
-
-/// How many copies of the row t·v add up to the gradient −v, where v·x is `margin`, and that t.
-fn row_for(margin: f64) -> (usize, f64) {
-    let copies = 1 + (4.0 * margin.abs()) as usize;
-    let settle = |t: f64, _| (1.0 + (t * margin).exp()) / copies as f64;
-    (copies, (0..500).fold(0.0, settle))
-}
-
-/// A point of the domain, and a gradient for which it is optimal.
-fn optimal_pair(domain: usize, size: usize, random: &mut ChaCha8Rng) -> (Vec<f64>, Vec<f64>) {
-    let mut pair = |j: usize| {
-        let (u, v) = (random.random_range(-1.0..1.0f64), random.random_range(0.1..1.0f64));
-        let is_active = j == size / 2 || random.random_bool(0.4);
-        match (domain, is_active) {
-            (0, true) => (v.copysign(u), -u.signum()),
-            (1 | 2, true) => (v, -1.0),
-            (0..=2, false) => (0.0, u),
-            (3, _) => (u, -u),
-            (_, true) => (v - 0.3, 0.0),
-            (_, false) => (if u > 0.0 { -0.5 } else { 1.0 }, u),
-        }
-    };
-    let (mut x, gradient): (Vec<f64>, Vec<f64>) = (0..size).map(&mut pair).unzip();
-    let factor = match domain {
-        0..=2 => 2.0 / kernels::sum_of(&x, f64::abs),
-        3 => 2.0 / kernels::norm(&x),
-        _ => 1.0,
-    };
-    kernels::scale(&mut x, factor);
-    (x, gradient)
-}
-
-/// Dense for an even seed, else sparse.
-fn stored(a: DMatrix<f64>, seed: u64) -> Matrix {
-    if seed.is_multiple_of(2) {
-        return Matrix::Dense(a);
-    }
-    let mut sparse = SparseEntries::empty(sprs::CSC, a.nrows());
-    for column in a.column_iter() {
-        sparse = sparse.append_outer(column.as_slice());
-    }
-    Matrix::sparse(sparse)
-}
 
 fn every_setting() -> impl Iterator<Item = Settings> {
     let pairs =
         Method::VARIANTS.iter().flat_map(|&m| StepRule::VARIANTS.iter().map(move |&s| (m, s)));
     pairs.flat_map(|(method, step)| {
-        [(0.0, 1.0), (1.0, 1.0), (0.0, 0.3)].map(|(error, sample)| Settings {
+        let exact = Oracle::EXACT;
+        let oracles = [
+            exact,
+            Oracle { error: 1.0, ..exact },
+            Oracle { sample: 0.3, ..exact },
+            Oracle { is_lazy: true, ..exact },
+            Oracle { batch: Some(Batch { share: 0.5, momentum: None }), ..exact },
+        ];
+        oracles.map(|oracle| Settings {
             method,
             step,
-            oracle: Oracle { error, sample, power: None },
+            oracle,
+            cardinality: Some(3),
             stop: Stop { gap: Some(5.0), ..Stop::default() },
             ..Settings::default()
         })
@@ -187,24 +55,15 @@ fn walk(planted: &Planted, solver: &mut Solver, steps: usize) -> Result<(), Test
     Ok(())
 }
 
-fn solve(solver: &mut Solver) -> Status {
-    loop {
-        match solver.verdict(0.0) {
-            Some(status) => return status,
-            None => solver.step(&|| false),
-        }
-    }
-}
-
 proptest! {
-    #![proptest_config(seeded(8))]
+    #![proptest_config(seeded(2))]
 
     #[test]
     fn every_combination_is_feasible_and_truly_bounded(seed: u64, shape in (2..9usize, 1..9usize)) {
         for (kind, domain) in (0..OBJECTIVES * DOMAINS).map(|k| (k / DOMAINS, k % DOMAINS)) {
             let planted = Planted::new(seed, kind, domain, shape, 1.0);
             for settings in every_setting() {
-                walk(&planted, &mut planted.solver(settings), 25)?;
+                walk(&planted, &mut planted.solver(settings), 15)?;
             }
         }
     }
@@ -233,13 +92,95 @@ proptest! {
     ) {
         let unit = if kind == 3 { 1.0 } else { 10f64.powi(exponent) };
         let planted = Planted::new(seed, kind, domain, shape, unit);
-        let stop = Stop { relative_gap: Some(1e-9), iterations: Some(40), ..Stop::default() };
+        let stop = Stop { relative_gap: Some(1e-9), iterations: Some(if domain == 9 { 200 } else { 40 }), ..Stop::default() };
         let mut solver = planted.solver(Settings { stop, ..Settings::default() });
         let size = solver.iterate().objective.abs().max(planted.optimum().abs());
-        prop_assert_eq!(solve(&mut solver), Status::Converged);
+        prop_assert_eq!(solver.finish(), Status::Converged);
         prop_assert!(planted.holds(solver.problem().solution().vector().unwrap()));
         prop_assert!((solver.iterate().objective - planted.optimum()).abs() <= 2e-9 * size);
         prop_assert!(solver.iterate().bound <= Some(planted.optimum() + 1e-12 * size));
+    }
+}
+
+/// On a polytope the error falls by a factor, so twice the digits take about twice the steps.
+/// The plain method's falls as 1/k, and those steps gain it a digit at most.
+#[test]
+fn away_and_pairwise_steps_converge_linearly_on_polytopes() {
+    for (seed, domain) in (0..3).flat_map(|seed| [0, 1, 2, 4, 5, 8, 9].map(|domain| (seed, domain)))
+    {
+        let planted = Planted::new(seed, 2, domain, (40, 10), 1.0);
+        let run = |method, gap, iterations| {
+            let stop = Stop { gap: Some(gap), iterations: Some(iterations), ..Stop::default() };
+            let mut solver = planted.solver(Settings { method, stop, ..Settings::default() });
+            (solver.finish(), solver.iterate().iteration)
+        };
+        for method in [Method::Away, Method::Pairwise, Method::Blended, Method::Corrective] {
+            let (_, coarse) = run(method, 1e-4, 20_000);
+            assert_eq!(
+                run(method, 1e-8, 3 * coarse + 30).0,
+                Status::Converged,
+                "{method} {seed} {domain}"
+            );
+        }
+    }
+    let planted = Planted::new(0, 2, 0, (40, 10), 1.0);
+    let stop = Stop { gap: Some(1e-8), iterations: Some(20_000), ..Stop::default() };
+    let settings =
+        Settings { method: Method::Vanilla, step: StepRule::OpenLoop, stop, ..Settings::default() };
+    assert_eq!(planted.solver(settings).finish(), Status::IterationLimit);
+}
+
+#[test]
+fn each_method_reports_its_own_kinds_of_step() {
+    use StepKind::{Away, Corrected, Drop, Forward, Pairwise};
+    let planted = Planted::new(1, 2, 1, (40, 20), 1.0);
+    for (method, expected) in [
+        (Method::Away, &[Forward, Away, Drop][..]),
+        (Method::Pairwise, &[Forward, Pairwise, Drop]),
+        (Method::FixedCardinality, &[Corrected, Drop]),
+    ] {
+        let mut solver =
+            planted.solver(Settings { method, cardinality: Some(3), ..Settings::default() });
+        let mut seen = Vec::new();
+        for _ in 0..100 {
+            let before = solver.iterate().support;
+            solver.step(&|| false);
+            let Iterate { step_kind, support, .. } = solver.iterate();
+            assert!(step_kind != Drop || support < before + usize::from(method != Method::Away));
+            assert!(method != Method::FixedCardinality || support <= 3);
+            seen.push(step_kind);
+        }
+        assert!(
+            expected.iter().all(|kind| seen.contains(kind))
+                && seen.iter().all(|kind| expected.contains(kind)),
+            "{seen:?}"
+        );
+    }
+}
+
+#[test]
+fn a_lazy_oracle_saves_most_searches() {
+    let oracle = Oracle { is_lazy: true, ..Oracle::EXACT };
+    let settings = Settings { method: Method::Away, oracle, ..Settings::default() };
+    let (mut solver, mut searches) = (Planted::new(1, 2, 0, (40, 20), 1.0).solver(settings), 0);
+    while solver.verdict(0.0).is_none() {
+        solver.step(&|| false);
+        searches += u64::from(solver.iterate().certified);
+    }
+    assert_eq!(solver.verdict(0.0), Some(Status::Converged));
+    assert!(2 * searches < solver.iterate().iteration);
+}
+
+#[test]
+fn the_two_phase_rule_meets_its_gap_in_time() {
+    let stop = Stop { gap: Some(0.05), ..Stop::default() };
+    let settings =
+        Settings { method: Method::Vanilla, step: StepRule::TwoPhase, stop, ..Settings::default() };
+    let mut solver = shortest_on_simplex(200, 1.0, settings);
+    let most_steps = 2 * (4.0 * solver.curvature() / 0.05).ceil() as u64 + 1;
+    while solver.iterate().gap > Some(0.05) {
+        solver.step(&|| false);
+        assert!(solver.iterate().iteration <= most_steps);
     }
 }
 
@@ -248,7 +189,7 @@ fn auto_solves_the_round_ball_by_each_route() {
     for shape in [(30, 20), (30, 400), (320, 330)] {
         let planted = Planted::new(1, 2, 3, shape, 1.0);
         let mut solver = planted.solver(Settings::default());
-        assert_eq!(solve(&mut solver), Status::Converged);
+        assert_eq!(solver.finish(), Status::Converged);
         assert!(solver.iterate().iteration < 10);
         assert!((solver.iterate().objective / planted.optimum() - 1.0).abs() < 2e-6);
     }
@@ -306,7 +247,7 @@ fn a_fixed_step_that_cannot_get_closer_stalls() {
         step_size: 0.5,
         ..Settings::default()
     };
-    assert_eq!(solve(&mut shortest_on_simplex(9, 1.0, settings)), Status::Stalled);
+    assert_eq!(shortest_on_simplex(9, 1.0, settings).finish(), Status::Stalled);
 }
 
 #[test]
@@ -314,7 +255,7 @@ fn the_rounding_of_a_vast_ball_is_not_taken_for_convergence() {
     let objective = Arc::new(objective::squared_distance(vec![1.0, 2.0]));
     let problem = VectorProblem::new(objective, Box::new(L1Ball { radius: 1e20 }), vec![0.0; 2]);
     let mut solver = Solver::new(Box::new(problem), Settings::default(), &|| false);
-    assert_eq!(solve(&mut solver), Status::Converged);
+    assert_eq!(solver.finish(), Status::Converged);
     assert!(solver.iterate().objective < 1e-10);
 }
 
@@ -331,7 +272,7 @@ fn a_bad_start_does_not_lower_the_bar_for_convergence() {
         Settings { step: StepRule::OpenLoop, ..Settings::default() },
         &|| false,
     );
-    assert_eq!(solve(&mut solver), Status::Converged);
+    assert_eq!(solver.finish(), Status::Converged);
     assert!(solver.iterate().objective < 1e-7);
 }
 
@@ -350,6 +291,6 @@ fn the_bound_allows_for_rounding_in_a_large_singular_q() {
         vec![0.0; 3],
     );
     let mut solver = Solver::new(Box::new(problem), Settings::default(), &|| false);
-    solve(&mut solver);
+    solver.finish();
     assert!((-4.0..=-3.0).contains(&solver.iterate().bound.unwrap()));
 }

@@ -1,6 +1,8 @@
 //! Tests of the real binary, as a user runs it.
 
+mod applications;
 mod dashboard;
+mod examples;
 mod generate;
 mod low_rank;
 mod run;

@@ -5,7 +5,7 @@ use std::process::{Command, Output};
 use serde_json::Value;
 use tempfile::{TempDir, tempdir};
 
-use crate::{BINARY, read_csv, shipped};
+use crate::{BINARY, read_csv};
 
 pub fn fwtui(folder: &Path, arguments: &[&str]) -> Output {
     Command::new(BINARY).current_dir(folder).args(arguments).output().unwrap()
@@ -124,38 +124,4 @@ fn a_seed_gives_the_same_run_on_any_number_of_threads() {
     };
     assert_eq!(objective("--threads=1", "seed=1"), objective("--threads=4", "seed=1"));
     assert_ne!(objective("--threads=1", "seed=1"), objective("--threads=1", "seed=2"));
-}
-
-#[test]
-fn every_shipped_example_converges_and_auto_agrees() {
-    let folder = tempdir().unwrap();
-    for config in [
-        "lasso",
-        "simplex",
-        "l2-ball",
-        "box",
-        "completion",
-        "robust-pca",
-        "phase-retrieval",
-        "max-cut",
-        "max-norm",
-        "bounded-diagonal",
-        "sparse-psd",
-        "sdp",
-    ]
-    .map(shipped)
-    {
-        let as_shipped = summary(folder.path(), &[&config]);
-        let auto = summary(folder.path(), &[&config, "--set=solver.method=auto"]);
-        for (one, other) in [(&as_shipped, &auto), (&auto, &as_shipped)] {
-            assert_eq!(one["status"], "converged", "{config}");
-            let (bound, objective) =
-                (one["bound"].as_f64().unwrap(), other["objective"].as_f64().unwrap());
-            match Path::new(&config).file_stem().unwrap().to_str().unwrap() {
-                "max-cut" => assert!(bound >= objective),
-                "sdp" => assert!(bound >= 4.0 && (objective - 4.0).abs() < 0.05),
-                _ => assert!(bound <= objective, "{config}"),
-            }
-        }
-    }
 }

@@ -15,8 +15,11 @@ pub struct Likelihoods {
 
 impl Likelihoods {
     pub fn write(&self, out: &mut dyn Write, random: &mut ChaCha8Rng) -> io::Result<()> {
-        let mean = |j: usize| to_four_decimals(16.0 * (j + 1) as f64 / (self.components + 1) as f64 - 8.0);
-        let line = |cell: &dyn Fn(f64) -> String| Vec::from_iter((0..self.components).map(mean).map(cell)).join(",");
+        let mean =
+            |j: usize| to_four_decimals(16.0 * (j + 1) as f64 / (self.components + 1) as f64 - 8.0);
+        let line = |cell: &dyn Fn(f64) -> String| {
+            Vec::from_iter((0..self.components).map(mean).map(cell)).join(",")
+        };
         writeln!(out, "{}", line(&|mean| format!("mean {mean}")))?;
         for _ in 0..self.rows {
             let sample = [-3.0, 0.0, 0.0, 4.0][random.random_range(0..4)] + normal(random);

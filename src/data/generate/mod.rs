@@ -2,8 +2,8 @@
 
 mod graph;
 mod likelihoods;
-mod prices;
 mod phase_retrieval;
+mod prices;
 mod ratings;
 mod regression;
 
@@ -12,8 +12,8 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 pub use graph::RandomGraph;
-pub use phase_retrieval::PhaseRetrieval;
 pub use likelihoods::Likelihoods;
+pub use phase_retrieval::PhaseRetrieval;
 pub use prices::Prices;
 pub use ratings::SyntheticRatings;
 pub use regression::Regression;

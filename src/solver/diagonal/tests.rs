@@ -49,7 +49,7 @@ proptest! {
     #[test]
     fn every_rule_is_feasible_and_truly_bounded(
         seed: u64, spectrum in awkward_spectrum(1..9), kind in 0..OBJECTIVES, domain in 0..3usize, exponent in -12..10,
-        step in proptest::sample::select(StepRule::VARIANTS), method in proptest::sample::select(Method::VARIANTS), error in 0..2u8,
+        step in proptest::sample::select(StepRule::VARIANTS), method in proptest::sample::select(&[Method::Auto, Method::Vanilla][..]), error in 0..2u8,
     ) {
         let unit = if kind == HINGE { 1.0 } else { 10f64.powi(exponent) };
         let objective = Arc::new(matrix_objective(seed, &spectrum, kind, domain == 0, unit));

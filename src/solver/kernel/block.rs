@@ -2,6 +2,9 @@
 //! in memory, with the sum of their weights held.
 
 use nalgebra::DMatrix;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::Exp1;
 use rayon::prelude::*;
 
 use crate::domain::{Budget, Constraints};
@@ -20,28 +23,24 @@ pub struct Block {
 }
 
 impl Block {
-    /// The support, with the least slopes outside it if it may grow. Where that is too much,
-    /// those with the most to give and the most to gain.
-    pub fn choose(x: &[f64], gradient: &[f64], may_grow: bool) -> Self {
+    /// The support if that fits, and a random choice that favours those which want to move: the
+    /// keenest alone are all alike, and would only get in one another's way.
+    pub fn choose(x: &[f64], gradient: &[f64], may_grow: bool, seed: u64) -> Self {
         let support = kernels::count_nonzero(x);
         let room = if may_grow { (support / 2).max(64) } else { 0 };
         let is_whole = support + room.min(64) <= LARGEST;
-        let (givers, takers) = match is_whole {
-            true => (support, room.min(LARGEST - support)),
-            false => (LARGEST / 2, LARGEST / 2),
+        let level = kernels::dot(x, gradient) / kernels::sum_of(x, |weight| weight);
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let score = |(&weight, slope): (&f64, &f64)| match weight > 0.0 {
+            false if !may_grow => f64::NEG_INFINITY,
+            true if is_whole => f64::INFINITY,
+            false if *slope >= level => f64::NEG_INFINITY,
+            _ => (slope - level).abs() / random.sample::<f64, _>(Exp1),
         };
-        let top = |count, score: &dyn Fn(usize) -> Option<f64>| {
-            let scores: Vec<f64> =
-                (0..x.len()).map(|j| score(j).unwrap_or(f64::NEG_INFINITY)).collect();
-            let mut chosen = kernels::greatest(&scores, count);
-            chosen.retain(|&j| score(j).is_some());
-            chosen
-        };
-        let may_take = |j: usize| if is_whole { x[j] == 0.0 } else { may_grow || x[j] > 0.0 };
-        let mut coordinates = top(givers, &|j| (x[j] > 0.0).then_some(gradient[j]));
-        coordinates.extend(top(takers, &|j| may_take(j).then_some(-gradient[j])));
+        let scores: Vec<f64> = x.iter().zip(gradient).map(score).collect();
+        let mut coordinates = kernels::greatest(&scores, LARGEST.min(support + room));
+        coordinates.retain(|&j| scores[j] > f64::NEG_INFINITY);
         coordinates.sort_unstable();
-        coordinates.dedup();
         Self { coordinates, is_whole }
     }
 
@@ -103,20 +102,29 @@ impl Block {
 pub struct Restriction<'a> {
     machine: &'a Machine,
     coordinates: &'a [usize],
-    points: Points,
+    rows: Vec<usize>,
+    /// Those rows, unless the machine keeps their relations.
+    points: Option<Points>,
 }
 
 impl<'a> Restriction<'a> {
     pub fn new(machine: &'a Machine, coordinates: &'a [usize]) -> Self {
-        let rows =
-            coordinates.iter().map(|&j| machine.training.point(machine.point_of(j)).entries());
-        let features =
-            Matrix::from_columns(machine.training.features().columns(), rows).transposed();
-        Self { machine, coordinates, points: Points::new(features) }
+        let rows = Vec::from_iter(coordinates.iter().map(|&j| machine.point_of(j)));
+        let points = machine.relations(0).is_none().then(|| {
+            let entries = rows.iter().map(|&i| machine.training.point(i).entries());
+            Points::new(
+                Matrix::from_columns(machine.training.features().columns(), entries).transposed(),
+            )
+        });
+        Self { machine, coordinates, rows, points }
     }
 
     pub fn column(&self, kernel: &Kernel, k: usize, out: &mut [f64]) {
-        kernel.column(&self.points, self.points.point(k), out);
+        if let Some(points) = &self.points {
+            kernel.column(points, points.point(k), out);
+        } else if let Some([relation, ..]) = self.machine.relations(self.rows[k]) {
+            kernel.apply(&relation.select(&self.rows), out);
+        }
         let sign = |k: usize| self.machine.signs[self.coordinates[k]];
         out.iter_mut().enumerate().for_each(|(i, entry)| *entry *= 2.0 * sign(i) * sign(k));
         out[k] += 2.0 * self.machine.ridge;

@@ -41,13 +41,7 @@ impl Cache {
         out: &mut [f64],
     ) {
         let len = out.len();
-        let compute = |&point: &usize| {
-            let (mut column, own) = (vec![0.0; len], machine.training.point(point));
-            let (training, held_out) = column.split_at_mut(machine.training.count());
-            kernel.column(&machine.training, own, training);
-            machine.held_out.iter().for_each(|points| kernel.column(points, own, held_out));
-            column
-        };
+        let compute = |&point: &usize| machine.column(kernel, point);
         for batch in terms.chunks(BATCH) {
             self.clock += 1;
             let mut missing = Vec::new();

@@ -99,14 +99,21 @@ impl KernelProblem {
     }
 
     fn solve_block(&mut self, may_grow: bool, tolerance: f64, halt: Halt<'_>) {
-        let block = Block::choose(&self.x, &self.gradient, may_grow);
+        let block = Block::choose(&self.x, &self.gradient, may_grow, self.value.to_bits());
         let gather = |all: &[f64]| Vec::from_iter(block.coordinates.iter().map(|&j| all[j]));
         let (mut weights, gradient) = (gather(&self.x), gather(&self.gradient));
         let least = -kernels::max_of(&gradient, |slope| -slope);
         let gap = kernels::sum_of_pairs(&weights, &gradient, move |w, g| w * (g - least));
         let share = weights.iter().sum::<f64>() / self.domain.radius;
         let hessian = Restriction::new(&self.machine, &block.coordinates).hessian(&self.kernel);
-        block.minimise(&hessian, &mut weights, gradient, (0.02 * gap).max(share * tolerance), halt);
+        // A gap far above the value comes from a few stiff directions, and hides all the others.
+        block.minimise(
+            &hessian,
+            &mut weights,
+            gradient,
+            (0.02 * gap.min(0.05 * share * self.value.abs())).max(share * tolerance),
+            halt,
+        );
         let mut terms = Vec::new();
         for (&j, weight) in block.coordinates.iter().zip(weights) {
             terms.extend((weight != self.x[j]).then_some((j, weight - self.x[j])));

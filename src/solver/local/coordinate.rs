@@ -4,19 +4,32 @@
 //! away from that coordinate's vertex, which rescales all the others. Keeping the point as
 //! `scale * weights` makes that as cheap as touching one column.
 
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+
 use super::anderson::Anderson;
 use super::model::{self, Model};
 use crate::domain::{Budget, Constraints};
 use crate::linalg::{Combination, kernels};
 
 /// Improves `point`, which is the model's centre. Returns how many sweeps met the tolerance.
-pub fn minimise(model: &Model<'_>, point: &mut [f64], most_sweeps: usize) -> Option<usize> {
+///
+/// Where all columns lean the same way, a fixed order crawls and a shuffled one does not.
+pub fn minimise(
+    model: &Model<'_>,
+    point: &mut [f64],
+    most_sweeps: usize,
+    shuffles: bool,
+) -> Option<usize> {
+    let mut random = shuffles.then(|| ChaCha8Rng::seed_from_u64(0));
     let mut descent = Descent::new(model, point);
     let mut anderson = Anderson::new(model.hessian.diagonal());
     // The gap that a sweep meets on its way is free but may be too small, so it only says when
     // to look at the true one.
     let mut threshold = model.tolerance;
     for sweeps in 1..=most_sweeps {
+        random.iter_mut().for_each(|random| descent.order.shuffle(random));
         let gap = match model.constraints {
             Constraints::Budget(budget) => descent.sweep_budget(budget),
             Constraints::Bounds { lower, upper } => descent.sweep_bounds(lower, upper),
@@ -33,7 +46,7 @@ pub fn minimise(model: &Model<'_>, point: &mut [f64], most_sweeps: usize) -> Opt
             }
             threshold = gap * model.tolerance / true_gap;
         }
-        if let Some(guess) = anderson.extrapolate(descent.weights) {
+        if !shuffles && let Some(guess) = anderson.extrapolate(descent.weights) {
             descent.move_toward(guess);
             anderson.restart_from(descent.weights);
         }
@@ -45,6 +58,7 @@ pub fn minimise(model: &Model<'_>, point: &mut [f64], most_sweeps: usize) -> Opt
 struct Descent<'a> {
     model: &'a Model<'a>,
     weights: &'a mut [f64],
+    order: Vec<usize>,
     combination: Combination,
     linear: Vec<f64>,
     /// wᵀHw and linearᵀw
@@ -63,6 +77,7 @@ impl<'a> Descent<'a> {
         hessian.entries(&combination, &mut linear);
         kernels::update(&mut linear, model.gradient, |curved, slope| slope - curved);
         Self {
+            order: Vec::from_iter(0..weights.len()),
             square_term: hessian.square(&image),
             linear_term: kernels::dot(&linear, weights),
             model,
@@ -84,7 +99,8 @@ impl<'a> Descent<'a> {
     fn sweep_budget(&mut self, budget: Budget) -> f64 {
         let hessian = self.model.hessian;
         let (mut scale, mut gap) = (1.0, 0.0f64);
-        for k in 0..self.weights.len() {
+        for turn in 0..self.order.len() {
+            let k = self.order[turn];
             let curved = hessian.entry(k, &self.combination);
             let slope = scale * curved + self.linear[k];
             let outward_slope = scale * (scale * self.square_term + self.linear_term);
@@ -132,7 +148,8 @@ impl<'a> Descent<'a> {
     fn sweep_bounds(&mut self, lower: &[f64], upper: &[f64]) -> f64 {
         let hessian = self.model.hessian;
         let mut gap = 0.0;
-        for (k, weight) in self.weights.iter_mut().enumerate() {
+        for &k in &self.order {
+            let weight = &mut self.weights[k];
             let slope = hessian.entry(k, &self.combination) + self.linear[k];
             gap += model::gap_between(lower[k], upper[k], *weight, slope);
             let best = *weight - slope / hessian.diagonal()[k].max(f64::MIN_POSITIVE);
@@ -148,7 +165,8 @@ impl<'a> Descent<'a> {
     /// Soft thresholding. Returns about the gap that was met on the way.
     fn sweep_priced(&mut self, price: f64) -> f64 {
         let (hessian, mut worst) = (self.model.hessian, 0.0f64);
-        for (k, weight) in self.weights.iter_mut().enumerate() {
+        for &k in &self.order {
+            let weight = &mut self.weights[k];
             let slope = hessian.entry(k, &self.combination) + self.linear[k];
             worst = worst.max(slope.abs() - price);
             let diagonal = hessian.diagonal()[k].max(f64::MIN_POSITIVE);

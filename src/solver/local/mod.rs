@@ -48,6 +48,8 @@ pub struct LocalStep {
     active_set: ActiveSet,
     /// How many sweeps coordinate descent seems to need on this problem.
     sweeps_needed: f64,
+    /// Flips whenever the sweeps run out.
+    shuffles: bool,
     curvatures: Vec<f64>,
 }
 
@@ -172,7 +174,7 @@ impl LocalStep {
         let price = ActiveSet::price_in_sweeps(model, &point);
         if price > self.sweeps_needed {
             let allowed = price.min(SWEEPS).ceil();
-            match coordinate::minimise(model, &mut point, allowed as usize) {
+            match coordinate::minimise(model, &mut point, allowed as usize, self.shuffles) {
                 Some(sweeps) => {
                     self.sweeps_needed = sweeps as f64;
                     return point;
@@ -180,6 +182,7 @@ impl LocalStep {
                 None => self.sweeps_needed = 2.0 * (self.sweeps_needed + allowed),
             }
             if ActiveSet::price_in_sweeps(model, &point) > self.sweeps_needed {
+                self.shuffles ^= allowed == SWEEPS;
                 return point;
             }
         }
@@ -221,7 +224,9 @@ impl Restricted<'_> {
             let terms = self.columns.iter().copied().zip(goal.iter().copied());
             self.matrix.add_columns(terms, &mut trial.image);
             trial.evaluate(self.loss);
-            if trial.value + penalty(self.constraints, &goal) <= ceiling {
+            if trial.value + penalty(self.constraints, &goal) <= ceiling
+                && self.loss.is_within_reach(&here.image, &trial.image)
+            {
                 return Some(goal);
             }
             kernels::update(&mut goal, point, |far, near| near + 0.5 * (far - near));

@@ -15,9 +15,9 @@ pub fn minimise(model: &Model<'_>, domain: &dyn Projection) -> Vec<f64> {
     let size = model.centre.len();
     // Where f is flat, an unlimited step would lose the projection's digits.
     let flat = 1e-4 * kernels::max_of(model.gradient, f64::abs) / domain.radius();
-    let mut metric: Vec<f64> =
+    let metric: Vec<f64> =
         model.hessian.diagonal().iter().map(|h| h.max(flat).max(f64::MIN_POSITIVE)).collect();
-    domain.level(&mut metric);
+
     let formed = model.hessian.is_cheap_to_form().then(|| model.hessian.to_dense());
     let (mut image, mut offset) = (Vec::new(), vec![0.0; size]);
     let mut gradient_at = |point: &[f64], out: &mut [f64]| {

@@ -120,12 +120,13 @@ impl Case {
     }
 }
 
-fn oracles() -> [Oracle; 5] {
+fn oracles() -> [Oracle; 6] {
     let power =
         |steps, feedback| Oracle { power: Some(Power { steps, feedback }), ..Oracle::EXACT };
     [
         Oracle::EXACT,
         Oracle { error: 1.0, ..Oracle::EXACT },
+        Oracle { is_lazy: true, ..Oracle::EXACT },
         power(None, false),
         power(Some(0.5), false),
         power(Some(0.2), true),
@@ -143,7 +144,7 @@ proptest! {
         let case = Case::new(seed, &spectrum, kind, domain, 10f64.powi(exponent));
         let (optimum, rounding) = (case.optimum()?, 1e-11 * case.scale);
         for oracle in oracles() {
-            let mut solver = case.solver(Settings { method, step, oracle, ..Settings::default() });
+            let mut solver = case.solver(Settings { method, step, oracle, cardinality: Some(2), ..Settings::default() });
             for _ in 0..if method == Method::Auto { 3 } else { 10 } {
                 solver.step(&|| false);
                 let (iterate, gap) = (solver.iterate(), case.check(&solver)?);
