@@ -98,10 +98,6 @@ impl Choices {
             && (!oracle.is_lazy || self.has_atoms())
     }
 
-    pub fn radius_name(&self) -> &'static str {
-        if self.size_role == SizeRole::Penalty { "penalty" } else { "radius" }
-    }
-
     /// A knob's value in a few words.
     pub fn label(&self, knob: Knob) -> String {
         let settings = &self.settings;

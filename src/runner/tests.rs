@@ -113,7 +113,7 @@ fn a_change_sets_a_finished_run_going() {
         start(&["stop.iterations=5", "display.pace=unlimited"], Audience::Dashboard);
     let mut history = History::default();
     follow(&runner, &mut history, |history| history.status == Some(Status::IterationLimit));
-    let fast = Menu::new(choices).turn(choices, Knob::Method, true);
+    let fast = Menu::new(choices).turn(choices, Knob::Method, false);
     runner.send(Command::Change(fast));
     follow(&runner, &mut history, |history| history.status == Some(Status::Converged));
     let solved_at = iterations(&history).len();

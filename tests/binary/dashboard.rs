@@ -25,7 +25,7 @@ fn pause_every_switch_export_and_quit() {
         ("[", "radius 70"),
         ("d", "d l2-ball"),
         ("]", "radius 100"),
-        ("m", "m auto"),
+        ("M", "m auto"),
     ];
     for (step, (keys, shown)) in (1..).zip(switches) {
         terminal.press(&format!("{keys}n"));

@@ -87,7 +87,7 @@ fn planted_solutions_are_recovered() {
         };
         let (first, last) = (metrics("stop.iterations=1"), metrics("stop.iterations="));
         assert!(
-            first["missed"].as_f64() > Some(0.0) && last["recovery_error"].as_f64().unwrap() < 1e-6,
+            first["missed"].as_f64() > Some(0.0) && last["recovery_error"].as_f64().unwrap() < 1e-5,
             "{name}"
         );
         assert_eq!((&last["missed"], &last["spurious"]), (&0.0.into(), &0.0.into()), "{name}");

@@ -198,7 +198,7 @@ fn the_dashboard_shows_rank_errors_and_estimates() {
         ("O", "o power"),
         ("", "estimate"),
         ("]", "radius 1500"),
-        ("m", "converged"),
+        ("M", "converged"),
     ] {
         terminal.press(keys);
         terminal.expect(shown);

@@ -171,7 +171,7 @@ fn the_dashboard_shows_infeasibility_and_no_interval_for_an_sdp() {
     let folder = tempdir().unwrap();
     let mut terminal = Terminal::open(folder.path(), &[&shipped("sdp")]);
     for (keys, shown) in
-        [("", "Infeasibility"), ("", "optimum ≤"), ("]", "no other choice"), ("m", "converged")]
+        [("", "Infeasibility"), ("", "optimum ≤"), ("]", "no other choice"), ("M", "converged")]
     {
         terminal.press(keys);
         terminal.expect(shown);

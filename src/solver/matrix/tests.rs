@@ -180,7 +180,7 @@ fn the_power_method_makes_its_products_and_no_more() {
     let stop = Stop { iterations: Some(15), ..Stop::default() };
     let mut solver = case.solver(Settings {
         method: Method::Vanilla,
-        oracle: oracles()[4],
+        oracle: oracles()[5],
         stop,
         ..Settings::default()
     });
@@ -201,7 +201,7 @@ fn the_free_power_method_finds_the_top_of_a_mostly_negative_spectrum() {
     let stop = Stop { relative_gap: Some(1e-4), iterations: Some(100), ..Stop::default() };
     let mut solver = case.solver(Settings {
         method: Method::Vanilla,
-        oracle: oracles()[2],
+        oracle: oracles()[3],
         stop,
         ..Settings::default()
     });
