@@ -1,6 +1,19 @@
-//! A terminal dashboard and solver for projection-free convex optimisation (Frank–Wolfe).
+//! Projection-free convex optimisation (Frank–Wolfe) with a certified bound, and a terminal
+//! dashboard to watch it in.
 //!
-//! The product is the `fwtui` command, which [`main`] runs.
+//! A [`Problem`] is built from your matrices, or from your own [`Objective`] and [`Oracle`].
+//! [`main`] is the whole `fwtui` command.
+//!
+//! ```
+//! use fwtui::nalgebra::DMatrix;
+//!
+//! // The nearest point to (3, 1) with |x₁| + |x₂| ≤ 3.
+//! let answer = fwtui::Problem::least_squares(DMatrix::identity(2, 2), &[3.0, 1.0]).l1_ball(3.0).solve()?;
+//! assert!((answer.x[0] - 2.5).abs() < 1e-6 && answer.bound <= Some(0.25));
+//! # Ok::<(), fwtui::Error>(())
+//! ```
+
+#![deny(missing_docs)]
 
 // Each module uses only those listed above it.
 mod linalg;
@@ -13,17 +26,29 @@ mod domain;
 
 mod solver;
 
+mod model;
+
 mod experiment;
 
 mod runner;
+
+mod study;
 
 mod report;
 
 mod tui;
 
+mod api;
+
 mod cli;
 
 #[cfg(test)]
+mod mutations;
+#[cfg(test)]
 mod testing;
 
+pub use api::{Answer, Error, Features, Objective, Oracle, Problem};
 pub use cli::main;
+pub use solver::Status;
+/// The versions whose matrices [`Features`] takes.
+pub use {nalgebra, sprs};

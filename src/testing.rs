@@ -32,7 +32,7 @@ kind = \"l1-ball\"
 
 pub fn experiment(config: &str, overrides: &[&str]) -> Result<Experiment, InputError> {
     let overrides: Vec<String> = overrides.iter().map(|&text| text.to_owned()).collect();
-    Experiment::parse(Text { path: "test.toml".into(), content: config.to_owned() }, &overrides)
+    Experiment::parse(Text::new("test.toml", config), &overrides, Default::default())
 }
 
 /// Takes in a runner's updates until `is_enough`.

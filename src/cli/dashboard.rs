@@ -1,40 +1,109 @@
 //! `fwtui CONFIG`: solve under the dashboard, then leave the summary in the scrollback.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal};
+use std::path::Path;
 
-use super::job::JobOptions;
+use crossbeam_channel::Receiver;
+
+use super::job::{JobOptions, print};
 use super::run::wait_for_outcome;
 use super::{Failure, signals};
+use crate::data::builtin;
+use crate::experiment::Example;
 use crate::report::Summary;
-use crate::runner::{Audience, Command};
+use crate::runner::{Command, History, Outcome, Plan};
 use crate::solver::Status;
-use crate::tui::{self, Exit};
+use crate::tui::{self, Exit, Run};
 
-pub fn run(options: &JobOptions) -> Result<(), Failure> {
-    let (experiment, runner) = options.start(Audience::Dashboard)?;
-    let interruptions = signals::interruptions(true)?;
-    let tui::Farewell { exit, mut history, exports } =
-        tui::run(&experiment, &runner, &interruptions)?;
-    let was_loading = history.description.is_none();
-    let is_interrupted = match exit {
-        Exit::Refused(error) => return Err(error.into()),
-        Exit::Quit if was_loading => return Ok(()),
-        Exit::Quit => false,
-        Exit::Interrupted if was_loading => return Err(Failure::Interrupted),
-        Exit::Interrupted => true,
-    };
-    runner.send(Command::Stop);
-    let outcome = wait_for_outcome(&runner, &mut history, &interruptions, |_, _| {})?;
-    let files = options.write_files(&history, &outcome);
-    let summary = Summary::new(&experiment.title, &outcome, history.metric_names());
-    for text in [summary.to_string()].into_iter().chain(exports) {
+/// How the runs stood when the user left. The live ones come first, and have ended.
+pub struct Visit {
+    pub title: String,
+    runs: Vec<(String, Run)>,
+    pub outcomes: Vec<Outcome>,
+    exports: Vec<String>,
+    was_interrupted: bool,
+}
+
+impl Visit {
+    /// `None` if the user quit while data was loading.
+    pub fn pay(
+        title: String,
+        runs: Vec<Run>,
+        plan: &Plan,
+        interruptions: &Receiver<()>,
+    ) -> Result<Option<Self>, Failure> {
+        let tui::Farewell { exit, title, mut runs, runners, exports } =
+            tui::run(title, runs, plan, interruptions)?;
+        let was_loading = runs.iter().any(|(_, run)| run.history.description.is_none());
+        let was_interrupted = match exit {
+            Exit::Refused(error) => return Err(error.into()),
+            Exit::Quit if was_loading => return Ok(None),
+            Exit::Quit => false,
+            Exit::Interrupted if was_loading => return Err(Failure::Interrupted),
+            Exit::Interrupted => true,
+        };
+        runners.iter().for_each(|runner| runner.send(Command::Stop));
+        let outcomes = runners.iter().zip(&mut runs).map(|(runner, (_, run))| {
+            wait_for_outcome(runner, &mut run.history, interruptions, |_, _| {})
+        });
+        Ok(Some(Self {
+            outcomes: outcomes.collect::<Result<_, _>>()?,
+            title,
+            runs,
+            exports,
+            was_interrupted,
+        }))
+    }
+
+    pub fn histories(&self) -> Vec<(&str, &History)> {
+        self.runs.iter().map(|(label, run)| (label.as_str(), &run.history)).collect()
+    }
+
+    /// Leaves the text and the exports in the scrollback. `files` is how the outputs went.
+    pub fn close(self, text: Option<String>, files: Result<(), Failure>) -> Result<(), Failure> {
         // The terminal may be gone.
-        writeln!(io::stdout(), "{text}").ok();
+        text.into_iter().chain(self.exports).for_each(|text| drop(print(text)));
+        files?;
+        let is_cut_short = self.outcomes.is_empty()
+            || self.outcomes.iter().any(|outcome| outcome.status == Status::Interrupted);
+        if self.was_interrupted && is_cut_short { Err(Failure::Interrupted) } else { Ok(()) }
     }
-    files?;
-    if is_interrupted && outcome.status == Status::Interrupted {
-        Err(Failure::Interrupted)
-    } else {
-        Ok(())
+}
+
+pub fn run(config: &Path, options: &JobOptions) -> Result<(), Failure> {
+    watch(config, options, &signals::interruptions(true)?)
+}
+
+/// `fwtui` alone.
+pub fn offer_examples(options: &JobOptions) -> Result<(), Failure> {
+    if !io::stdout().is_terminal() {
+        let lines = Example::all()
+            .into_iter()
+            .map(|example| format!("{:21}{}\n", example.name, example.title()));
+        return print(
+            lines.collect::<String>() + "\nRun one with `fwtui NAME`, or see `fwtui --help`.",
+        );
     }
+    let interruptions = signals::interruptions(true)?;
+    match tui::pick(&interruptions)? {
+        Ok(example) => watch(
+            Path::new(&format!("{}{}", builtin::PREFIX, example.name)),
+            options,
+            &interruptions,
+        ),
+        Err(Exit::Quit) => Ok(()),
+        Err(_) => Err(Failure::Interrupted),
+    }
+}
+
+fn watch(config: &Path, options: &JobOptions, interruptions: &Receiver<()>) -> Result<(), Failure> {
+    let (experiment, plan) = options.prepare(config, true)?;
+    let runs = vec![Run::live(&experiment, None)];
+    let Some(visit) = Visit::pay(experiment.title, runs, &plan, interruptions)? else {
+        return Ok(());
+    };
+    let (runs, outcome) = (visit.histories(), &visit.outcomes[0]);
+    let files = options.write_files(&visit.title, &runs, outcome);
+    let summary = Summary::new(&visit.title, outcome, runs[0].1.metric_names()).to_string();
+    visit.close(Some(summary), files)
 }

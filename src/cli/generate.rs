@@ -14,7 +14,7 @@ use crate::data::InputError;
 use crate::data::generate::{
     Likelihoods, PhaseRetrieval, Prices, RandomGraph, Regression, SyntheticRatings,
 };
-use crate::report;
+use crate::data::output;
 
 /// The most numbers that a generator keeps in memory.
 const LARGEST: f64 = 1e9;
@@ -138,8 +138,8 @@ pub fn run(options: &GenerateOptions) -> Result<(), Failure> {
     let Some(path) = &options.out else {
         return written("the data", write(&mut io::stdout().lock()));
     };
-    report::check_outputs(&[path], &[])?;
-    written(path.display(), report::replace(path, write))
+    output::check_outputs(&[path], &[])?;
+    written(path.display(), output::replace(path, write))
 }
 
 fn generator(kind: Kind) -> Result<Generator, InputError> {

@@ -1,44 +1,68 @@
 //! The command line: one file a command.
 
+mod compare;
 mod dashboard;
 mod generate;
+mod init;
 mod job;
+mod predict;
 mod run;
 mod signals;
+mod sweep;
+mod view;
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::data::InputError;
-use job::JobOptions;
+use job::{JobOptions, print, tell};
 
 /// Frank–Wolfe, live: projection-free convex optimisation with a certified bound.
 ///
 /// `fwtui CONFIG` opens the dashboard; press ? there for the keys. Where stdout is not a
-/// terminal it acts as `fwtui run CONFIG`.
+/// terminal it acts as `fwtui run CONFIG`. `fwtui` alone offers the built-in examples.
 #[derive(Parser)]
-#[command(version, args_conflicts_with_subcommands = true, arg_required_else_help = true)]
+#[command(version, args_conflicts_with_subcommands = true)]
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
+    /// The experiment: a TOML file, or the name of an example
+    config: Option<PathBuf>,
     #[command(flatten)]
-    dashboard: Option<JobOptions>,
+    options: JobOptions,
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Solve without the dashboard: progress on stderr, the result on stdout
     Run {
+        /// The experiment: a TOML file, or the name of an example
+        config: PathBuf,
         #[command(flatten)]
         options: JobOptions,
         /// Print the summary as JSON, and nothing else on stdout
         #[arg(long)]
         json: bool,
     },
+    /// Run several settings side by side
+    Compare(compare::CompareOptions),
+    /// Solve a grid or a path of settings, and choose the best
+    Sweep(sweep::SweepOptions),
+    /// Apply a saved model to new rows or pairs
+    Predict(predict::PredictOptions),
+    /// Open exported traces in the dashboard
+    View(view::ViewOptions),
+    /// Write a commented config to start from
+    Init(init::InitOptions),
     /// Write a seeded synthetic data set
     Generate(generate::GenerateOptions),
+    /// Print a script that completes commands and options in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the config's JSON schema, for editors
+    Schema,
 }
 
 /// Why a command did not end with 0.
@@ -58,25 +82,42 @@ impl From<io::Error> for Failure {
     }
 }
 
+impl Command {
+    fn run(self) -> Result<(), Failure> {
+        match self {
+            Self::Run { config, options, json } => run::run(&config, &options, json),
+            Self::Compare(options) => compare::run(&options),
+            Self::Sweep(options) => sweep::run(&options),
+            Self::Predict(options) => predict::run(&options),
+            Self::View(options) => view::run(&options),
+            Self::Init(options) => init::run(&options),
+            Self::Generate(options) => generate::run(&options),
+            Self::Completions { shell } => {
+                // The generator panics on a closed pipe, so it writes to memory.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "fwtui", &mut script);
+                print(String::from_utf8_lossy(&script))
+            }
+            Self::Schema => print(format_args!("{:#}", crate::experiment::schema())),
+        }
+    }
+}
+
 /// Runs the `fwtui` command with this process's arguments.
 pub fn main() -> ExitCode {
     crate::tui::exit_on_panic();
-    let arguments = Arguments::parse();
-    let result = match (arguments.command, arguments.dashboard) {
-        (Some(Command::Run { options, json }), _) => run::run(&options, json),
-        (Some(Command::Generate(options)), _) => generate::run(&options),
-        (None, Some(options)) if io::stdout().is_terminal() => dashboard::run(&options),
-        (None, Some(options)) => run::run(&options, false),
-        (None, None) => {
-            Err(InputError::new("fwtui", "no config is named", "see fwtui --help").into())
-        }
+    let Arguments { command, config, options } = Arguments::parse();
+    let result = match (command, config) {
+        (Some(command), _) => command.run(),
+        (None, Some(config)) if io::stdout().is_terminal() => dashboard::run(&config, &options),
+        (None, Some(config)) => run::run(&config, &options, false),
+        (None, None) => dashboard::offer_examples(&options),
     };
     let Err(failure) = result else {
         return ExitCode::SUCCESS;
     };
     let prefix = if matches!(failure, Failure::Interrupted) { "" } else { "error: " };
-    // Unlike `eprintln!`, this does not panic when the terminal has gone.
-    writeln!(io::stderr(), "{prefix}{failure}").ok();
+    tell(format_args!("{prefix}{failure}"));
     ExitCode::from(match failure {
         Failure::UnderWay(_) => 1,
         Failure::Refused(_) => 2,

@@ -1,34 +1,27 @@
 //! `fwtui run`: solve without the dashboard.
 
-use std::io::{self, Write};
+use std::io;
+use std::path::Path;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, select};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::job::{JobOptions, written};
+use super::job::{JobOptions, print, tell, tell_notes};
 use super::{Failure, signals};
-use crate::data::printable;
+use crate::experiment::Experiment;
 use crate::report::Summary;
 use crate::report::figures::{count, significant};
-use crate::runner::{Audience, Command, History, News, Outcome, Record, Runner};
+use crate::runner::{Command, History, News, Outcome, Plan, Record, Runner};
 use crate::solver::{Status, Stop};
 
 const BAR_LENGTH: f64 = 1000.0;
 const BAR_TEMPLATE: &str = "{spinner} {bar:20} {elapsed:>3}  {wide_msg}";
 
-pub fn run(options: &JobOptions, json: bool) -> Result<(), Failure> {
-    let audience = if options.trace.is_some() { Audience::Trace } else { Audience::SummaryOnly };
-    let (experiment, runner) = options.start(audience)?;
-    let interruptions = signals::interruptions(false)?;
-    let mut history = History::default();
-    let mut progress = Progress::new(experiment.choices.settings.stop);
-    let outcome = wait_for_outcome(&runner, &mut history, &interruptions, |history, notes| {
-        progress.show(history, notes);
-    });
-    progress.bar.finish_and_clear();
-    let outcome = outcome?;
-    let files = options.write_files(&history, &outcome);
+pub fn run(config: &Path, options: &JobOptions, json: bool) -> Result<(), Failure> {
+    let (experiment, plan) = options.prepare(config, false)?;
+    let (history, outcome) = solve(&experiment, plan, &signals::interruptions(false)?)?;
+    let files = options.write_files(&experiment.title, &[("", &history)], &outcome);
     let summary = Summary::new(&experiment.title, &outcome, history.metric_names());
     let text = if json {
         serde_json::to_string(&summary).map_err(io::Error::from)?
@@ -36,20 +29,36 @@ pub fn run(options: &JobOptions, json: bool) -> Result<(), Failure> {
         summary.to_string()
     };
     if let Some(caveat) = outcome.caveat.as_ref().filter(|_| json) {
-        writeln!(io::stderr(), "warning: {caveat}").ok();
+        tell(format_args!("warning: {caveat}"));
     }
-    files.and(written("the summary", writeln!(io::stdout(), "{text}")))?;
+    files.and(print(text))?;
     if outcome.status == Status::Interrupted { Err(Failure::Interrupted) } else { Ok(()) }
 }
 
+/// With a progress bar.
+pub fn solve(
+    experiment: &Experiment,
+    plan: Plan,
+    interruptions: &Receiver<()>,
+) -> Result<(History, Outcome), Failure> {
+    let (runner, mut history) = (Runner::start(experiment.clone(), plan)?, History::default());
+    let mut progress = Progress::new(experiment.choices.settings.stop);
+    let outcome = wait_for_outcome(&runner, &mut history, interruptions, |history, notes| {
+        progress.show(history, notes)
+    });
+    progress.bar.finish_and_clear();
+    Ok((history, outcome?))
+}
+
 /// Follows a run to its end, and stops it at an interruption. One that is still loading has
-/// nothing to save, so it is not waited for.
+/// nothing to save, so it is not waited for. A second interruption does not wait for the step.
 pub fn wait_for_outcome(
     runner: &Runner,
     history: &mut History,
     interruptions: &Receiver<()>,
     mut show: impl FnMut(&History, &[String]),
 ) -> Result<Outcome, Failure> {
+    let mut next_command = Command::Stop;
     loop {
         select! {
             recv(runner.updates) -> update => {
@@ -57,14 +66,14 @@ pub fn wait_for_outcome(
                 match history.absorb(update) {
                     Some(News::Ended(outcome)) => return Ok(*outcome?),
                     Some(News::Messages(notes)) => show(history, &notes),
-                    None => show(history, &[]),
+                    Some(News::Adopted(_)) | None => show(history, &[]),
                 }
             }
             recv(interruptions) -> _ => {
                 if history.description.is_none() && runner.updates.is_empty() {
                     return Err(Failure::Interrupted);
                 }
-                runner.send(Command::Stop);
+                runner.send(std::mem::replace(&mut next_command, Command::Abandon));
             }
         }
     }
@@ -92,8 +101,8 @@ impl Progress {
     }
 
     fn show(&mut self, history: &History, notes: &[String]) {
-        for note in notes {
-            self.bar.suspend(|| writeln!(io::stderr(), "note: {}", printable(note)).ok());
+        if !notes.is_empty() {
+            self.bar.suspend(|| tell_notes(notes));
         }
         let Some(latest) = history.latest.as_ref().filter(|_| !self.bar.is_hidden()) else {
             return;

@@ -4,14 +4,18 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{InputError, nearest};
+use super::categories::Levels;
+use super::error::shortened;
+use super::{Dialect, InputError, nearest};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Names {
-    Given(Vec<String>),
+    Given(Arc<[String]>),
     /// x1, x2, …, or from another first number.
     Numbered {
         first: usize,
@@ -34,7 +38,7 @@ impl Names {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(untagged, expecting = "a column's name in quotes, or its position from 1")]
 pub enum ColumnRef {
     Position(usize),
@@ -50,16 +54,42 @@ impl fmt::Display for ColumnRef {
     }
 }
 
+/// The columns that were taken from a file, by which they are found in another.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct Schema {
+    /// Of the features, before any is expanded.
+    pub names: Vec<String>,
+    pub has_header: bool,
+    pub width: usize,
+    /// Of the features in the file, from 0.
+    pub positions: Vec<usize>,
+    pub target: Option<(usize, String)>,
+    pub levels: Levels,
+}
+
+impl Schema {
+    pub fn expanded_names(&self) -> Names {
+        let of_column = |(k, name): (usize, &String)| match self.levels.get(&k) {
+            Some(levels) => levels.iter().map(|level| format!("{name}={level}")).collect(),
+            None => vec![name.clone()],
+        };
+        Names::Given(self.names.iter().enumerate().flat_map(of_column).collect())
+    }
+}
+
 /// What to take from a file that has columns.
 #[derive(Clone, Copy, Default)]
 pub struct Request<'a> {
     pub target: Option<&'a ColumnRef>,
     pub drop: &'a [ColumnRef],
-    /// The features by name, in this order, if the file has a header.
-    pub features: Option<&'a [String]>,
+    pub categorical: &'a [ColumnRef],
+    /// In place of those three: the same columns as this, and the target if it is there.
+    pub like: Option<&'a Schema>,
     /// The file's one column holds targets.
     pub targets_only: bool,
-    pub header: Option<bool>,
+    /// Whether `true` and `false` are classes, and not 1 and 0.
+    pub classifies: bool,
+    pub dialect: Dialect,
     pub allow_missing: bool,
     /// Whether `[data]` keys govern this file, so that a cure may name them.
     pub has_data_keys: bool,
@@ -68,7 +98,7 @@ pub struct Request<'a> {
 impl Request<'_> {
     pub fn uses_names(&self) -> bool {
         let is_name = |column: &ColumnRef| matches!(column, ColumnRef::Name(_));
-        self.target.into_iter().chain(self.drop).any(is_name)
+        self.target.into_iter().chain(self.drop).chain(self.categorical).any(is_name)
     }
 }
 
@@ -79,22 +109,57 @@ pub struct Columns<'a> {
     pub width: usize,
 }
 
-/// Positions in the file, from 0.
-pub struct Selection {
-    pub features: Vec<usize>,
-    pub target: Option<usize>,
+/// A name without its letter case, spaces and underscores.
+pub fn loosely(name: &str) -> String {
+    name.chars()
+        .filter(|&c| !c.is_whitespace() && c != '_' && c != '#')
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 impl Columns<'_> {
-    pub fn select(&self, request: &Request<'_>) -> Result<Selection, InputError> {
-        let target = request.target.map(|column| self.find(column, "data.target")).transpose()?;
-        if let (Some(wanted), Some(_)) = (request.features, &self.header)
-            && let Some(features) = self.find_all(wanted)?
-        {
-            return Ok(Selection { features, target });
+    /// The levels of a categorical column are left empty, unless the request has them.
+    pub fn select(&self, request: &Request<'_>) -> Result<Schema, InputError> {
+        let (positions, target) = match request.like {
+            Some(like) => self.match_up(like)?,
+            None => self.choose(request)?,
+        };
+        let mut levels = request.like.map(|like| like.levels.clone()).unwrap_or_default();
+        for column in request.categorical {
+            let j = self.find(column, "data.categorical")?;
+            let k = positions.binary_search(&j).map_err(|_| {
+                self.error(
+                    format!("{} is categorical, but is not a feature", self.describe(j)),
+                    "take it out of data.categorical",
+                )
+            })?;
+            levels.insert(k, Vec::new());
         }
+        Ok(Schema {
+            names: positions.iter().map(|&j| self.name(j)).collect(),
+            has_header: self.header.is_some(),
+            width: self.width,
+            positions,
+            target: target.map(|j| (j, self.name(j))),
+            levels,
+        })
+    }
+
+    pub fn has_row_labels(&self) -> bool {
+        self.header.as_ref().is_some_and(|names| names[0].is_empty() && self.width > 1)
+    }
+
+    pub fn describe(&self, j: usize) -> String {
+        match &self.header {
+            Some(names) if !names[j].is_empty() => format!("column `{}`", shortened(&names[j], 60)),
+            _ => format!("column {}", j + 1),
+        }
+    }
+
+    fn choose(&self, request: &Request<'_>) -> Result<(Vec<usize>, Option<usize>), InputError> {
+        let target = request.target.map(|column| self.find(column, "data.target")).transpose()?;
         let mut is_feature = vec![true; self.width];
-        is_feature[0] = !self.header.as_ref().is_some_and(|names| names[0].is_empty());
+        is_feature[0] = !self.has_row_labels();
         for column in request.drop {
             let j = self.find(column, "data.drop")?;
             if Some(j) == target {
@@ -106,34 +171,61 @@ impl Columns<'_> {
         let features: Vec<usize> =
             (0..self.width).filter(|&j| is_feature[j] && Some(j) != target).collect();
         match features[..] {
-            [only] if request.targets_only => {
-                Ok(Selection { features: Vec::new(), target: Some(only) })
-            }
+            [only] if request.targets_only => Ok((Vec::new(), Some(only))),
             _ if request.targets_only => Err(self.error(
                 format!("a file of targets has one column, but this has {}", features.len()),
                 "save the targets alone, one a line",
             )),
             [] => Err(self.error(
                 "no column is left as a feature",
-                "separate the columns by commas, tabs or semicolons, and do not drop them all",
+                "do not drop them all; if the separator was missed, set data.separator",
             )),
-            _ => Ok(Selection { features, target }),
+            _ => Ok((features, target)),
+        }
+    }
+
+    /// By name where both files have names that do not repeat, and else by position.
+    fn match_up(&self, like: &Schema) -> Result<(Vec<usize>, Option<usize>), InputError> {
+        let index = |spell: fn(&str) -> String| {
+            let mut index = HashMap::new();
+            for j in 0..self.width {
+                index
+                    .entry(spell(&self.name(j)))
+                    .and_modify(|found| *found = None)
+                    .or_insert(Some(j));
+            }
+            index
+        };
+        if self.header.is_some() && like.has_header {
+            let (exact, loose) = (index(str::to_owned), index(loosely));
+            let find =
+                |name: &String| exact.get(name).or_else(|| loose.get(&loosely(name))).copied();
+            let found = like
+                .names
+                .iter()
+                .map(|name| find(name).ok_or_else(|| self.no_such_column(name, "")));
+            if let Some(features) = found.collect::<Result<Option<Vec<usize>>, _>>()? {
+                return Ok((features, like.target.as_ref().and_then(|(_, name)| find(name)?)));
+            }
+        }
+        let (count, labels) = (like.names.len(), usize::from(self.has_row_labels()));
+        match self.width {
+            width if width == like.width => {
+                Ok((like.positions.clone(), like.target.as_ref().map(|&(j, _)| j)))
+            }
+            width if width == count + labels => Ok(((labels..width).collect(), None)),
+            width => Err(self.error(
+                format!("this has {width} columns, but {count} features are needed"),
+                "give the columns of the training file in their order, or name them in a header",
+            )),
         }
     }
 
     /// A column without a name is called after its position in the file.
-    pub fn names(&self, chosen: &[usize]) -> Names {
-        let name = |&j: &usize| match &self.header {
+    fn name(&self, j: usize) -> String {
+        match &self.header {
             Some(names) if !names[j].is_empty() => names[j].clone(),
             _ => Names::FROM_ONE.get(j).into_owned(),
-        };
-        Names::Given(chosen.iter().map(name).collect())
-    }
-
-    pub fn describe(&self, j: usize) -> String {
-        match &self.header {
-            Some(names) if !names[j].is_empty() => format!("column `{}`", names[j]),
-            _ => format!("column {}", j + 1),
         }
     }
 
@@ -157,35 +249,26 @@ impl Columns<'_> {
                 format!("give a position from 1 to {width}"),
             ));
         };
-        let mut matches = (0..width).filter(|&j| names[j] == name);
-        match (matches.next(), matches.next()) {
-            (Some(j), None) => Ok(j),
-            (Some(first), Some(second)) => Err(self.error(
+        let mut matches: Vec<usize> = (0..width).filter(|&j| names[j] == name).collect();
+        if matches.is_empty() {
+            let wanted = loosely(name);
+            matches.extend((0..width).filter(|&j| loosely(&names[j]) == wanted));
+        }
+        match matches[..] {
+            [j] => Ok(j),
+            [first, second, ..] => Err(self.error(
                 format!("columns {} and {} are both called `{name}`", first + 1, second + 1),
                 format!("rename one, or give a position in {key}"),
             )),
-            (None, _) => Err(self.no_such_column(name, &format!(", which {key} asks for"))),
+            [] => Err(self.no_such_column(name, &format!(", which {key} asks for"))),
         }
-    }
-
-    /// The position of each name; `None` where names repeat, so that only their order can tell.
-    fn find_all(&self, wanted: &[String]) -> Result<Option<Vec<usize>>, InputError> {
-        let all = self.names(&Vec::from_iter(0..self.width));
-        let positions = all.positions(self.width);
-        if positions.len() < self.width {
-            return Ok(None);
-        }
-        let find = |name: &String| {
-            positions.get(name.as_str()).copied().ok_or_else(|| self.no_such_column(name, ""))
-        };
-        wanted.iter().map(find).collect::<Result<_, _>>().map(Some)
     }
 
     fn no_such_column(&self, name: &str, reason: &str) -> InputError {
         let closest = nearest(name, self.header.iter().flatten().map(String::as_str));
         self.error(
             format!("the header has no column `{name}`{reason}"),
-            format!("the nearest name is `{}`", super::error::shortened(closest.unwrap_or(""), 60)),
+            format!("the nearest name is `{}`", shortened(closest.unwrap_or(""), 60)),
         )
     }
 

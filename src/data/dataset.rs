@@ -1,67 +1,18 @@
 //! Features and targets for training and for testing, read from whichever format they are in.
 
-use std::path::{Path, PathBuf};
-
-use serde::{Deserialize, Serialize};
-use strum::Display;
+use std::path::Path;
 
 use super::columns::Request;
-use super::decode::{Text, read_bytes};
+use super::content::Content;
 use super::labels::{Classes, Label, Labels};
+use super::limits::check_memory;
+use super::market::Market;
+use super::recipe::{Recipe, Source};
 use super::sheet::Sheet;
-use super::{Centring, ColumnRef, Duplicates, InputError, Names, Task, npy, svmlight, table};
+use super::{DataSpec, Dialect, Format, HeldOut, InputError, Missing, Names, Task, Text, svmlight};
 use crate::linalg::Matrix;
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, Display)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
-pub enum Format {
-    Table,
-    Svmlight,
-    Npy,
-    Ratings,
-    Graph,
-    Sdpa,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Missing {
-    #[default]
-    Error,
-    DropRows,
-    Mean,
-}
-
-#[derive(Clone, Debug, Default)]
-pub enum HeldOut {
-    #[default]
-    None,
-    File {
-        path: PathBuf,
-        target_path: Option<PathBuf>,
-    },
-    Share(f64),
-}
-
-/// The `[data]` table of a config.
-#[derive(Clone, Debug, Default)]
-pub struct DataSpec {
-    pub path: PathBuf,
-    pub format: Option<Format>,
-    pub target: Option<ColumnRef>,
-    pub target_path: Option<PathBuf>,
-    pub header: Option<bool>,
-    pub drop: Vec<ColumnRef>,
-    pub missing: Missing,
-    pub standardize: bool,
-    /// Whether to centre the features, where they are not standardised.
-    pub centres: bool,
-    pub held_out: HeldOut,
-    pub centring: Centring,
-    pub duplicates: Duplicates,
-}
-
+#[derive(Clone)]
 pub struct Rows {
     pub features: Matrix,
     pub targets: Vec<f64>,
@@ -72,6 +23,7 @@ pub struct Rows {
 /// The files as they were parsed. NaN stands for a missing value.
 pub struct Dataset {
     pub names: Names,
+    pub recipe: Recipe,
     pub row_labels: Vec<String>,
     pub training: Rows,
     pub held_out: Option<Rows>,
@@ -81,7 +33,7 @@ pub struct Dataset {
 
 /// The training file and the test file, before their labels become numbers.
 struct Parsed {
-    names: Names,
+    source: Source,
     row_labels: Vec<String>,
     files: Vec<(Matrix, Labels)>,
     notes: Vec<String>,
@@ -89,18 +41,23 @@ struct Parsed {
 
 impl Dataset {
     pub fn read(spec: &DataSpec, task: Task) -> Result<Self, InputError> {
-        let bytes = read_bytes(&spec.path)?;
-        let is_npy = spec.format.map_or(npy::is_npy(&bytes), |format| format == Format::Npy);
-        let mut parsed = if is_npy {
-            spec.refuse_keys(Format::Npy, &[("header", spec.header.is_some())])?;
-            spec.read_sheets(npy::read(&spec.path, &bytes, &spec.request())?, Format::Npy, task)?
-        } else {
-            let text = Text::decode(&spec.path, bytes)?;
-            match spec.format {
-                Some(Format::Svmlight) => spec.read_svmlight(&text)?,
-                None if svmlight::is_svmlight(&text) => spec.read_svmlight(&text)?,
-                _ => spec.read_sheets(table::read(text, &spec.request())?, Format::Table, task)?,
+        let content = Content::read(&spec.path, spec.format, &spec.dialect)?;
+        spec.refuse_idle_keys(content.format())?;
+        let is_whole = spec.target.is_none() && spec.drop.is_empty() && spec.categorical.is_empty();
+        let has_targets = spec.target.is_some() || spec.target_path.is_some();
+        let mut parsed = match content {
+            Content::Svmlight(text) => spec.read_svmlight(&text)?,
+            _ if task != Task::Unsupervised && !has_targets => {
+                return Err(InputError::in_file(
+                    &spec.path,
+                    "the config does not say what to predict",
+                    "under [data], set target to a column's name or position, or target_path to a file",
+                ));
             }
+            Content::Market(market) if !market.is_array && is_whole => {
+                spec.read_market(&market, task)?
+            }
+            content => spec.read_sheets(content, task)?,
         };
         let classes =
             if task == Task::Unsupervised { None } else { parsed.files[0].1.classes(task)? };
@@ -118,11 +75,30 @@ impl Dataset {
             files.push(Rows { positions: Vec::from_iter(0..targets.len()), features, targets });
         }
         Ok(Self {
-            names: parsed.names,
+            names: parsed.source.names(),
+            recipe: Recipe { source: parsed.source, classes, means: None, scaling: None },
             row_labels: parsed.row_labels,
             training: files.remove(0),
             held_out: files.pop(),
             notes: parsed.notes,
+        })
+    }
+
+    /// Of rows that are in memory. `name` stands for the file in messages.
+    pub fn of(mut training: Rows, name: &Path, task: Task) -> Result<Self, InputError> {
+        let mut labels = Labels::new(name);
+        training.targets.iter().for_each(|&target| labels.push(Label::Number(target), None));
+        let classes = labels.classes(task)?;
+        training.targets = labels.to_numbers(classes.as_ref())?;
+        let source = Source::Sparse { first_index: 1, width: training.features.columns() };
+        let recipe = Recipe { source, classes, means: None, scaling: None };
+        Ok(Self {
+            names: Names::FROM_ONE,
+            recipe,
+            row_labels: Vec::new(),
+            training,
+            held_out: None,
+            notes: Vec::new(),
         })
     }
 
@@ -136,106 +112,129 @@ impl Dataset {
 }
 
 impl DataSpec {
-    fn request(&self) -> Request<'_> {
+    /// For any of its files.
+    fn request(&self, task: Task) -> Request<'_> {
         Request {
-            target: self.target.as_ref(),
-            drop: &self.drop,
-            header: self.header,
+            dialect: self.dialect,
+            classifies: task == Task::Classification,
             allow_missing: self.missing != Missing::Error,
             has_data_keys: true,
             ..Request::default()
         }
     }
 
-    fn read_sheets(
-        &self,
-        mut training: Sheet,
-        format: Format,
-        task: Task,
-    ) -> Result<Parsed, InputError> {
-        if task != Task::Unsupervised && self.target.is_none() && self.target_path.is_none() {
-            return Err(InputError::in_file(
-                &self.path,
-                "the config does not say what to predict",
-                "under [data], set target to a column's name or position, or target_path to a file",
-            ));
-        }
-        let mut notes = Vec::new();
-        if format == Format::Table && self.header.is_none() && !self.request().uses_names() {
-            let guess = if training.has_header { "names" } else { "data" };
-            notes.push(format!("the first row was read as {guess}; data.header overrides that"));
-        }
-        let (names, width) = (training.names.clone(), training.features.ncols());
-        let by_name = match &names {
-            Names::Given(names) if training.has_header => Some(&names[..]),
-            _ => None,
-        };
-        let row_labels = std::mem::take(&mut training.row_labels);
-        let mut files = vec![self.with_targets(training, self.target_path.as_deref())?];
+    fn read_sheets(&self, content: Content, task: Task) -> Result<Parsed, InputError> {
+        let (target, drop, categorical) =
+            (self.target.as_ref(), &self.drop[..], &self.categorical[..]);
+        let request = Request { target, drop, categorical, ..self.request(task) };
+        let Sheet { schema, row_labels, features, labels, mut notes } =
+            Sheet::of(&self.path, content, &request)?;
+        let mut files = vec![self.with_targets(
+            Matrix::Dense(features),
+            labels,
+            self.target_path.as_deref(),
+            task,
+        )?];
         if let HeldOut::File { path, target_path } = &self.held_out {
-            let request = Request { features: by_name, ..self.request() };
-            let test = Sheet::read(path, &request)?;
-            let found = test.features.ncols();
-            if found != width {
-                let problem =
-                    format!("this has {found} features, but the training data has {width}");
+            let test = Sheet::read(path, &Request { like: Some(&schema), ..self.request(task) })?;
+            if let (Some((_, name)), None) = (&schema.target, &test.schema.target) {
+                let problem = format!("this has no column `{name}` of targets");
                 return Err(InputError::in_file(path, problem, "give both files the same columns"));
             }
-            files.push(self.with_targets(test, target_path.as_deref())?);
+            let own_notes: Vec<String> =
+                test.notes.into_iter().filter(|note| !notes.contains(note)).collect();
+            notes.extend(own_notes.iter().map(|note| format!("in the test file, {note}")));
+            files.push(self.with_targets(
+                Matrix::Dense(test.features),
+                test.labels,
+                target_path.as_deref(),
+                task,
+            )?);
         }
-        Ok(Parsed { names, row_labels, files, notes })
+        Ok(Parsed { source: Source::Columns(schema), row_labels, files, notes })
+    }
+
+    fn read_market(&self, training: &Market, task: Task) -> Result<Parsed, InputError> {
+        let source = Source::Sparse { first_index: 1, width: training.size.1 };
+        let none = || Labels::new(&self.path);
+        let mut files = vec![self.with_targets(
+            training.to_sparse(),
+            none(),
+            self.target_path.as_deref(),
+            task,
+        )?];
+        if let HeldOut::File { path, target_path } = &self.held_out {
+            let test = source.read(path, &self.request(task))?;
+            files.push(self.with_targets(
+                test.features,
+                test.labels,
+                target_path.as_deref(),
+                task,
+            )?);
+        }
+        Ok(Parsed { source, row_labels: Vec::new(), files, notes: Vec::new() })
     }
 
     fn with_targets(
         &self,
-        sheet: Sheet,
+        features: Matrix,
+        own: Labels,
         path: Option<&Path>,
+        task: Task,
     ) -> Result<(Matrix, Labels), InputError> {
-        let Some(path) = path else {
-            return Ok((Matrix::Dense(sheet.features), sheet.labels));
+        let Some(path) = path else { return Ok((features, own)) };
+        let dialect = Dialect {
+            encoding: self.dialect.encoding,
+            decimal: self.dialect.decimal,
+            ..Dialect::default()
         };
-        let request =
-            Request { target: None, drop: &[], header: None, targets_only: true, ..self.request() };
-        let labels = Sheet::read(path, &request)?.labels;
-        let (targets, rows) = (labels.count(), sheet.features.nrows());
-        if targets != rows {
-            let problem = format!("this holds {targets} targets, for {rows} rows of features");
-            let cure = "give one target a row; a header over the targets must not be a number";
-            return Err(InputError::in_file(path, problem, cure));
-        }
-        Ok((Matrix::Dense(sheet.features), labels))
+        let labels =
+            read_targets(path, features.rows(), &Request { dialect, ..self.request(task) })?;
+        Ok((features, labels))
     }
 
     fn read_svmlight(&self, text: &Text) -> Result<Parsed, InputError> {
-        let keys = [
-            ("target", self.target.is_some()),
-            ("target_path", self.target_path.is_some()),
-            ("header", self.header.is_some()),
-            ("drop", !self.drop.is_empty()),
-            ("missing", self.missing != Missing::Error),
-        ];
-        self.refuse_keys(Format::Svmlight, &keys)?;
         let mut files = vec![svmlight::read(text)?];
         if let HeldOut::File { path, .. } = &self.held_out {
             files.push(svmlight::read(&Text::read(path)?)?);
         }
         let indices = || files.iter().flat_map(|file| file.indices()).map(|&index| index as usize);
-        let base = indices().fold(1, usize::min);
-        let width = indices().fold(0, usize::max) + 1 - base;
+        let first_index = indices().fold(1, usize::min);
+        let width = indices().fold(0, usize::max) + 1 - first_index;
+        check_memory(150.0 * width as f64).map_err(|need| {
+            InputError::in_file(
+                &self.path,
+                format!("{width} features {need}"),
+                "number the features consecutively",
+            )
+        })?;
         Ok(Parsed {
-            names: Names::Numbered { first: base },
+            source: Source::Sparse { first_index, width },
             row_labels: Vec::new(),
             files: files
                 .into_iter()
-                .map(|file| (file.to_matrix(base, width), file.labels))
+                .map(|file| (file.to_matrix(first_index, width), file.labels))
                 .collect(),
             notes: Vec::new(),
         })
     }
 
-    fn refuse_keys(&self, format: Format, keys: &[(&str, bool)]) -> Result<(), InputError> {
-        match keys.iter().find(|(_, is_set)| *is_set) {
-            Some((key, _)) => Err(InputError::in_file(
+    pub(super) fn refuse_idle_keys(&self, format: Format) -> Result<(), InputError> {
+        let Dialect { header, separator, decimal, skip, .. } = self.dialect;
+        let (has_cells, has_columns) = (format == Format::Table, format != Format::Svmlight);
+        let keys = [
+            ("header", header.is_some(), has_cells),
+            ("separator", separator.is_some(), has_cells),
+            ("decimal", decimal.is_some(), has_cells || self.target_path.is_some()),
+            ("skip", skip.is_some(), has_cells),
+            ("target", self.target.is_some(), has_columns),
+            ("target_path", self.target_path.is_some(), has_columns),
+            ("drop", !self.drop.is_empty(), has_columns),
+            ("categorical", !self.categorical.is_empty(), has_columns),
+            ("missing", self.missing != Missing::Error, has_columns),
+        ];
+        match keys.iter().find(|&&(_, is_set, has_effect)| is_set && !has_effect) {
+            Some((key, ..)) => Err(InputError::in_file(
                 &self.path,
                 format!("data.{key} has no effect, as this file is in the {format} format"),
                 "remove that key, or set data.format if the file is in another",
@@ -243,4 +242,18 @@ impl DataSpec {
             None => Ok(()),
         }
     }
+}
+
+pub(super) fn read_targets(
+    path: &Path,
+    rows: usize,
+    request: &Request<'_>,
+) -> Result<Labels, InputError> {
+    let labels = Sheet::read(path, &Request { targets_only: true, like: None, ..*request })?.labels;
+    if labels.count() != rows {
+        let problem = format!("this holds {} targets, for {rows} rows of features", labels.count());
+        let cure = "give one target a row; a header over the targets must not be a number";
+        return Err(InputError::in_file(path, problem, cure));
+    }
+    Ok(labels)
 }

@@ -1,16 +1,27 @@
 //! From a path to bytes, and from bytes to text. Every reader starts here.
 
-use std::io::{ErrorKind, Read};
+use std::fs::File;
+use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, WINDOWS_1252};
-use flate2::read::MultiGzDecoder;
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use flate2::bufread::MultiGzDecoder;
+use memchr::{memchr, memchr_iter};
 
-use super::InputError;
+use super::limits::{LONGEST_LINE, MOST_BYTES, check_memory};
+use super::{InputError, builtin};
+
+/// Gzip data that has unpacked to this size, and to this many times its own, is given up on.
+const SUSPECT_SIZE: u64 = 512 << 20;
+const SUSPECT_RATIO: u64 = 500;
 
 /// The content of a file, unpacked if it is gzipped.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
-    let bytes = std::fs::read(path).map_err(|error| {
+    if let Some(content) = builtin::content(path) {
+        return Ok(content.to_vec());
+    }
+    let unreadable = |error: io::Error| {
         let cure = match error.kind() {
             ErrorKind::NotFound => {
                 "check the path; one in a config is relative to that config's folder"
@@ -19,75 +30,159 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
             _ => "check the path and its permissions",
         };
         InputError::in_file(path, format!("cannot be read: {error}"), cure)
-    })?;
+    };
+    let file = File::open(path).map_err(unreadable)?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    check_size(path, size)?;
+    let bytes = read_within_limits(path, file, size, &unreadable)?;
     if !bytes.starts_with(&[0x1f, 0x8b]) {
         return Ok(bytes);
     }
+    let damaged = |error: io::Error| {
+        let problem = format!("the gzip data is damaged or cut off: {error}");
+        InputError::in_file(path, problem, "copy or compress the file again")
+    };
+    let mut unpacker = MultiGzDecoder::new(&bytes[..]);
     let mut unpacked = Vec::new();
-    match MultiGzDecoder::new(&bytes[..]).read_to_end(&mut unpacked) {
-        Ok(_) => Ok(unpacked),
-        Err(error) => Err(InputError::in_file(
-            path,
-            format!("the gzip data is damaged or cut off: {error}"),
-            "copy or compress the file again",
-        )),
+    while read_piece(&mut unpacker, &mut unpacked).map_err(damaged)? {
+        let (size, used) = (unpacked.len() as u64, (bytes.len() - unpacker.get_ref().len()) as u64);
+        if size >= SUSPECT_SIZE && size > SUSPECT_RATIO * used {
+            let problem =
+                format!("this unpacks to more than the limit of {SUSPECT_RATIO} times its size");
+            return Err(InputError::in_file(
+                path,
+                problem,
+                "if it really is data, unpack it first",
+            ));
+        }
+        check_size(path, size)?;
     }
+    Ok(unpacked)
 }
 
-/// A file's text, with its path for messages.
+/// A pipe or a device has no size to check beforehand.
+fn read_within_limits(
+    path: &Path,
+    mut file: File,
+    size: u64,
+    unreadable: &dyn Fn(io::Error) -> InputError,
+) -> Result<Vec<u8>, InputError> {
+    let mut bytes = Vec::with_capacity(size as usize + 1);
+    while read_piece(&mut file, &mut bytes).map_err(unreadable)? {
+        if bytes.starts_with(&[0; 8]) {
+            return Err(not_text(path));
+        }
+        check_size(path, bytes.len() as u64)?;
+    }
+    Ok(bytes)
+}
+
+/// Returns whether there was anything left to read.
+fn read_piece(source: &mut impl Read, bytes: &mut Vec<u8>) -> io::Result<bool> {
+    Ok(source.take(32 << 20).read_to_end(bytes)? > 0)
+}
+
+fn check_size(path: &Path, size: u64) -> Result<(), InputError> {
+    let problem = match check_memory(1.5 * size as f64) {
+        _ if size > MOST_BYTES => {
+            format!("this is above the limit of {} GiB for a file", MOST_BYTES >> 30)
+        }
+        Err(need) => format!("reading this {need}"),
+        Ok(()) => return Ok(()),
+    };
+    Err(InputError::in_file(path, problem, "use a sample of its rows"))
+}
+
+fn not_text(path: &Path) -> InputError {
+    let cure = "save it as UTF-8 text, such as CSV; of compressed files only gzip is read";
+    InputError::in_file(path, "this is not a text file", cure)
+}
+
+/// A file's text, with its path for messages. Every line ends in LF or CR LF.
 #[derive(Clone, Debug)]
 pub struct Text {
     pub path: PathBuf,
     pub content: String,
+    /// What the user should know of how it was read.
+    pub notes: Vec<String>,
 }
 
 impl Text {
+    pub fn new(path: impl Into<PathBuf>, content: impl Into<String>) -> Self {
+        Self { path: path.into(), content: content.into(), notes: Vec::new() }
+    }
+
     pub fn read(path: &Path) -> Result<Self, InputError> {
-        Self::decode(path, read_bytes(path)?)
+        Self::decode(path, read_bytes(path)?, None)
     }
 
-    /// Follows a byte-order mark; without one, what is not UTF-8 is taken as Windows-1252.
-    pub(super) fn decode(path: &Path, bytes: Vec<u8>) -> Result<Self, InputError> {
-        let mut content = match Encoding::for_bom(&bytes) {
-            Some((encoding, _)) => encoding.decode(&bytes).0.into_owned(),
-            None => String::from_utf8(bytes)
-                .unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned()),
+    /// A byte-order mark overrules `given`. With neither, what is not UTF-8 is guessed at.
+    pub(super) fn decode(
+        path: &Path,
+        bytes: Vec<u8>,
+        given: Option<&'static Encoding>,
+    ) -> Result<Self, InputError> {
+        let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
+        let mut text = Self::new(path, "");
+        text.content = match marked.or(given).or_else(|| unmarked_utf16(&bytes)) {
+            Some(encoding) => encoding.decode(&bytes).0.into_owned(),
+            None => String::from_utf8(bytes).unwrap_or_else(|error| {
+                let encoding = guess_code_page(error.as_bytes());
+                text.notes.push(format!(
+                    "the text was read as {}; data.encoding overrides that",
+                    encoding.name()
+                ));
+                encoding.decode(error.as_bytes()).0.into_owned()
+            }),
         };
-        if content.contains('\0') {
-            return Err(InputError::in_file(
-                path,
-                "this is not a text file",
-                "save it as UTF-8 text, such as CSV; of compressed files only gzip is read",
-            ));
+        if memchr(0, text.content.as_bytes()).is_some() {
+            return Err(not_text(path));
         }
-        if !content.contains('\n') {
-            content = content.replace('\r', "\n");
-        }
-        let path = path.to_owned();
-        Ok(Self { path, content })
+        text.tidy_ends();
+        text.check_lines()?;
+        Ok(text)
     }
 
+    fn tidy_ends(&mut self) {
+        let content = &mut self.content;
+        // DOS ended its files with Ctrl-Z, and saving twice can leave a second byte-order mark.
+        content.truncate(content.trim_end_matches('\u{1a}').len());
+        content.drain(..content.len() - content.trim_start_matches('\u{feff}').len());
+        let bytes = content.as_bytes();
+        if memchr_iter(b'\r', bytes).any(|at| bytes.get(at + 1) != Some(&b'\n')) {
+            *content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        }
+    }
+
+    fn check_lines(&self) -> Result<(), InputError> {
+        let mut rest = self.content.as_bytes();
+        while rest.len() > LONGEST_LINE {
+            let Some(end) = memchr::memrchr(b'\n', &rest[..=LONGEST_LINE]) else {
+                let problem =
+                    format!("this line is longer than the limit of {} MiB", LONGEST_LINE >> 20);
+                let line = self.line_at(self.content.len() - rest.len());
+                return Err(self.error(line, problem, "put each row on a line of its own"));
+            };
+            rest = &rest[end + 1..];
+        }
+        Ok(())
+    }
+
+    /// Spaces within quotes stay.
     pub(super) fn separate_words_by_tabs(&mut self) {
         let mut content = String::with_capacity(self.content.len());
         for line in self.content.lines() {
-            line.split_whitespace()
-                .enumerate()
-                .for_each(|(k, word)| content.extend([if k > 0 { "\t" } else { "" }, word]));
+            let mut is_quoted = false;
+            let parts_words = |c: char| {
+                is_quoted ^= c == '"';
+                c.is_ascii_whitespace() && !is_quoted
+            };
+            for (k, word) in line.split(parts_words).filter(|word| !word.is_empty()).enumerate() {
+                content.extend([if k > 0 { "\t" } else { "" }, word]);
+            }
             content.push('\n');
         }
         self.content = content;
-    }
-
-    /// Its line of sizes would pass for one more entry.
-    pub(super) fn refuse_matrix_market(&self) -> Result<(), InputError> {
-        if self.content.trim_start().starts_with("%%MatrixMarket") {
-            return Err(self.error(
-                1,
-                "Matrix Market files are not read",
-                "remove its lines up to and including the sizes",
-            ));
-        }
-        Ok(())
     }
 
     /// The number of the line that holds this byte.
@@ -106,36 +201,27 @@ impl Text {
     }
 }
 
+/// Digits and separators leave every other byte zero.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = bytes[..bytes.len().min(2000)].as_chunks::<2>().0;
+    let is_mostly_zero =
+        |side: usize| 2 * pairs.iter().filter(|pair| pair[side] == 0).count() > pairs.len();
+    match (is_mostly_zero(0), is_mostly_zero(1)) {
+        (true, false) => Some(UTF_16BE),
+        (false, true) => Some(UTF_16LE),
+        _ => None,
+    }
+}
+
+fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    let telling = bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii());
+    for line in telling.take(200) {
+        detector.feed(&line[..line.len().min(1 << 16)], false);
+    }
+    detector.guess(None, Utf8Detection::Deny)
+}
+
 pub(super) fn count_line_ends(bytes: &[u8]) -> usize {
-    bytes.iter().filter(|&&byte| byte == b'\n').count()
-}
-
-/// What a cell of text holds.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Cell {
-    Number(f64),
-    Missing,
-    Infinite,
-    Word,
-}
-
-impl Cell {
-    #[inline]
-    pub fn parse(text: &[u8]) -> Self {
-        let text = text.trim_ascii();
-        match fast_float2::parse::<f64, _>(text) {
-            Ok(number) => Self::of(number),
-            Err(_) if matches!(text, b"" | b"NA" | b"N/A" | b"#N/A" | b"?") => Self::Missing,
-            Err(_) => Self::Word,
-        }
-    }
-
-    #[inline]
-    pub fn of(number: f64) -> Self {
-        match number {
-            _ if number.is_finite() => Self::Number(number),
-            _ if number.is_nan() => Self::Missing,
-            _ => Self::Infinite,
-        }
-    }
+    memchr_iter(b'\n', bytes).count()
 }

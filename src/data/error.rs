@@ -43,6 +43,16 @@ impl InputError {
     }
 }
 
+impl InputError {
+    /// On one line, with the file's own name alone, for where there is little room.
+    pub fn in_brief(&self) -> String {
+        let line = self.line.map_or(String::new(), |line| format!(", line {line}"));
+        let file = Path::new(&self.place).file_name().filter(|_| !self.place.starts_with("--"));
+        let place = file.map_or(String::new(), |file| format!("{}{line}: ", file.display()));
+        printable(&format!("{place}{}; {}", self.problem, self.cure))
+    }
+}
+
 impl fmt::Display for InputError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{}", printable(&self.place))?;
@@ -63,13 +73,26 @@ impl std::error::Error for InputError {}
 pub fn printable(text: &str) -> String {
     let replace = |c: char| match c {
         '\t' | '\n' | '\r' => ' ',
-        c if c.is_control() => char::REPLACEMENT_CHARACTER,
+        c if c.is_control()
+            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}') =>
+        {
+            char::REPLACEMENT_CHARACTER
+        }
         c => c,
     };
     text.chars().map(replace).collect()
 }
 
-pub(super) fn shortened(text: &str, most_chars: usize) -> String {
+/// A name as a cell of an exported table. An apostrophe keeps a spreadsheet from taking it for a
+/// formula; a number needs none.
+pub fn inert(name: &str) -> String {
+    let name = printable(name);
+    let is_formula = name.trim_start().starts_with(['=', '+', '-', '@'])
+        && !name.parse().is_ok_and(f64::is_finite);
+    if is_formula { format!("'{name}") } else { name }
+}
+
+pub fn shortened(text: &str, most_chars: usize) -> String {
     match text.char_indices().nth(most_chars) {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),
@@ -78,9 +101,10 @@ pub(super) fn shortened(text: &str, most_chars: usize) -> String {
 
 /// The candidate that `wrong` is most likely a slip for.
 pub fn nearest<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let wrong = wrong.to_lowercase();
+    // The distances take quadratic time.
+    let wrong = shortened(wrong, 100).to_lowercase();
     let likeness = |candidate: &str| {
-        let candidate = candidate.to_lowercase();
+        let candidate = shortened(candidate, 100).to_lowercase();
         strsim::normalized_damerau_levenshtein(&wrong, &candidate)
             + strsim::jaro_winkler(&wrong, &candidate)
     };

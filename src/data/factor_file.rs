@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::InputError;
-use super::decode::{Cell, Text};
+use super::cell::Cell;
+use super::decode::Text;
 use super::records::Records;
 
 pub struct FactorFile {
@@ -22,7 +23,7 @@ impl FactorFile {
     pub fn read(path: &Path) -> Result<Self, InputError> {
         const CURE: &str = "give a file that --solution wrote for a matrix: side,id,f1,f2,…";
         let text = Text::read(path)?;
-        let mut records = Records::new(&text, b',');
+        let mut records = Records::new(&text, b',', 0..text.content.len(), 1, 0);
         if !(records.advance() && records.record.iter().take(2).eq([&b"side"[..], b"id"])) {
             return Err(text.error(1, "this is not the header of a matrix's factors", CURE));
         }
@@ -30,8 +31,7 @@ impl FactorFile {
         while records.advance() {
             records.check(rank + 2)?;
             let (record, line) = (&records.record, records.line);
-            let number =
-                |cell| if let Cell::Number(value) = Cell::parse(cell) { Some(value) } else { None };
+            let number = |cell| Cell::parse(cell).number();
             let (Some(values), side @ (b"row" | b"column")) =
                 (record.iter().skip(2).map(number).collect(), &record[0])
             else {

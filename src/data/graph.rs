@@ -1,14 +1,21 @@
-//! Graphs: a Gset file, or a list of edges between named vertices with optional weights.
+//! Graphs: a Gset file, Matrix Market, or a list of edges between named vertices.
+
+use std::collections::HashMap;
 
 use csv::ByteRecord;
 
-use super::decode::{Cell, Text};
-use super::ratings::Numbering;
-use super::records::{Records, settle_separator};
-use super::{DataSpec, InputError};
+use super::cell::{Cell, Decimal};
+use super::content::Content;
+use super::grid::{Grid, Separator};
+use super::limits::{GREATEST_SIDE, check_memory};
+use super::market::Market;
+use super::numbering::Numbering;
+use super::records::{Records, filled};
+use super::{DataSpec, Dialect, Format, InputError, Text};
 use crate::linalg::Entry;
 
-const MOST_VERTICES: u64 = 100_000_000;
+/// What the solver keeps for each vertex, in bytes.
+const BYTES_A_VERTEX: f64 = 700.0;
 const LAYOUT: &str = "write two vertices on each line, and then a weight on all lines or on none";
 
 pub struct Graph {
@@ -20,39 +27,18 @@ pub struct Graph {
 
 impl Graph {
     pub fn read(spec: &DataSpec) -> Result<Self, InputError> {
-        let mut text = Text::read(&spec.path)?;
-        text.refuse_matrix_market()?;
-        let is_comment = |line: &str| line.starts_with(['#', '%']);
-        if text.content.lines().any(is_comment) {
-            text.content = text
-                .content
-                .lines()
-                .flat_map(|line| [if is_comment(line) { "" } else { line }, "\n"])
-                .collect();
-        }
-        if !text.content.lines().take(20).any(|line| line.contains([',', ';', '\t'])) {
-            text.separate_words_by_tabs();
-        }
-        let separator = settle_separator(&mut text);
-        let (mut records, sample) =
-            (Records::new(&text, separator), Records::new(&text, separator).sample());
-        let sizes = match &sample[..] {
-            [first, rest @ ..]
-                if spec.header.is_none() && rest.first().is_none_or(|second| second.len() == 3) =>
-            {
-                declared_sizes(first)
-            }
-            _ => None,
-        };
-        let mut graph = match sizes.filter(|&(_, edges)| sample.len() > 1 || edges == 0) {
-            Some(sizes) => read_gset(&text, records, sizes)?,
-            None => {
-                if spec.header.unwrap_or_else(|| sample.first().is_some_and(is_header)) {
-                    records.advance();
-                }
-                read_edge_list(&text, records)?
-            }
-        };
+        let mut graph =
+            match Content::read(&spec.path, spec.format.or(Some(Format::Graph)), &spec.dialect)? {
+                Content::Table(text) => read_lines(text, spec.dialect)?,
+                Content::Market(market) => of_adjacency(market).map_err(|problem| {
+                    InputError::in_file(
+                        &spec.path,
+                        problem,
+                        "give a matrix with a row and a column for each vertex",
+                    )
+                })?,
+                _ => Self { vertices: Vec::new(), edges: Vec::new(), notes: Vec::new() },
+            };
         if graph.vertices.is_empty() {
             return Err(InputError::in_file(&spec.path, "the file holds no graph", LAYOUT));
         }
@@ -85,12 +71,75 @@ impl Graph {
     }
 }
 
+fn read_lines(mut text: Text, mut dialect: Dialect) -> Result<Graph, InputError> {
+    let is_comment = |line: &str| line.starts_with(['#', '%']);
+    if text.content.lines().any(is_comment) {
+        text.content = text
+            .content
+            .lines()
+            .flat_map(|line| [if is_comment(line) { "" } else { line }, "\n"])
+            .collect();
+    }
+    let last_of_the_first =
+        text.content.lines().filter(|line| !line.trim().is_empty()).take(20).last();
+    if last_of_the_first.is_some_and(|line| !line.contains([',', ';', '\t', '|'])) {
+        dialect.separator.get_or_insert(Separator::Spaces);
+    }
+    let mut grid = Grid::find(text, &dialect);
+    let sizes = match &grid.sample[..] {
+        [first] => declared_sizes(first).filter(|&(_, edges)| edges == 0),
+        [first, second, ..] if filled(second) == 3 => declared_sizes(first),
+        _ => None,
+    };
+    let sizes = sizes.filter(|_| dialect.header.is_none());
+    let has_header = grid.names.is_none()
+        && dialect.header.unwrap_or_else(|| grid.sample.first().is_some_and(is_header));
+    let decimal = grid.decimal(&dialect, &[2], has_header)?;
+    let mut records = grid.records();
+    if has_header {
+        records.advance();
+    }
+    let graph = match sizes {
+        Some(sizes) => read_gset(&grid.text, records, decimal, sizes)?,
+        None => read_edge_list(&grid.text, records, decimal, grid.width)?,
+    };
+    Ok(Graph { notes: grid.text.notes, ..graph })
+}
+
+/// A general matrix that is symmetric lists each edge twice.
+fn of_adjacency(Market { size, mut entries, mirror, .. }: Market) -> Result<Graph, String> {
+    if size.0 != size.1 {
+        return Err(format!("a matrix of {} × {} is not that of a graph", size.0, size.1));
+    }
+    check_vertices(size.0 as u64)?;
+    entries.retain(|entry| entry.value != 0.0);
+    let weights: HashMap<_, _> =
+        entries.iter().map(|entry| ((entry.row, entry.column), entry.value)).collect();
+    if mirror.is_none()
+        && entries.iter().all(|entry| weights.get(&(entry.column, entry.row)) == Some(&entry.value))
+    {
+        entries.retain(|entry| entry.row >= entry.column);
+    }
+    Ok(Graph {
+        vertices: (1..=size.0).map(|vertex| vertex.to_string()).collect(),
+        edges: entries,
+        notes: Vec::new(),
+    })
+}
+
+fn check_vertices(count: u64) -> Result<(), String> {
+    if count > GREATEST_SIDE {
+        return Err(format!("{count} vertices are above the limit of {GREATEST_SIDE}"));
+    }
+    check_memory(BYTES_A_VERTEX * count as f64).map_err(|need| format!("{count} vertices {need}"))
+}
+
 fn whole(cell: &[u8]) -> Option<u64> {
     str::from_utf8(cell).ok()?.trim().parse().ok()
 }
 
 /// The counts of vertices and edges, if the row could be a Gset file's first.
-fn declared_sizes(row: &ByteRecord) -> Option<(u64, u64)> {
+pub fn declared_sizes(row: &ByteRecord) -> Option<(u64, u64)> {
     let words: Vec<&[u8]> = row
         .iter()
         .flat_map(|cell| cell.split(u8::is_ascii_whitespace))
@@ -101,6 +150,11 @@ fn declared_sizes(row: &ByteRecord) -> Option<(u64, u64)> {
 }
 
 fn is_header(row: &ByteRecord) -> bool {
+    names_two_ends(row)
+        || row.get(2).is_some_and(|weight| Cell::is_word(weight) && whole(&row[0]).is_none())
+}
+
+pub fn names_two_ends(row: &ByteRecord) -> bool {
     const PAIRS: [&str; 8] = [
         "source target",
         "from to",
@@ -117,13 +171,15 @@ fn is_header(row: &ByteRecord) -> bool {
         .map(|cell| String::from_utf8_lossy(cell).trim().to_lowercase().replace(['_', ' '], ""))
         .collect();
     PAIRS.contains(&names.join(" ").as_str())
-        || row
-            .get(2)
-            .is_some_and(|weight| Cell::parse(weight) == Cell::Word && whole(&row[0]).is_none())
 }
 
-fn weight(text: &Text, records: &Records<'_>) -> Result<f64, InputError> {
-    match records.record.get(2).map(Cell::parse) {
+fn weight(
+    text: &Text,
+    records: &Records<'_>,
+    decimal: Decimal,
+    width: usize,
+) -> Result<f64, InputError> {
+    match records.record.get(2).filter(|_| width > 2).map(|cell| decimal.parse(cell)) {
         None => Ok(1.0),
         Some(Cell::Number(weight)) => Ok(weight),
         Some(_) => Err(text.error(records.line, "the weight is not a finite number", LAYOUT)),
@@ -133,24 +189,20 @@ fn weight(text: &Text, records: &Records<'_>) -> Result<f64, InputError> {
 fn read_gset(
     text: &Text,
     mut records: Records<'_>,
+    decimal: Decimal,
     (vertices, declared): (u64, u64),
 ) -> Result<Graph, InputError> {
     records.advance();
     let first_line = records.line;
-    if vertices > MOST_VERTICES {
-        let problem = format!("{vertices} vertices are above the limit of {MOST_VERTICES}");
-        return Err(text.error(
-            first_line,
-            problem,
-            "a Gset file begins with its counts of vertices and edges",
-        ));
-    }
+    check_vertices(vertices).map_err(|problem| {
+        text.error(first_line, problem, "a Gset file begins with its counts of vertices and edges")
+    })?;
     let mut edges = Vec::new();
     while records.advance() {
         let vertex = |j: usize| {
             records.record.get(j).and_then(whole).filter(|vertex| (1..=vertices).contains(vertex))
         };
-        let (Some(from), Some(to), 3) = (vertex(0), vertex(1), records.record.len()) else {
+        let (Some(from), Some(to), 3) = (vertex(0), vertex(1), filled(&records.record)) else {
             let cure = format!("write two vertices from 1 to {vertices} and a weight");
             return Err(text.error(
                 records.line,
@@ -161,7 +213,7 @@ fn read_gset(
         edges.push(Entry {
             row: from as u32 - 1,
             column: to as u32 - 1,
-            value: weight(text, &records)?,
+            value: weight(text, &records, decimal, 3)?,
         });
     }
     if edges.len() as u64 != declared {
@@ -179,10 +231,15 @@ fn read_gset(
     })
 }
 
-fn read_edge_list(text: &Text, mut records: Records<'_>) -> Result<Graph, InputError> {
-    let (mut names, mut edges, mut width) = (Numbering::default(), Vec::new(), None);
+fn read_edge_list(
+    text: &Text,
+    mut records: Records<'_>,
+    decimal: Decimal,
+    width: usize,
+) -> Result<Graph, InputError> {
+    let (mut names, mut edges) = (Numbering::default(), Vec::new());
     while records.advance() {
-        records.check(*width.get_or_insert(records.record.len()))?;
+        records.check(width)?;
         let name = |j: usize| {
             records.record.get(j).map(<[u8]>::trim_ascii).filter(|name| !name.is_empty())
         };
@@ -192,7 +249,7 @@ fn read_edge_list(text: &Text, mut records: Records<'_>) -> Result<Graph, InputE
         edges.push(Entry {
             row: names.number(from),
             column: names.number(to),
-            value: weight(text, &records)?,
+            value: weight(text, &records, decimal, width)?,
         });
     }
     Ok(Graph { vertices: names.ids, edges, notes: Vec::new() })

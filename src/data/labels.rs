@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::InputError;
 use super::error::shortened;
+use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Task {
@@ -15,7 +16,8 @@ pub enum Task {
     Unsupervised,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Deserialize, Serialize)]
+#[serde(untagged)]
 pub enum Label {
     Number(f64),
     Word(Box<str>),
@@ -23,6 +25,10 @@ pub enum Label {
 }
 
 impl Label {
+    pub fn in_full(&self) -> String {
+        if let Self::Word(word) = self { word.to_string() } else { self.to_string() }
+    }
+
     fn order(&self, other: &Self) -> Ordering {
         let alphabetical = |label: &Self| (label.to_string().to_lowercase(), label.to_string());
         match (self, other) {
@@ -49,6 +55,7 @@ pub struct Labels {
 }
 
 /// The labels that stand for −1 and +1.
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Classes(pub [Label; 2]);
 
 impl Labels {

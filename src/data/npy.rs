@@ -5,10 +5,6 @@ use std::path::Path;
 use nalgebra::DMatrix;
 
 use super::InputError;
-use super::columns::{Columns, Request};
-use super::decode::Cell;
-use super::labels::{Label, Labels};
-use super::sheet::{Sheet, complaint};
 use crate::linalg::from_rows;
 
 const MAGIC: &[u8] = b"\x93NUMPY";
@@ -17,42 +13,11 @@ pub fn is_npy(bytes: &[u8]) -> bool {
     bytes.starts_with(MAGIC)
 }
 
-pub fn read(path: &Path, bytes: &[u8], request: &Request<'_>) -> Result<Sheet, InputError> {
-    let mut array = parse(bytes).map_err(|problem| {
+pub fn read(path: &Path, bytes: &[u8]) -> Result<DMatrix<f64>, InputError> {
+    parse(bytes).map_err(|problem| {
         let cure =
             "write it with numpy.save, from an array of real numbers with one or two dimensions";
         InputError::in_file(path, problem, cure)
-    })?;
-    if request.targets_only && array.nrows() == 1 {
-        array = array.transpose();
-    }
-    let columns = Columns { path, header: None, width: array.ncols() };
-    let selection = columns.select(request)?;
-    let is_refused =
-        |value: &f64| value.is_infinite() || (value.is_nan() && !request.allow_missing);
-    for &j in selection.features.iter().chain(&selection.target) {
-        if let Some(row) = array.column(j).as_slice().iter().position(is_refused) {
-            let (value, place) =
-                (array[(row, j)], format!("row {} of {}", row + 1, columns.describe(j)));
-            let (problem, cure) = complaint(Cell::of(value), &value.to_string(), &place, request);
-            return Err(InputError::in_file(path, problem, cure));
-        }
-    }
-    let mut labels = Labels::new(path);
-    if let Some(j) = selection.target {
-        for &value in &array.column(j) {
-            labels.push(if value.is_nan() { Label::Missing } else { Label::Number(value) }, None);
-        }
-    }
-    if selection.features.len() < array.ncols() {
-        array = array.select_columns(&selection.features);
-    }
-    Ok(Sheet {
-        names: columns.names(&selection.features),
-        has_header: false,
-        row_labels: Vec::new(),
-        features: array,
-        labels,
     })
 }
 

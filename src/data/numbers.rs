@@ -5,7 +5,7 @@ use std::path::Path;
 use nalgebra::DMatrix;
 
 use super::InputError;
-use super::columns::Request;
+use super::columns::{Request, Schema};
 use super::sheet::Sheet;
 
 pub fn read_matrix(path: &Path) -> Result<DMatrix<f64>, InputError> {
@@ -19,7 +19,8 @@ pub fn read_vector(path: &Path) -> Result<Vec<f64>, InputError> {
 
 /// The column of this name, or a plain vector where the file has no header.
 pub fn read_named_column(path: &Path, name: &str) -> Result<Vec<f64>, InputError> {
-    let request = Request { features: Some(&[name.to_owned()]), ..Request::default() };
+    let like = Schema { names: vec![name.to_owned()], has_header: true, ..Schema::default() };
+    let request = Request { like: Some(&like), ..Request::default() };
     as_vector(path, Sheet::read(path, &request)?.features)
 }
 

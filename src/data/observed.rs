@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::prepare::held_out_rows;
 use super::ratings::RatingsFile;
-use super::{DataSpec, HeldOut, InputError, Ratings, Task};
+use super::{DataSpec, InputError, Ratings, Task};
 use crate::linalg::Entry;
+use schemars::JsonSchema;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Centring {
     #[default]
@@ -16,7 +16,7 @@ pub enum Centring {
     RowColumn,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Duplicates {
     #[default]
@@ -35,7 +35,27 @@ pub struct Observed {
     pub held_out: Vec<Entry>,
     /// The greatest rating minus the least.
     pub range: f64,
+    pub baseline: Baseline,
+    /// The ratings that stand for −1 and +1, where they are classes.
+    pub classes: Option<[f64; 2]>,
     pub notes: Vec<String>,
+}
+
+/// What centring takes off a rating. Part of the model format.
+#[derive(Clone, Default, Deserialize, Serialize)]
+pub struct Baseline {
+    global: f64,
+    /// Each row's and each column's mean, less the global one.
+    biases: [Vec<f64>; 2],
+}
+
+impl Baseline {
+    /// A row or column beyond the last is one that training never saw.
+    pub fn at(&self, row: u32, column: u32) -> f64 {
+        let bias =
+            |side: usize, index: u32| self.biases[side].get(index as usize).copied().unwrap_or(0.0);
+        self.global + 0.5 * (bias(0, row) + bias(1, column))
+    }
 }
 
 impl Ratings {
@@ -50,11 +70,11 @@ impl Ratings {
             parts.push(self.without_duplicates(file, spec.duplicates)?);
         }
         let (mut training, mut held_out) = (parts.remove(0), parts.pop().unwrap_or_default());
-        if task == Task::Classification {
-            self.turn_into_signs(spec, [&mut training, &mut held_out])?;
-        }
-        if let HeldOut::Share(share) = spec.held_out {
-            let mut marks = held_out_rows(spec, share, training.len(), seed)?.into_iter();
+        let classes = (task == Task::Classification)
+            .then(|| self.turn_into_signs(spec, [&mut training, &mut held_out]))
+            .transpose()?;
+        for split in spec.splits() {
+            let mut marks = split.held_out_rows(spec, training.len(), seed)?.into_iter();
             held_out = training.extract_if(.., |_| marks.next() == Some(true)).collect();
         }
         let (least, greatest) = extremes(training.iter().chain(&held_out));
@@ -67,8 +87,19 @@ impl Ratings {
                 held_out.len()
             ));
         }
-        centre(spec.centring, &ids, &mut training, &mut held_out);
-        Ok(Observed { ids, training, held_out, range: greatest - least, notes: self.notes })
+        let baseline = baseline(spec.centring, &ids, &training);
+        for entry in training.iter_mut().chain(&mut held_out) {
+            entry.value -= baseline.at(entry.row, entry.column);
+        }
+        Ok(Observed {
+            ids,
+            training,
+            held_out,
+            range: greatest - least,
+            baseline,
+            classes,
+            notes: self.notes,
+        })
     }
 
     fn side(&self, side: usize) -> &[String] {
@@ -131,10 +162,10 @@ impl Ratings {
         &mut self,
         spec: &DataSpec,
         parts: [&mut Vec<Entry>; 2],
-    ) -> Result<(), InputError> {
+    ) -> Result<[f64; 2], InputError> {
         let all = || parts.iter().flat_map(|part| part.iter());
         if all().all(|entry| entry.value.abs() == 1.0) {
-            return Ok(());
+            return Ok([-1.0, 1.0]);
         }
         let (low, high) = extremes(all());
         if low == high || all().any(|entry| entry.value != low && entry.value != high) {
@@ -152,7 +183,7 @@ impl Ratings {
             .flatten()
             .for_each(|entry| entry.value = if entry.value == high { 1.0 } else { -1.0 });
         self.notes.push(format!("rating {high} is +1 and {low} is -1"));
-        Ok(())
+        Ok([low, high])
     }
 
     /// Leaves out the ids that no training entry has, and returns the others.
@@ -188,14 +219,9 @@ fn extremes<'a>(entries: impl Iterator<Item = &'a Entry>) -> (f64, f64) {
     })
 }
 
-fn centre(
-    centring: Centring,
-    ids: &[Vec<String>; 2],
-    training: &mut [Entry],
-    held_out: &mut [Entry],
-) {
+fn baseline(centring: Centring, ids: &[Vec<String>; 2], training: &[Entry]) -> Baseline {
     if centring == Centring::None {
-        return;
+        return Baseline::default();
     }
     // Summing differences keeps constant ratings exactly constant.
     let first = training[0].value;
@@ -203,7 +229,7 @@ fn centre(
         + training.iter().map(|entry| entry.value - first).sum::<f64>() / training.len() as f64;
     let mut totals = ids.each_ref().map(|ids| vec![(0.0, 0.0); ids.len()]);
     if centring == Centring::RowColumn {
-        for entry in &*training {
+        for entry in training {
             for (side, index) in totals.iter_mut().zip([entry.row, entry.column]) {
                 let (sum, count) = &mut side[index as usize];
                 (*sum, *count) = (*sum + (entry.value - global), *count + 1.0);
@@ -213,8 +239,5 @@ fn centre(
     let biases = totals.map(|side| {
         side.iter().map(|&(sum, count)| sum / f64::max(count, 1.0)).collect::<Vec<_>>()
     });
-    let bias = |side: usize, index: u32| biases[side].get(index as usize).copied().unwrap_or(0.0);
-    for entry in training.iter_mut().chain(held_out) {
-        entry.value -= global + 0.5 * (bias(0, entry.row) + bias(1, entry.column));
-    }
+    Baseline { global, biases }
 }

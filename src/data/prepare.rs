@@ -1,42 +1,30 @@
 //! From parsed files to the rows that are solved on: missing values, the split, and scaling.
 //! Every statistic comes from the training rows alone.
 
-use rand::SeedableRng;
-use rand::seq::SliceRandom;
-use rand_chacha::ChaCha8Rng;
-
-use super::standardize::Standardizer;
-use super::{DataSpec, Dataset, HeldOut, InputError, Missing, Rows, Task};
+use super::{DataSpec, Dataset, InputError, Missing, Rows, Standardizer, Task};
 use crate::linalg::Matrix;
 
-pub struct Prepared {
-    pub data: Dataset,
-    /// Where the features were centred or standardised.
-    pub scaling: Option<Standardizer>,
-}
-
 impl Dataset {
-    pub fn prepare(
-        mut self,
-        spec: &DataSpec,
-        task: Task,
-        seed: u64,
-    ) -> Result<Prepared, InputError> {
+    pub fn prepare(mut self, spec: &DataSpec, task: Task, seed: u64) -> Result<Self, InputError> {
         if spec.missing != Missing::Error {
             self.drop_incomplete_rows(spec)?;
         }
-        if let HeldOut::Share(share) = spec.held_out {
-            self.split(spec, share, seed)?;
+        for split in spec.splits() {
+            let marks = split.held_out_rows(spec, self.training.targets.len(), seed)?;
+            let (test, training): (Vec<usize>, Vec<usize>) =
+                (0..marks.len()).partition(|&row| marks[row]);
+            self.held_out = Some(self.training.select(&test));
+            self.training = self.training.select(&training);
         }
         if spec.missing == Missing::Mean {
             self.fill_with_means(spec)?;
         }
-        let scaling = (spec.standardize || spec.centres).then(|| {
+        if spec.standardize || spec.centres {
             let standardizer = Standardizer::fit(&self.training, task, spec.standardize);
             self.parts().for_each(|rows| standardizer.apply(rows));
-            standardizer
-        });
-        Ok(Prepared { data: self, scaling })
+            self.recipe.scaling = Some(standardizer);
+        }
+        Ok(self)
     }
 
     fn parts(&mut self) -> impl Iterator<Item = &mut Rows> {
@@ -72,17 +60,8 @@ impl Dataset {
         Ok(())
     }
 
-    fn split(&mut self, spec: &DataSpec, share: f64, seed: u64) -> Result<(), InputError> {
-        let marks = held_out_rows(spec, share, self.training.targets.len(), seed)?;
-        let (test, training): (Vec<usize>, Vec<usize>) =
-            (0..marks.len()).partition(|&row| marks[row]);
-        self.held_out = Some(self.training.select(&test));
-        self.training = self.training.select(&training);
-        Ok(())
-    }
-
     fn fill_with_means(&mut self, spec: &DataSpec) -> Result<(), InputError> {
-        let mut filled = 0;
+        let (mut filled, mut means) = (0, Vec::new());
         for j in 0..self.training.features.columns() {
             let values = self.training.features.column(j).values();
             let known = values.iter().filter(|value| !value.is_nan());
@@ -98,6 +77,7 @@ impl Dataset {
             // Summing differences keeps a constant column exactly constant.
             let mean = first
                 + known.clone().map(|value| value - first).sum::<f64>() / known.count() as f64;
+            means.push(mean);
             for rows in self.parts() {
                 if let Matrix::Dense(entries) = &mut rows.features {
                     for value in entries.column_mut(j).iter_mut().filter(|value| value.is_nan()) {
@@ -106,32 +86,12 @@ impl Dataset {
                 }
             }
         }
+        self.recipe.means = Some(means);
         if filled > 0 {
             self.notes.push(format!("missing values filled with their column's mean: {filled}"));
         }
         Ok(())
     }
-}
-
-/// For each of `count` rows, whether it is among the random share that is held out.
-pub(super) fn held_out_rows(
-    spec: &DataSpec,
-    share: f64,
-    count: usize,
-    seed: u64,
-) -> Result<Vec<bool>, InputError> {
-    let held = (share * count as f64).round() as usize;
-    if held == 0 || held == count {
-        let problem = format!("data.test_share = {share} would hold out {held} of {count} rows");
-        return Err(InputError::in_file(
-            &spec.path,
-            problem,
-            "choose a share that leaves rows on both sides",
-        ));
-    }
-    let mut marks: Vec<bool> = (0..count).map(|row| row < held).collect();
-    marks.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
-    Ok(marks)
 }
 
 impl Rows {

@@ -2,183 +2,262 @@
 //!
 //! The Netflix Prize's layout is read too: a line `id:` names the column of the lines under it.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::decode::{Cell, Text};
+use super::cell::{Cell, Decimal};
+use super::content::Content;
 use super::error::shortened;
-use super::records::{Records, settle_separator};
-use super::{DataSpec, HeldOut, InputError, Missing};
+use super::grid::{Grid, Separator};
+use super::market::Market;
+use super::numbering::Numbering;
+use super::{DataSpec, Dialect, Format, HeldOut, InputError, Missing, Text};
 use crate::linalg::Entry;
+
+const LAYOUT: &str = "write a row id, a column id and a number on each line";
 
 /// The files as they were parsed. Ids are numbered in the order in which they first appear.
 pub struct Ratings {
     /// Of the rows and of the columns; only the first where they share their ids.
-    pub(super) ids: Vec<Vec<String>>,
+    pub ids: Vec<Vec<String>>,
     /// The training file, and the test file if there is one.
-    pub(super) files: Vec<RatingsFile>,
-    pub(super) notes: Vec<String>,
+    pub files: Vec<RatingsFile>,
+    pub notes: Vec<String>,
 }
 
-pub(super) struct RatingsFile {
-    pub path: PathBuf,
+pub struct RatingsFile {
+    pub(super) path: PathBuf,
     pub entries: Vec<Entry>,
-    pub lines: Vec<u32>,
+    pub(super) lines: Vec<u32>,
 }
 
-#[derive(Default)]
-pub(super) struct Numbering {
-    numbers: HashMap<Vec<u8>, u32>,
-    pub ids: Vec<String>,
-    /// Files are often sorted, so the last id is likely to be the next.
-    last: usize,
-}
-
-impl Numbering {
-    pub fn number(&mut self, id: &[u8]) -> u32 {
-        if self.ids.get(self.last).is_none_or(|last| last.as_bytes() != id) {
-            self.last = match self.numbers.get(id) {
-                Some(&number) => number as usize,
-                None => {
-                    self.numbers.insert(id.to_vec(), self.ids.len() as u32);
-                    self.ids.push(String::from_utf8_lossy(id).into_owned());
-                    self.ids.len() - 1
-                }
-            };
-        }
-        self.last as u32
-    }
+struct Reader<'a> {
+    spec: &'a DataSpec,
+    /// Whether a pair may come without its value, which is then NaN.
+    takes_pairs: bool,
+    numberings: Vec<Numbering>,
+    notes: Vec<String>,
 }
 
 impl Ratings {
     /// With `share_ids`, a row and a column of the same id are the same thing.
     pub fn read(spec: &DataSpec, share_ids: bool) -> Result<Self, InputError> {
-        let mut numberings: Vec<Numbering> =
-            (0..if share_ids { 1 } else { 2 }).map(|_| Numbering::default()).collect();
-        let mut notes = Vec::new();
-        let mut files = vec![read_file(&spec.path, spec, &mut numberings, &mut notes)?];
-        if let HeldOut::File { path, .. } = &spec.held_out {
-            files.push(read_file(path, spec, &mut numberings, &mut notes)?);
+        let numberings = (0..if share_ids { 1 } else { 2 }).map(|_| Numbering::default()).collect();
+        Reader { spec, takes_pairs: false, numberings, notes: Vec::new() }.read_all()
+    }
+
+    /// Pairs to predict. A value that is not given is NaN.
+    pub fn read_pairs(path: &Path, dialect: Dialect) -> Result<Self, InputError> {
+        let spec = &DataSpec { path: path.to_owned(), dialect, ..DataSpec::default() };
+        Reader {
+            spec,
+            takes_pairs: true,
+            numberings: vec![Numbering::default(), Numbering::default()],
+            notes: Vec::new(),
         }
-        Ok(Self {
-            ids: numberings.into_iter().map(|numbering| numbering.ids).collect(),
-            files,
-            notes,
-        })
+        .read_all()
     }
 }
 
-fn read_file(
-    path: &Path,
-    spec: &DataSpec,
-    numberings: &mut [Numbering],
-    notes: &mut Vec<String>,
-) -> Result<RatingsFile, InputError> {
-    const LAYOUT: &str = "write a row id, a column id and a number on each line";
-    let mut text = Text::read(path)?;
-    let opening = text.content.trim_start().lines().next().unwrap_or("").trim();
-    text.refuse_matrix_market()?;
-    let has_blocks = opening.strip_suffix(':').is_some_and(|id| id.parse::<u64>().is_ok());
-    if text
-        .content
-        .lines()
-        .take(3)
-        .any(|line| line.matches("::").count() >= 2 && !line.contains([',', '\t']))
-    {
-        text.content = text.content.replace("::", "\t");
+impl Reader<'_> {
+    fn read_all(mut self) -> Result<Ratings, InputError> {
+        let mut files = vec![self.read_file(&self.spec.path)?];
+        if let HeldOut::File { path, .. } = &self.spec.held_out {
+            files.push(self.read_file(path)?);
+        }
+        self.notes.dedup();
+        Ok(Ratings {
+            ids: self.numberings.into_iter().map(|numbering| numbering.ids).collect(),
+            files,
+            notes: self.notes,
+        })
     }
-    let separator = if has_blocks { b',' } else { settle_separator(&mut text) };
-    let mut records = Records::new(&text, separator);
-    let skipped_columns =
-        if has_blocks { 0 } else { pass_header(&text, &mut records, separator, spec, notes)? };
 
-    let mut file = RatingsFile { path: path.to_owned(), entries: Vec::new(), lines: Vec::new() };
-    let (mut block, mut dropped) = (Vec::new(), 0);
-    while records.advance() {
-        records.check_quotes()?;
-        let (record, line) = (&records.record, records.line);
-        let cell = |j: usize| record.get(skipped_columns + j).map(<[u8]>::trim_ascii);
-        let cells = match (has_blocks, cell(0), cell(1), cell(2)) {
-            (true, Some([id @ .., b':']), None, _) => {
-                id.clone_into(&mut block);
-                continue;
-            }
-            (true, Some(row), Some(value), _) => [row, &block, value],
-            (false, Some(row), Some(column), Some(value)) => [row, column, value],
-            _ => return Err(text.error(line, "this line has too few cells for a rating", LAYOUT)),
-        };
-        let value = match Cell::parse(cells[2]) {
-            _ if cells[0].is_empty() || cells[1].is_empty() => {
-                return Err(text.error(line, "an id is empty", LAYOUT));
-            }
-            Cell::Number(value) => value,
-            Cell::Missing if spec.missing == Missing::DropRows => {
-                dropped += 1;
-                continue;
-            }
-            Cell::Missing => {
-                return Err(text.error(
-                    line,
-                    "the rating is missing",
-                    "under [data], set missing = \"drop-rows\"",
-                ));
-            }
-            _ => {
-                let problem = format!(
-                    "the rating `{}` is not a finite number",
-                    shortened(&String::from_utf8_lossy(cells[2]), 40)
-                );
-                return Err(text.error(line, problem, LAYOUT));
-            }
-        };
+    fn read_file(&mut self, path: &Path) -> Result<RatingsFile, InputError> {
+        let mut file =
+            RatingsFile { path: path.to_owned(), entries: Vec::new(), lines: Vec::new() };
+        match Content::read(path, self.spec.format.or(Some(Format::Ratings)), &self.spec.dialect)? {
+            Content::Table(text) => self.read_lines(text, &mut file)?,
+            Content::Market(market) => self.read_market(&market, &mut file),
+            _ => {}
+        }
+        if file.entries.is_empty() {
+            return Err(InputError::in_file(path, "the file holds no ratings", LAYOUT));
+        }
+        Ok(file)
+    }
+
+    fn push(&mut self, file: &mut RatingsFile, [row, column]: [&[u8]; 2], value: f64, line: usize) {
+        let column_side = self.numberings.len() - 1;
         let (row, column) =
-            (numberings[0].number(cells[0]), numberings[numberings.len() - 1].number(cells[1]));
+            (self.numberings[0].number(row), self.numberings[column_side].number(column));
         file.entries.push(Entry { row, column, value });
         file.lines.push(line as u32);
     }
-    if file.entries.is_empty() {
-        return Err(InputError::in_file(path, "the file holds no ratings", LAYOUT));
+
+    fn read_market(&mut self, market: &Market, file: &mut RatingsFile) {
+        for (entry, line) in market.all_entries() {
+            let [row, column] = [entry.row, entry.column].map(|index| (index + 1).to_string());
+            self.push(file, [row.as_bytes(), column.as_bytes()], entry.value, line as usize);
+        }
     }
-    if dropped > 0 {
-        notes.push(format!("lines of {} dropped for a missing rating: {dropped}", path.display()));
+
+    fn read_lines(&mut self, mut text: Text, file: &mut RatingsFile) -> Result<(), InputError> {
+        let mut dialect = self.spec.dialect;
+        let has_blocks = is_block_head(text.content.trim_start().lines().next().unwrap_or(""));
+        if has_blocks {
+            dialect = Dialect {
+                header: Some(false),
+                separator: Some(Separator::Comma),
+                decimal: Some(Decimal::Point),
+                skip: Some(0),
+                ..dialect
+            };
+        }
+        settle_double_colons(&mut text);
+        let mut grid = Grid::find(text, &dialect);
+        let (has_header, labels) = self.header_of(&grid, dialect.header)?;
+        let decimal = grid.decimal(&dialect, &[labels + 2], has_header)?;
+        self.notes.append(&mut grid.text.notes);
+        let (text, mut records, mut block, mut dropped) =
+            (&grid.text, grid.records(), Vec::new(), 0);
+        if has_header {
+            records.advance();
+        }
+        while records.advance() {
+            records.check_quotes()?;
+            let (record, line) = (&records.record, records.line);
+            let cell = |j: usize| record.get(labels + j).map(<[u8]>::trim_ascii);
+            let (ids, value) = match (has_blocks, cell(0), cell(1), cell(2)) {
+                (true, Some([id @ .., b':']), None, _) => {
+                    id.clone_into(&mut block);
+                    continue;
+                }
+                (true, Some(row), Some(value), _) => ([row, &block], value),
+                (false, Some(row), Some(column), Some(value)) => ([row, column], value),
+                (false, Some(row), Some(column), None) if self.takes_pairs => {
+                    ([row, column], &[][..])
+                }
+                _ => {
+                    return Err(text.error(
+                        line,
+                        "this line has too few cells for a rating",
+                        LAYOUT,
+                    ));
+                }
+            };
+            let value = match decimal.parse(value) {
+                _ if ids.iter().any(|id| id.is_empty()) => {
+                    return Err(text.error(line, "an id is empty", LAYOUT));
+                }
+                Cell::Number(value) => value,
+                _ if self.takes_pairs => f64::NAN,
+                Cell::Missing if self.spec.missing == Missing::DropRows => {
+                    dropped += 1;
+                    continue;
+                }
+                Cell::Missing => {
+                    return Err(text.error(
+                        line,
+                        "the rating is missing",
+                        "under [data], set missing = \"drop-rows\"",
+                    ));
+                }
+                _ => {
+                    let problem = format!(
+                        "the rating `{}` is not a finite number",
+                        shortened(&String::from_utf8_lossy(value), 40)
+                    );
+                    return Err(text.error(line, problem, LAYOUT));
+                }
+            };
+            self.push(file, ids, value, line);
+        }
+        if dropped > 0 {
+            self.notes.push(format!(
+                "lines of {} dropped for a missing rating: {dropped}",
+                text.path.display()
+            ));
+        }
+        Ok(())
     }
-    Ok(file)
+
+    /// Whether the first row is a header, and how many columns of row labels come first.
+    fn header_of(&mut self, grid: &Grid, given: Option<bool>) -> Result<(bool, usize), InputError> {
+        let Some(first) = grid.sample.first() else { return Ok((false, 0)) };
+        let has_row_labels = first.len() > 3 - usize::from(self.takes_pairs) && first[0].is_empty();
+        let tops_numbers = |j: usize| {
+            Cell::is_word(&first[j])
+                && grid.sample[1..].iter().any(|row| row.get(j).is_some_and(Cell::is_number))
+        };
+        let has_names = match first.get(2) {
+            Some(value) => Cell::is_word(value) && !first.iter().take(2).any(Cell::is_number),
+            None => {
+                self.takes_pairs && ((0..first.len()).any(tops_numbers) || names_an_id(&first[0]))
+            }
+        };
+        let has_header = grid.names.is_none() && given.unwrap_or(has_names || has_row_labels);
+        let is_name_short = match &grid.names {
+            Some(names) => names[0].is_empty(),
+            None => {
+                has_header
+                    && grid
+                        .sample
+                        .get(1)
+                        .is_some_and(|second| super::records::filled(second) == first.len() + 1)
+            }
+        };
+        if is_name_short {
+            let cure = "if the rows begin with labels, as R writes them, put an empty name first; else name the last column";
+            return Err(InputError::in_file(
+                &grid.text.path,
+                "the header has one cell fewer than the rows",
+                cure,
+            ));
+        }
+        let labels = usize::from(has_header && has_row_labels);
+        let names: Vec<_> = first
+            .iter()
+            .skip(labels)
+            .map(|name| String::from_utf8_lossy(name).trim().to_lowercase())
+            .collect();
+        match names
+            .iter()
+            .position(|name| name == "rating")
+            .filter(|_| has_header && names.len() > 2)
+        {
+            Some(0 | 1) => {
+                let cure = "put the row id, the column id and the rating first, in that order";
+                return Err(InputError::in_file(
+                    &grid.text.path,
+                    "`rating` is where an id should be",
+                    cure,
+                ));
+            }
+            Some(3..) => self.notes.push(format!(
+                "the values are taken from the third column, `{}`, and not from `rating`",
+                names[2]
+            )),
+            _ => {}
+        }
+        Ok((has_header, labels))
+    }
 }
 
-/// Moves past the header, if there is one. Returns how many columns of row labels come first.
-fn pass_header(
-    text: &Text,
-    records: &mut Records<'_>,
-    separator: u8,
-    spec: &DataSpec,
-    notes: &mut Vec<String>,
-) -> Result<usize, InputError> {
-    let sample = Records::new(text, separator).sample();
-    let Some(first) = sample.first() else { return Ok(0) };
-    let has_row_labels = first.len() > 3 && first[0].is_empty();
-    let is_number = |cell: &[u8]| matches!(Cell::parse(cell), Cell::Number(_));
-    let has_names = first.get(2).is_some_and(|cell| Cell::parse(cell) == Cell::Word)
-        && !first.iter().take(2).any(is_number);
-    if !spec.header.unwrap_or(has_names || has_row_labels) {
-        return Ok(0);
-    }
-    records.advance();
-    if sample.get(1).is_some_and(|second| second.len() == first.len() + 1) {
-        let cure = "if the rows begin with labels, as R writes them, put an empty name first; else name the last column";
-        return Err(text.error(records.line, "the header has one cell fewer than the rows", cure));
-    }
-    let names: Vec<_> = first
-        .iter()
-        .skip(usize::from(has_row_labels))
-        .map(|name| String::from_utf8_lossy(name).trim().to_lowercase())
-        .collect();
-    if names.iter().position(|name| name == "rating").is_some_and(|position| position != 2)
-        && names.len() > 2
+fn is_block_head(line: &str) -> bool {
+    line.trim().strip_suffix(':').is_some_and(|id| id.parse::<u64>().is_ok())
+}
+
+/// Whether a cell is what people call the first column of ratings.
+pub fn names_an_id(cell: &[u8]) -> bool {
+    let name = super::columns::loosely(&String::from_utf8_lossy(cell));
+    ["row", "user", "customer", "u", ""].contains(&name.trim_end_matches("id"))
+}
+
+pub fn settle_double_colons(text: &mut Text) {
+    let lines = || text.content.lines().filter(|line| !line.trim().is_empty()).take(20);
+    if 2 * lines().filter(|line| line.contains("::") && !line.contains([',', '\t', ';'])).count()
+        > lines().count()
     {
-        notes.push(format!(
-            "the values are taken from the third column, `{}`, and not from `rating`",
-            names[2]
-        ));
+        text.content = text.content.replace("::", "\t");
     }
-    Ok(usize::from(has_row_labels))
 }

@@ -1,38 +1,51 @@
 //! Cuts text into rows and cells, for every format that has separators.
 
+use std::ops::Range;
+
 use csv::{ByteRecord, Reader, ReaderBuilder};
 
 use super::InputError;
-use super::decode::{Cell, Text, count_line_ends};
+use super::cell::Cell;
+use super::decode::{Text, count_line_ends};
 
-/// How many rows the separator and the header are guessed from.
-const SAMPLE_ROWS: usize = 20;
-
-/// The rows of a table that are not blank, each with its line.
+/// The rows of a table that are neither blank nor comments, each with its line.
 pub struct Records<'a> {
     text: &'a Text,
+    bytes: &'a [u8],
     reader: Reader<&'a [u8]>,
     pub record: ByteRecord,
     pub line: usize,
     /// The byte at which `record` starts.
     start: usize,
+    /// A row of this many cells is data, even if it begins with `#`.
+    width: usize,
 }
 
 impl<'a> Records<'a> {
-    pub fn new(text: &'a Text, separator: u8) -> Self {
+    /// `part` begins at the start of `line`.
+    pub fn new(
+        text: &'a Text,
+        separator: u8,
+        part: Range<usize>,
+        line: usize,
+        width: usize,
+    ) -> Self {
         let mut builder = ReaderBuilder::new();
-        builder.delimiter(separator).has_headers(false).flexible(true);
+        builder.delimiter(separator).has_headers(false).flexible(true).buffer_capacity(1 << 16);
+        let bytes = &text.content.as_bytes()[part];
         Self {
             text,
-            reader: builder.from_reader(text.content.as_bytes()),
+            bytes,
+            reader: builder.from_reader(bytes),
             record: ByteRecord::new(),
-            line: 1,
+            line,
             start: 0,
+            width,
         }
     }
 
     pub fn advance(&mut self) -> bool {
-        let bytes = self.text.content.as_bytes();
+        let bytes = self.bytes;
         loop {
             let end_of_last = self.reader.position().byte() as usize;
             // Reading bytes from memory with any number of fields cannot fail.
@@ -43,26 +56,25 @@ impl<'a> Records<'a> {
             let start = end_of_last + bytes[end_of_last..].iter().take_while(is_line_end).count();
             self.line += count_line_ends(&bytes[self.start..start]);
             self.start = start;
+            let (content, first) = (self.record.as_slice(), bytes.get(start));
             // A lone `""` is how a table of one column spells a missing value.
-            let is_blank = self.record.as_slice().trim_ascii().is_empty() && bytes[start] != b'"';
-            if !is_blank {
+            let is_blank = content.trim_ascii().is_empty()
+                && !(first == Some(&b'"') && self.record.len() == 1);
+            let is_comment = first == Some(&b'#')
+                && (self.record.len() != self.width || content.starts_with(b"# "))
+                && Cell::is_word(&self.record[0])
+                && !content.contains(&b'\n');
+            if !is_blank && !is_comment {
                 return true;
             }
         }
     }
 
-    pub fn sample(mut self) -> Vec<ByteRecord> {
-        std::iter::from_fn(|| self.advance().then(|| self.record.clone()))
-            .take(SAMPLE_ROWS)
-            .collect()
-    }
-
     pub fn check_quotes(&self) -> Result<(), InputError> {
-        let (bytes, end) = (self.text.content.as_bytes(), self.reader.position().byte() as usize);
         // A quote that is never closed swallows the rest of the file.
-        if end == bytes.len()
+        if self.reader.position().byte() as usize == self.bytes.len()
             && self.record.as_slice().contains(&b'\n')
-            && bytes[self.start..].iter().filter(|&&byte| byte == b'"').count() % 2 == 1
+            && self.bytes[self.start..].iter().filter(|&&byte| byte == b'"').count() % 2 == 1
         {
             let cure = "close it, and write a quote within a quoted cell twice";
             return Err(self.text.error(self.line, "a quote in this row is never closed", cure));
@@ -70,39 +82,29 @@ impl<'a> Records<'a> {
         Ok(())
     }
 
+    /// Empty cells may follow, as a trailing separator leaves one.
     pub fn check(&self, width: usize) -> Result<(), InputError> {
         self.check_quotes()?;
-        if self.record.len() != width {
+        if self.record.len() < width || (self.record.len() > width && filled(&self.record) > width)
+        {
             return Err(self.text.error(
                 self.line,
                 format!("this row has {} cells, but the first has {width}", self.record.len()),
-                "give every row as many cells, row labels included, and quote a cell that holds the separator",
+                "give every row as many cells, and quote a cell that holds the separator; data.skip passes over lines above a table",
             ));
         }
         Ok(())
     }
 }
 
-/// The separator that cuts the first rows most evenly. Runs of spaces are rewritten as tabs.
-pub fn settle_separator(text: &mut Text) -> u8 {
-    let even_rows = |separator: u8| {
-        let sample = Records::new(text, separator).sample();
-        let width = sample.first().map_or(0, ByteRecord::len);
-        sample.iter().filter(|row| width > 1 && row.len() == width).count()
-    };
-    // Of equals the last wins: cells between tabs or semicolons may well hold commas.
-    let scored = b",;\t".map(|separator| (even_rows(separator), separator));
-    if let Some((1.., separator)) = scored.into_iter().max_by_key(|&(rows, _)| rows) {
-        return separator;
-    }
-    let is_numbers = |line: &str| {
-        let numbers =
-            line.split_whitespace().filter(|cell| Cell::parse(cell.as_bytes()) != Cell::Word);
-        numbers.count() > usize::from(line.split_whitespace().count() < 3)
-    };
-    if text.content.lines().take(SAMPLE_ROWS).any(is_numbers) {
-        text.separate_words_by_tabs();
-        return b'\t';
-    }
-    b','
+/// The length of a row without the empty cells at its end.
+pub fn filled(row: &ByteRecord) -> usize {
+    (0..row.len()).rposition(|j| !row[j].trim_ascii().is_empty()).map_or(0, |last| last + 1)
+}
+
+/// A cell as a name: without the spaces around it, nor quotes that such spaces have hidden.
+pub fn name_in(cell: &[u8]) -> String {
+    let text = String::from_utf8_lossy(cell);
+    let text = text.trim();
+    text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text).to_owned()
 }

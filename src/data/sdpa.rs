@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use super::InputError;
-use super::decode::{Cell, Text};
+use super::cell::Cell;
+use super::decode::Text;
+use super::limits::check_memory;
 use crate::linalg::Entry;
 
 const LARGEST: i64 = 10_000_000;
@@ -29,7 +31,7 @@ fn lines(text: &Text) -> impl Iterator<Item = (usize, Vec<&str>)> {
 }
 
 fn number(word: &str) -> Option<f64> {
-    if let Cell::Number(value) = Cell::parse(word.as_bytes()) { Some(value) } else { None }
+    Cell::parse(word.as_bytes()).number()
 }
 
 impl Program {
@@ -79,6 +81,9 @@ impl Program {
             return Err(InputError::in_file(path, problem, HEADER));
         }
 
+        check_memory(3000.0 * starts[blocks] as f64).map_err(|need| {
+            InputError::in_file(path, format!("blocks of {} rows {need}", starts[blocks]), HEADER)
+        })?;
         let mut matrices: Vec<Vec<(Entry, usize)>> = vec![Vec::new(); constraints + 1];
         for (line, words) in lines {
             let index = |k: usize, least: i64, most: i64| {

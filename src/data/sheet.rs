@@ -4,31 +4,111 @@ use std::path::Path;
 
 use nalgebra::DMatrix;
 
-use super::columns::Request;
-use super::decode::{Cell, Text};
-use super::labels::Labels;
-use super::{InputError, Names, npy, table};
+use super::categories::Categories;
+use super::cell::Cell;
+use super::columns::{Columns, Request, Schema};
+use super::content::Content;
+use super::labels::{Label, Labels};
+use super::numbering::Numbering;
+use super::{InputError, table};
 
 /// The requested columns of a file.
 pub struct Sheet {
-    pub names: Names,
-    pub has_header: bool,
+    pub schema: Schema,
     /// Empty unless the first column has no name.
     pub row_labels: Vec<String>,
     /// NaN stands for a missing value.
     pub features: DMatrix<f64>,
     pub labels: Labels,
+    pub notes: Vec<String>,
 }
 
 impl Sheet {
-    /// Reads a NumPy array or a table, whichever the file holds.
     pub fn read(path: &Path, request: &Request<'_>) -> Result<Self, InputError> {
-        let bytes = super::decode::read_bytes(path)?;
-        if npy::is_npy(&bytes) {
-            npy::read(path, &bytes, request)
-        } else {
-            table::read(Text::decode(path, bytes)?, request)
+        Self::of(path, Content::read(path, None, &request.dialect)?, request)
+    }
+
+    pub fn of(path: &Path, content: Content, request: &Request<'_>) -> Result<Self, InputError> {
+        match content {
+            Content::Array(array) => Self::of_array(path, array, request),
+            Content::Market(market) => Self::of_array(path, market.to_dense(path)?, request),
+            Content::Table(text) => table::read(text, request),
+            Content::Svmlight(_) => Err(InputError::in_file(
+                path,
+                "this is in the svmlight format, but a table is needed",
+                "save it as CSV, like the other files",
+            )),
         }
+    }
+
+    fn of_array(
+        path: &Path,
+        mut array: DMatrix<f64>,
+        request: &Request<'_>,
+    ) -> Result<Self, InputError> {
+        if request.targets_only && array.nrows() == 1 {
+            array = array.transpose();
+        }
+        let columns = Columns { path, header: None, width: array.ncols() };
+        let schema = columns.select(request)?;
+        let target = schema.target.as_ref().map(|&(j, _)| j);
+        let is_refused =
+            |value: &f64| value.is_infinite() || (value.is_nan() && !request.allow_missing);
+        for &j in schema.positions.iter().chain(&target) {
+            if let Some(row) = array.column(j).as_slice().iter().position(is_refused) {
+                let (value, place) =
+                    (array[(row, j)], format!("row {} of {}", row + 1, columns.describe(j)));
+                let (problem, cure) =
+                    complaint(Cell::of(value), &value.to_string(), &place, request);
+                return Err(InputError::in_file(path, problem, cure));
+            }
+        }
+        let mut labels = Labels::new(path);
+        for &value in
+            target.map_or(&[][..], |j| &array.as_slice()[j * array.nrows()..][..array.nrows()])
+        {
+            labels.push(if value.is_nan() { Label::Missing } else { Label::Number(value) }, None);
+        }
+        if schema.positions.len() < array.ncols() {
+            array = array.select_columns(&schema.positions);
+        }
+        let mut categories = Categories::default();
+        for &k in schema.levels.keys() {
+            let numbering: &mut Numbering = categories.columns.entry(k).or_default();
+            for value in array.column_mut(k).iter_mut().filter(|value| !value.is_nan()) {
+                *value = Categories::code(numbering, Cell::Number(*value), &value.to_string());
+            }
+        }
+        let sheet =
+            Self { schema, row_labels: Vec::new(), features: array, labels, notes: Vec::new() };
+        sheet.expanded(path, &categories, request)
+    }
+
+    /// Replaces each column of codes by its 0/1 columns.
+    pub fn expanded(
+        mut self,
+        path: &Path,
+        categories: &Categories,
+        request: &Request<'_>,
+    ) -> Result<Self, InputError> {
+        if request.like.is_none() {
+            self.schema.levels = categories.levels();
+        }
+        if let Some((&k, _)) = self.schema.levels.iter().find(|(_, levels)| levels.is_empty()) {
+            let problem = format!("the categorical column `{}` has no value", self.schema.names[k]);
+            return Err(InputError::in_file(path, problem, "leave it out with data.drop"));
+        }
+        let unseen;
+        (self.features, unseen) = categories.expand(self.features, &self.schema.levels).map_err(|need| {
+            let cure = "a column with a level for nearly every row is an id: leave it out with data.drop";
+            InputError::in_file(path, format!("the categorical columns {need}"), cure)
+        })?;
+        if unseen > 0 {
+            self.notes.push(format!(
+                "cells with a level that training never saw, which count as none: {unseen}"
+            ));
+        }
+        Ok(self)
     }
 }
 
@@ -46,13 +126,15 @@ pub fn complaint(
         _ => format!("{column} holds `{text}`, which is not a number"),
     };
     let cure = match cell {
-        Cell::Missing if request.has_data_keys => {
-            "under [data], set missing = \"drop-rows\" or missing = \"mean\""
+        _ if !request.has_data_keys => "write a finite number there, such as -1.5",
+        Cell::Missing => "under [data], set missing = \"drop-rows\" or missing = \"mean\"",
+        Cell::Word if Cell::is_number(text.as_bytes()) => {
+            "use one decimal mark throughout; data.decimal says which"
         }
-        _ if request.has_data_keys && !request.targets_only => {
-            "write a finite number with a decimal point, such as -1.5, or leave the column out with data.drop"
+        Cell::Word if !request.targets_only => {
+            "correct the cell; or list the column in data.categorical, for a 0/1 column a level, or in data.drop"
         }
-        _ => "write a finite number there, such as -1.5",
+        _ => "write a finite number there, or NA if it is missing",
     };
     (problem, cure)
 }

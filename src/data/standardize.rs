@@ -63,6 +63,10 @@ impl Standardizer {
         }
     }
 
+    pub fn width(&self) -> usize {
+        self.features.len()
+    }
+
     /// The coefficients and the intercept that predict the same from the data in its own units.
     pub fn undo(&self, coefficients: &[f64], intercept: f64) -> (Vec<f64>, f64) {
         let pairs = coefficients.iter().zip(&self.features);

@@ -1,13 +1,12 @@
 //! svmlight: a row a line, as `target index:value index:value …`.
 
 use super::InputError;
-use super::decode::{Cell, Text};
+use super::cell::Cell;
+use super::decode::Text;
 use super::error::shortened;
 use super::labels::{Label, Labels};
+use super::limits::GREATEST_SIDE;
 use crate::linalg::{Matrix, SparseEntries};
-
-/// Every column costs memory even when it is empty, so one stray index must not set the width.
-const GREATEST_INDEX: u32 = 100_000_000;
 
 /// The rows as the file numbers them. The base and the width are settled over all files.
 pub struct SparseRows {
@@ -76,8 +75,8 @@ impl SparseRows {
                     format!("`{}` is not an index with a finite value", shortened(word, 40));
                 return Err((problem, "write each feature as index:value, such as 7:0.5"));
             };
-            if index > GREATEST_INDEX.into() {
-                let problem = format!("index {index} is above the limit of {GREATEST_INDEX}");
+            if index > GREATEST_SIDE {
+                let problem = format!("index {index} is above the limit of {GREATEST_SIDE}");
                 return Err((problem, "number the features consecutively"));
             }
             self.indices.push(index as u32);
@@ -97,6 +96,24 @@ impl SparseRows {
 
     pub fn indices(&self) -> &[u32] {
         &self.indices
+    }
+
+    /// Leaves out every index from this one on, and returns how many values that was.
+    pub fn forget_from(&mut self, end: usize) -> usize {
+        let (before, mut kept, mut k) = (self.indices.len(), 0, 0);
+        for row_end in &mut self.starts[1..] {
+            while k < *row_end {
+                if (self.indices[k] as usize) < end {
+                    (self.indices[kept], self.values[kept]) = (self.indices[k], self.values[k]);
+                    kept += 1;
+                }
+                k += 1;
+            }
+            *row_end = kept;
+        }
+        self.indices.truncate(kept);
+        self.values.truncate(kept);
+        before - kept
     }
 
     /// The matrix whose first column is index `base`.

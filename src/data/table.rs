@@ -1,108 +1,221 @@
-//! Tables: CSV as in RFC 4180, and the same with tabs, semicolons or runs of spaces.
+//! Tables: CSV as in RFC 4180, and the same with other separators.
+
+use std::collections::HashSet;
 
 use csv::ByteRecord;
+use nalgebra::DMatrix;
+use rayon::prelude::*;
 
 use super::InputError;
-use super::columns::{Columns, Request};
-use super::decode::{Cell, Text};
+use super::categories::Categories;
+use super::cell::{Cell, Decimal};
+use super::columns::{Columns, Request, Schema, loosely};
+use super::decode::Text;
+use super::grid::Grid;
 use super::labels::{Label, Labels};
-use super::records::{Records, settle_separator};
+use super::records::{Records, name_in};
 use super::sheet::{Sheet, complaint};
-use crate::linalg::from_rows;
 
-pub fn read(mut text: Text, request: &Request<'_>) -> Result<Sheet, InputError> {
-    let separator = settle_separator(&mut text);
-    let sample = Records::new(&text, separator).sample();
-    let Some(first) = sample.first() else {
+pub fn read(text: Text, request: &Request<'_>) -> Result<Sheet, InputError> {
+    let (path, mut grid) = (text.path.clone(), Grid::find(text, &request.dialect));
+    let (header, starts_with_names) = header_of(&mut grid, request)?;
+    let columns = Columns { path: &path, header, width: grid.width };
+    let schema = columns.select(request)?;
+    let numeric =
+        schema.positions.iter().enumerate().filter(|(k, _)| !schema.levels.contains_key(k));
+    let numeric: Vec<usize> =
+        numeric.map(|(_, &j)| j).chain(schema.target.as_ref().map(|&(j, _)| j)).collect();
+    let decimal = grid.decimal(&request.dialect, &numeric, starts_with_names)?;
+
+    let reader =
+        RowReader { text: &grid.text, columns: &columns, schema: &schema, request, decimal };
+    let mut categories =
+        Categories { columns: schema.levels.keys().map(|&k| (k, Default::default())).collect() };
+    let read_part = |(number, (part, line)), categories: &mut Categories| {
+        let mut records = grid.records_in(part, line);
+        if number == 0 && starts_with_names {
+            records.advance();
+        }
+        reader.read(records, categories)
+    };
+    // Levels are numbered as they come, which threads cannot share.
+    let blocks: Vec<Result<Block, InputError>> = if schema.levels.is_empty() {
+        grid.parts()
+            .into_par_iter()
+            .enumerate()
+            .map(|part| read_part(part, &mut Categories::default()))
+            .collect()
+    } else {
+        grid.parts().into_iter().enumerate().map(|part| read_part(part, &mut categories)).collect()
+    };
+    let blocks = blocks.into_iter().collect::<Result<Vec<_>, _>>()?;
+    if blocks.iter().all(|block| block.rows == 0) {
+        let mut records = grid.records();
+        records.advance();
+        let cure = "add rows of numbers; if this row is data, correct its cells";
+        return Err(grid.text.error(records.line, "there is a header but no rows under it", cure));
+    }
+    let notes = std::mem::take(&mut grid.text.notes);
+    drop(grid);
+
+    let features = stack(&blocks, schema.positions.len());
+    let mut sheet =
+        Sheet { schema, row_labels: Vec::new(), features, labels: Labels::new(&path), notes };
+    for block in blocks {
+        block.labels.into_iter().for_each(|(label, line)| sheet.labels.push(label, Some(line)));
+        sheet.row_labels.extend(block.row_labels);
+    }
+    sheet.expanded(&path, &categories, request)
+}
+
+/// The names, and whether they are the first of the grid's rows.
+pub fn header_of(
+    grid: &mut Grid,
+    request: &Request<'_>,
+) -> Result<(Option<Vec<String>>, bool), InputError> {
+    let Some(first) = grid.sample.first() else {
         return Err(InputError::in_file(
-            &text.path,
+            &grid.text.path,
             "the file is empty",
             "name the file that holds the data",
         ));
     };
-    let mut records = Records::new(&text, separator);
-    let has_header = request.header.or_else(|| guess_header(&sample, request));
+    if grid.names.is_some() {
+        return Ok((grid.names.take(), false));
+    }
+    let has_header =
+        request.dialect.header.or_else(|| guess_header(&grid.sample, grid.width, request));
     let has_header = has_header.ok_or_else(|| {
+        let mut records = grid.records();
         records.advance();
         let cure = match request.has_data_keys {
             true => "if these are names set data.header = true; if not, correct the row",
             false => "write only numbers in it, or only names",
         };
-        text.error(records.line, "the first row mixes names and numbers", cure)
+        grid.text.error(records.line, "the first row mixes names and numbers", cure)
     })?;
-    let name = |cell: &[u8]| String::from_utf8_lossy(cell).trim().to_owned();
-    let columns = Columns {
-        path: &text.path,
-        header: has_header.then(|| first.iter().map(name).collect()),
-        width: first.len(),
-    };
-    let selection = columns.select(request)?;
-    if has_header {
-        records.advance();
+    if request.has_data_keys
+        && request.dialect.header.is_none()
+        && !request.uses_names()
+        && request.like.is_none()
+        && !request.targets_only
+    {
+        let guess = if has_header { "names" } else { "data" };
+        grid.text
+            .notes
+            .push(format!("the first row was read as {guess}; data.header overrides that"));
     }
+    Ok((has_header.then(|| first.iter().take(grid.width).map(name_in).collect()), has_header))
+}
 
-    let (mut values, mut labels, mut rows) = (Vec::new(), Labels::new(&text.path), 0);
-    let has_row_labels = columns.header.as_ref().is_some_and(|names| names[0].is_empty());
-    let mut row_labels = Vec::new();
-    while records.advance() {
-        records.check(columns.width)?;
-        let (record, line) = (&records.record, records.line);
-        let refuse = |cell: Cell, j: usize| {
-            let (problem, cure) = complaint(cell, &name(&record[j]), &columns.describe(j), request);
-            text.error(line, problem, cure)
-        };
-        for &j in &selection.features {
-            values.push(match Cell::parse(&record[j]) {
-                Cell::Number(value) => value,
-                Cell::Missing if request.allow_missing => f64::NAN,
-                cell => return Err(refuse(cell, j)),
-            });
-        }
-        if let Some(j) = selection.target {
-            let label = match Cell::parse(&record[j]) {
-                Cell::Number(value) => Label::Number(value),
-                Cell::Word => Label::Word(name(&record[j]).into()),
-                Cell::Missing if request.allow_missing => Label::Missing,
-                cell => return Err(refuse(cell, j)),
+/// Consecutive rows of the table.
+#[derive(Default)]
+struct Block {
+    rows: usize,
+    /// Row after row.
+    values: Vec<f64>,
+    labels: Vec<(Label, usize)>,
+    row_labels: Vec<String>,
+}
+
+struct RowReader<'a> {
+    text: &'a Text,
+    columns: &'a Columns<'a>,
+    schema: &'a Schema,
+    request: &'a Request<'a>,
+    decimal: Decimal,
+}
+
+impl RowReader<'_> {
+    fn read(
+        &self,
+        mut records: Records<'_>,
+        categories: &mut Categories,
+    ) -> Result<Block, InputError> {
+        let (mut block, request, columns) = (Block::default(), self.request, self.columns);
+        while records.advance() {
+            records.check(columns.width)?;
+            let (record, line) = (&records.record, records.line);
+            let refuse = |cell: Cell, j: usize| {
+                let (problem, cure) =
+                    complaint(cell, &name_in(&record[j]), &columns.describe(j), request);
+                self.text.error(line, problem, cure)
             };
-            labels.push(label, Some(line));
+            for (k, &j) in self.schema.positions.iter().enumerate() {
+                block.values.push(
+                    match (self.decimal.parse(&record[j]), categories.columns.get_mut(&k)) {
+                        (Cell::Number(value), None) => value,
+                        (Cell::Missing, _) if request.allow_missing => f64::NAN,
+                        (cell @ Cell::Missing, _) | (cell, None) => return Err(refuse(cell, j)),
+                        (cell, Some(numbering)) => {
+                            Categories::code(numbering, cell, &name_in(&record[j]))
+                        }
+                    },
+                );
+            }
+            if let Some((j, _)) = self.schema.target {
+                let is_spelt_out = request.classifies
+                    && record[j].trim_ascii().first().is_some_and(u8::is_ascii_alphabetic);
+                let label = match self.decimal.parse(&record[j]) {
+                    Cell::Number(value) if !is_spelt_out => Label::Number(value),
+                    Cell::Number(_) => Label::Word(name_in(&record[j]).to_lowercase().into()),
+                    Cell::Word if !Cell::is_number(&record[j]) => {
+                        Label::Word(name_in(&record[j]).into())
+                    }
+                    Cell::Missing if request.allow_missing => Label::Missing,
+                    cell => return Err(refuse(cell, j)),
+                };
+                block.labels.push((label, line));
+            }
+            if columns.has_row_labels() {
+                block.row_labels.push(name_in(&record[0]));
+            }
+            block.rows += 1;
         }
-        if has_row_labels {
-            row_labels.push(name(&record[0]));
+        Ok(block)
+    }
+}
+
+/// Transposes in strips of columns, which read whole cache lines.
+fn stack(blocks: &[Block], width: usize) -> DMatrix<f64> {
+    const STRIP: usize = 8;
+    let height: usize = blocks.iter().map(|block| block.rows).sum();
+    let mut values = vec![0.0; height * width];
+    values.par_chunks_mut(STRIP * height).enumerate().for_each(|(strip, out)| {
+        let count = out.len() / height;
+        for (i, row) in blocks.iter().flat_map(|block| block.values.chunks(width)).enumerate() {
+            row[STRIP * strip..][..count]
+                .iter()
+                .enumerate()
+                .for_each(|(k, &value)| out[k * height + i] = value);
         }
-        rows += 1;
-    }
-    if rows == 0 {
-        let cure = "add rows of numbers; if this row is data, correct its cells";
-        return Err(text.error(records.line, "there is a header but no rows under it", cure));
-    }
-    Ok(Sheet {
-        names: columns.names(&selection.features),
-        has_header,
-        row_labels,
-        features: from_rows(rows, selection.features.len(), &values),
-        labels,
-    })
+    });
+    DMatrix::from_vec(height, width, values)
 }
 
 /// Whether the first row holds names; `None` where it could as well be data with a slip in it.
-fn guess_header(sample: &[ByteRecord], request: &Request<'_>) -> Option<bool> {
+fn guess_header(sample: &[ByteRecord], width: usize, request: &Request<'_>) -> Option<bool> {
     let (first, rest) = (&sample[0], &sample[1..]);
-    let is_number = |cell: &[u8]| matches!(Cell::parse(cell), Cell::Number(_));
-    let is_word = |cell: &[u8]| Cell::parse(cell) == Cell::Word;
-    if request.uses_names() || is_numbered_from_zero(first) {
+    let has_names_of = |like: &Schema| {
+        let cells: HashSet<String> = first.iter().map(|cell| loosely(&name_in(cell))).collect();
+        like.has_header && like.names.iter().all(|name| cells.contains(&loosely(name)))
+    };
+    if request.uses_names()
+        || request.like.is_some_and(has_names_of)
+        || is_numbered_from_zero(first)
+    {
         return Some(true);
     }
     let below = |j: usize| rest.iter().filter_map(move |row| row.get(j));
-    let tops_numbers = |j: usize| is_word(&first[j]) && below(j).any(is_number);
-    match ((0..first.len()).any(tops_numbers), first.iter().any(is_number)) {
+    let tops_numbers = |j: usize| Cell::is_word(&first[j]) && below(j).any(Cell::is_number);
+    match ((0..width).any(tops_numbers), first.iter().any(Cell::is_number)) {
         (true, true) => None,
         (true, false) => Some(true),
         (false, true) => Some(false),
         // There are only words, as in a file of class labels. A label comes again; a name does not.
         (false, false) => {
-            let last = first.len() - 1;
-            Some(is_word(&first[last]) && below(last).all(|cell| cell != &first[last]))
+            let last = width - 1;
+            Some(Cell::is_word(&first[last]) && below(last).all(|cell| cell != &first[last]))
         }
     }
 }

@@ -4,6 +4,7 @@ use super::*;
 use crate::linalg::Matrix;
 
 const CLEAN: &str = "a,b,y\n1.5,2,3\n0,-1,1\n4,5,2\n";
+const MARKET: &str = "%%MatrixMarket matrix";
 const FEATURES: [[f64; 3]; 2] = [[1.5, 0.0, 4.0], [2.0, -1.0, 5.0]];
 const TARGETS: [f64; 3] = [3.0, 1.0, 2.0];
 
@@ -16,7 +17,7 @@ fn at(position: usize) -> DataSpec {
 }
 
 /// A second file is the test file.
-fn load(files: &[&[u8]], mut spec: DataSpec, task: Task) -> Result<Prepared, String> {
+fn load(files: &[&[u8]], mut spec: DataSpec, task: Task) -> Result<Dataset, String> {
     let folder = tempfile::tempdir().unwrap();
     spec.path = folder.path().join("train");
     std::fs::write(&spec.path, files[0]).unwrap();
@@ -30,7 +31,7 @@ fn load(files: &[&[u8]], mut spec: DataSpec, task: Task) -> Result<Prepared, Str
         .map_err(|error| error.to_string())
 }
 
-fn regression(file: impl AsRef<[u8]>, spec: DataSpec) -> Result<Prepared, String> {
+fn regression(file: impl AsRef<[u8]>, spec: DataSpec) -> Result<Dataset, String> {
     load(&[file.as_ref()], spec, Task::Regression)
 }
 
@@ -74,6 +75,30 @@ fn every_spelling_gives_the_same_numbers() {
         (CLEAN.replace(',', " ; ").into(), named("y")),
         (CLEAN.replace(',', "   ").into(), named("y")),
         (CLEAN[6..].trim_end().into(), at(3)),
+        (CLEAN.encode_utf16().flat_map(u16::to_be_bytes).collect(), named("y")),
+        ([b"a,b,Gr\xf6\xdfe", CLEAN[5..].as_bytes()].concat(), named("größe")),
+        (CLEAN.replace(',', "|").into(), named("y")),
+        (CLEAN.replace(',', ";").replace('.', ",").into(), named("y")),
+        (CLEAN.replace(',', "  ").replace('.', ",").into(), named("y")),
+        (CLEAN.replace("1.5", "\"1,5\"").into(), named("y")),
+        (CLEAN.replace('\n', ",\n").into(), named("y")),
+        (CLEAN[6..].replace('\n', ",\n").into(), at(3)),
+        (CLEAN.replace('\n', "\r\r\n").into(), named("y")),
+        (CLEAN.replace("a,b,y", " A , \"B\", Y ").into(), named("y")),
+        (format!("sep=;\n{}\u{1a}", CLEAN.replace(',', ";")).into(), named("y")),
+        (format!("Results, spring\n\n{CLEAN},,\n\n").into(), named("y")),
+        (format!("Results,,\nDate:,2026,\n,,\n{CLEAN}").into(), at(3)),
+        (format!("Some results\n{}", &CLEAN[6..]).into(), at(3)),
+        (format!("# made today\n# {CLEAN}# the end\n").into(), named("y")),
+        (format!("# a,b,y\n{}", CLEAN[6..].replace(',', " ")).into(), named("y")),
+        (format!("# one, two, three\n{CLEAN}").into(), named("y")),
+        ("\"a\" \"b c\" \"y\"\n\"1\" 1.5 2 3\n\"2\" 0 -1 1\n\"3\" 4 5 2\n".into(), named("y")),
+        ("a,b,y\n150%,$2.00,3\nFALSE,(1),TRUE\n4E+00,5,2\n".into(), named("y")),
+        (
+            format!("{MARKET} array real general\n% note\n3 3\n1.5\n0\n4\n2\n-1\n5\n3\n1\n2\n")
+                .into(),
+            at(3),
+        ),
         (",0,1,2\n0,1.5,2,3\n1,0,-1,1\n2,4,5,2\n".into(), at(4)),
         ("\"\",\"a,\"\"\n\",b,\"y\"\nr1,\"1.5\",+2,3\nr2,0,-1e0,1\nr3,4.,5,2\n".into(), named("y")),
         ("3 1:1.5 2:2 # note\n\n1 qid:4 2:-1\n2 2:5 1:4\n".into(), DataSpec::default()),
@@ -83,10 +108,8 @@ fn every_spelling_gives_the_same_numbers() {
         (npy("<f2", false, "3, 3", halves.map(u16::to_le_bytes).concat()), at(3)),
     ];
     for (number, (file, spec)) in files.into_iter().enumerate() {
-        let rows = regression(file, spec)
-            .unwrap_or_else(|error| panic!("{number}: {error}"))
-            .data
-            .training;
+        let rows =
+            regression(file, spec).unwrap_or_else(|error| panic!("{number}: {error}")).training;
         assert_eq!(columns(&rows.features), FEATURES, "{number}");
         assert_eq!(rows.targets, TARGETS, "{number}");
     }
@@ -103,13 +126,53 @@ fn bad_files_are_refused_with_the_place_and_the_cure() {
         ("".into(), at(1), &["empty"]),
         ("a,y\n".into(), named("y"), &["no rows"]),
         (CLEAN.into(), DataSpec::default(), &["set target"]),
-        (CLEAN.into(), named("Y"), &["`Y`", "nearest name is `y`"]),
+        (CLEAN.into(), named("yy"), &["`yy`", "nearest name is `y`"]),
         (CLEAN.into(), at(4), &["from 1 to 3"]),
         ("y,a,y\n1,2,3\n".into(), named("y"), &["1 and 3"]),
         ("a,y\r\n\r\n1,2\r\n3\r\n".into(), named("y"), &["line 4", "1 cells"]),
         ("a,y\n1,2\nNA,3\n".into(), named("y"), &["line 3", "`a`", "drop-rows"]),
         ("a,y\n1,2\n1e999,3\n".into(), named("y"), &["line 3", "infinite"]),
-        ("a,y\n\"1,5\",2\n".into(), named("y"), &["`1,5`", "data.drop"]),
+        ("a,y\nlow,2\n".into(), named("y"), &["`low`", "data.categorical", "data.drop"]),
+        ("a,y\n\"1,500\",2\n".into(), named("y"), &["line 2", "`1,500`", "decimal = "]),
+        ("a;y\n1.5;2\n2,5;3\n".into(), named("y"), &["line 3", "`2,5`", "data.decimal"]),
+        ("a;y\n1;2,5\n2;3.5\n".into(), named("y"), &["line 3", "`3.5`", "data.decimal"]),
+        ("a,y\n7,1,2\n7,3,4\n".into(), named("y"), &["line 2", "3 cells"]),
+        (
+            "a,y,\n1,2,\n3,4,5\n".into(),
+            DataSpec { drop: vec![ColumnRef::Position(4)], ..named("y") },
+            &["has 3"],
+        ),
+        (
+            format!("{MARKET} coordinate real general\n3 3 2\n1 1 1\n").into(),
+            at(1),
+            &["line 2", "2 entries are declared, but 1"],
+        ),
+        (
+            format!("{MARKET} coordinate real general\n3 3 1\n1 4 1\n").into(),
+            at(1),
+            &["line 3", "from 1 to 3"],
+        ),
+        (format!("{MARKET} coordinate real general\n3 9999999999 1\n").into(), at(1), &["limit"]),
+        (
+            format!("{MARKET} coordinate real general\n9999999 9999999 1\n1 1 1\n").into(),
+            at(1),
+            &["limit", "memory"],
+        ),
+        (
+            format!("{MARKET} coordinate real symmetric\n2 2 2\n1 2 1\n2 1 1\n").into(),
+            at(1),
+            &["line 4", "both triangles"],
+        ),
+        (
+            format!("{MARKET} coordinate complex general\n1 1 1\n1 1 1 1\n").into(),
+            at(1),
+            &["line 1", "real"],
+        ),
+        (
+            format!("{MARKET} array real general\n1 2\n1\n2\n3\n").into(),
+            at(1),
+            &["line 5", "more than the 2"],
+        ),
         ("a,y\n1,2\n2,3o\n".into(), named("y"), &["line 3", "`3o`"]),
         ("1,2x,3\n4,5,6\n".into(), at(3), &["line 1", "data.header"]),
         ("a,y,note\n1,2,\"open\n3,4,x\n".into(), with_note, &["line 2", "never closed"]),
@@ -139,7 +202,7 @@ fn missing_values_are_dropped_or_filled() {
     let file = "a,b,unused,y\n1,NaN,,1\n?,2,,2\n3,4,,3\n9,9,,NA\n";
     let read = |missing| {
         let spec = DataSpec { missing, drop: vec![ColumnRef::Position(3)], ..named("y") };
-        columns(&regression(file, spec).unwrap().data.training.features)
+        columns(&regression(file, spec).unwrap().training.features)
     };
     assert_eq!(read(Missing::DropRows), [[3.0], [4.0]]);
     assert_eq!(read(Missing::Mean), [[1.0, 2.0, 3.0], [3.0, 2.0, 4.0]]);
@@ -149,8 +212,7 @@ fn missing_values_are_dropped_or_filled() {
 fn the_later_class_is_positive_and_a_third_is_refused() {
     let classify = |[a, b, c]: [&str; 3]| {
         let file = format!("x,y\n1,{a}\n2,{b}\n3,{c}\n");
-        load(&[file.as_bytes()], named("y"), Task::Classification)
-            .map(|it| it.data.training.targets)
+        load(&[file.as_bytes()], named("y"), Task::Classification).map(|it| it.training.targets)
     };
     for labels in [["Yes", "no", "Yes"], ["10", "9", "10.0"], ["0", "-1", "-0"]] {
         assert_eq!(classify(labels).unwrap(), [1.0, -1.0, 1.0]);
@@ -164,16 +226,15 @@ fn test_files_are_matched_by_name_and_scaled_as_the_training_rows() {
     let files: [&[u8]; 2] = [b"a,flat,y\n1,0.1,10\n5,0.1,20\n", b"y,extra,flat,a\n18,x,7,7\n"];
     let prepared =
         load(&files, DataSpec { standardize: true, ..named("y") }, Task::Regression).unwrap();
-    assert_eq!(columns(&prepared.data.training.features), [[-1.0, 1.0], [0.0, 0.0]]);
-    let test = prepared.data.held_out.unwrap();
+    assert_eq!(columns(&prepared.training.features), [[-1.0, 1.0], [0.0, 0.0]]);
+    let test = prepared.held_out.unwrap();
     assert_eq!((columns(&test.features), test.targets), (vec![vec![2.0], vec![0.0]], vec![3.0]));
-    assert_eq!(prepared.scaling.unwrap().undo(&[1.0, 1.0], 0.0), (vec![0.5, 0.0], 13.5));
+    assert_eq!(prepared.recipe.scaling.unwrap().undo(&[1.0, 1.0], 0.0), (vec![0.5, 0.0], 13.5));
 }
 
 #[test]
 fn svmlight_files_share_one_base_and_width() {
-    let data =
-        load(&[b"1 1:5\n", b"2 0:3 2:4\n"], DataSpec::default(), Task::Regression).unwrap().data;
+    let data = load(&[b"1 1:5\n", b"2 0:3 2:4\n"], DataSpec::default(), Task::Regression).unwrap();
     assert_eq!(columns(&data.training.features), [[0.0], [5.0], [0.0]]);
     assert_eq!(columns(&data.held_out.unwrap().features), [[3.0], [0.0], [4.0]]);
 }
@@ -181,7 +242,7 @@ fn svmlight_files_share_one_base_and_width() {
 #[test]
 fn sparse_data_is_standardised_as_dense_data_is_and_stays_sparse() {
     let standardized = |file: &str, spec| {
-        regression(file, DataSpec { standardize: true, ..spec }).unwrap().data.training.features
+        regression(file, DataSpec { standardize: true, ..spec }).unwrap().training.features
     };
     let sparse = standardized("1 1:4 3:1e9\n2 3:1000000001\n3 3:1000000003\n", DataSpec::default());
     let dense = standardized("1,4,0,1e9\n2,0,0,1000000001\n3,0,0,1000000003\n", at(1));
@@ -194,11 +255,85 @@ fn sparse_data_is_standardised_as_dense_data_is_and_stays_sparse() {
 #[test]
 fn a_share_of_the_rows_is_held_out_whole() {
     let file: String = (10..50).map(|row| format!("{row},{row}\n")).collect();
-    let data = regression(file, DataSpec { held_out: HeldOut::Share(0.25), ..at(2) }).unwrap().data;
+    let data = regression(file, DataSpec { held_out: HeldOut::Share(0.25), ..at(2) }).unwrap();
     let test = data.held_out.unwrap();
     assert_eq!((test.targets.len(), &columns(&test.features)[0]), (10, &test.targets));
     let mut all = [test.targets, data.training.targets].concat();
     assert!(!all.is_sorted());
     all.sort_by(f64::total_cmp);
     assert_eq!(all, Vec::from_iter((10..50).map(f64::from)));
+}
+
+#[test]
+fn every_real_form_of_matrix_market_is_read() {
+    let symmetric = [[1.0, 2.0], [2.0, 0.0]];
+    for (form, matrix) in [
+        ("coordinate real general\n2 2 3\n1 1 1\n1 2 2\n2 1 2", symmetric),
+        ("coordinate integer symmetric\n2 2 2\n1 1 1\n2 1 2", symmetric),
+        ("array real symmetric\n2 2\n1\n2\n0", symmetric),
+        ("ARRAY Integer General\n\n2 2\n1 3\n2 4", [[1.0, 3.0], [2.0, 4.0]]),
+        ("coordinate pattern symmetric\n2 2 1\n2 1", [[0.0, 1.0], [1.0, 0.0]]),
+        ("array real skew-symmetric\n2 2\n5", [[0.0, 5.0], [-5.0, 0.0]]),
+    ] {
+        let data =
+            load(&[format!("{MARKET} {form}").as_bytes()], DataSpec::default(), Task::Unsupervised);
+        assert_eq!(columns(&data.unwrap().training.features), matrix, "{form}");
+    }
+}
+
+#[test]
+fn a_category_becomes_a_column_a_level_in_both_files() {
+    let files: [&[u8]; 2] =
+        [b"size,x,y\nS,1,1\nL,2,2\n,3,3\nS,4,4\n", b"x,size,y\n5,L,5\n6,XL,6\n"];
+    let spec = DataSpec {
+        categorical: vec![ColumnRef::Position(1)],
+        missing: Missing::DropRows,
+        ..named("y")
+    };
+    let data = load(&files, spec, Task::Regression).unwrap();
+    assert_eq!([0, 1, 2].map(|j| data.names.get(j).into_owned()), ["size=L", "size=S", "x"]);
+    assert_eq!(
+        columns(&data.training.features),
+        [[0.0, 1.0, 0.0], [1.0, 0.0, 1.0], [1.0, 2.0, 4.0]]
+    );
+    assert_eq!(columns(&data.held_out.unwrap().features), [[1.0, 0.0], [0.0, 0.0], [5.0, 6.0]]);
+    assert!(data.notes.iter().any(|note| note.ends_with("never saw, which count as none: 1")));
+}
+
+#[test]
+fn a_table_that_is_read_in_parts_keeps_its_rows_and_lines() {
+    let rows = 500_000;
+    let plain: String = (0..rows).map(|row| format!("r,{row},{row}.5\n")).collect();
+    let with_line_ends_in_cells = plain.replace("r,", "\"r\n\",");
+    for (body, last_line) in [(plain, rows + 2), (with_line_ends_in_cells, 2 * rows + 2)] {
+        let data = regression(format!(",a,y\n{body}"), named("y")).unwrap().training;
+        assert!(columns(&data.features)[0].iter().copied().eq((0..rows).map(f64::from)));
+        assert!(data.targets.iter().copied().eq((0..rows).map(|row| f64::from(row) + 0.5)));
+        let message = regression(format!(",a,y\n{body}r,x,1\n"), named("y")).err().unwrap();
+        assert!(message.contains(&format!("line {last_line}:")), "{message}");
+    }
+}
+
+#[test]
+fn folds_hold_each_row_out_once() {
+    let file: String = (0..23).map(|row| format!("{row},{row}\n")).collect();
+    let held_out = |index| {
+        regression(&file, DataSpec { fold: Some(Fold { index, count: 4 }), ..at(2) })
+            .unwrap()
+            .held_out
+            .unwrap()
+            .targets
+    };
+    let mut all: Vec<f64> = (0..4).flat_map(held_out).collect();
+    all.sort_by(f64::total_cmp);
+    assert_eq!(all, Vec::from_iter((0..23).map(f64::from)));
+}
+
+#[test]
+fn a_name_never_becomes_a_formula_and_a_number_stays_one() {
+    let names = ["=1+1", "@SUM(A1)", "+x", "-2+3", "-2.5", "a=b", "\u{1b}[2J", "-inf"].map(inert);
+    assert_eq!(
+        names,
+        ["'=1+1", "'@SUM(A1)", "'+x", "'-2+3", "-2.5", "a=b", "\u{fffd}[2J", "'-inf"]
+    );
 }

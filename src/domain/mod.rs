@@ -38,10 +38,12 @@ pub use sparse_psd::{Signs, SparsePsd};
 pub use spectral::Spectral;
 pub use submodular::{SetFunction, Submodular};
 
+use serde::{Deserialize, Serialize};
+
 use crate::linalg::{Gram, kernels};
 
 /// The point that an oracle answers with. It is reused from step to step.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Atom {
     /// `value` at this position and zero elsewhere; if `None`, the atom is `dense`.
     pub vertex: Option<(usize, f64)>,

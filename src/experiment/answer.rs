@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::data::Names;
 use crate::domain::Submodular;
 use crate::linalg::kernels;
+use crate::model::{Rule, Target};
 use crate::objective::{EnclosingBall, Kernel, Machine, Objective, Portfolio};
 use crate::solver::KernelLearning;
 
@@ -24,6 +25,7 @@ pub enum Meaning {
     Fit {
         objective: Arc<Objective>,
         has_intercept: bool,
+        target: Target,
     },
     Machine {
         machine: Arc<Machine>,
@@ -79,8 +81,41 @@ impl Meaning {
 
     /// On the scale that the solver works in.
     pub fn intercept(&self, x: &[f64]) -> Option<f64> {
-        let Self::Fit { objective, has_intercept: true } = self else { return None };
+        let Self::Fit { objective, has_intercept: true, .. } = self else { return None };
         Some(objective.loss.intercept(&objective.image(x)))
+    }
+
+    /// How the solution predicts, if it does.
+    pub fn rule(&self, x: &[f64]) -> Option<(Target, Rule)> {
+        let linear = |weights: &[f64], intercept| Rule::Linear {
+            weights: kernels::non_zeros(weights).collect(),
+            intercept,
+        };
+        let (machine, kernel, x) = match self {
+            Self::Fit { target, .. } => {
+                return Some((*target, linear(x, self.intercept(x).unwrap_or(0.0))));
+            }
+            Self::Machine { machine, kernel, .. } => (machine, kernel.clone(), x.to_vec()),
+            Self::Learning { learning, .. } => {
+                (&learning.machine, Kernel::blend(&learning.parts, x), learning.train(x).0)
+            }
+            _ => return None,
+        };
+        let target = if machine.dimension() == machine.training.count() {
+            Target::Class
+        } else {
+            Target::Number
+        };
+        if kernel == Kernel::LINEAR {
+            let (weights, intercept) = machine.hyperplane(&x);
+            return Some((target, linear(&weights, intercept)));
+        }
+        let vector =
+            |i| machine.training.point(i).entries().filter(|&(_, value)| value != 0.0).collect();
+        let (vectors, coefficients) = kernels::non_zeros(&machine.coefficients(&x))
+            .map(|(i, weight)| (vector(i), weight))
+            .unzip();
+        Some((target, Rule::Kernel { kernel, coefficients, vectors }))
     }
 
     pub fn findings(&self, x: &[f64]) -> Findings {

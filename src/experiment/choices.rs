@@ -2,13 +2,14 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
 use super::DomainKind;
 use super::region::RADII;
 use crate::solver::{Batch, Method, Oracle, Power, Settings, StepRule};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Choices {
     pub domain: DomainKind,
     pub radius: f64,
@@ -19,7 +20,7 @@ pub struct Choices {
 }
 
 /// What the objective allows, on a domain that allows it too.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Abilities {
     /// Whether another domain of vectors may take the place of the config's.
     pub roam: bool,
@@ -32,7 +33,7 @@ pub struct Abilities {
 }
 
 /// What `radius` stands for.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub enum SizeRole {
     Radius,
     Penalty,
@@ -48,13 +49,29 @@ pub struct DomainChoice {
     pub radius: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, VariantArray)]
+#[derive(Clone, Copy, Debug, PartialEq, VariantArray, Deserialize, Serialize)]
 pub enum Knob {
     Domain,
     Radius,
     Step,
     Oracle,
     Method,
+    /// The stopping rules, which have no key of their own.
+    Stop,
+}
+
+impl Knob {
+    /// The one that sets a dotted key, which may be followed by its value.
+    pub fn of_key(key: &str) -> Self {
+        match key.split(['.', '=']).collect::<Vec<_>>()[..] {
+            ["domain", "radius" | "penalty", ..] => Self::Radius,
+            ["domain", ..] => Self::Domain,
+            ["oracle", ..] => Self::Oracle,
+            ["solver", "method" | "cardinality", ..] => Self::Method,
+            ["solver", ..] => Self::Step,
+            _ => Self::Stop,
+        }
+    }
 }
 
 impl Choices {
@@ -98,6 +115,10 @@ impl Choices {
             && (!oracle.is_lazy || self.has_atoms())
     }
 
+    pub fn size_name(&self) -> &'static str {
+        if self.size_role == SizeRole::Penalty { "penalty" } else { "radius" }
+    }
+
     /// A knob's value in a few words.
     pub fn label(&self, knob: Knob) -> String {
         let settings = &self.settings;
@@ -119,39 +140,43 @@ impl Choices {
                 _ => "exact".to_owned(),
             },
             Knob::Method => settings.method.to_string(),
+            Knob::Stop => String::new(),
         }
     }
 
     /// Every key that a knob sets, with its value; an empty one stands for no key.
-    pub fn assignments(&self) -> Vec<(Knob, &'static str, String)> {
-        let Settings { step, method, oracle, .. } = self.settings;
+    fn assignments(&self) -> Vec<(&'static str, String)> {
+        let Settings { step, step_size, curvature, cardinality, method, oracle, stop, .. } =
+            self.settings;
         let Power { steps, feedback } = oracle.power.unwrap_or_default();
         let flag = |is_set: bool| if is_set { "true" } else { "" }.to_owned();
         let number = |value: Option<f64>| value.map_or(String::new(), |value| format!("{value:?}"));
         let size_key =
             if self.size_role == SizeRole::Penalty { "domain.penalty" } else { "domain.radius" };
         vec![
-            (Knob::Domain, "domain.kind", self.domain.to_string()),
-            (Knob::Domain, "domain.weighted", flag(self.is_weighted)),
-            (Knob::Radius, size_key, number(Some(self.radius))),
-            (Knob::Step, "solver.step", step.to_string()),
-            (Knob::Oracle, "oracle.error", number(Some(oracle.error))),
-            (Knob::Oracle, "oracle.sample", number(Some(oracle.sample))),
+            ("domain.kind", self.domain.to_string()),
+            ("domain.weighted", flag(self.is_weighted)),
+            (size_key, number(Some(self.radius))),
+            ("solver.step", step.to_string()),
+            ("oracle.error", number(Some(oracle.error))),
+            ("oracle.sample", number(Some(oracle.sample))),
             (
-                Knob::Oracle,
                 "oracle.eigensolver",
                 if oracle.power.is_some() { "power" } else { "lanczos" }.to_owned(),
             ),
-            (Knob::Oracle, "oracle.power_steps", number(steps)),
-            (Knob::Oracle, "oracle.feedback", flag(feedback)),
-            (Knob::Oracle, "oracle.batch", number(oracle.batch.map(|batch| batch.share))),
-            (
-                Knob::Oracle,
-                "oracle.momentum",
-                number(oracle.batch.and_then(|batch| batch.momentum)),
-            ),
-            (Knob::Oracle, "oracle.lazy", flag(oracle.is_lazy)),
-            (Knob::Method, "solver.method", method.to_string()),
+            ("oracle.power_steps", number(steps)),
+            ("oracle.feedback", flag(feedback)),
+            ("oracle.batch", number(oracle.batch.map(|batch| batch.share))),
+            ("oracle.momentum", number(oracle.batch.and_then(|batch| batch.momentum))),
+            ("oracle.lazy", flag(oracle.is_lazy)),
+            ("solver.method", method.to_string()),
+            ("solver.step_size", number((step == StepRule::Fixed).then_some(step_size))),
+            ("solver.curvature", number(curvature)),
+            ("solver.cardinality", cardinality.map(|most| most.to_string()).unwrap_or_default()),
+            ("stop.gap", number(stop.gap)),
+            ("stop.relative_gap", number(stop.relative_gap)),
+            ("stop.iterations", stop.iterations.map(|most| most.to_string()).unwrap_or_default()),
+            ("stop.seconds", number(stop.seconds)),
         ]
     }
 
@@ -160,13 +185,13 @@ impl Choices {
         let pairs = self.assignments().into_iter().zip(before.assignments());
         pairs
             .filter(|(new, old)| new != old)
-            .map(|((knob, key, value), _)| (knob, format!("{key}={value}")))
+            .map(|((key, value), _)| (Knob::of_key(key), format!("{key}={value}")))
             .collect()
     }
 }
 
 /// At most four significant digits, and no trailing zeros.
-fn compact(value: f64) -> String {
+pub fn compact(value: f64) -> String {
     let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
     if (1e-3..1e6).contains(&rounded) { format!("{rounded}") } else { format!("{rounded:e}") }
 }
@@ -196,6 +221,7 @@ impl Menu {
         match knob {
             Knob::Domain => return self.turn_domain(choices, forward),
             Knob::Radius if choices.size_role == SizeRole::Implied => {}
+            Knob::Stop => {}
             Knob::Radius => choices.radius = self.next_radius(choices.radius, forward),
             Knob::Method => settings.method = next(&methods, settings.method, forward),
             Knob::Step => settings.step = next(&step_rules, settings.step, forward),

@@ -13,6 +13,8 @@ use super::solver_keys::{list, take_settings};
 use super::values::{PaceValue, VectorValue};
 use super::{Choices, DomainKind, Pace, matrix_instance, vector_instance};
 use crate::data::{InputError, Text, printable};
+use crate::experiment::document::Override;
+use crate::experiment::{Supplied, examples};
 use crate::solver::Settings;
 
 #[derive(Clone, Debug)]
@@ -22,6 +24,7 @@ pub struct Experiment {
     /// The optimum for the config's own domain and radius, if the user knows it.
     pub optimum: Option<f64>,
     pub pace: Pace,
+    pub braille: Option<bool>,
     pub trace_every: Option<u64>,
     pub(super) kind: ObjectiveKind,
     pub(super) objective: ObjectiveSpec,
@@ -45,26 +48,50 @@ impl Start {
 }
 
 impl Experiment {
+    /// `path` may also be the name of a built-in example.
     pub fn read(path: &Path, overrides: &[String]) -> Result<Self, InputError> {
-        Self::parse(Text::read(path)?, overrides)
+        Self::parse(examples::config_at(path)?, overrides, Supplied::default())
     }
 
     /// `overrides` are of the form `KEY=VALUE`.
-    pub fn parse(text: Text, overrides: &[String]) -> Result<Self, InputError> {
-        let (document, mut raw) = Document::parse(text, overrides)?;
+    pub fn parse(text: Text, overrides: &[String], supplied: Supplied) -> Result<Self, InputError> {
+        match Self::assemble(text, Override::all("--set", overrides), supplied)? {
+            (experiment, Some(key)) => Err(experiment.no_effect(&key)),
+            (experiment, None) => Ok(experiment),
+        }
+    }
+
+    /// Also returns a key that had no effect, if there is one.
+    pub(super) fn assemble(
+        text: Text,
+        overrides: Vec<Override>,
+        supplied: Supplied,
+    ) -> Result<(Self, Option<String>), InputError> {
+        let (document, mut raw) = Document::parse(text, overrides, supplied)?;
         let no_kind = |table: &str, kinds: &str| {
             let cure = format!("under [{table}], set kind to one of {kinds}");
             document.error(table, format!("{table}.kind is missing"), cure)
         };
-        let objective_kind = raw
+        let objective_kind = raw.objective.kind.take().or(document
+            .supplied
             .objective
+            .as_ref()
+            .map(|_| ObjectiveKind::Custom));
+        let named_kinds = &ObjectiveKind::VARIANTS[..ObjectiveKind::Custom as usize];
+        let objective_kind =
+            objective_kind.ok_or_else(|| no_kind("objective", &list(named_kinds)))?;
+        let objective = ObjectiveSpec::take(objective_kind, &mut raw, &document)?;
+        let domain = raw
+            .domain
             .kind
             .take()
-            .ok_or_else(|| no_kind("objective", &list(ObjectiveKind::VARIANTS)))?;
-        let objective = ObjectiveSpec::take(objective_kind, &mut raw, &document)?;
-        let domain = raw.domain.kind.take().or(objective_kind.implied_domain());
+            .or(document.supplied.domain.as_ref().map(|_| DomainKind::Custom))
+            .or(objective_kind.implied_domain());
         let domain = domain.ok_or_else(|| no_kind("domain", &list(objective_kind.domains())))?;
-        if !objective_kind.domains().contains(&domain) {
+        let mut can = objective_kind.abilities();
+        if domain == DomainKind::Custom && can.roam {
+            can.curvature = false;
+        } else if !objective_kind.domains().contains(&domain) {
             let problem =
                 format!("the {objective_kind} objective cannot be minimised over the {domain}");
             let cure = format!("choose one of {}", list(objective_kind.domains()));
@@ -76,7 +103,7 @@ impl Experiment {
             radius: region.radius,
             size_role: region.size_role,
             is_weighted: region.is_weighted,
-            can: objective_kind.abilities(),
+            can,
             settings: Settings::default(),
         };
         take_settings(&mut raw, &mut choices, objective_kind, &document)?;
@@ -99,6 +126,7 @@ impl Experiment {
                 |_| true,
             )?,
             pace: take_pace(&mut raw, &document)?,
+            braille: raw.display.braille.take(),
             trace_every: raw
                 .trace
                 .every
@@ -115,10 +143,11 @@ impl Experiment {
             },
             document,
         };
-        match raw.left_over() {
-            Some(key) => Err(no_effect(&key, objective_kind, domain, &experiment.document)),
-            None => Ok(experiment),
-        }
+        Ok((experiment, raw.left_over()))
+    }
+
+    pub(super) fn no_effect(&self, key: &str) -> InputError {
+        no_effect(key, self.kind, self.choices.domain, &self.document)
     }
 
     pub fn overflow_error(&self) -> InputError {
@@ -134,6 +163,13 @@ impl Experiment {
 
     pub fn finds_outliers(&self) -> bool {
         self.kind == ObjectiveKind::RobustPca
+    }
+
+    pub fn has_model(&self) -> bool {
+        let has_examples = self.objective.clone().examples().is_some();
+        has_examples
+            && self.kind != ObjectiveKind::MatrixSensing
+            && self.choices.domain != DomainKind::SparsePsd
     }
 
     pub fn finds_a_cut(&self) -> bool {

@@ -5,11 +5,26 @@ use std::path::PathBuf;
 use super::document::Document;
 use super::raw::RawData;
 use super::values::Columns;
+use crate::data::Dialect;
 use crate::data::{DataSpec, Format, HeldOut, InputError, Missing, Task};
 
 impl RawData {
     /// Rows of features with a target.
     pub fn take_examples(&mut self, document: &Document) -> Result<DataSpec, InputError> {
+        if document.supplied.examples.is_some() {
+            let held_out = if self.test_path.is_none() {
+                self.take_held_out(document)?
+            } else {
+                HeldOut::None
+            };
+            let standardize = self.standardize.take().unwrap_or(false);
+            return Ok(DataSpec {
+                path: "the data".into(),
+                standardize,
+                held_out,
+                ..DataSpec::default()
+            });
+        }
         let mut spec = self.take_table(document)?;
         spec.target = self.target.take();
         spec.target_path = file(document, "data.target_path", &mut self.target_path);
@@ -32,10 +47,14 @@ impl RawData {
     /// Rows of numbers.
     pub fn take_table(&mut self, document: &Document) -> Result<DataSpec, InputError> {
         Ok(DataSpec {
-            format: self
-                .format
-                .take_if(|format| matches!(format, Format::Table | Format::Svmlight | Format::Npy)),
+            format: self.format.take_if(|format| {
+                matches!(
+                    format,
+                    Format::Table | Format::Svmlight | Format::MatrixMarket | Format::Npy
+                )
+            }),
             drop: self.drop.take().map(Columns::into_list).unwrap_or_default(),
+            categorical: self.categorical.take().map(Columns::into_list).unwrap_or_default(),
             missing: self.missing.take().unwrap_or_default(),
             standardize: self.standardize.take().unwrap_or(false),
             ..self.take_file(document)?
@@ -49,7 +68,9 @@ impl RawData {
         document: &Document,
     ) -> Result<DataSpec, InputError> {
         Ok(DataSpec {
-            format: self.format.take_if(|format| *format == Format::Ratings),
+            format: self
+                .format
+                .take_if(|format| matches!(format, Format::Ratings | Format::MatrixMarket)),
             missing: self.missing.take_if(|missing| *missing != Missing::Mean).unwrap_or_default(),
             centring: self
                 .center
@@ -63,7 +84,9 @@ impl RawData {
 
     pub fn take_graph(&mut self, document: &Document) -> Result<DataSpec, InputError> {
         Ok(DataSpec {
-            format: self.format.take_if(|format| *format == Format::Graph),
+            format: self
+                .format
+                .take_if(|format| matches!(format, Format::Graph | Format::MatrixMarket)),
             ..self.take_file(document)?
         })
     }
@@ -76,8 +99,24 @@ impl RawData {
     fn take_file(&mut self, document: &Document) -> Result<DataSpec, InputError> {
         Ok(DataSpec {
             path: self.take_path(document)?,
-            header: self.header.take(),
+            dialect: self.take_dialect(document)?,
             ..DataSpec::default()
+        })
+    }
+
+    pub(super) fn take_dialect(&mut self, document: &Document) -> Result<Dialect, InputError> {
+        let encoding = self.encoding.take().map(|label| {
+            encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+                let cure = "give a name such as utf-8, utf-16le, windows-1252, koi8-r or shift_jis";
+                document.error("data.encoding", format!("`{label}` is not a known encoding"), cure)
+            })
+        });
+        Ok(Dialect {
+            header: self.header.take(),
+            separator: self.separator.take(),
+            decimal: self.decimal.take(),
+            encoding: encoding.transpose()?,
+            skip: self.skip.take().map(|count| count.0.min(u32::MAX.into()) as usize),
         })
     }
 

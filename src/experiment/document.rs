@@ -10,6 +10,7 @@ use toml::{Table, Value};
 use super::raw::RawConfig;
 use super::values::{Count, MatrixValue, VectorValue};
 use crate::data::{self, InputError, Text, nearest};
+use crate::experiment::Supplied;
 
 #[derive(Clone, Debug)]
 enum Origin {
@@ -17,9 +18,31 @@ enum Origin {
     Override(String),
 }
 
+/// A `KEY=VALUE` that takes the place of the config's own.
+#[derive(Clone, Debug)]
+pub struct Override {
+    /// What messages put before it, such as `--set`.
+    pub source: &'static str,
+    pub text: String,
+}
+
+impl Override {
+    pub fn all(source: &'static str, texts: &[String]) -> Vec<Self> {
+        texts.iter().map(|text| Self { source, text: text.clone() }).collect()
+    }
+
+    fn place(&self) -> String {
+        format!("{} {}", self.source, self.text).trim_start().to_owned()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Document {
-    text: Text,
+    pub text: Text,
+    pub overrides: Vec<Override>,
+    /// Each dotted key with its value, once the overrides are applied.
+    pub entries: Vec<(String, Value)>,
+    pub supplied: Supplied,
     /// By dotted key, and by table name.
     origins: HashMap<String, Origin>,
     /// The config, and each file that its data, objective or domain names.
@@ -27,7 +50,11 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn parse(text: Text, overrides: &[String]) -> Result<(Self, RawConfig), InputError> {
+    pub fn parse(
+        text: Text,
+        overrides: Vec<Override>,
+        supplied: Supplied,
+    ) -> Result<(Self, RawConfig), InputError> {
         let syntax_error = |error: toml::de::Error| {
             let line = text.line_at(error.span().map_or(0, |span| span.start));
             let cure =
@@ -37,8 +64,15 @@ impl Document {
         let origins =
             find_origins(&text, DeTable::parse(&text.content).map_err(syntax_error)?.get_ref());
         let mut entries = flatten(text.content.parse().map_err(syntax_error)?);
-        let mut document = Self { inputs: vec![text.path.clone()], text, origins };
-        for assignment in overrides {
+        let mut document = Self {
+            inputs: vec![text.path.clone()],
+            text,
+            origins,
+            overrides: Vec::new(),
+            entries: Vec::new(),
+            supplied,
+        };
+        for assignment in &overrides {
             document.apply(assignment, &mut entries)?;
         }
         for (key, value) in &entries {
@@ -55,9 +89,9 @@ impl Document {
             let complain = |error: toml::de::Error| document.bad_value(&entry.0, error.message());
             to_raw([entry.clone()]).map_err(complain)?;
         }
-        let raw =
-            to_raw(entries).map_err(|error| document.bad_value("the config", error.message()))?;
-        Ok((document, raw))
+        let raw = to_raw(entries.clone())
+            .map_err(|error| document.bad_value("the config", error.message()))?;
+        Ok((Self { overrides, entries, ..document }, raw))
     }
 
     pub fn path(&self) -> &Path {
@@ -74,7 +108,7 @@ impl Document {
         let table = key.split('.').next().unwrap_or(key);
         match self.origins.get(key).or(self.origins.get(table)) {
             Some(Origin::Line(line)) => self.text.error(*line, problem, cure),
-            Some(Origin::Override(text)) => InputError::new(format!("--set {text}"), problem, cure),
+            Some(Origin::Override(text)) => InputError::new(text, problem, cure),
             None => InputError::in_file(self.path(), problem, cure),
         }
     }
@@ -83,6 +117,7 @@ impl Document {
     pub fn resolve(&self, key: &str, path: &str) -> PathBuf {
         let beside_config = self.path().parent().unwrap_or(Path::new("")).join(path);
         match self.origins.get(key) {
+            _ if path.starts_with(data::builtin::PREFIX) => path.into(),
             Some(Origin::Override(_)) if Path::new(path).exists() || !beside_config.exists() => {
                 path.into()
             }
@@ -129,6 +164,12 @@ impl Document {
             format!("{key} cannot be {count}"),
             format!("give a positive number up to the limit of {limit}"),
         ))
+    }
+
+    pub fn check_memory(&self, key: &str, bytes: f64) -> Result<(), InputError> {
+        data::check_memory(bytes).map_err(|need| {
+            self.error(key, format!("this {key} {need}"), "solve a smaller problem")
+        })
     }
 
     /// The value of a key that must be set; `example` shows one.
@@ -194,15 +235,15 @@ impl Document {
     /// A value is read as TOML, or else as bare text. No value removes the key.
     fn apply(
         &mut self,
-        assignment: &str,
+        assignment: &Override,
         entries: &mut Vec<(String, Value)>,
     ) -> Result<(), InputError> {
-        let Some((key, value)) = assignment.split_once('=') else {
-            let cure = "write KEY=VALUE, such as --set domain.radius=2";
-            return Err(InputError::new(format!("--set {assignment}"), "there is no `=`", cure));
+        let Some((key, value)) = assignment.text.split_once('=') else {
+            let cure = "write KEY=VALUE, such as domain.radius=2";
+            return Err(InputError::new(assignment.place(), "there is no `=`", cure));
         };
         let (key, value) = (key.trim().to_owned(), value.trim());
-        self.origins.insert(key.clone(), Origin::Override(assignment.to_owned()));
+        self.origins.insert(key.clone(), Origin::Override(assignment.place()));
         self.check_name(&key)?;
         entries.retain(|(other, _)| *other != key);
         if !value.is_empty() {
@@ -283,7 +324,7 @@ impl Document {
 }
 
 /// The table, which is empty at the top level, and the name within it.
-fn split_key(key: &str) -> (&str, &str) {
+pub fn split_key(key: &str) -> (&str, &str) {
     key.split_once('.').unwrap_or(("", key))
 }
 

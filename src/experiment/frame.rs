@@ -7,6 +7,7 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::MatrixSolution;
+use crate::data::inert;
 use crate::data::{FactorFile, InputError};
 use crate::linalg::{Entry, Factors, Shape};
 
@@ -88,8 +89,10 @@ impl Frame {
                 "start from a solution on the same kind of domain",
             ));
         }
-        let positions =
-            self.ids.each_ref().map(|ids| ids.iter().zip(0..).collect::<HashMap<_, usize>>());
+        let positions = self
+            .ids
+            .each_ref()
+            .map(|ids| ids.iter().map(|id| inert(id)).zip(0..).collect::<HashMap<_, usize>>());
         let mut factors = Factors::zeros(shape, file.rank);
         let width = factors.width();
         for line in &file.lines {

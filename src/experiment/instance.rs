@@ -8,7 +8,9 @@ use nalgebra::DMatrix;
 use super::answer::Findings;
 use super::{Choices, DomainChoice};
 use crate::data::{InputError, Names};
+use crate::experiment::{Portrait, SizeRole};
 use crate::linalg::Entry;
+use crate::model::Model;
 use crate::solver::{Point, Problem, Status};
 
 /// The files are parsed. What is left to do, which this does, counts as solving.
@@ -44,6 +46,25 @@ pub trait Instance: Send + Sync {
     /// `problem` is the one that this instance made for these choices.
     fn solution(&self, choices: &Choices, problem: &dyn Problem) -> Solution;
 
+    /// The non-zeros by name, or the weights of a matrix's factors.
+    fn coefficients(&self, choices: &Choices, problem: &dyn Problem) -> Vec<(String, f64)> {
+        let Solution::Matrix(solution) = self.solution(choices, problem) else { return Vec::new() };
+        (1..).zip(solution.weights).map(|(k, weight)| (format!("f{k}"), weight)).collect()
+    }
+
+    fn portrait(&self, choices: &Choices, problem: &dyn Problem) -> Portrait {
+        let Solution::Matrix(solution) = self.solution(choices, problem) else {
+            return Portrait::default();
+        };
+        let radius = (choices.size_role == SizeRole::Radius).then_some(choices.radius);
+        Portrait::of_matrix(&solution, choices.domain.is_spectral(), radius)
+    }
+
+    /// Where the solution predicts anything.
+    fn model(&self, _choices: &Choices, _problem: &dyn Problem) -> Option<Model> {
+        None
+    }
+
     /// What the user should know before trusting how a run ended.
     fn caveat(
         &self,
@@ -59,6 +80,9 @@ pub trait Instance: Send + Sync {
 pub struct Description {
     /// The most non-zeros, or the greatest rank.
     pub dimension: usize,
+    /// Whether the iterate is a point of the plane, in a domain that can be drawn.
+    pub is_planar: bool,
+    pub counts_rank: bool,
     pub metric_names: Vec<&'static str>,
     /// The domains that fit; none if the configured one must stay.
     pub domains: Vec<DomainChoice>,

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::answer::Meaning;
@@ -17,7 +18,7 @@ use crate::solver::KernelLearning;
 /// Standardised sparse data is filled in, up to this many entries.
 const MOST_FILLED: usize = 200_000_000;
 
-#[derive(Clone, Copy, Default, Deserialize, Serialize)]
+#[derive(Clone, Copy, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum KernelKind {
     #[default]
@@ -25,14 +26,14 @@ pub enum KernelKind {
     Rbf,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(untagged, expecting = "a list of RBF gammas and \"linear\", such as [\"linear\", 0.1, 1]")]
 pub enum BaseKernel {
     Gamma(f64),
     Named(Linear),
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Linear {
     Linear,
@@ -103,7 +104,7 @@ impl MachineSpec {
         let edges = || {
             ["+", "-"].into_iter().flat_map(|edge| ids.iter().map(move |id| format!("{id}{edge}")))
         };
-        let names = Names::Given(if classifies { ids.clone() } else { edges().collect() });
+        let names = Names::Given(if classifies { ids.clone().into() } else { edges().collect() });
         let (engine, kernel) = match &self.kernels {
             Kernels::Linear => (Engine::Image(Arc::new(machine.explicit())), Kernel::LINEAR),
             Kernels::Radial { gamma } => {
@@ -136,13 +137,13 @@ fn learning(machine: Arc<Machine>, list: &[BaseKernel], ids: Vec<String>) -> Bui
             Kernel { linear: mean_square.max(1e-300).recip(), ..Kernel::LINEAR },
         ),
     };
-    let (names, parts) = list.iter().map(part).unzip();
+    let (names, parts): (Vec<_>, _) = list.iter().map(part).unzip();
     let learning = Arc::new(KernelLearning::new(machine, parts));
     let objective = Objective::plain(Matrix::identity(list.len()), learning.clone());
     Built::new(
         Engine::Image(Arc::new(objective)),
         Meaning::Learning { learning, ids },
-        Names::Given(names),
+        Names::Given(names.into()),
     )
 }
 

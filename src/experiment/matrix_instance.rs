@@ -13,7 +13,9 @@ use super::{
 };
 use crate::data::{FactorFile, InputError};
 use crate::domain::{Diagonal, Spectral};
+use crate::experiment::MatrixSolution;
 use crate::linalg::{Entry, Factors, LowRank, Shape};
+use crate::model::{Model, Recommender};
 use crate::objective::{MatrixObjective, Weighted};
 use crate::solver::{DiagonalProblem, MatrixProblem, Point, Problem, Readout};
 
@@ -94,6 +96,8 @@ impl Instance for MatrixInstance {
             metric_names: if is_cut { vec!["cut"] } else { self.objective.score.names() },
             domains: self.domains(),
             is_maximising: is_cut,
+            is_planar: false,
+            counts_rank: true,
             notes: self.frame.notes.clone(),
         }
     }
@@ -128,6 +132,31 @@ impl Instance for MatrixInstance {
         let mut factors = point.matrix()?;
         factors.scale_rows(self.view(earlier).1.iter().copied());
         self.problem_at(choices, factors).map(|(problem, _)| problem)
+    }
+
+    fn model(&self, choices: &Choices, problem: &dyn Problem) -> Option<Model> {
+        let Purpose::Ratings { patterns, baseline, classes, range, .. } = &self.purpose else {
+            return None;
+        };
+        let MatrixSolution { ids, factors, .. } =
+            self.frame.solution(problem.solution().matrix()?, self.view(choices).1);
+        let mut rated = vec![Vec::new(); ids[0].len()];
+        for (row, column) in patterns.training_places().map(|place| self.frame.turned(place)) {
+            rated[row].push(column as u32);
+        }
+        let by_id = |side: usize| {
+            Vec::from_iter(
+                factors[side].column_iter().map(|vector| vector.iter().copied().collect()),
+            )
+        };
+        Some(Model::Ratings(Recommender {
+            ids: ids.map(|ids| ids.to_vec()),
+            factors: [0, factors.len() - 1].map(by_id),
+            baseline: baseline.clone(),
+            classes: *classes,
+            range: *range,
+            rated,
+        }))
     }
 
     fn hardness(&self, choices: &Choices) -> Option<Hardness> {

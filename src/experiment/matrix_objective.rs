@@ -1,6 +1,7 @@
 //! Objectives on matrices: from their keys, through their files, to an objective.
 
 use nalgebra::DMatrix;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Experiment;
@@ -9,6 +10,7 @@ use super::frame::Frame;
 use super::raw::RawConfig;
 use super::values::{Count, MatrixValue};
 use super::vector_objective::examples;
+use crate::data::Baseline;
 use crate::data::{DataSpec, Dataset, Graph, InputError, Observed, Ratings, Task};
 use crate::linalg::Entry;
 use crate::objective::{self, Completion, EntryLoss, MatrixObjective, Patterns, Sensors};
@@ -17,7 +19,7 @@ use crate::objective::{self, Completion, EntryLoss, MatrixObjective, Patterns, S
 const GREATEST_DENSE_SIDE: u64 = 10_000;
 const GREATEST_SIDE: u64 = 100_000_000;
 
-#[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum LossKind {
     #[default]
@@ -26,7 +28,7 @@ pub enum LossKind {
     SmoothHinge,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum SensorKind {
     #[default]
@@ -54,8 +56,16 @@ pub struct BuiltMatrix {
 /// What is special about an objective, beyond its values.
 pub enum Purpose {
     Plain,
-    Ratings { patterns: Patterns, share_ids: bool },
-    Outliers { delta: f64 },
+    Ratings {
+        patterns: Patterns,
+        share_ids: bool,
+        baseline: Baseline,
+        classes: Option<[f64; 2]>,
+        range: f64,
+    },
+    Outliers {
+        delta: f64,
+    },
     Cut,
 }
 
@@ -158,6 +168,8 @@ impl MatrixSpec {
                 of_all_entries(document.matrix("objective.matrix", matrix)?, distance)
             }
             Self::SquaredLength { dimension } => {
+                document
+                    .check_memory("objective.dimension", 100.0 * (dimension * dimension) as f64)?;
                 of_all_entries(DMatrix::zeros(*dimension, *dimension), distance)
             }
             Self::Linear(matrix) => {
@@ -187,7 +199,7 @@ impl MatrixSpec {
             Self::RobustPca { data, delta } => {
                 let table = Dataset::read(data, Task::Unsupervised)?;
                 Box::new(move || {
-                    Ok(robust_pca(table.prepare(data, Task::Unsupervised, seed)?.data, *delta))
+                    Ok(robust_pca(table.prepare(data, Task::Unsupervised, seed)?, *delta))
                 })
             }
             Self::Sensing { data, sensors, size } => {
@@ -195,7 +207,7 @@ impl MatrixSpec {
                 let size = sensing_size(&table, *sensors, *size, document)?;
                 Box::new(move || {
                     let Dataset { training, held_out, notes, .. } =
-                        table.prepare(data, Task::Regression, seed)?.data;
+                        table.prepare(data, Task::Regression, seed)?;
 
                     let objective = objective::matrix_sensing(
                         size,
@@ -233,14 +245,19 @@ fn entries_of(matrix: &DMatrix<f64>) -> Vec<Entry> {
 }
 
 fn completion(observed: Observed, loss: EntryLoss, share_ids: bool) -> BuiltMatrix {
-    let Observed { ids, mut training, mut held_out, range, notes } = observed;
+    let Observed { ids, mut training, mut held_out, range, baseline, classes, notes } = observed;
     let frame = Frame::new(ids, notes).made_tall();
     frame.turn(&mut training);
     frame.turn(&mut held_out);
-    let (size, range) = (frame.solver_size(), Some(range));
+    let size = frame.solver_size();
     let (objective, patterns) =
-        Completion { size, training: &training, held_out: &held_out, loss, range }.objective();
-    BuiltMatrix { objective, frame, purpose: Purpose::Ratings { patterns, share_ids } }
+        Completion { size, training: &training, held_out: &held_out, loss, range: Some(range) }
+            .objective();
+    BuiltMatrix {
+        objective,
+        frame,
+        purpose: Purpose::Ratings { patterns, share_ids, baseline, classes, range },
+    }
 }
 
 fn robust_pca(table: Dataset, delta: f64) -> BuiltMatrix {
@@ -263,6 +280,7 @@ fn sensing_size(
 ) -> Result<(usize, usize), InputError> {
     let features = &table.training.features;
     let (rows, columns) = size.unwrap_or((features.columns(), features.columns()));
+    document.check_memory("objective.shape", 3000.0 * (rows + columns) as f64)?;
     let needed = match sensors {
         Sensors::Squares => rows,
         Sensors::Products => rows + columns,

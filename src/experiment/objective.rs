@@ -1,5 +1,6 @@
 //! The kinds of objective that a config can name.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use strum::{Display, VariantNames};
 
@@ -11,8 +12,11 @@ use super::raw::RawConfig;
 use super::sdp_instance::SdpSpec;
 use super::vector_objective::VectorSpec;
 use crate::data::InputError;
+use crate::data::{DataSpec, Task};
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, Display, VariantNames)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Deserialize, Serialize, Display, VariantNames, JsonSchema,
+)]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum ObjectiveKind {
@@ -35,6 +39,9 @@ pub enum ObjectiveKind {
     MatrixSensing,
     MaxCut,
     Sdp,
+    /// Supplied by a program.
+    #[serde(skip_deserializing)]
+    Custom,
 }
 
 impl ObjectiveKind {
@@ -46,6 +53,7 @@ impl ObjectiveKind {
             | Self::Boosting
             | Self::Quadratic
             | Self::SquaredDistance
+            | Self::Custom
             | Self::Portfolio => DomainKind::OF_VECTORS,
             Self::BasisPursuit => &[DomainKind::L1Ball],
             Self::Svm | Self::Svr | Self::KernelLearning | Self::EnclosingBall | Self::Mixture => {
@@ -76,6 +84,7 @@ impl ObjectiveKind {
                 | Self::Quadratic
                 | Self::Portfolio
                 | Self::MatrixLinear
+                | Self::Custom
         )
     }
 
@@ -93,7 +102,10 @@ impl ObjectiveKind {
             roam: self.domains() == DomainKind::OF_VECTORS,
             power: self != Self::Sdp,
             atoms: self != Self::Sdp,
-            curvature: !matches!(self, Self::Mixture | Self::KernelLearning | Self::BasisPursuit),
+            curvature: !matches!(
+                self,
+                Self::Mixture | Self::KernelLearning | Self::BasisPursuit | Self::Custom
+            ),
             sample: !matches!(self, Self::Svm | Self::Svr | Self::KernelLearning),
             batch: matches!(
                 self,
@@ -111,6 +123,17 @@ pub enum ObjectiveSpec {
 }
 
 impl ObjectiveSpec {
+    /// The data, where some of it can be held out.
+    pub fn examples(&mut self) -> Option<&mut DataSpec> {
+        match self {
+            Self::Vector(VectorSpec::OnData(data, Task::Regression | Task::Classification, _))
+            | Self::Matrix(MatrixSpec::Completion(data, _) | MatrixSpec::Sensing { data, .. }) => {
+                Some(data)
+            }
+            _ => None,
+        }
+    }
+
     pub fn take(
         kind: ObjectiveKind,
         raw: &mut RawConfig,
@@ -129,6 +152,7 @@ impl ObjectiveSpec {
             ObjectiveKind::EnclosingBall | ObjectiveKind::Portfolio | ObjectiveKind::Mixture => {
                 VectorSpec::take_table(kind, raw, document).map(Self::Vector)
             }
+            ObjectiveKind::Custom => Ok(Self::Vector(VectorSpec::Supplied)),
             ObjectiveKind::Quadratic => VectorSpec::take_quadratic(raw, document).map(Self::Vector),
             ObjectiveKind::SquaredDistance => {
                 VectorSpec::take_distance(raw, document).map(Self::Vector)

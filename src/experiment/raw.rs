@@ -2,6 +2,7 @@
 //!
 //! Validation takes each value that it uses, so whatever is left over had no effect.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::machine_objective::{BaseKernel, KernelKind};
@@ -14,11 +15,13 @@ use super::values::{
     Columns, Count, Eigensolver, Groups, MatrixValue, PaceValue, Side, VectorValue,
 };
 use crate::data::{Centring, ColumnRef, Duplicates, Format, Missing};
+use crate::data::{Decimal, Separator};
 use crate::domain::Signs;
 use crate::solver::{Method, StepRule};
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default)]
+#[schemars(deny_unknown_fields)]
 pub struct RawConfig {
     pub title: Option<String>,
     pub seed: Option<Count>,
@@ -33,7 +36,8 @@ pub struct RawConfig {
     pub trace: RawTrace,
 }
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
 pub struct RawData {
     pub path: Option<String>,
     pub source: Option<String>,
@@ -41,7 +45,12 @@ pub struct RawData {
     pub target: Option<ColumnRef>,
     pub target_path: Option<String>,
     pub header: Option<bool>,
+    pub separator: Option<Separator>,
+    pub decimal: Option<Decimal>,
+    pub encoding: Option<String>,
+    pub skip: Option<Count>,
     pub drop: Option<Columns>,
+    pub categorical: Option<Columns>,
     pub missing: Option<Missing>,
     pub standardize: Option<bool>,
     pub test_path: Option<String>,
@@ -51,7 +60,8 @@ pub struct RawData {
     pub duplicates: Option<Duplicates>,
 }
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
 pub struct RawObjective {
     pub kind: Option<ObjectiveKind>,
     pub intercept: Option<bool>,
@@ -75,7 +85,8 @@ pub struct RawObjective {
     pub inequalities: Option<bool>,
 }
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
 pub struct RawDomain {
     pub kind: Option<DomainKind>,
     pub radius: Option<f64>,
@@ -100,7 +111,8 @@ pub struct RawDomain {
     pub modular: Option<VectorValue>,
 }
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
 pub struct RawSolver {
     pub method: Option<Method>,
     pub step: Option<StepRule>,
@@ -110,7 +122,8 @@ pub struct RawSolver {
     pub start: Option<String>,
 }
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
 pub struct RawOracle {
     pub error: Option<f64>,
     pub sample: Option<f64>,
@@ -122,7 +135,8 @@ pub struct RawOracle {
     pub lazy: Option<bool>,
 }
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
 pub struct RawStop {
     pub gap: Option<f64>,
     pub relative_gap: Option<f64>,
@@ -130,18 +144,22 @@ pub struct RawStop {
     pub seconds: Option<f64>,
 }
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
 pub struct RawReference {
     pub optimum: Option<f64>,
     pub solution: Option<VectorValue>,
 }
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
 pub struct RawDisplay {
     pub pace: Option<PaceValue>,
+    pub braille: Option<bool>,
 }
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
 pub struct RawTrace {
     pub every: Option<Count>,
 }
@@ -168,4 +186,28 @@ impl RawConfig {
             None => Some(name.clone()),
         })
     }
+}
+
+/// The config's JSON schema, for editors. TOML has no null, so an optional key is just absent.
+pub fn schema() -> serde_json::Value {
+    fn without_nulls(value: &mut serde_json::Value) {
+        let is_null =
+            |item: &serde_json::Value| item.is_null() || item == "null" || item["type"] == "null";
+        match value {
+            serde_json::Value::Array(items) => {
+                items.retain(|item| !is_null(item));
+                items.iter_mut().for_each(without_nulls);
+            }
+            serde_json::Value::Object(fields) => {
+                fields.remove("default");
+                fields.values_mut().for_each(without_nulls);
+            }
+            _ => {}
+        }
+    }
+    let generator = schemars::generate::SchemaSettings::draft07().into_generator();
+    let mut schema = generator.into_root_schema_for::<RawConfig>().to_value();
+    without_nulls(&mut schema);
+    schema["title"] = "fwtui config".into();
+    schema
 }

@@ -1,5 +1,6 @@
 //! The `[domain]` table, from which a domain of any kind and radius can be made.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use strum::{Display, VariantNames};
 
@@ -15,7 +16,9 @@ use crate::domain::{Cube, Domain, L1Ball, L2Ball, Limit, PricedL1, Signs, Simple
 /// Within these sizes the square of a diameter neither overflows nor vanishes.
 pub const RADII: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, Display, VariantNames)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Deserialize, Serialize, Display, VariantNames, JsonSchema,
+)]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum DomainKind {
@@ -38,6 +41,9 @@ pub enum DomainKind {
     BoundedDiagonal,
     MaxNormBall,
     SparsePsd,
+    /// Supplied by a program.
+    #[serde(skip_deserializing)]
+    Custom,
 }
 
 impl DomainKind {
@@ -67,7 +73,7 @@ impl DomainKind {
 
     /// Whether its oracle picks from a list of atoms. If not, the iterate is a pair of factors.
     pub fn lists_atoms(self) -> bool {
-        Self::OF_VECTORS.contains(&self) || self == Self::SparsePsd
+        Self::OF_VECTORS.contains(&self) || matches!(self, Self::SparsePsd | Self::Custom)
     }
 
     /// Whether its oracle is an eigensolver.
@@ -92,6 +98,8 @@ pub struct Region {
     pub signs: Signs,
     lower: Bound,
     upper: Bound,
+    /// Whether the config gives a side of the box, which the radius then does not set.
+    pub has_own_sides: bool,
     pub size_role: SizeRole,
     pub is_weighted: bool,
     pub body: Option<BodySpec>,
@@ -127,6 +135,7 @@ impl Region {
         document: &Document,
     ) -> Result<Self, InputError> {
         let is_box = kind == DomainKind::Box;
+        let has_own_sides = is_box && (raw.lower.is_some() || raw.upper.is_some());
         let has_both_sides = is_box && raw.lower.is_some() && raw.upper.is_some();
         let demand = "a positive number, from 1e-100 to 1e100";
         let penalty = raw.penalty.take_if(|_| {
@@ -180,6 +189,7 @@ impl Region {
                 .unwrap_or(is_sdp),
             lower,
             upper,
+            has_own_sides,
             size_role,
             body: BodySpec::take(kind, raw, document)?,
             signs: raw.signs.take_if(|_| kind == DomainKind::SparsePsd).unwrap_or_default(),
@@ -239,6 +249,18 @@ impl Region {
             }
             _ => unreachable!("only domains that fit are offered"),
         }
+    }
+
+    /// The `KEY=VALUE` for each side of the box at this radius.
+    pub fn sides_at(&self, radius: f64) -> [String; 2] {
+        [("lower", &self.lower), ("upper", &self.upper)].map(|(key, bound)| {
+            let values =
+                Vec::from_iter(bound.values().iter().map(|value| value * (radius / self.radius)));
+            match bound {
+                Bound::Same(_) => format!("domain.{key}={:?}", values[0]),
+                Bound::Each(_) => format!("domain.{key}={values:?}"),
+            }
+        })
     }
 
     pub fn limit(&self, choices: &Choices) -> Limit {

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::config::Start;
@@ -17,7 +18,7 @@ use crate::linalg::{Factors, LowRank, Shape, kernels};
 use crate::objective::{self, MatrixObjective, Sdp};
 use crate::solver::{DiagonalProblem, Point, Problem, Readout, Reduction, SdpProblem, Status};
 
-#[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum ReductionKind {
     #[default]
@@ -203,6 +204,7 @@ impl Instance for SdpInstance {
             dimension: self.shape.rows,
             metric_names: vec!["infeasibility"],
             is_maximising: true,
+            counts_rank: true,
             notes: self.frame.notes.clone(),
             ..Description::default()
         }

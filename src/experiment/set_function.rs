@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::document::Document;
@@ -13,7 +14,7 @@ use crate::linalg::kernels;
 
 const MOST_ITEMS: u64 = 100_000_000;
 
-#[derive(Clone, Copy, Deserialize, Serialize)]
+#[derive(Clone, Copy, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum FunctionKind {
     Cardinality,
@@ -155,7 +156,7 @@ fn cut(
         neighbours[from].push((to, edge.value));
         neighbours[to].push((from, edge.value));
     }
-    Ok((SetFunction::Cut(neighbours), own_names.map(Names::Given)))
+    Ok((SetFunction::Cut(neighbours), own_names.map(|names| Names::Given(names.into()))))
 }
 
 fn coverage(

@@ -57,7 +57,8 @@ impl TableSpec {
         };
         match *self {
             Self::EnclosingBall => {
-                let (ball, ids) = (EnclosingBall::new(features), Names::Given(data.row_ids()));
+                let (ball, ids) =
+                    (EnclosingBall::new(features), Names::Given(data.row_ids().into()));
                 Ok(Built::new(
                     Engine::Image(ball.objective.clone()),
                     Meaning::Ball { ball, axes: data.names },

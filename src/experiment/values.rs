@@ -1,12 +1,14 @@
 //! Kinds of value that only a config has.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::data::ColumnRef;
 
 /// A whole number that is not negative. `1e6` is one.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(try_from = "toml::Value")]
+#[schemars(with = "u64")]
 pub struct Count(pub u64);
 
 impl TryFrom<toml::Value> for Count {
@@ -21,7 +23,7 @@ impl TryFrom<toml::Value> for Count {
     }
 }
 
-#[derive(Deserialize, Serialize)]
+#[derive(Deserialize, Serialize, JsonSchema)]
 #[serde(untagged, expecting = "a list of column names or positions, such as [\"id\", 3]")]
 pub enum Columns {
     Many(Vec<ColumnRef>),
@@ -37,7 +39,7 @@ impl Columns {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(untagged, expecting = "a list of numbers such as [1, 2.5], or a file's path in quotes")]
 pub enum VectorValue {
     Inline(Vec<f64>),
@@ -49,6 +51,7 @@ pub enum VectorValue {
     untagged,
     expecting = "a list of rows such as [[2, 1], [1, 2]], or a file's path in quotes"
 )]
+#[derive(JsonSchema)]
 pub enum MatrixValue {
     Inline(Vec<Vec<f64>>),
     File(String),
@@ -59,33 +62,34 @@ pub enum MatrixValue {
     untagged,
     expecting = "lists of columns such as [[1, 2], [\"age\"]], or a group's number for each column"
 )]
+#[derive(JsonSchema)]
 pub enum Groups {
     Members(Vec<Vec<ColumnRef>>),
     Labels(VectorValue),
 }
 
 /// One side of a box.
-#[derive(Deserialize, Serialize)]
+#[derive(Deserialize, Serialize, JsonSchema)]
 #[serde(untagged, expecting = "a number, a list of numbers, or a file's path in quotes")]
 pub enum Side {
     Same(f64),
     Each(VectorValue),
 }
 
-#[derive(Deserialize, Serialize)]
+#[derive(Deserialize, Serialize, JsonSchema)]
 #[serde(untagged, expecting = "a number of steps a second, or \"unlimited\"")]
 pub enum PaceValue {
     Limited(f64),
     Named(Unlimited),
 }
 
-#[derive(Deserialize, Serialize)]
+#[derive(Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Unlimited {
     Unlimited,
 }
 
-#[derive(PartialEq, Deserialize, Serialize)]
+#[derive(PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Eigensolver {
     Lanczos,

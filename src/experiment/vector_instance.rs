@@ -17,7 +17,9 @@ use super::{
 };
 use crate::data::{self, InputError, Names};
 use crate::domain::{Domain, Submodular};
+use crate::experiment::Portrait;
 use crate::linalg::kernels;
+use crate::model::{Model, Predictor};
 use crate::objective::squared_distance;
 use crate::solver::{
     BasisPursuit, KernelProblem, Point, Problem, Settings, Solver, Status, Stop, VectorProblem,
@@ -60,6 +62,15 @@ pub fn read_files<'a>(
             .as_ref()
             .map(|body| body.build(dimension, &built.names, document))
             .transpose()?;
+        if let Some(make) =
+            document.supplied.domain.clone().filter(|_| choices.domain == DomainKind::Custom)
+        {
+            body = Some(Body {
+                at_radius: Box::new(move |radius| make(radius)),
+                function: None,
+                names: None,
+            });
+        }
         if let Some(names) = body.as_mut().and_then(|body| body.names.take())
             && built.names == Names::FROM_ONE
         {
@@ -99,6 +110,10 @@ impl Instance for VectorInstance {
         metric_names.extend(self.planted.iter().flat_map(|_| answer::RECOVERY_METRICS));
         Description {
             dimension: self.built.dimension(),
+            is_planar: self.built.dimension() == 2
+                && matches!(engine, Engine::Image(_))
+                && self.configured.size_role != SizeRole::Penalty,
+            counts_rank: false,
             metric_names,
             domains: Menu::new(self.configured).domains,
             is_maximising: matches!(meaning, Meaning::Ball { .. } | Meaning::Learning { .. }),
@@ -165,7 +180,7 @@ impl Instance for VectorInstance {
     }
 
     fn solution(&self, choices: &Choices, problem: &dyn Problem) -> Solution {
-        let (Built { meaning, names, scaling, .. }, x) = (&self.built, vector_of(problem));
+        let (Built { meaning, names, .. }, x) = (&self.built, vector_of(problem));
         let (mut findings, intercept) = (meaning.findings(x), meaning.intercept(x));
         if let Some(function) =
             self.set_function().filter(|_| choices.domain == DomainKind::BasePolytope)
@@ -173,7 +188,7 @@ impl Instance for VectorInstance {
             findings.extend(answer::least_set(function, x, choices.radius, names));
         }
         let original = self.original_scale(x, intercept.unwrap_or(0.0));
-        let is_scaled = scaling.as_ref().is_some_and(|scaling| scaling.scales);
+        let is_scaled = self.built.scaling().is_some_and(|scaling| scaling.scales);
         // Centring that the user did not ask for is not shown.
         let intercept = intercept
             .zip(original.as_ref())
@@ -188,6 +203,21 @@ impl Instance for VectorInstance {
             intercept,
             findings,
         })
+    }
+
+    fn coefficients(&self, _choices: &Choices, problem: &dyn Problem) -> Vec<(String, f64)> {
+        kernels::non_zeros(vector_of(problem))
+            .map(|(j, value)| (self.built.names.get(j).into_owned(), value))
+            .collect()
+    }
+
+    fn portrait(&self, _choices: &Choices, problem: &dyn Problem) -> Portrait {
+        Portrait::of_vector(vector_of(problem), &self.built.names, problem)
+    }
+
+    fn model(&self, _choices: &Choices, problem: &dyn Problem) -> Option<Model> {
+        let (target, rule) = self.built.meaning.rule(vector_of(problem))?;
+        Some(Model::Examples(Predictor { target, rule, recipe: self.built.recipe.clone()? }))
     }
 
     fn caveat(&self, _choices: &Choices, status: Status, _problem: &dyn Problem) -> Option<String> {
@@ -238,11 +268,8 @@ impl VectorInstance {
     }
 
     fn original_scale(&self, x: &[f64], intercept: f64) -> Option<(Vec<f64>, f64)> {
-        let scaling = self
-            .built
-            .scaling
-            .as_ref()
-            .filter(|_| matches!(self.built.meaning, Meaning::Fit { .. }))?;
+        let scaling =
+            self.built.scaling().filter(|_| matches!(self.built.meaning, Meaning::Fit { .. }))?;
         Some(scaling.undo(x, intercept))
     }
 

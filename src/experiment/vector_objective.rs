@@ -11,18 +11,21 @@ use super::objective::ObjectiveKind;
 use super::raw::RawConfig;
 use super::table_objective::TableSpec;
 use super::values::{MatrixValue, VectorValue};
-use crate::data::{DataSpec, Dataset, InputError, Names, Prepared, Rows, Standardizer, Task};
+use crate::data::{DataSpec, Dataset, InputError, Names, Recipe, Rows, Standardizer, Task};
+use crate::model::Target;
 use crate::objective::{self, Examples, Kernel, Machine, Objective};
 
 /// A step needs about twenty vectors of this length.
 const GREATEST_DIMENSION: u64 = 100_000_000;
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "an experiment has one")]
 pub enum VectorSpec {
     OnData(DataSpec, Task, DataUse),
     Quadratic { q: MatrixValue, c: Option<VectorValue> },
     DistanceTo(VectorValue),
     SquaredLength { dimension: usize },
+    Supplied,
 }
 
 #[derive(Clone, Debug)]
@@ -38,6 +41,7 @@ pub enum Ingredients<'a> {
     Data(Box<Dataset>, &'a DataSpec, Task, &'a DataUse),
     Quadratic(DMatrix<f64>, Vec<f64>),
     Point(Vec<f64>),
+    Supplied(Arc<Objective>),
 }
 
 /// Which kind of `Problem` minimises an objective.
@@ -52,13 +56,17 @@ pub struct Built {
     pub engine: Engine,
     pub meaning: Meaning,
     pub names: Names,
-    pub scaling: Option<Standardizer>,
+    pub recipe: Option<Recipe>,
     pub notes: Vec<String>,
 }
 
 impl Built {
     pub fn new(engine: Engine, meaning: Meaning, names: Names) -> Self {
-        Self { engine, meaning, names, scaling: None, notes: Vec::new() }
+        Self { engine, meaning, names, recipe: None, notes: Vec::new() }
+    }
+
+    pub fn scaling(&self) -> Option<&Standardizer> {
+        self.recipe.as_ref()?.scaling.as_ref()
     }
 
     pub fn dimension(&self) -> usize {
@@ -115,12 +123,22 @@ impl VectorSpec {
     pub fn read(&self, document: &Document) -> Result<Ingredients<'_>, InputError> {
         Ok(match self {
             Self::OnData(data, task, data_use) => {
-                Ingredients::Data(Box::new(Dataset::read(data, *task)?), data, *task, data_use)
+                let rows = match &document.supplied.examples {
+                    Some(rows) => Dataset::of(Rows::clone(rows), &data.path, *task)?,
+                    None => Dataset::read(data, *task)?,
+                };
+                Ingredients::Data(Box::new(rows), data, *task, data_use)
             }
+            Self::Supplied => Ingredients::Supplied(
+                document.supplied.objective.clone().expect("what made the kind custom"),
+            ),
             Self::DistanceTo(point) => {
                 Ingredients::Point(document.vector("objective.point", point)?)
             }
-            Self::SquaredLength { dimension } => Ingredients::Point(vec![0.0; *dimension]),
+            Self::SquaredLength { dimension } => {
+                document.check_memory("objective.dimension", 200.0 * *dimension as f64)?;
+                Ingredients::Point(vec![0.0; *dimension])
+            }
             Self::Quadratic { q, c } => {
                 let q = document.matrix("objective.q", q)?;
                 let (size, width) = q.shape();
@@ -151,16 +169,18 @@ impl Ingredients<'_> {
         let mut meaning = Meaning::Plain;
         let objective = match self {
             Self::Data(data, spec, task, data_use) => {
-                let Prepared { mut data, scaling } = data.prepare(spec, task, seed)?;
+                let mut data = data.prepare(spec, task, seed)?;
+let recipe = Some(data.recipe.clone());
                 let notes = std::mem::take(&mut data.notes);
                 let built = match data_use {
                     DataUse::Fit(kind) => fit(*kind, data, spec)?,
                     DataUse::Machine(machine) => machine.build(data, spec, task)?,
                     DataUse::Table(table) => table.build(data, spec)?,
                 };
-                return Ok(Built { scaling, notes, ..built });
+                return Ok(Built { recipe, notes, ..built });
             }
-            Self::Point(point) => {
+            Self::Supplied(objective) => return Ok(Built::new(Engine::Image(objective), meaning, Names::FROM_ONE)),
+Self::Point(point) => {
                 if point.iter().all(|&entry| entry == point[0]) {
                     meaning = Meaning::DistanceToLevel(point[0]);
                 }
@@ -199,7 +219,13 @@ fn fit(kind: ObjectiveKind, data: Dataset, spec: &DataSpec) -> Result<Built, Inp
         ObjectiveKind::Boosting => objective::boosting(training, held_out),
         _ => objective::least_squares(training, held_out),
     });
-    let meaning = Meaning::Fit { objective: objective.clone(), has_intercept: spec.centres };
+    let target = match kind {
+        ObjectiveKind::Logistic => Target::LikelyClass,
+        ObjectiveKind::Boosting => Target::Class,
+        _ => Target::Number,
+    };
+    let meaning =
+        Meaning::Fit { objective: objective.clone(), has_intercept: spec.centres, target };
     let engine =
         if kind == ObjectiveKind::BasisPursuit { Engine::BasisPursuit } else { Engine::Image };
     Ok(Built::new(engine(objective), meaning, data.names))

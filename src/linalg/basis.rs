@@ -1,10 +1,11 @@
 //! An orthonormal basis that grows a vector at a time.
 
 use nalgebra::{DMatrix, DMatrixView};
+use serde::{Deserialize, Serialize};
 
 use super::kernels;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Basis {
     dimension: usize,
     /// The vectors, one after another.

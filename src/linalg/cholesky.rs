@@ -1,9 +1,11 @@
 //! A Cholesky factor L·Lᵀ that gains and loses one row and column at a time, each in O(n²).
 
+use serde::{Deserialize, Serialize};
+
 use super::kernels::{add_scaled, dot, vectorised};
 
 /// Stored by columns, each from its diagonal entry down, so that a removal rotates whole columns.
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct Cholesky {
     columns: Vec<Vec<f64>>,
 }

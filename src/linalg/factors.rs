@@ -6,6 +6,7 @@ use std::ops::{Deref, DerefMut};
 use std::slice::{Chunks, ChunksMut};
 
 use nalgebra::{DMatrix, DMatrixView};
+use serde::{Deserialize, Serialize};
 
 use super::{eigenpairs, kernels};
 
@@ -13,7 +14,7 @@ use super::{eigenpairs, kernels};
 pub const LINE: usize = 8;
 
 /// The sizes of a matrix. A symmetric one is L·Lᵀ, with one side only.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Shape {
     pub rows: usize,
     pub columns: usize,
@@ -33,6 +34,8 @@ impl Shape {
 }
 
 /// Zeros that begin at a cache line.
+#[derive(Deserialize, Serialize)]
+#[serde(from = "Vec<f64>", into = "Vec<f64>")]
 pub struct Aligned {
     storage: Vec<f64>,
     start: usize,
@@ -44,6 +47,20 @@ impl Aligned {
         let start = storage.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
         storage.truncate(start + len);
         Self { storage, start }
+    }
+}
+
+impl From<Vec<f64>> for Aligned {
+    fn from(values: Vec<f64>) -> Self {
+        let mut aligned = Self::zeros(values.len());
+        aligned.copy_from_slice(&values);
+        aligned
+    }
+}
+
+impl From<Aligned> for Vec<f64> {
+    fn from(aligned: Aligned) -> Self {
+        aligned.to_vec()
     }
 }
 
@@ -69,7 +86,7 @@ impl DerefMut for Aligned {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Factors {
     pub shape: Shape,
     pub rank: usize,

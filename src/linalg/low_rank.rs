@@ -5,13 +5,14 @@
 
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{Basis, Factors, Shape, jacobi};
 
 /// The share of a vector that may be lost when it is nearly in a basis's span.
 const NEGLIGIBLE: f64 = 1e-14;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct LowRank {
     shape: Shape,
     /// One a side.

@@ -1,8 +1,11 @@
 //! A sparse symmetric matrix with both triangles stored, so that any row can be read at once.
 
+use serde::{Deserialize, Serialize};
+
 use super::parallel::fill_in_pieces;
 use super::{Column, Entry, Shape};
 
+#[derive(Deserialize, Serialize)]
 pub struct SymmetricMatrix {
     starts: Vec<usize>,
     columns: Vec<u32>,

@@ -58,6 +58,10 @@ impl Completion<'_> {
 }
 
 impl Patterns {
+    pub fn training_places(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.training.places()
+    }
+
     pub fn weighted(&self, plain: &MatrixObjective) -> Weighted {
         let (rows, columns) = plain.size;
         let mut counts = vec![0.0; rows + columns];

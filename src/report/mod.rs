@@ -1,15 +1,33 @@
-//! What a run leaves behind: the summary, the trace and the solution.
+//! What runs leave behind: summaries, tables and figures.
 
+pub mod chart;
+mod comparison;
 pub mod figures;
-mod file;
+mod predictions;
+mod replay;
 mod solution;
 mod summary;
+pub mod svg;
+pub mod sweep;
+mod table;
 mod trace;
 
-pub use file::{check_outputs, create_numbered, replace};
+use std::io;
+
+pub use comparison::comparison;
+pub use predictions::write_predictions;
+pub use replay::read_trace;
 pub use solution::{write_cut, write_outliers, write_solution};
 pub use summary::Summary;
 pub use trace::write_trace;
+
+/// Keeps the kind, by which a closed pipe is told from a full disk.
+fn io_error(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    }
+}
 
 /// The shortest text that reads back as the same number. What is unknown is left empty.
 fn exact(value: impl Into<Option<f64>>) -> String {

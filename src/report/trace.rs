@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 
 use super::exact;
+use super::io_error;
 use crate::runner::History;
 
-const COLUMNS: [&str; 12] = [
+pub const COLUMNS: [&str; 12] = [
     "iteration",
     "seconds",
     "objective",
@@ -22,7 +23,7 @@ const COLUMNS: [&str; 12] = [
 
 pub fn write_trace(out: &mut dyn Write, history: &History) -> io::Result<()> {
     let mut csv = csv::Writer::from_writer(out);
-    csv.write_record(COLUMNS.iter().chain(history.metric_names()))?;
+    csv.write_record(COLUMNS.iter().chain(history.metric_names())).map_err(io_error)?;
     for record in history.rows() {
         let iterate = &record.iterate;
         let changes: Vec<&str> = record.changes.iter().map(|(_, text)| text.as_str()).collect();
@@ -42,7 +43,8 @@ pub fn write_trace(out: &mut dyn Write, history: &History) -> io::Result<()> {
         ];
         csv.write_record(
             cells.into_iter().chain(record.metrics.iter().map(|&metric| exact(metric))),
-        )?;
+        )
+        .map_err(io_error)?;
     }
     csv.flush()
 }

@@ -16,6 +16,7 @@ pub enum Turn {
     Step,
     Change(Choices),
     Restart(Option<Choices>),
+    Inspect(bool),
     Stop,
 }
 
@@ -27,10 +28,14 @@ pub struct Controls {
     change: Option<Choices>,
     must_restart: bool,
     must_stop: bool,
+    inspection: Option<bool>,
+    /// A step that is cut short leads to other iterates, so a run with checkpoints ends its steps.
+    pub ends_steps: bool,
     /// When the latest step was due.
     last_turn: Instant,
     /// Moved forward by every wait, so that the clock shows work alone.
     clock_start: Instant,
+    earlier_seconds: f64,
     pub reference: Option<Reference>,
 }
 
@@ -44,18 +49,26 @@ impl Controls {
             change: None,
             must_restart: false,
             must_stop: false,
+            inspection: None,
+            ends_steps: false,
             last_turn: Instant::now(),
             clock_start: Instant::now(),
+            earlier_seconds: 0.0,
             reference: None,
         }
     }
 
     pub fn seconds(&self) -> f64 {
-        self.clock_start.elapsed().as_secs_f64()
+        self.earlier_seconds + self.clock_start.elapsed().as_secs_f64()
     }
 
-    pub fn reset_clock(&mut self) {
-        self.clock_start = Instant::now();
+    pub fn set_clock(&mut self, seconds: f64) {
+        (self.clock_start, self.earlier_seconds) = (Instant::now(), seconds);
+    }
+
+    /// Whether a step should be cut short for this limit on the clock.
+    pub fn is_past(&self, deadline: Option<f64>) -> bool {
+        !self.ends_steps && deadline.is_some_and(|deadline| self.seconds() >= deadline)
     }
 
     /// Waits for the next thing to do. `before_rest` is called ahead of any noticeable wait.
@@ -67,6 +80,9 @@ impl Controls {
             }
             if std::mem::take(&mut self.must_restart) {
                 return Turn::Restart(self.change.take());
+            }
+            if let Some(is_wanted) = self.inspection.take() {
+                return Turn::Inspect(is_wanted);
             }
             let may_go = !self.is_paused || self.steps_owed > 0;
             if let Some(choices) = self.change.take_if(|_| may_go) {
@@ -111,7 +127,9 @@ impl Controls {
             self.drain();
             let is_held = self.is_paused && self.steps_owed == 0;
             if self.must_stop || self.must_restart || !is_held {
-                return self.must_stop || self.must_restart || self.change.is_some();
+                return (self.must_stop && !self.ends_steps)
+                    || self.must_restart
+                    || self.change.is_some();
             }
             self.rest();
         }
@@ -120,7 +138,7 @@ impl Controls {
     /// For use while a solver is set up, which only the end of the run cuts short.
     pub fn is_stopping(&mut self) -> bool {
         self.drain();
-        self.must_stop
+        self.must_stop && !self.ends_steps
     }
 
     /// Sleeps until the next command, and the background solve with it.
@@ -150,7 +168,9 @@ impl Controls {
             Command::Pace(pace) => self.pace = pace,
             Command::Change(choices) => self.change = Some(choices),
             Command::Restart => (self.must_restart, self.steps_owed) = (true, 0),
+            Command::Inspect(is_wanted) => self.inspection = Some(is_wanted),
             Command::Stop => self.must_stop = true,
+            Command::Abandon => (self.must_stop, self.ends_steps) = (true, false),
         }
     }
 }

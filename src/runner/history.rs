@@ -1,11 +1,14 @@
 //! A run as its listener knows it, built up from updates.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Batch, Outcome, Record, Span, Update};
 use crate::data::InputError;
+use crate::experiment::Choices;
 use crate::experiment::Description;
+use crate::experiment::Portrait;
 use crate::solver::Status;
 
 /// What the primal error is measured from.
@@ -16,12 +19,17 @@ pub enum Optimum {
     /// The bound that a solve in the background ended with.
     Solved(f64),
     BestBound(f64),
+    /// Whichever of these a trace was written with.
+    Traced(f64),
 }
 
 impl Optimum {
     pub fn value(self) -> f64 {
         match self {
-            Self::Given(value) | Self::Solved(value) | Self::BestBound(value) => value,
+            Self::Given(value)
+            | Self::Solved(value)
+            | Self::BestBound(value)
+            | Self::Traced(value) => value,
         }
     }
 
@@ -29,7 +37,8 @@ impl Optimum {
     fn or_better(self, other: Self) -> Self {
         let greater = self.value().max(other.value());
         match (self, other) {
-            (given @ Self::Given(_), _) | (_, given @ Self::Given(_)) => given,
+            (given @ (Self::Given(_) | Self::Traced(_)), _)
+            | (_, given @ (Self::Given(_) | Self::Traced(_))) => given,
             (Self::Solved(_), _) | (_, Self::Solved(_)) => Self::Solved(greater),
             _ => Self::BestBound(greater),
         }
@@ -42,6 +51,8 @@ pub struct History {
     pub description: Option<Description>,
     pub latest: Option<Record>,
     pub status: Option<Status>,
+    pub portrait: Option<Arc<Portrait>>,
+    pub outline: Vec<[f64; 2]>,
     /// In shared pieces, so that a copy to export from is cheap.
     rows: Vec<Arc<[Record]>>,
     spans: Vec<Span>,
@@ -51,6 +62,7 @@ pub struct History {
 /// What an update leaves for the listener to act on.
 pub enum News {
     Messages(Vec<String>),
+    Adopted(Choices),
     Ended(Result<Box<Outcome>, InputError>),
 }
 
@@ -62,8 +74,11 @@ impl History {
                 self.description = Some(description);
                 return (!notes.is_empty()).then_some(News::Messages(notes));
             }
+            Update::Adopted(choices) => return Some(News::Adopted(choices)),
             Update::Notice(message) => return Some(News::Messages(vec![message])),
-            Update::Ended(outcome) => return Some(News::Ended(outcome.map(Box::new))),
+            Update::Ended(outcome) => return Some(News::Ended(outcome)),
+            Update::Portrait(portrait) => self.portrait = Some(portrait),
+            Update::Outline(outline) => self.outline = outline,
             Update::Progress(batch) => self.extend(batch),
             Update::Optimum { problem, optimum } => self.learn(problem, optimum),
             Update::Restarted => {
@@ -75,12 +90,42 @@ impl History {
     }
 
     /// The rows of the trace. The latest iterate is always one.
-    pub fn rows(&self) -> impl Iterator<Item = &Record> {
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = &Record> + Clone {
         self.rows.iter().flat_map(|piece| piece.iter()).chain(&self.latest)
     }
 
     pub fn spans(&self) -> impl Iterator<Item = Span> + Clone {
         self.spans.iter().copied().chain(self.latest.as_ref().map(Span::of))
+    }
+
+    /// The spans, but with one a row among those rows for which `side` is `Equal`, if they are few.
+    pub fn spans_in_detail(&self, side: impl Fn(&Span) -> Ordering) -> Vec<Span> {
+        const MOST_ROWS: usize = 3000;
+        let spans = Vec::from_iter(self.spans());
+        let first = spans.partition_point(|span| side(span).is_lt()).saturating_sub(1);
+        let end = spans.partition_point(|span| side(span).is_le()).max(first);
+        let steps = spans.get(first).map_or(0, |span| span.iteration)
+            ..spans.get(end).map_or(u64::MAX, |span| span.iteration);
+        let pieces = self
+            .rows
+            .iter()
+            .filter(|piece| piece.last().is_some_and(|last| last.iterate.iteration >= steps.start));
+        let rows = pieces
+            .flat_map(|piece| piece.iter())
+            .chain(&self.latest)
+            .skip_while(|row| row.iterate.iteration < steps.start);
+        let rows = Vec::from_iter(
+            rows.take_while(|row| row.iterate.iteration < steps.end).take(MOST_ROWS),
+        );
+        if rows.len() == MOST_ROWS || rows.len() <= end - first {
+            return spans;
+        }
+        spans[..first]
+            .iter()
+            .copied()
+            .chain(rows.into_iter().map(Span::of))
+            .chain(spans[end..].iter().copied())
+            .collect()
     }
 
     pub fn optimum(&self, problem: usize) -> Option<Optimum> {
@@ -97,6 +142,12 @@ impl History {
         self.description.as_ref().map_or(&[], |description| &description.metric_names)
     }
 
+    #[cfg(test)]
+    pub fn set_all_seconds(&mut self, seconds: f64) {
+        let rows = self.rows.iter_mut().flat_map(|piece| Arc::make_mut(piece).iter_mut());
+        rows.chain(&mut self.latest).for_each(|row| row.seconds = seconds);
+    }
+
     fn extend(&mut self, batch: Batch) {
         for record in batch.rows.iter().chain([&batch.latest]) {
             if let Some(bound) = record.iterate.bound {
@@ -104,7 +155,7 @@ impl History {
             }
         }
         if !batch.rows.is_empty() {
-            self.rows.push(batch.rows.into());
+            self.rows.push(batch.rows);
         }
         batch.spans.into_iter().for_each(|span| span.append_to(&mut self.spans));
         (self.latest, self.status) = (Some(batch.latest), batch.status);

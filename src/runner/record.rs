@@ -1,10 +1,15 @@
 //! What the solver's thread reports of its iterates.
 
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
 use super::Span;
 use crate::experiment::Knob;
 use crate::solver::{Iterate, Status};
 
-#[derive(Clone, Debug)]
+/// Its fields, in this order, are part of the checkpoint format.
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Record {
     /// As the solver has it, which always minimises.
     pub iterate: Iterate,
@@ -13,10 +18,14 @@ pub struct Record {
     pub seconds: f64,
     /// Goes up with each change of domain or radius.
     pub problem: usize,
-    /// The paper's bound on the primal error. Only a dashboard asks for it.
+    /// The paper's bound on the primal error. Only plots ask for it.
     pub guarantee: Option<f64>,
+    /// Whether that rests on a curvature that the user gave, which is not checked.
+    pub is_guarantee_assumed: bool,
     /// The paper's lower bounds on the primal error and the gap, likewise.
     pub least: [Option<f64>; 2],
+    /// The iterate itself, if it has two coordinates.
+    pub place: Option<[f64; 2]>,
     /// Empty until the record is known to be kept or shown.
     pub metrics: Vec<f64>,
     /// The changes that took effect with this iterate, as `KEY=VALUE`.
@@ -24,6 +33,28 @@ pub struct Record {
 }
 
 impl Record {
+    pub fn new(iterate: Iterate, sense: f64, problem: usize, seconds: f64) -> Self {
+        Self {
+            iterate,
+            sense,
+            seconds,
+            problem,
+            guarantee: None,
+            is_guarantee_assumed: false,
+            least: [None; 2],
+            place: None,
+            metrics: Vec::new(),
+            changes: Vec::new(),
+        }
+    }
+
+    /// The certified gap as a share of the objective, or the infeasibility if that is greater.
+    pub fn accuracy(&self) -> Option<f64> {
+        let size =
+            self.iterate.objective.abs().max(self.iterate.bound?.abs()).max(f64::MIN_POSITIVE);
+        Some((self.certified_gap()? / size).max(self.iterate.infeasibility.unwrap_or(0.0)))
+    }
+
     /// In the user's sense.
     pub fn objective(&self) -> f64 {
         self.sense * self.iterate.objective + 0.0
@@ -42,7 +73,7 @@ impl Record {
 /// All that is new since the last batch.
 pub struct Batch {
     /// Rows of the trace and spans of the plots, up to but not including `latest`.
-    pub rows: Vec<Record>,
+    pub rows: Arc<[Record]>,
     pub spans: Vec<Span>,
     /// The current iterate. A later batch may describe the same one more exactly.
     pub latest: Record,

@@ -34,6 +34,12 @@ impl Recorder {
         recorder
     }
 
+    /// Puts the rows of an earlier run before the first record.
+    pub fn take_over(&mut self, rows: Vec<Record>) {
+        self.spans = Span::all_of(&rows);
+        self.rows = rows;
+    }
+
     pub fn latest(&self) -> &Record {
         &self.latest
     }
@@ -44,15 +50,15 @@ impl Recorder {
         if earlier.iterate.iteration == self.latest.iterate.iteration {
             self.latest.changes = earlier.changes;
         } else {
-            if self.audience == Audience::Dashboard {
+            if self.audience.sees_plots() {
                 Span::of(&earlier).append_to(&mut self.spans);
             }
             if self.has_row(&earlier) {
                 self.rows.push(earlier);
             }
         }
-        let is_plotted = self.audience == Audience::Dashboard
-            && survives_thinning(self.latest.iterate.iteration);
+        let is_plotted =
+            self.audience.sees_plots() && survives_thinning(self.latest.iterate.iteration);
         if is_plotted || self.has_row(&self.latest) {
             self.latest.metrics = metrics();
         }
@@ -63,7 +69,7 @@ impl Recorder {
             self.latest.metrics = metrics();
         }
         Batch {
-            rows: take(&mut self.rows),
+            rows: take(&mut self.rows).into(),
             spans: take(&mut self.spans),
             latest: self.latest.clone(),
             status,

@@ -53,6 +53,8 @@ impl Extent {
 pub struct Span {
     /// The first of its iterations.
     pub iteration: u64,
+    pub seconds: f64,
+    pub products: u64,
     pub problem: usize,
     pub is_start: bool,
     /// The knob whose change it begins with.
@@ -77,6 +79,8 @@ impl Span {
         let iterate = &record.iterate;
         Self {
             iteration: iterate.iteration,
+            seconds: record.seconds,
+            products: iterate.products,
             problem: record.problem,
             is_start: iterate.step_kind == StepKind::Start,
             change: record.changes.first().map(|(knob, _)| *knob),
@@ -92,6 +96,12 @@ impl Span {
             guarantee: record.guarantee.map(Extent::of),
             metrics: [0, 1].map(|which| record.metrics.get(which).copied().map(Extent::of)),
         }
+    }
+
+    pub fn all_of(rows: &[Record]) -> Vec<Self> {
+        let mut spans = Vec::new();
+        rows.iter().for_each(|row| Self::of(row).append_to(&mut spans));
+        spans
     }
 
     /// Adds this span to a list. Its borders depend on the iteration alone, so a plot never

@@ -9,7 +9,7 @@ const OPEN_LOOP: [&str; 3] =
 fn start(overrides: &[&str], audience: Audience) -> (Runner, Choices) {
     let experiment = experiment(SMALL_CONFIG, &[&OPEN_LOOP, overrides].concat()).unwrap();
     let choices = experiment.choices;
-    (Runner::start(experiment, audience, 1).unwrap(), choices)
+    (Runner::start(experiment, Plan::new(audience, Some(1))).unwrap(), choices)
 }
 
 /// A dashboard's run that is too slow to take a step unasked.

@@ -1,57 +1,35 @@
-//! Loads an experiment and drives its solver, on the solver's thread.
+//! Drives a solver: steps, changes, records and checkpoints.
 
 use std::cell::RefCell;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender};
+use crossbeam_channel::Sender;
 
+use super::checkpoint::{Saved, Standing, Writer};
 use super::controls::{Controls, Turn};
 use super::recorder::Recorder;
 use super::reference::Reference;
-use super::{Audience, Command, Optimum, Outcome, Record, Update};
+use super::{Audience, Optimum, Record, Update};
 use crate::data::InputError;
-use crate::experiment::{Choices, Experiment, Instance, Knob, Pace};
-use crate::solver::{Halt, Method, Solver, Status};
+use crate::experiment::{Choices, Experiment, Instance, Knob, outline};
+use crate::solver::{Archive, Halt, Method, Solver, Status};
 
 const BATCH_INTERVAL: Duration = Duration::from_millis(20);
 
 /// A step this long may be followed by a far longer one, so its result is not held back.
 const SLOW_STEP: Duration = Duration::from_millis(1);
 
-pub fn run(
-    experiment: &Experiment,
-    audience: Audience,
-    commands: Receiver<Command>,
-    updates: &Sender<Update>,
-) -> Result<Outcome, InputError> {
-    let loading = Instant::now();
-    let prepare = experiment.read_files()?;
-    let load_seconds = loading.elapsed().as_secs_f64();
-    let pace = if audience == Audience::Dashboard { experiment.pace } else { Pace::UNLIMITED };
-    let mut controls = Controls::new(commands, pace);
-    let instance = prepare()?;
-    let mut worker = Worker::new(experiment, instance, audience, updates, &mut controls)?;
-    let status = worker.drive(&mut controls);
-    Ok(Outcome {
-        status,
-        solve_seconds: worker.recorder.latest().seconds,
-        last: worker.recorder.latest().clone(),
-        solution: worker.instance.solution(&worker.choices, worker.solver.problem()),
-        dimension: worker.instance.describe().dimension,
-        caveat: worker.instance.caveat(&worker.choices, status, worker.solver.problem()),
-        load_seconds,
-        threads: rayon::current_num_threads(),
-    })
-}
-
-struct Worker<'a> {
+pub struct Worker<'a> {
     experiment: &'a Experiment,
     instance: Arc<dyn Instance>,
     audience: Audience,
     updates: &'a Sender<Update>,
-    choices: Choices,
-    solver: Solver,
+    pub choices: Choices,
+    pub solver: Solver,
+    pub checkpoints: Option<Writer>,
+    /// Why the last checkpoint could not be written.
+    pub failure: Option<String>,
     recorder: Recorder,
     problem: usize,
     sense: f64,
@@ -62,35 +40,26 @@ struct Worker<'a> {
     counted_from: f64,
     last_batch: Instant,
     has_news: bool,
+    is_planar: bool,
+    /// While portraits are wanted: when the next is worth its time, and whether one is owed.
+    portraits: Option<(Instant, bool)>,
 }
 
 impl<'a> Worker<'a> {
-    fn new(
+    pub fn new(
         experiment: &'a Experiment,
         instance: Arc<dyn Instance>,
+        choices: Choices,
         audience: Audience,
         updates: &'a Sender<Update>,
         controls: &mut Controls,
     ) -> Result<Self, InputError> {
-        let choices = experiment.choices;
-        let mut description = instance.describe();
-        let stop = choices.settings.stop;
-        if choices.settings.never_certifies() && stop.iterations.is_none() && stop.seconds.is_none()
-        {
-            let note = "oracle.power_steps leaves no product for a bound, so only stop.iterations or stop.seconds is sure to end the run";
-            description.notes.push(note.to_owned());
-        }
-        let oracle = choices.settings.oracle;
-        if choices.settings.method == Method::Auto && (oracle.is_lazy || oracle.batch.is_some()) {
-            let note = "auto takes the whole gradient in every step; choose another solver.method to save that work";
-            description.notes.push(note.to_owned());
-        }
+        let description = instance.describe();
         let sense = if description.is_maximising { -1.0 } else { 1.0 };
-        updates.send(Update::Ready(description)).ok();
         let solver = setting_up(controls, &choices, |halt| {
             Solver::new(instance.problem(&choices), choices.settings, halt)
         });
-        let first = record_of(&solver, sense, 0, controls.seconds());
+        let first = Record::new(solver.iterate(), sense, 0, controls.seconds());
         if !(first.iterate.objective.is_finite() && first.iterate.gap.is_none_or(f64::is_finite)) {
             return Err(experiment.overflow_error());
         }
@@ -111,21 +80,64 @@ impl<'a> Worker<'a> {
             counted_from: 0.0,
             last_batch: Instant::now(),
             has_news: true,
+            checkpoints: None,
+            failure: None,
+            is_planar: description.is_planar && audience == Audience::Dashboard,
+            portraits: None,
         })
     }
 
-    fn drive(&mut self, controls: &mut Controls) -> Status {
+    /// `None` if the checkpoint lacks a part.
+    pub fn resume(
+        &mut self,
+        Saved { standing, rows, mut solver }: Saved,
+        controls: &mut Controls,
+    ) -> Option<()> {
+        self.solver.keep(&mut solver);
+        solver.fault.is_none().then_some(())?;
+        controls.set_clock(standing.seconds);
+        (self.problem, self.counted_from) = (standing.problem, standing.counted_from);
+        let first = Record::new(self.solver.iterate(), self.sense, self.problem, standing.seconds);
+        self.begin_records(Record { changes: standing.changes, ..first });
+        self.recorder.take_over(rows);
+        Some(())
+    }
+
+    pub fn latest(&self) -> &Record {
+        self.recorder.latest()
+    }
+
+    /// What the user should know before trusting how the run ended.
+    pub fn caveat(&self, status: Status) -> Option<String> {
+        let overflow = "the next step overflowed, so the run ended at the last good iterate; use smaller units or a smaller radius";
+        let has_overflowed = status == Status::Stalled && self.solver.has_overflowed();
+        has_overflowed
+            .then(|| overflow.to_owned())
+            .or_else(|| self.instance.caveat(&self.choices, status, self.solver.problem()))
+    }
+
+    pub fn drive(&mut self, controls: &mut Controls) -> Status {
         self.seek_optimum(controls);
+        self.send_outline();
         self.record(controls);
         self.send_batch();
-        while self.status.is_none() || self.audience == Audience::Dashboard {
-            let turn = controls.next_turn(self.status.is_some(), || self.send_batch());
+        while (self.status.is_none() && self.failure.is_none())
+            || self.audience == Audience::Dashboard
+        {
+            let turn = controls.next_turn(self.status.is_some(), || {
+                self.send_batch();
+                self.send_portrait(true);
+            });
             let start = Instant::now();
             match turn {
                 Turn::Step => self.step(controls),
                 Turn::Change(choices) => self.change(choices, controls),
                 Turn::Restart(choices) => self.restart(choices, controls),
+                Turn::Inspect(is_wanted) => self.portraits = is_wanted.then_some((start, true)),
                 Turn::Stop => break,
+            }
+            if self.status.is_none() && self.checkpoints.as_ref().is_some_and(Writer::is_due) {
+                self.save_now(controls);
             }
             let now = Instant::now();
             let is_watched = self.audience == Audience::Dashboard;
@@ -134,6 +146,8 @@ impl<'a> Worker<'a> {
             }
         }
         if self.status.is_none() {
+            self.save_now(controls);
+            self.checkpoints = None;
             self.solver.certify();
             self.changes.clear();
             self.record(controls);
@@ -147,8 +161,7 @@ impl<'a> Worker<'a> {
         let shared = RefCell::new(&mut *controls);
         self.solver.step(&|| {
             let mut controls = shared.borrow_mut();
-            controls.should_halt()
-                || deadline.is_some_and(|deadline| controls.seconds() >= deadline)
+            controls.should_halt() || controls.is_past(deadline)
         });
         controls.count_iterate();
         self.record(controls);
@@ -156,11 +169,20 @@ impl<'a> Worker<'a> {
 
     /// Notes the solver's iterate, and whether the run ends with it.
     fn record(&mut self, controls: &Controls) {
-        self.status = self.solver.verdict(controls.seconds() - self.counted_from);
-        let mut record = record_of(&self.solver, self.sense, self.problem, controls.seconds());
+        let seconds = controls.seconds() - self.counted_from;
+        let last_state =
+            (controls.ends_steps && self.solver.may_end(seconds)).then(|| self.solver_state());
+        self.status = self.solver.verdict(seconds);
+        let mut record =
+            Record::new(self.solver.iterate(), self.sense, self.problem, controls.seconds());
         record.changes = std::mem::take(&mut self.changes);
-        if self.audience == Audience::Dashboard {
+        if self.is_planar {
+            record.place =
+                self.solver.problem().solution().vector().and_then(|x| x.try_into().ok());
+        }
+        if self.audience.sees_plots() {
             record.guarantee = self.solver.guarantee();
+            record.is_guarantee_assumed = self.choices.settings.curvature.is_some();
             let hardness = self.instance.hardness(&self.choices);
             record.least =
                 hardness.map_or([None; 2], |hardness| hardness.least(record.iterate.support));
@@ -168,10 +190,40 @@ impl<'a> Worker<'a> {
         self.recorder.observe(record, &|| self.instance.metrics(self.solver.problem()));
         self.has_news = true;
         if let Some(status) = self.status.filter(|_| self.audience == Audience::Dashboard) {
-            self.instance
-                .caveat(&self.choices, status, self.solver.problem())
-                .into_iter()
-                .for_each(|caveat| self.notify(caveat));
+            self.caveat(status).into_iter().for_each(|caveat| self.notify(caveat));
+        }
+        if let Some(state) = last_state.filter(|_| self.status.is_some()) {
+            self.save(state, controls);
+        }
+    }
+
+    fn solver_state(&mut self) -> Archive {
+        let mut archive = Archive::default();
+        self.solver.keep(&mut archive);
+        archive
+    }
+
+    fn save_now(&mut self, controls: &Controls) {
+        if controls.ends_steps {
+            let state = self.solver_state();
+            self.save(state, controls);
+        }
+    }
+
+    fn save(&mut self, state: Archive, controls: &Controls) {
+        self.send_batch();
+        let standing = Standing {
+            choices: self.choices,
+            problem: self.problem,
+            seconds: controls.seconds(),
+            counted_from: self.counted_from,
+            changes: [&self.latest().changes[..], &self.changes].concat(),
+        };
+        let Some(writer) = &mut self.checkpoints else { return };
+        self.failure = writer.write(state, &standing).err();
+        if let Some(failure) = self.failure.clone().filter(|_| self.audience == Audience::Dashboard)
+        {
+            self.notify(failure);
         }
     }
 
@@ -196,6 +248,7 @@ impl<'a> Worker<'a> {
             setting_up(controls, &choices, |halt| {
                 self.solver.replace_problem(problem, choices.settings, halt)
             });
+            self.send_outline();
         } else if matches!(self.status, Some(Status::Converged | Status::Infeasible)) {
             self.notify("already solved, so the new settings begin at the start".to_owned());
             let problem = self.instance.problem(&choices);
@@ -211,19 +264,28 @@ impl<'a> Worker<'a> {
     }
 
     fn restart(&mut self, choices: Option<Choices>, controls: &mut Controls) {
-        controls.reset_clock();
+        controls.set_clock(0.0);
         self.adopt(choices.unwrap_or(self.choices), controls);
         self.changes.clear();
         let (problem, choices) = (self.instance.problem(&self.choices), self.choices);
         self.solver =
             setting_up(controls, &choices, |halt| Solver::new(problem, choices.settings, halt));
-        let first = record_of(&self.solver, self.sense, self.problem, controls.seconds());
-        self.recorder = Recorder::new(self.audience, self.experiment.trace_every, first, &|| {
-            self.instance.metrics(self.solver.problem())
-        });
-        self.record(controls);
+        self.begin_records(Record::new(
+            self.solver.iterate(),
+            self.sense,
+            self.problem,
+            controls.seconds(),
+        ));
         self.updates.send(Update::Restarted).ok();
+        self.send_outline();
+        self.record(controls);
         self.send_batch();
+    }
+
+    fn begin_records(&mut self, first: Record) {
+        let metrics = || self.instance.metrics(self.solver.problem());
+        self.recorder = Recorder::new(self.audience, self.experiment.trace_every, first, &metrics);
+        self.checkpoints.iter_mut().for_each(|writer| writer.rows.clear());
     }
 
     fn adopt(&mut self, choices: Choices, controls: &mut Controls) {
@@ -261,8 +323,27 @@ impl<'a> Worker<'a> {
             let batch = self
                 .recorder
                 .take_batch(self.status, &|| self.instance.metrics(self.solver.problem()));
+            self.checkpoints.iter_mut().for_each(|writer| writer.rows.push(batch.rows.clone()));
             self.updates.send(Update::Progress(batch)).ok();
+            self.portraits.iter_mut().for_each(|(_, is_owed)| *is_owed = true);
             self.last_batch = Instant::now();
+        }
+        self.send_portrait(false);
+    }
+
+    /// While the solver has work, portraits get a fifth of the time at most.
+    fn send_portrait(&mut self, is_idle: bool) {
+        let start = Instant::now();
+        if self.portraits.is_some_and(|(due, is_owed)| is_owed && (is_idle || due <= start)) {
+            let portrait = self.instance.portrait(&self.choices, self.solver.problem());
+            self.updates.send(Update::Portrait(Arc::new(portrait))).ok();
+            self.portraits = Some((start + 5 * start.elapsed(), false));
+        }
+    }
+
+    fn send_outline(&self) {
+        if self.is_planar {
+            self.updates.send(Update::Outline(outline(self.solver.problem()))).ok();
         }
     }
 }
@@ -273,24 +354,10 @@ fn setting_up<T>(
     choices: &Choices,
     work: impl FnOnce(Halt<'_>) -> T,
 ) -> T {
-    let deadline =
-        choices.settings.stop.seconds.map_or(f64::INFINITY, |limit| controls.seconds() + limit);
+    let deadline = choices.settings.stop.seconds.map(|limit| controls.seconds() + limit);
     let shared = RefCell::new(controls);
     work(&|| {
         let mut controls = shared.borrow_mut();
-        controls.is_stopping() || controls.seconds() >= deadline
+        controls.is_stopping() || controls.is_past(deadline)
     })
-}
-
-fn record_of(solver: &Solver, sense: f64, problem: usize, seconds: f64) -> Record {
-    Record {
-        iterate: solver.iterate(),
-        sense,
-        seconds,
-        problem,
-        guarantee: None,
-        least: [None; 2],
-        metrics: Vec::new(),
-        changes: Vec::new(),
-    }
 }

@@ -1,6 +1,8 @@
 //! Where a step heads. Every method's step runs along a segment from the iterate to another
 //! point of the domain, so step rules and problems need not tell them apart.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Halt, Method, Problem, StepKind};
 
 /// An iterate that is held as weights on atoms: the *active* ones.
@@ -21,7 +23,7 @@ pub trait Decomposition {
     fn shed(&mut self, count: usize) -> bool;
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub struct Extremes {
     pub best: usize,
     pub worst: usize,
@@ -59,7 +61,7 @@ impl Extremes {
 }
 
 /// The move growth·x + gained·(the oracle's atom) − lost·(the worst active atom).
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Shift {
     pub growth: f64,
     pub gained: f64,

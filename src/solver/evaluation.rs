@@ -1,12 +1,16 @@
 //! The loss at an iterate's image, and along the segment from there to the oracle's atom.
 
+use serde::{Deserialize, Serialize};
+
 use super::problem::Derivatives;
 use crate::linalg::kernels;
 use crate::objective::Loss;
+use crate::solver::archive::{Archive, keep};
 
 /// The share of a sum's terms that is set aside for its rounding error.
 pub const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
+#[derive(Deserialize, Serialize)]
 pub struct Evaluation {
     /// z = Ax
     pub image: Vec<f64>,
@@ -60,6 +64,10 @@ impl Segment {
             trial: Evaluation::blank(len),
             curvatures: Vec::new(),
         }
+    }
+
+    pub fn keep(&mut self, archive: &mut Archive) {
+        keep!(archive, "segment", self; direction, departure);
     }
 
     /// Lays the segment from `here`, along the direction that `write` fills in.

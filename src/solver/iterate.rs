@@ -1,9 +1,12 @@
 //! What the loop reports of an iterate.
 
+use serde::{Deserialize, Serialize};
 use strum::{EnumCount, EnumString, IntoStaticStr};
 
 /// How an iterate came about.
-#[derive(Clone, Copy, Debug, PartialEq, IntoStaticStr, EnumString, EnumCount)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, IntoStaticStr, EnumString, EnumCount, Deserialize, Serialize,
+)]
 #[strum(serialize_all = "kebab-case")]
 pub enum StepKind {
     /// The first point of a problem.
@@ -21,7 +24,7 @@ pub enum StepKind {
 }
 
 /// All that is known of one iterate.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Iterate {
     pub iteration: u64,
     pub objective: f64,

@@ -3,6 +3,7 @@
 //! A `Solver` takes one step a call. It sees the objective and the domain only as a `Problem`,
 //! so it does not care whether iterates are vectors or matrices.
 
+mod archive;
 mod course;
 mod diagonal;
 mod evaluation;
@@ -18,12 +19,13 @@ mod step;
 mod stopping;
 mod vector;
 
+pub use archive::Archive;
 pub use diagonal::{DiagonalProblem, Readout};
 pub use frank_wolfe::Solver;
 pub use iterate::{Iterate, StepKind};
 pub use kernel::{KernelLearning, KernelProblem};
 pub use matrix::{MatrixProblem, Reduction, SdpProblem};
-pub use problem::{Halt, Point, Problem};
+pub use problem::{Entries, Halt, Point, Problem};
 pub use settings::{Batch, Method, Oracle, Power, Settings};
 pub use step::StepRule;
 pub use stopping::{Status, Stop};

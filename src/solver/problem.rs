@@ -1,10 +1,12 @@
 //! What the loop needs from an objective on a domain, together with the current iterate.
 
 use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
 
 use super::Oracle;
 use super::course::Decomposition;
 use crate::linalg::Factors;
+use crate::solver::Archive;
 
 /// Asked now and then during long work: true means wrap up with what there is.
 pub type Halt<'a> = &'a dyn Fn() -> bool;
@@ -28,6 +30,9 @@ pub struct Query<'a> {
     pub halt: Halt<'a>,
 }
 
+/// The non-zeros of a vector, in order.
+pub type Entries = Vec<(usize, f64)>;
+
 pub enum Point<'a> {
     Vector(&'a [f64]),
     Matrix(Factors),
@@ -44,7 +49,7 @@ impl<'a> Point<'a> {
 }
 
 /// The duality gap at the iterate.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub struct Gap {
     pub value: f64,
     /// Whether the whole domain was searched. If not, `value` may be too small.
@@ -75,7 +80,7 @@ impl Gap {
 }
 
 /// The first two derivatives of f along the segment from the iterate to the atom.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Deserialize, Serialize)]
 pub struct Derivatives {
     pub slope: f64,
     pub curvature: f64,
@@ -142,6 +147,19 @@ pub trait Problem: Send {
     fn metrics(&self) -> Vec<f64>;
 
     fn solution(&self) -> Point<'_>;
+
+    /// Saves or restores all that the next steps depend on.
+    fn keep(&mut self, archive: &mut Archive);
+
+    /// The atoms of a vector with their weights, where they are known.
+    fn active_atoms(&self) -> Option<Vec<(f64, Entries)>> {
+        None
+    }
+
+    /// On vectors, the atom that the oracle answers this gradient with, or else its last one.
+    fn oracle_atom(&self, _gradient: Option<&[f64]>) -> Entries {
+        Vec::new()
+    }
 
     /// The side of each vertex in the best cut found.
     fn partition(&self) -> &[bool] {

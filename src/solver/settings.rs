@@ -1,11 +1,23 @@
 //! How to solve, as opposed to what.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use strum::{Display, VariantArray};
 
 use super::{StepRule, Stop};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, Display, VariantArray)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Deserialize,
+    Serialize,
+    Display,
+    VariantArray,
+    JsonSchema,
+)]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum Method {
@@ -36,7 +48,7 @@ impl Method {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Oracle {
     /// It may miss by this many times 2/(k+2) · C_f.
     pub error: f64,
@@ -50,14 +62,14 @@ pub struct Oracle {
     pub is_lazy: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Batch {
     pub share: f64,
     /// How much of the last estimate is kept; by default, more with each step.
     pub momentum: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub struct Power {
     /// Step k makes ⌊steps · k⌋ + 1 products, and not as many as it needs.
     pub steps: Option<f64>,
@@ -83,7 +95,7 @@ impl Oracle {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Settings {
     pub method: Method,
     pub step: StepRule,

@@ -1,11 +1,23 @@
 //! Step rules: how far to go toward the oracle's atom.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use strum::{Display, VariantArray};
 
 use super::Problem;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, Display, VariantArray)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Deserialize,
+    Serialize,
+    Display,
+    VariantArray,
+    JsonSchema,
+)]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum StepRule {

@@ -1,21 +1,29 @@
 //! When a run ends, and why.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use strum::Display;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Display)]
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Display, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Status {
+    /// The certified gap is within the stopping rule.
     Converged,
+    /// `stop.iterations` was reached.
     IterationLimit,
+    /// `stop.seconds` was reached.
     TimeLimit,
+    /// No more progress could be made.
     Stalled,
+    /// No point of the domain meets the constraints.
     Infeasible,
+    /// The user stopped it.
     Interrupted,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub struct Stop {
     pub gap: Option<f64>,
     pub relative_gap: Option<f64>,
@@ -41,6 +49,7 @@ impl Stop {
 }
 
 /// Tells when neither the objective nor the bound is getting anywhere.
+#[derive(Deserialize, Serialize)]
 pub struct StallWatch {
     least_objective: f64,
     greatest_bound: f64,

@@ -1,12 +1,6 @@
-//! Axes with round ticks.
+//! The vertical axis of a plot in the terminal.
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Scale {
-    Log,
-    /// Linear, from zero, with whole ticks.
-    Count,
-    Linear,
-}
+use crate::report::chart::{Scale, power_of_ten, short_label};
 
 /// A vertical axis whose ticks fall exactly on rows of text, evenly spaced.
 pub struct ValueAxis {
@@ -30,7 +24,10 @@ impl ValueAxis {
             Scale::Count => (0.0, high, (0..12).flat_map(decade).collect()),
             // Three digits fit in a label, which sets the finest stride.
             Scale::Linear => {
-                let finest = high.log10().floor() as i32 - 2;
+                let finest = Some(high.abs())
+                    .filter(|size| size.is_normal())
+                    .map_or(0, |size| size.log10().floor() as i32)
+                    - 2;
                 (low, high, (finest..finest + 4).flat_map(decade).collect())
             }
         };
@@ -70,55 +67,6 @@ impl ValueAxis {
                 Scale::Linear => (row, short_label(position)),
             }
         })
-    }
-}
-
-/// The steps, on a log scale. Step 0 is placed a little to the left of step 1.
-pub struct StepAxis {
-    end: f64,
-}
-
-impl StepAxis {
-    const STEP_ZERO: f64 = 0.5;
-
-    /// The end jumps through 10, 20, 50, 100, …, so that the curves stand still in between.
-    pub fn up_to(last_step: u64) -> Self {
-        let decade = 10f64.powi(last_step.max(10).ilog10() as i32);
-        let mut ends = [1.0, 2.0, 5.0].into_iter().map(|digit| digit * decade);
-        Self { end: ends.find(|&end| end >= last_step as f64).unwrap_or(10.0 * decade) }
-    }
-
-    /// From 0 at the left to 1 at the right.
-    pub fn share(&self, step: u64) -> f64 {
-        (step as f64 / Self::STEP_ZERO).max(1.0).ln() / (self.end / Self::STEP_ZERO).ln()
-    }
-
-    /// Powers of ten, as many as fit in `columns`.
-    pub fn ticks(&self, columns: u16) -> Vec<(u64, String)> {
-        const LABEL_ROOM: f64 = 5.0;
-        let decade_width = f64::from(columns) * (self.share(10) - self.share(1));
-        let exponents = (0..=self.end.log10() as u32)
-            .step_by((LABEL_ROOM / decade_width).ceil().max(1.0) as usize);
-        let mut ticks: Vec<_> =
-            exponents.map(|e| (10u64.saturating_pow(e), power_of_ten(e as i32))).collect();
-        if f64::from(columns) * self.share(1) >= 3.0 {
-            ticks.insert(0, (0, "0".to_owned()));
-        }
-        ticks
-    }
-}
-
-/// Three significant digits at most, and five characters where that can be done.
-fn short_label(value: f64) -> String {
-    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
-    let plain = rounded.to_string();
-    if plain.len() <= 5 { plain } else { format!("{rounded:e}") }
-}
-
-fn power_of_ten(exponent: i32) -> String {
-    match exponent {
-        -2..=2 => format!("{}", 10f64.powi(exponent)),
-        _ => format!("1e{exponent}"),
     }
 }
 

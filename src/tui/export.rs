@@ -1,11 +1,17 @@
-//! Writes traces on threads of their own, so that a long one does not hold up the keys.
+//! Writes traces, figures and configs to new files in the working folder, each on a thread of its
+//! own, so that a long one does not hold up the keys.
 
+use std::io::{self, Write};
+use std::path::Path;
 use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
-use crate::report::{self, figures::count};
-use crate::runner::History;
+use super::keys::Export;
+use super::state::State;
+use crate::data::output;
+use crate::report::figures::count;
+use crate::report::{self, svg};
 
 pub struct Exporter {
     /// A line for the user as each export ends.
@@ -20,19 +26,50 @@ impl Exporter {
         Self { results, sender, threads: Vec::new() }
     }
 
-    pub fn start(&mut self, history: History) {
+    pub fn start(&mut self, kind: Export, state: &State) {
+        match kind {
+            Export::Trace => {
+                let history = state.run().history.clone();
+                let deed = format!("exported {} rows", count(history.rows().count() as u64));
+                self.write(["trace", "csv"], deed, move |out| report::write_trace(out, &history));
+            }
+            Export::Figure => {
+                let (labels, mut figure) = (state.labels(), Vec::new());
+                let scene = state.scene(&labels);
+                let drawn =
+                    svg::write_scene(&mut figure, &state.title, &scene, &state.charts(&scene));
+                self.write(["figure", "svg"], "saved the plots".to_owned(), move |out| {
+                    drawn.and_then(|()| out.write_all(&figure))
+                });
+            }
+            Export::Config => match state.settled() {
+                Some(Ok(experiment)) => {
+                    let text = experiment.to_toml(Path::new("."));
+                    self.write(["config", "toml"], "wrote the settings".to_owned(), move |out| {
+                        out.write_all(text.as_bytes())
+                    });
+                }
+                Some(Err(error)) => drop(self.sender.send(error.in_brief())),
+                None => {}
+            },
+        }
+    }
+
+    fn write(
+        &mut self,
+        [kind, ending]: [&'static str; 2],
+        deed: String,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()> + Send + 'static,
+    ) {
         let sender = self.sender.clone();
         let export = move || {
-            let name = |number| format!("fwtui-trace-{number}.csv").into();
-            let result =
-                match report::create_numbered(name, |out| report::write_trace(out, &history)) {
-                    Ok(path) => format!(
-                        "exported {} rows to {}",
-                        count(history.rows().count() as u64),
-                        path.display()
-                    ),
-                    Err(error) => format!("cannot export to the working folder: {}", error.kind()),
-                };
+            let result = match output::create_numbered(
+                |number| format!("fwtui-{kind}-{number}.{ending}").into(),
+                content,
+            ) {
+                Ok(path) => format!("{deed} to {}", path.display()),
+                Err(error) => format!("cannot export to the working folder: {}", error.kind()),
+            };
             sender.send(result.clone()).ok();
             result
         };

@@ -1,21 +1,58 @@
 //! The one table of keys. It drives the dispatch, the help and the hints.
 
-use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use crossterm::event::KeyCode::{self, BackTab, Char, Down, Esc, Left, Right, Tab, Up};
+use crossterm::event::{KeyEvent, KeyModifiers};
 
 use crate::experiment::Knob;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
-    TogglePause,
-    Step,
-    Pace { faster: bool },
-    Restart,
+    Steer(Steering),
     Turn { knob: Knob, forward: bool },
-    Export,
+    View(Viewing),
+    Export(Export),
+    OpenPrompt,
+    Pin,
+    Unpin,
+    NextRun,
     ToggleHelp,
     Dismiss,
     Quit,
     Interrupt,
+}
+
+/// What goes to every live run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Steering {
+    TogglePause,
+    Step,
+    Pace { faster: bool },
+    Restart,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Viewing {
+    Solution,
+    /// The plot of this number, from 0.
+    Expand(usize),
+    NextPlot {
+        forward: bool,
+    },
+    Zoom(f64),
+    Pan(f64),
+    Cursor(f64),
+    Scroll(isize),
+    Across,
+    ScaleAcross,
+    ScaleUpward,
+    Braille,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Export {
+    Trace,
+    Figure,
+    Config,
 }
 
 pub struct Binding {
@@ -24,7 +61,19 @@ pub struct Binding {
     pub help: &'static str,
     /// A word for the bottom line, where the key has a place there.
     pub hint: Option<&'static str>,
-    pub keys: &'static [(char, Action)],
+    pub keys: &'static [(KeyCode, Action)],
+}
+
+const fn bind(
+    label: &'static str,
+    help: &'static str,
+    keys: &'static [(KeyCode, Action)],
+) -> Binding {
+    Binding { label, help, hint: None, keys }
+}
+
+const fn hinted(hint: &'static str, binding: Binding) -> Binding {
+    Binding { hint: Some(hint), ..binding }
 }
 
 const fn next(knob: Knob) -> Action {
@@ -35,92 +84,70 @@ const fn previous(knob: Knob) -> Action {
     Action::Turn { knob, forward: false }
 }
 
-const FASTER: Action = Action::Pace { faster: true };
-const SLOWER: Action = Action::Pace { faster: false };
+use Action::{Steer, View};
+use Viewing::{Cursor, Expand, NextPlot, Pan, Scroll, Zoom};
 
+const FASTER: Action = Steer(Steering::Pace { faster: true });
+const SLOWER: Action = Steer(Steering::Pace { faster: false });
+
+/// The help shows the first half on the left.
+#[rustfmt::skip]
 pub const BINDINGS: &[Binding] = &[
-    Binding {
-        label: "space",
-        help: "pause, resume",
-        hint: Some("pause"),
-        keys: &[(' ', Action::TogglePause)],
-    },
-    Binding { label: "n", help: "one step", hint: Some("step"), keys: &[('n', Action::Step)] },
-    Binding {
-        label: "+ -",
-        help: "faster, slower",
-        hint: Some("pace"),
-        keys: &[('+', FASTER), ('=', FASTER), ('-', SLOWER)],
-    },
-    Binding { label: "r", help: "restart", hint: Some("restart"), keys: &[('r', Action::Restart)] },
-    Binding {
-        label: "e",
-        help: "export the trace",
-        hint: Some("export"),
-        keys: &[('e', Action::Export)],
-    },
-    Binding {
-        label: "?",
-        help: "this help",
-        hint: Some("help"),
-        keys: &[('?', Action::ToggleHelp)],
-    },
-    Binding {
-        label: "q",
-        help: "quit (or Ctrl-C)",
-        hint: Some("quit"),
-        keys: &[('q', Action::Quit), ('Q', Action::Quit)],
-    },
-    Binding {
-        label: "d",
-        help: "next domain",
-        hint: None,
-        keys: &[('d', next(Knob::Domain)), ('D', previous(Knob::Domain))],
-    },
-    Binding {
-        label: "[ ]",
-        help: "smaller, larger radius",
-        hint: None,
-        keys: &[('[', previous(Knob::Radius)), (']', next(Knob::Radius))],
-    },
-    Binding {
-        label: "s",
-        help: "next step rule",
-        hint: None,
-        keys: &[('s', next(Knob::Step)), ('S', previous(Knob::Step))],
-    },
-    Binding {
-        label: "o",
-        help: "next oracle accuracy",
-        hint: None,
-        keys: &[('o', next(Knob::Oracle)), ('O', previous(Knob::Oracle))],
-    },
-    Binding {
-        label: "m",
-        help: "next method",
-        hint: None,
-        keys: &[('m', next(Knob::Method)), ('M', previous(Knob::Method))],
-    },
+    hinted("pause", bind("space", "pause, resume", &[(Char(' '), Steer(Steering::TogglePause))])),
+    hinted("step", bind("n", "one step", &[(Char('n'), Steer(Steering::Step))])),
+    hinted("pace", bind("+ -", "faster, slower", &[(Char('+'), FASTER), (Char('='), FASTER), (Char('-'), SLOWER)])),
+    hinted("restart", bind("r", "restart", &[(Char('r'), Steer(Steering::Restart))])),
+    bind("d", "next domain", &[(Char('d'), next(Knob::Domain)), (Char('D'), previous(Knob::Domain))]),
+    bind("[ ]", "smaller, larger radius", &[(Char('['), previous(Knob::Radius)), (Char(']'), next(Knob::Radius))]),
+    bind("s", "next step rule", &[(Char('s'), next(Knob::Step)), (Char('S'), previous(Knob::Step))]),
+    bind("o", "next oracle accuracy", &[(Char('o'), next(Knob::Oracle)), (Char('O'), previous(Knob::Oracle))]),
+    bind("m", "next method", &[(Char('m'), next(Knob::Method)), (Char('M'), previous(Knob::Method))]),
+    bind(":", "type any setting", &[(Char(':'), Action::OpenPrompt)]),
+    bind("p P", "pin the run, unpin all", &[(Char('p'), Action::Pin), (Char('P'), Action::Unpin)]),
+    bind("c", "choose the next run", &[(Char('c'), Action::NextRun)]),
+    bind("w", "write a config", &[(Char('w'), Action::Export(Export::Config))]),
+    hinted("export", bind("e", "export the trace", &[(Char('e'), Action::Export(Export::Trace))])),
+    hinted("solution", bind("v", "the solution; ↑ ↓ scroll", &[
+        (Char('v'), View(Viewing::Solution)), (Up, View(Scroll(-5))), (Down, View(Scroll(5))),
+    ])),
+    bind("1…6", "expand a plot, or Tab", &[
+        (Char('1'), View(Expand(0))), (Char('2'), View(Expand(1))), (Char('3'), View(Expand(2))),
+        (Char('4'), View(Expand(3))), (Char('5'), View(Expand(4))), (Char('6'), View(Expand(5))),
+        (Tab, View(NextPlot { forward: true })), (BackTab, View(NextPlot { forward: false })),
+    ]),
+    bind("← →", "move the cursor", &[(Left, View(Cursor(-1.0))), (Right, View(Cursor(1.0)))]),
+    bind("z Z", "zoom in, out", &[(Char('z'), View(Zoom(0.5))), (Char('Z'), View(Zoom(2.0)))]),
+    bind("< >", "pan", &[
+        (Char('<'), View(Pan(-0.25))), (Char(','), View(Pan(-0.25))), (Char('>'), View(Pan(0.25))), (Char('.'), View(Pan(0.25))),
+    ]),
+    bind("a", "steps, time, products", &[(Char('a'), View(Viewing::Across))]),
+    bind("x y", "log or linear axis", &[(Char('x'), View(Viewing::ScaleAcross)), (Char('y'), View(Viewing::ScaleUpward))]),
+    bind("b", "braille on, off", &[(Char('b'), View(Viewing::Braille))]),
+    bind("f", "save an SVG figure", &[(Char('f'), Action::Export(Export::Figure))]),
+    bind("Esc", "back to the whole view", &[(Esc, Action::Dismiss)]),
+    hinted("help", bind("?", "this help", &[(Char('?'), Action::ToggleHelp)])),
+    hinted("quit", bind("q", "quit (or Ctrl-C)", &[(Char('q'), Action::Quit), (Char('Q'), Action::Quit)])),
 ];
 
+/// With Alt as well it is AltGr, which many keyboards need for brackets.
+pub fn is_control(key: KeyEvent) -> bool {
+    key.modifiers & (KeyModifiers::CONTROL | KeyModifiers::ALT) == KeyModifiers::CONTROL
+}
+
 pub fn action_of(key: KeyEvent) -> Option<Action> {
-    // With Alt as well it is AltGr, which many keyboards need for brackets.
-    let is_control =
-        key.modifiers & (KeyModifiers::CONTROL | KeyModifiers::ALT) == KeyModifiers::CONTROL;
-    match key.code {
-        KeyCode::Char('c') if is_control => Some(Action::Interrupt),
-        KeyCode::Char(pressed) if !is_control => {
-            let mut keys = BINDINGS.iter().flat_map(|binding| binding.keys);
-            keys.find(|(key, _)| *key == pressed).map(|(_, action)| *action)
-        }
-        KeyCode::Esc => Some(Action::Dismiss),
-        _ => None,
+    if is_control(key) {
+        return (key.code == Char('c')).then_some(Action::Interrupt);
     }
+    BINDINGS
+        .iter()
+        .flat_map(|binding| binding.keys)
+        .find(|(code, _)| *code == key.code)
+        .map(|(_, action)| *action)
 }
 
 /// The label of the keys that turn a knob.
 pub fn label_of(knob: Knob) -> &'static str {
     let turns_it =
         |binding: &&Binding| binding.keys.iter().any(|(_, action)| *action == next(knob));
-    BINDINGS.iter().find(turns_it).map_or("", |binding| binding.label)
+    BINDINGS.iter().find(turns_it).map_or(":", |binding| binding.label)
 }

@@ -1,35 +1,47 @@
-//! The dashboard. It draws from its own copy of the run, and never waits for the solver.
+//! The dashboard. It draws from its own copy of the runs, and never waits for a solver.
 
 mod axis;
+mod crew;
 mod export;
 mod keys;
+mod mouse;
 mod panels;
+mod picker;
 mod plot;
+mod run;
+mod settings;
 mod state;
 mod terminal;
 mod theme;
 mod view;
+mod viewport;
+mod watch;
 
 use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, select};
+use crossbeam_channel::{Receiver, Select, TryRecvError};
 use crossterm::event::{Event, KeyEventKind};
 
-pub use terminal::exit_on_panic;
-
 use crate::data::InputError;
-use crate::experiment::Experiment;
-use crate::runner::{History, News, Runner};
+use crate::runner::{Plan, Runner};
+use crew::Crew;
 use export::Exporter;
+use mouse::Mouse;
 use state::{Effect, State};
 use terminal::Screen;
+use theme::Look;
+use watch::Watch;
+
+pub use picker::pick;
+pub use run::Run;
+pub use state::MOST_RUNS;
+pub use terminal::exit_on_panic;
 
 const FRAME_INTERVAL: Duration = Duration::from_millis(33);
-
-/// How often an idle dashboard checks that its terminal is still there. Not every way of losing
-/// one sends a signal.
-const WATCH_INTERVAL: Duration = Duration::from_secs(1);
+/// How often the dashboard checks its config, and that its terminal is still there. Not every way
+/// of losing one sends a signal.
+const WATCH_INTERVAL: Duration = Duration::from_millis(400);
 
 pub enum Exit {
     Quit,
@@ -40,80 +52,139 @@ pub enum Exit {
 
 pub struct Farewell {
     pub exit: Exit,
-    pub history: History,
+    pub title: String,
+    /// The live ones first, each with its label.
+    pub runs: Vec<(String, Run)>,
+    /// Of the live runs. They have not been stopped.
+    pub runners: Vec<Runner>,
     /// How each export went.
     pub exports: Vec<String>,
 }
 
-/// Shows the run until the user leaves. The terminal is restored before this returns.
-pub fn run(
-    experiment: &Experiment,
-    runner: &Runner,
-    interruptions: &Receiver<()>,
-) -> io::Result<Farewell> {
-    let (mut state, mut exporter) = (State::new(experiment), Exporter::new());
-    let exit = {
-        let mut screen = Screen::enter()?;
-        let events = terminal::events()?;
-        event_loop(&mut screen, &mut state, &mut exporter, runner, &events, interruptions)
-    };
-    Ok(Farewell { exit, history: state.history, exports: exporter.finish() })
+struct Session {
+    state: State,
+    crew: Crew,
+    exporter: Exporter,
+    mouse: Mouse,
+    watch: Option<Watch>,
 }
 
-fn event_loop(
-    screen: &mut Screen,
-    state: &mut State,
-    exporter: &mut Exporter,
-    runner: &Runner,
-    events: &Receiver<Event>,
+/// Shows these runs until the user leaves. The terminal is restored before this returns.
+pub fn run(
+    title: String,
+    runs: Vec<Run>,
+    plan: &Plan,
     interruptions: &Receiver<()>,
-) -> Exit {
-    let (mut last_frame, mut next_frame) = (Instant::now(), Some(Instant::now()));
-    loop {
-        if next_frame.is_some_and(|due| due <= Instant::now()) && events.is_empty() {
-            if screen.draw(|frame| view::draw(frame, state)).is_err() {
-                return Exit::Interrupted;
+) -> io::Result<Farewell> {
+    let state = State::new(title, runs, Look::of_the_environment());
+    let watch = state.runs[0].live.as_ref().and_then(|live| Watch::of(&live.launched));
+    let mut session = Session {
+        crew: Crew::start(&state, plan)?,
+        state,
+        exporter: Exporter::new(),
+        mouse: Mouse::default(),
+        watch,
+    };
+    let Err(exit) = {
+        let mut screen = Screen::enter()?;
+        session.event_loop(&mut screen, interruptions)
+    };
+    let Session { state, crew, exporter, .. } = session;
+    let runs = state.labels().into_iter().zip(state.runs).collect();
+    Ok(Farewell {
+        exit,
+        title: state.title,
+        runs,
+        runners: crew.runners,
+        exports: exporter.finish(),
+    })
+}
+
+impl Session {
+    fn event_loop(
+        &mut self,
+        screen: &mut Screen,
+        interruptions: &Receiver<()>,
+    ) -> Result<std::convert::Infallible, Exit> {
+        let events = screen.events.clone();
+        let (mut last_frame, mut next_frame, mut next_watch) =
+            (Instant::now(), Some(Instant::now()), Instant::now());
+        loop {
+            if next_frame.is_some_and(|due| due <= Instant::now()) && events.is_empty() {
+                screen
+                    .draw(|frame| self.mouse.areas = view::draw(frame, &self.state))
+                    .map_err(|_| Exit::Interrupted)?;
+                (last_frame, next_frame) = (Instant::now(), None);
             }
-            (last_frame, next_frame) = (Instant::now(), None);
-        }
-        let wait =
-            next_frame.map_or(WATCH_INTERVAL, |due| due.saturating_duration_since(Instant::now()));
-        select! {
-            recv(events) -> event => {
-                let effect = match event {
-                    Ok(Event::Key(key)) if key.kind != KeyEventKind::Release => {
-                        keys::action_of(key).and_then(|action| state.act(action))
-                    }
-                    Ok(_) => None,
-                    Err(_) => return Exit::Interrupted,
-                };
-                match effect {
-                    Some(Effect::Send(command)) => runner.send(command),
-                    Some(Effect::Export) => exporter.start(state.history.clone()),
-                    Some(Effect::Leave(exit)) => return exit,
-                    None => {}
-                }
-                next_frame = Some(Instant::now());
+            let mut select = Select::new();
+            self.crew.channels().for_each(|updates| _ = select.recv(updates));
+            _ = (
+                select.recv(&events),
+                select.recv(&self.exporter.results),
+                select.recv(interruptions),
+            );
+            select.ready_deadline(next_frame.unwrap_or(next_watch).min(next_watch)).ok();
+
+            let mut is_urgent = match events.try_recv() {
+                Ok(event) => self.handle(event),
+                Err(TryRecvError::Empty) => false,
+                Err(TryRecvError::Disconnected) => return Err(Exit::Interrupted),
+            };
+            if let Ok(result) = self.exporter.results.try_recv() {
+                self.state.say(result);
+                is_urgent = true;
             }
-            recv(runner.updates) -> update => {
-                match update.map(|update| state.history.absorb(update)) {
-                    Ok(Some(News::Ended(Err(error)))) => return Exit::Refused(error),
-                    Ok(Some(News::Ended(Ok(_)))) | Err(_) => return Exit::Interrupted,
-                    Ok(Some(News::Messages(messages))) => state.message = Some(messages.join(" · ")),
-                    Ok(None) => {}
-                }
+            if next_watch <= Instant::now() {
+                is_urgent |= self.check_config();
+                io::stdout().is_terminal().then_some(()).ok_or(Exit::Interrupted)?;
+                next_watch = Instant::now() + WATCH_INTERVAL;
+            }
+            interruptions.try_recv().map_or(Ok(()), |()| Err(Exit::Interrupted))?;
+            self.carry_out_effects()?;
+            if self.crew.listen(&mut self.state)? {
                 next_frame.get_or_insert(last_frame + FRAME_INTERVAL);
             }
-            recv(exporter.results) -> result => {
-                state.message = result.ok();
+            if is_urgent {
                 next_frame = Some(Instant::now());
             }
-            recv(interruptions) -> _ => return Exit::Interrupted,
-            default(wait) => {}
         }
-        if next_frame.is_none() && !io::stdout().is_terminal() {
-            return Exit::Interrupted;
+    }
+
+    /// Returns whether the screen has changed, as does the next.
+    fn handle(&mut self, event: Event) -> bool {
+        match event {
+            Event::Key(key) if key.kind != KeyEventKind::Release => self.state.press(key),
+            Event::Mouse(event) => return self.mouse.handle(event, &mut self.state),
+            _ => {}
         }
+        true
+    }
+
+    fn check_config(&mut self) -> bool {
+        let Some(change) = self.watch.as_mut().and_then(Watch::change) else { return false };
+        if let Err(error) = change.and_then(|text| self.state.reload(&text)) {
+            self.state.say(error.in_brief());
+        }
+        true
+    }
+
+    fn carry_out_effects(&mut self) -> Result<(), Exit> {
+        for effect in std::mem::take(&mut self.state.effects) {
+            match effect {
+                Effect::Send { run, command } => self.crew.runners[run].send(command),
+                Effect::SendToAll(command) => {
+                    self.crew.runners.iter().for_each(|runner| runner.send(command))
+                }
+                Effect::Replace { run, experiment, name } => {
+                    if let Err(error) = self.crew.replace(run, *experiment, name) {
+                        self.state.say(format!("cannot start the new run: {error}"));
+                    }
+                }
+                Effect::Export(kind) => self.exporter.start(kind, &self.state),
+                Effect::Leave(exit) => return Err(exit),
+            }
+        }
+        Ok(())
     }
 }
 

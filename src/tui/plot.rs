@@ -1,242 +1,248 @@
-//! A framed plot of curves against the step, drawn in braille dots.
+//! Draws a chart in a frame, in braille dots or in whole characters.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
-use ratatui::style::{Color, Style};
-use ratatui::text::{Line, Span as TextSpan};
+use ratatui::style::Style;
+use ratatui::symbols::Marker;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::Widget;
 use ratatui::widgets::canvas::{Canvas, Painter, Shape};
-use ratatui::widgets::{Block, BorderType, Widget};
 
-use super::axis::{Scale, StepAxis, ValueAxis};
+use super::axis::ValueAxis;
 use super::{keys, theme};
 use crate::experiment::Knob;
-use crate::runner::{Extent, History, Span};
+use crate::report::chart::{Across, Axis, Chart, Curve, Point, Scene, Stroke};
 
 const LABEL_WIDTH: u16 = 5;
 
-/// Braille dots in a character.
-const DOTS_ACROSS: f64 = 2.0;
-const DOTS_DOWN: f64 = 4.0;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Stroke {
-    Solid,
-    Dashed,
-    /// Points that are not joined.
-    Dots,
-}
-
-pub struct Curve {
-    name: String,
-    colour: Color,
-    stroke: Stroke,
-    points: Vec<Point>,
-}
-
-#[derive(Clone, Copy)]
-struct Point {
-    step: u64,
-    values: Extent,
-    is_joined: bool,
-}
-
-impl Curve {
-    /// The line breaks at a new start, and where `pick` gives nothing.
-    pub fn new(
-        name: impl Into<String>,
-        (colour, stroke): (Color, Stroke),
-        history: &History,
-        mut pick: impl FnMut(&Span) -> Option<Extent>,
-    ) -> Self {
-        let (mut points, mut is_joined) = (Vec::new(), false);
-        for span in history.spans() {
-            let values =
-                pick(&span).filter(|values| values.low.is_finite() && values.high.is_finite());
-            is_joined &= !span.is_start;
-            points.extend(values.map(|values| Point { step: span.iteration, values, is_joined }));
-            is_joined = values.is_some();
-        }
-        Self { name: name.into(), colour, stroke, points }
-    }
-}
-
 pub struct Plot<'a> {
-    pub title: &'a str,
-    /// The current value.
-    pub reading: Option<String>,
-    pub scale: Scale,
-    /// Later curves are named first, and give their colour to a character that they share.
-    pub curves: Vec<Curve>,
-    pub history: &'a History,
+    pub chart: &'a Chart,
+    pub scene: &'a Scene<'a>,
+    pub cursor: Option<f64>,
+    pub has_braille: bool,
+}
+
+/// Where the curves go, in a plot of this area.
+pub fn field_of(area: Rect) -> Rect {
+    let has_baseline = area.height > 12;
+    Rect {
+        x: area.x + LABEL_WIDTH + 2,
+        y: area.y + 1,
+        width: area.width.saturating_sub(LABEL_WIDTH + 4).max(1),
+        height: area.height.saturating_sub(3 + u16::from(has_baseline)).max(1),
+    }
 }
 
 impl Widget for Plot<'_> {
     fn render(self, area: Rect, buffer: &mut Buffer) {
-        let frame = self.frame(area.width);
-        let inside = frame.inner(area);
-        frame.render(area, buffer);
-        let Some(latest) = &self.history.latest else {
-            let middle = Rect { y: inside.y + inside.height / 2, height: 1, ..inside };
+        let (chart, field) = (self.chart, field_of(area));
+        let remark = chart.remark.as_ref().map_or(String::new(), |remark| format!(" {remark} "));
+        let legend = self.legend(usize::from(area.width).saturating_sub(remark.chars().count()));
+        let frame = theme::frame(chart.title, chart.reading.as_deref(), area.width);
+        frame
+            .title_bottom(Line::styled(remark, theme::STRONG.not_bold()))
+            .title_bottom(legend.right_aligned())
+            .render(area, buffer);
+        if self.scene.focus.is_none() {
+            let middle = Rect { y: area.y + area.height / 2, height: 1, ..area };
             return Line::styled("loading…", theme::FAINT).centered().render(middle, buffer);
+        }
+        let (low, high) = chart.range(&self.scene.axis);
+        let (marker, dots) = if self.has_braille {
+            (Marker::Braille, (2.0, 4.0))
+        } else {
+            (Marker::Dot, (1.0, 1.0))
         };
-        let has_baseline = inside.height > 10;
-        let field = Rect {
-            x: inside.x + LABEL_WIDTH + 1,
-            width: inside.width - LABEL_WIDTH - 2,
-            height: inside.height - 1 - u16::from(has_baseline),
-            ..inside
-        };
-        let (low, high) = self.range();
         let grid = Grid {
-            steps: StepAxis::up_to(latest.iterate.iteration),
-            values: ValueAxis::fit(self.scale, low, high, field.height),
+            across: &self.scene.axis,
+            values: ValueAxis::fit(chart.scale, low, high, field.height),
             field,
+            dots,
         };
-        grid.draw_axes(has_baseline, buffer);
-        grid.draw_changes(self.history, buffer);
+        grid.draw_axes(self.scene.across, field.bottom() + 2 < area.bottom(), buffer);
+        for &(x, knob) in &chart.changes {
+            let key = if knob == Knob::Radius { "±" } else { keys::label_of(knob) };
+            grid.draw_rule(x, [key, "┊"], [theme::NOTICE, Style::new().fg(theme::GOLD)], buffer);
+        }
+        self.cursor.iter().for_each(|&x| grid.draw_rule(x, ["▼", "│"], [theme::STRONG; 2], buffer));
         Canvas::default()
+            .marker(marker)
             .paint(|context| {
-                self.curves.iter().for_each(|curve| context.draw(&Placed { curve, grid: &grid }))
+                chart.curves.iter().for_each(|curve| context.draw(&Placed { curve, grid: &grid }))
             })
             .render(field, buffer);
+        chart.curves.iter().for_each(|curve| grid.draw_tag(curve, buffer));
     }
 }
 
 impl Plot<'_> {
-    fn frame(&self, width: u16) -> Block<'_> {
+    /// Runs are named once, above all the plots.
+    fn legend(&self, room: usize) -> Line<'static> {
         let mut legend = Line::default();
-        for curve in self.curves.iter().rev().filter(|curve| !curve.points.is_empty()) {
-            let sample = match curve.stroke {
-                Stroke::Solid => " ━ ",
-                Stroke::Dashed => " ┅ ",
-                Stroke::Dots => " ∴ ",
-            };
-            if legend.width() + curve.name.chars().count() + 6 <= width.into() {
+        for curve in self
+            .chart
+            .curves
+            .iter()
+            .rev()
+            .filter(|curve| !curve.points.is_empty() && curve.tag.is_none())
+        {
+            if legend.width() + curve.name.chars().count() + 6 <= room {
+                let sample = format!(" {} ", sample_of(curve.pen.1));
                 legend.extend([
-                    TextSpan::styled(sample, curve.colour),
-                    TextSpan::raw(curve.name.clone() + " "),
+                    Span::styled(sample, theme::colour(curve.pen.0)),
+                    Span::raw(curve.name.clone() + " "),
                 ]);
             }
         }
-        let plain = Style::new().fg(Color::Reset);
-        let fits =
-            |reading: &&String| self.title.len() + reading.chars().count() + 6 <= width.into();
-        let reading = self
-            .reading
-            .as_ref()
-            .filter(fits)
-            .map_or(String::new(), |reading| format!(" {reading} "));
-        Block::bordered()
-            .border_type(BorderType::Rounded)
-            .border_style(theme::FAINT)
-            .title_top(Line::styled(format!(" {} ", self.title), plain.patch(theme::STRONG)))
-            .title_top(Line::styled(reading, plain.patch(theme::STRONG)).right_aligned())
-            .title_bottom(legend.right_aligned())
-    }
-
-    /// The least and the greatest positive value. Rounding noise counts as zero, or it would
-    /// squash all the rest.
-    fn range(&self) -> (f64, f64) {
-        let points = self.curves.iter().flat_map(|curve| &curve.points);
-        let values =
-            points.flat_map(|point| [point.values.low, point.values.last, point.values.high]);
-        let high = values.clone().filter(|&value| value > 0.0).reduce(f64::max).unwrap_or(1.0);
-        (values.filter(|&value| value > 1e-15 * high).fold(high, f64::min), high)
+        legend
     }
 }
 
-/// Where steps and values lie on the screen.
-struct Grid {
-    steps: StepAxis,
+pub fn sample_of(stroke: Stroke) -> char {
+    match stroke {
+        Stroke::Solid => '━',
+        Stroke::Dashed => '┅',
+        Stroke::Dots => '∴',
+    }
+}
+
+/// Where values lie on the screen.
+struct Grid<'a> {
+    across: &'a Axis,
     values: ValueAxis,
     field: Rect,
+    /// In a character, across and down.
+    dots: (f64, f64),
 }
 
-impl Grid {
-    fn dot_column(&self, step: u64) -> f64 {
-        (self.steps.share(step) * (f64::from(self.field.width) * DOTS_ACROSS - 1.0)).round()
+impl Grid<'_> {
+    fn last_dot(&self) -> f64 {
+        f64::from(self.field.width) * self.dots.0 - 1.0
     }
 
-    fn column(&self, step: u64) -> u16 {
-        self.field.x + (self.dot_column(step) / DOTS_ACROSS) as u16
+    fn dot_column(&self, x: f64) -> f64 {
+        (self.across.share(x) * self.last_dot()).round()
+    }
+
+    fn column(&self, x: f64) -> Option<u16> {
+        let dot = Some(self.dot_column(x)).filter(|dot| (0.0..=self.last_dot()).contains(dot))?;
+        Some(self.field.x + (dot / self.dots.0) as u16)
     }
 
     /// Counted upward. A tick lies in the middle of its row, and what is below the axis on its floor.
     fn dot_height(&self, value: f64) -> f64 {
-        (self.values.height(value) * DOTS_DOWN + 1.5).round().clamp(0.0, self.top_dot())
+        ((self.values.height(value) + 0.5) * self.dots.1 - 0.5).round().clamp(0.0, self.top_dot())
     }
 
     fn top_dot(&self) -> f64 {
-        f64::from(self.field.height) * DOTS_DOWN - 1.0
+        f64::from(self.field.height) * self.dots.1 - 1.0
     }
 
-    fn draw_axes(&self, has_baseline: bool, buffer: &mut Buffer) {
+    fn draw_axes(&self, across: Across, has_baseline: bool, buffer: &mut Buffer) {
         let (field, axis_column) = (self.field, self.field.x - 1);
         let mut put = |x: u16, y: u16, text: &str| buffer.set_string(x, y, text, theme::FAINT);
         (field.top()..field.bottom()).for_each(|y| put(axis_column, y, "│"));
         for (row, label) in self.values.ticks() {
-            let x = axis_column.saturating_sub(label.len() as u16);
-            put(x, field.bottom() - 1 - row, &format!("{label}┤"));
+            put(
+                axis_column.saturating_sub(label.len() as u16),
+                field.bottom() - 1 - row,
+                &format!("{label}┤"),
+            );
         }
         let label_row = field.bottom() + u16::from(has_baseline);
         if has_baseline {
             put(axis_column, field.bottom(), &format!("└{}", "─".repeat(field.width.into())));
         }
-        put(axis_column - LABEL_WIDTH, label_row, " step");
-        for (step, label) in self.steps.ticks(field.width) {
-            let (x, length) = (self.column(step), label.len() as u16);
-            if has_baseline {
-                put(x, field.bottom(), "┬");
+        put(axis_column - LABEL_WIDTH, label_row, [" step", "  sec", "prods"][across as usize]);
+        let mut free = axis_column;
+        let room =
+            if self.across.is_log && self.across.high > 20.0 * self.across.low { 5 } else { 7 };
+        for (value, label) in self.across.ticks(usize::from(field.width / room)) {
+            let (Some(x), length) = (self.column(value), label.len() as u16) else { continue };
+            let start = x
+                .saturating_sub(length / 2)
+                .min((field.right() + 1).saturating_sub(length))
+                .max(field.x);
+            if start > free
+                && start + length <= field.right() + 1
+                && (across == Across::Seconds || value.fract() == 0.0)
+            {
+                if has_baseline {
+                    put(x, field.bottom(), "┬");
+                }
+                put(start, label_row, &label);
+                free = start + length;
             }
-            put((x - length / 2).min(field.right() + 1 - length), label_row, &label);
         }
     }
 
-    /// A line at each change, headed by the key that made it.
-    fn draw_changes(&self, history: &History, buffer: &mut Buffer) {
-        for (step, knob) in history.spans().filter_map(|span| Some((span.iteration, span.change?)))
-        {
-            let x = self.column(step);
-            for y in self.field.top()..self.field.bottom() {
-                buffer.set_string(x, y, "┊", theme::GOLD);
-            }
-            let key = if knob == Knob::Radius { "±" } else { keys::label_of(knob) };
-            buffer.set_string(x, self.field.top(), key, theme::NOTICE);
+    /// An upright line; the first symbol and style are those of its head.
+    fn draw_rule(&self, x: f64, symbols: [&str; 2], styles: [Style; 2], buffer: &mut Buffer) {
+        let Some(column) = self.column(x) else { return };
+        for y in self.field.top()..self.field.bottom() {
+            let part = usize::from(y > self.field.top());
+            buffer.set_string(column, y, symbols[part], styles[part]);
         }
+    }
+
+    fn draw_tag(&self, curve: &Curve, buffer: &mut Buffer) {
+        let is_shown = |point: &&Point| self.column(point.x).is_some();
+        let (Some(tag), Some(end)) =
+            (curve.tag, self.across.visible(&curve.points).iter().rfind(is_shown))
+        else {
+            return;
+        };
+        let y = self.field.bottom() - 1 - (self.dot_height(end.values.last) / self.dots.1) as u16;
+        buffer.set_string(
+            self.column(end.x).unwrap_or(self.field.x) + 1,
+            y,
+            tag.to_string(),
+            theme::STRONG.fg(theme::colour(curve.pen.0)),
+        );
     }
 }
 
 struct Placed<'a> {
     curve: &'a Curve,
-    grid: &'a Grid,
+    grid: &'a Grid<'a>,
 }
 
 impl Shape for Placed<'_> {
     fn draw(&self, painter: &mut Painter<'_, '_>) {
-        let (Curve { colour, stroke, points, .. }, grid) = (self.curve, self.grid);
+        let ((ink, stroke), grid) = (self.curve.pen, self.grid);
         let mut paint = |x: f64, height: f64| {
-            if *stroke != Stroke::Dashed || x % 4.0 < 2.0 {
-                painter.paint(x as usize, (grid.top_dot() - height) as usize, *colour);
+            if (0.0..=grid.last_dot()).contains(&x)
+                && (stroke != Stroke::Dashed || (x / grid.dots.0) % 2.0 < 1.0)
+            {
+                painter.paint(x as usize, (grid.top_dot() - height) as usize, theme::colour(ink));
             }
         };
-        let mut previous = (0.0, 0.0);
-        for point in points {
+        let mut previous = None;
+        for point in grid.across.visible(&self.curve.points) {
             let (x, heights) =
-                (grid.dot_column(point.step), point.values.map(|value| grid.dot_height(value)));
-            if *stroke == Stroke::Dots {
+                (grid.dot_column(point.x), point.values.map(|value| grid.dot_height(value)));
+            if stroke == Stroke::Dots {
                 [heights.low, heights.high].into_iter().for_each(|height| paint(x, height));
                 continue;
             }
-            if point.is_joined {
-                segment(previous, (x, heights.first), &mut paint);
+            if let Some(previous) = previous.filter(|_| point.is_joined) {
+                segment(previous, (x, heights.first), grid.last_dot(), &mut paint);
             }
-            segment((x, heights.low), (x, heights.high), &mut paint);
-            previous = (x, heights.last);
+            segment((x, heights.low), (x, heights.high), grid.last_dot(), &mut paint);
+            previous = Some((x, heights.last));
         }
     }
 }
 
-fn segment(from: (f64, f64), to: (f64, f64), paint: &mut impl FnMut(f64, f64)) {
+/// The part of it from column 0 to column `last`, as a zoomed plot's lines reach far outside.
+fn segment(from: (f64, f64), to: (f64, f64), last: f64, paint: &mut impl FnMut(f64, f64)) {
+    let within = |(x, y): (f64, f64)| match x.clamp(-1.0, last + 1.0) {
+        edge if edge == x || from.0 == to.0 => (edge, y),
+        edge => {
+            (edge, from.1 + (to.1 - from.1) * ((edge - from.0) / (to.0 - from.0)).clamp(0.0, 1.0))
+        }
+    };
+    let (from, to) = (within(from), within(to));
     let (across, up) = (to.0 - from.0, to.1 - from.1);
     let dots = across.abs().max(up.abs());
     for dot in 0..=dots as usize {

@@ -2,10 +2,13 @@
 
 use std::io::{self, BufWriter, Stdout};
 use std::mem::ManuallyDrop;
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
-use crossbeam_channel::{Receiver, unbounded};
-use crossterm::event::Event;
+use crossbeam_channel::{Receiver, never, unbounded};
+use crossterm::event::{self, Event};
+use crossterm::style::Print;
 use crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen};
 use crossterm::{cursor, execute};
 use ratatui::backend::CrosstermBackend;
@@ -15,8 +18,16 @@ use ratatui::{Frame, Terminal};
 /// thread cannot be followed by half a frame on the restored screen.
 static IS_TAKEN: Mutex<bool> = Mutex::new(false);
 
+/// Buttons, the wheel and drags. crossterm's own command would also report every idle movement.
+const MOUSE_ON: &str = "\x1b[?1002h\x1b[?1006h";
+const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1002l";
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
+
 /// Restores the terminal when dropped.
 pub struct Screen {
+    pub events: Receiver<Event>,
+    /// Tells the thread that reads them to stop, so that it takes no key from what follows.
+    reader: Option<(Arc<AtomicBool>, Receiver<()>)>,
     /// Never dropped: that would panic on a terminal that has gone.
     terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>,
 }
@@ -25,12 +36,37 @@ impl Screen {
     pub fn enter() -> io::Result<Self> {
         const FRAME_BYTES: usize = 1 << 18;
         let backend = CrosstermBackend::new(BufWriter::with_capacity(FRAME_BYTES, io::stdout()));
-        let screen = Self { terminal: ManuallyDrop::new(Terminal::new(backend)?) };
+        let mut screen = Self {
+            terminal: ManuallyDrop::new(Terminal::new(backend)?),
+            events: never(),
+            reader: None,
+        };
         let mut is_taken = IS_TAKEN.lock().unwrap_or_else(PoisonError::into_inner);
         crossterm::terminal::enable_raw_mode()?;
         *is_taken = true;
-        execute!(io::stdout(), EnterAlternateScreen, cursor::Hide)?;
+        execute!(io::stdout(), EnterAlternateScreen, cursor::Hide, Print(MOUSE_ON))?;
+        drop(is_taken);
+        screen.start_reading()?;
         Ok(screen)
+    }
+
+    /// Keys and resizes are read on a thread of their own, as a read can spin on a dead terminal.
+    fn start_reading(&mut self) -> io::Result<()> {
+        let ((sender, events), is_over, (alive, ended)) =
+            (unbounded(), Arc::new(AtomicBool::new(false)), unbounded::<()>());
+        (self.events, self.reader) = (events, Some((is_over.clone(), ended)));
+        // The first poll starts listening for resizes, which must happen before the first frame.
+        event::poll(Duration::ZERO)?;
+        let pass_on = move || -> io::Result<()> {
+            let _alive = alive;
+            while !is_over.load(Ordering::Relaxed) {
+                if event::poll(POLL_INTERVAL)? {
+                    sender.send(event::read()?).ok();
+                }
+            }
+            Ok(())
+        };
+        std::thread::Builder::new().name("input".into()).spawn(pass_on).map(drop)
     }
 
     pub fn draw(&mut self, view: impl FnOnce(&mut Frame<'_>)) -> io::Result<()> {
@@ -48,6 +84,10 @@ impl Screen {
 
 impl Drop for Screen {
     fn drop(&mut self) {
+        if let Some((is_over, ended)) = self.reader.take() {
+            is_over.store(true, Ordering::Relaxed);
+            ended.recv_timeout(2 * POLL_INTERVAL).ok();
+        }
         restore();
     }
 }
@@ -57,12 +97,12 @@ fn restore() {
     let lock = (0..100).find_map(|_| {
         let lock = IS_TAKEN.try_lock().ok();
         if lock.is_none() {
-            std::thread::sleep(std::time::Duration::from_millis(2));
+            std::thread::sleep(Duration::from_millis(2));
         }
         lock
     });
     if lock.is_none_or(|mut is_taken| std::mem::take(&mut *is_taken)) {
-        execute!(io::stdout(), LeaveAlternateScreen, cursor::Show).ok();
+        execute!(io::stdout(), Print(MOUSE_OFF), LeaveAlternateScreen, cursor::Show).ok();
         crossterm::terminal::disable_raw_mode().ok();
     }
 }
@@ -75,15 +115,4 @@ pub fn exit_on_panic() {
         show_message(panic);
         std::process::exit(1);
     }));
-}
-
-/// Keys and resizes, read on a thread of their own, as a read can spin on a dead terminal.
-pub fn events() -> io::Result<Receiver<Event>> {
-    let (sender, receiver) = unbounded();
-    // The first poll starts listening for resizes, which must happen before the first frame.
-    crossterm::event::poll(std::time::Duration::ZERO)?;
-    std::thread::Builder::new().name("input".into()).spawn(move || {
-        while crossterm::event::read().is_ok_and(|event| sender.send(event).is_ok()) {}
-    })?;
-    Ok(receiver)
 }

@@ -1,20 +1,35 @@
 use std::io::Read;
 
-use crossterm::event::{KeyCode, KeyEvent};
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use portable_pty::{CommandBuilder, PtySize, native_pty_system};
+use proptest::prelude::*;
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
+use ratatui::buffer::Buffer;
+use ratatui::style::Color;
 
 use super::*;
-use crate::runner::{Audience, Command};
-use crate::testing::{SMALL_CONFIG, experiment, follow, is_at};
+use crate::experiment::Experiment;
+use crate::runner::{Audience, Command, History};
+use crate::testing::{SMALL_CONFIG, experiment, is_at};
 
-struct Scene {
-    state: State,
-    runner: Runner,
-}
+/// The dashboard without its terminal.
+struct Rig(Session);
 
-impl Scene {
+impl Rig {
+    fn of(experiment: &Experiment) -> Self {
+        let look = Look { has_colour: true, has_braille: true };
+        let state = State::new(experiment.title.clone(), vec![Run::live(experiment, None)], look);
+        let crew = Crew::start(&state, &Plan::new(Audience::Dashboard, Some(1))).unwrap();
+        Self(Session {
+            state,
+            crew,
+            exporter: Exporter::new(),
+            mouse: Mouse::default(),
+            watch: None,
+        })
+    }
+
     fn new() -> Self {
         let overrides = [
             "title=A small ball",
@@ -23,65 +38,186 @@ impl Scene {
             "reference.optimum=0.0558333333",
             "display.pace=0.01",
         ];
-        let experiment = experiment(SMALL_CONFIG, &overrides).unwrap();
-        let state = State::new(&experiment);
-        Self { state, runner: Runner::start(experiment, Audience::Dashboard, 1).unwrap() }
+        Self::of(&experiment(SMALL_CONFIG, &overrides).unwrap())
     }
 
     /// Open-loop steps, then short steps with a sampled oracle.
     fn with_a_change() -> Self {
-        let mut scene = Self::new();
-        scene.runner.send(Command::Pause);
-        scene.press(&"n".repeat(20));
-        follow(&scene.runner, &mut scene.state.history, is_at(20));
-        scene.press(&format!("ssO{}+++++", "n".repeat(40)));
-        follow(&scene.runner, &mut scene.state.history, is_at(60));
-        scene.state.history.latest.as_mut().unwrap().seconds = 0.25;
-        scene
+        let mut rig = Self::new();
+        rig.press(&"n".repeat(20)).wait(is_at(20));
+        rig.press("ssO").press(&"n".repeat(40)).press("+++++").wait(is_at(60));
+        rig
     }
 
-    fn press(&mut self, keys: &str) {
+    /// A tab, an escape and a line end stand for their keys, and arrows for theirs.
+    fn press(&mut self, keys: &str) -> &mut Self {
         for key in keys.chars() {
-            let action = keys::action_of(KeyEvent::from(KeyCode::Char(key))).unwrap();
-            if let Some(Effect::Send(command)) = self.state.act(action) {
-                self.runner.send(command);
+            let code = match key {
+                '\t' => KeyCode::Tab,
+                '\n' => KeyCode::Enter,
+                '\x1b' => KeyCode::Esc,
+                '←' => KeyCode::Left,
+                '→' => KeyCode::Right,
+                '↑' => KeyCode::Up,
+                '↓' => KeyCode::Down,
+                key => KeyCode::Char(key),
+            };
+            self.0.handle(Event::Key(KeyEvent::from(code)));
+        }
+        assert!(self.0.carry_out_effects().is_ok());
+        self
+    }
+
+    fn click(&mut self, kind: MouseEventKind, column: u16, row: u16) -> &mut Self {
+        self.0.handle(Event::Mouse(MouseEvent {
+            kind,
+            column,
+            row,
+            modifiers: KeyModifiers::NONE,
+        }));
+        self
+    }
+
+    fn wait(&mut self, is_enough: impl Fn(&History) -> bool) -> &mut Self {
+        let deadline = Instant::now() + Duration::from_secs(60);
+        while !is_enough(&self.0.state.runs[0].history) {
+            assert!(Instant::now() < deadline);
+            if !self.0.crew.listen(&mut self.0.state).ok().unwrap() {
+                std::thread::sleep(Duration::from_millis(1));
             }
         }
+        self
     }
 
-    fn screen(&self, width: u16, height: u16) -> String {
+    fn draw(&mut self, width: u16, height: u16) -> Terminal<TestBackend> {
         let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
-        terminal.draw(|frame| view::draw(frame, &self.state)).unwrap();
-        terminal.backend().to_string()
+        terminal.draw(|frame| self.0.mouse.areas = view::draw(frame, &self.0.state)).unwrap();
+        terminal
+    }
+
+    /// With every time the same, so that it can be compared.
+    fn screen(&mut self, width: u16, height: u16) -> String {
+        self.0.state.runs.iter_mut().for_each(|run| run.history.set_all_seconds(0.25));
+        self.draw(width, height).backend().to_string()
+    }
+
+    fn buffer(&mut self) -> Buffer {
+        self.draw(80, 24).backend().buffer().clone()
     }
 }
 
 #[test]
 fn screens() {
-    insta::assert_snapshot!("loading", Scene::new().screen(80, 24));
-    let mut scene = Scene::with_a_change();
-    insta::assert_snapshot!("small", scene.screen(80, 24));
-    insta::assert_snapshot!("large", scene.screen(200, 60));
-    insta::assert_snapshot!("too_small", scene.screen(40, 6));
-    scene.press("?");
-    insta::assert_snapshot!("help", scene.screen(80, 24));
+    insta::assert_snapshot!("loading", Rig::new().screen(80, 24));
+    let mut rig = Rig::with_a_change();
+    insta::assert_snapshot!("small", rig.screen(80, 24));
+    insta::assert_snapshot!("large", rig.screen(200, 60));
+    insta::assert_snapshot!("too_small", rig.screen(40, 6));
+    insta::assert_snapshot!("help", rig.press("?").screen(80, 24));
+    insta::assert_snapshot!("without_braille", rig.press("\x1bb").screen(80, 24));
+    insta::assert_snapshot!("zoomed_with_a_cursor", rig.press("b2←←←←←←←←zz").screen(80, 24));
+    insta::assert_snapshot!("linear_axes", rig.press("\x1b\x1bxy").screen(80, 24));
+}
+
+#[test]
+fn a_pinned_run_stays_beside_the_next() {
+    let mut rig = Rig::new();
+    rig.press(&"n".repeat(50)).wait(is_at(50)).press("pmr").wait(is_at(0));
+    insta::assert_snapshot!("pinned", rig.press("nnnnn").wait(is_at(5)).screen(80, 24));
+    assert!(rig.press("cm").screen(80, 24).contains("this run is pinned"));
+    assert!(!rig.press("P").screen(80, 24).contains("pinned"));
+}
+
+#[test]
+fn the_solution_is_shown_as_bars_or_in_the_plane() {
+    for (name, example, steps) in
+        [("bars", "lasso", 12), ("plane", "hull", 5), ("singular_values", "completion", 4)]
+    {
+        let overrides = ["display.pace=0.01".to_owned(), "reference.optimum=0".to_owned()];
+        let mut rig =
+            Rig::of(&Experiment::read(format!("builtin:{example}").as_ref(), &overrides).unwrap());
+        rig.press(&"n".repeat(steps))
+            .wait(is_at(steps as u64))
+            .press("v")
+            .wait(|history| history.portrait.is_some());
+        insta::assert_snapshot!(name, rig.screen(80, 24));
+    }
+}
+
+#[test]
+fn the_mouse_points_zooms_pans_and_expands() {
+    let mut rig = Rig::with_a_change();
+    let axis = |rig: &Rig| rig.0.state.viewport.axis(&state::histories(&rig.0.state.runs));
+    let whole = axis(&rig);
+    rig.screen(80, 24);
+    assert!(
+        rig.click(MouseEventKind::Down(MouseButton::Left), 24, 5)
+            .screen(80, 24)
+            .contains("▼ step 10 ")
+    );
+    let zoomed = axis(rig.click(MouseEventKind::ScrollUp, 24, 5));
+    assert!(whole.low < zoomed.low && zoomed.high < whole.high);
+    assert!(axis(rig.click(MouseEventKind::Drag(MouseButton::Left), 22, 5)).low > zoomed.low);
+    let expanded = rig.click(MouseEventKind::Down(MouseButton::Left), 50, 1).screen(80, 24);
+    assert!(expanded.contains("Duality gap") && !expanded.contains("Primal error"));
+    assert_eq!(axis(rig.click(MouseEventKind::Down(MouseButton::Right), 9, 9)), whole);
+}
+
+#[test]
+fn without_colour_nothing_is_coloured() {
+    let mut rig = Rig::with_a_change();
+    let is_plain = |buffer: Buffer| {
+        buffer.content.iter().all(|cell| cell.fg == Color::Reset && cell.bg == Color::Reset)
+    };
+    assert!(!is_plain(rig.buffer()));
+    rig.0.state.look.has_colour = false;
+    assert!(is_plain(rig.buffer()));
 }
 
 #[test]
 fn every_size_shows_the_plots_or_says_why_not() {
-    let mut scene = Scene::with_a_change();
-    scene.state.title = "長い題名".repeat(40);
-    let latest = &mut scene.state.history.latest.as_mut().unwrap().iterate;
+    let mut rig = Rig::with_a_change();
+    rig.0.state.title = "長い題名".repeat(40);
+    let latest = &mut rig.0.state.runs[0].history.latest.as_mut().unwrap().iterate;
     (latest.iteration, latest.objective, latest.gap) = (u64::MAX, 1e300, Some(1e-320));
     for (width, height) in
         (1..130).step_by(3).flat_map(|width| [0, 1, 5, 17, 18, 19, 31].map(|h| (width, h)))
     {
-        let screen = scene.screen(width, height);
+        let screen = rig.screen(width, height);
         if width >= 60 && height >= 18 {
             assert!(screen.contains("Step size") && screen.contains("q quit"), "{screen}");
         } else if width >= 20 && height > 0 {
             assert!(screen.contains("too small"), "{screen}");
         }
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::testing::seeded(40))]
+    #[test]
+    fn random_keys_clicks_and_sizes_leave_a_screen_that_answers(
+        example in prop::sample::select(&["hull", "lasso", "sdp", "penalty", "basis-pursuit", "polytope"][..]),
+        events in prop::collection::vec((any::<prop::sample::Index>(), 50..140u16, 14..50u16), 80),
+    ) {
+        const KEYS: &str = " nn+++-rdD[]sSoOmMppppPcv123456\t←←→→↑↓zzzZ<>axyb?\x1b\x1b";
+        const TYPED: [&str; 6] = [":1e-90\n", ":1e90\n", ":step=fixed\n", ":seed 4\n", ":nonsense and a long way past the edge of the screen\n", ":長\x1b"];
+        let moves = Vec::from_iter(KEYS.chars().map(String::from).chain(TYPED.map(String::from)));
+        let kinds = [MouseEventKind::Down(MouseButton::Left), MouseEventKind::Drag(MouseButton::Left), MouseEventKind::ScrollUp];
+        let mut rig = Rig::of(&Experiment::read(format!("builtin:{example}").as_ref(), &[]).unwrap());
+        rig.wait(|history| history.latest.is_some());
+        for (choice, width, height) in events {
+            rig.press(choice.get::<String>(&moves));
+            if width % 5 == 0 {
+                rig.click(*choice.get(&kinds), width - 45, height - 14);
+            }
+            prop_assert!(rig.0.crew.listen(&mut rig.0.state).is_ok());
+            rig.draw(width, height);
+        }
+        prop_assert!(rig.press("\x1b?").screen(80, 24).contains("next oracle accuracy"));
+        let runner = &rig.0.crew.runners[0];
+        runner.send(Command::Stop);
+        let mut updates = std::iter::from_fn(|| runner.updates.recv_timeout(Duration::from_secs(60)).ok());
+        prop_assert!(updates.any(|update| matches!(update, crate::runner::Update::Ended(Ok(_)))));
     }
 }
 

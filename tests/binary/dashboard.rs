@@ -3,6 +3,7 @@ use std::io::Read;
 
 use tempfile::tempdir;
 
+use crate::run::summary;
 use crate::terminal::{self, Terminal};
 use crate::{read_csv, shipped};
 
@@ -129,4 +130,69 @@ fn bad_data_is_reported_on_the_restored_terminal() {
         Terminal::open(folder.path(), &[&shipped("lasso"), "--set=data.target=progresion"]);
     assert_eq!(terminal.finish(), 2);
     terminal.expect("the nearest name is `progression`");
+}
+
+#[test]
+fn typed_settings_are_saved_as_a_config_that_runs() {
+    let folder = tempdir().unwrap();
+    let mut terminal = Terminal::open(folder.path(), &[&shipped("box")]);
+    for (keys, shown) in [
+        ("", "running"),
+        (":radius=abc\r", "wrong kind of value"),
+        ("]M", "radius 15"),
+        (":stop.relative_gap 1e-9\rw", "fwtui-config-1.toml"),
+        (":standardize=false\r", "started on the new problem"),
+        ("d:12.25\rw", "fwtui-config-2.toml"),
+    ] {
+        terminal.press(keys);
+        terminal.expect(shown);
+    }
+    terminal.press("q");
+    assert_eq!(terminal.finish(), 0);
+    let saved = |number: u8| {
+        fs::read_to_string(folder.path().join(format!("fwtui-config-{number}.toml"))).unwrap()
+    };
+    assert!(
+        saved(2).contains("kind = \"simplex\"\nradius = 12.25\n")
+            && saved(2).contains("standardize = false"),
+        "{}",
+        saved(2)
+    );
+    let by_hand = [
+        &shipped("box"),
+        "--set=domain.upper=15",
+        "--set=solver.method=auto",
+        "--set=stop.relative_gap=1e-9",
+    ];
+    assert_eq!(
+        summary(folder.path(), &["fwtui-config-1.toml"])["objective"],
+        summary(folder.path(), &by_hand)["objective"]
+    );
+}
+
+#[test]
+fn a_changed_config_is_taken_up_and_a_faulty_one_is_not() {
+    let folder = tempdir().unwrap();
+    let config = fs::read_to_string(shipped("lasso"))
+        .unwrap()
+        .replace("../datasets/", "builtin:")
+        .replace("1e-4", "0");
+    let save = |old: &str, new: &str| {
+        fs::write(folder.path().join("c.toml"), config.replace(old, new)).unwrap()
+    };
+    save("", "");
+    let mut terminal = Terminal::open(folder.path(), &["c.toml"]);
+    terminal.expect("running");
+    for (old, new, shown) in [
+        ("radius = 100", "radius = 42", "radius 42"),
+        ("radius = 100", "radios = 1", "c.toml, line 15: unknown key"),
+        ("\"progression\"", "\"progress\"", "has no column `progress`"),
+        ("\"progression\"", "\"bmi\"", "started on the new problem"),
+    ] {
+        save(old, new);
+        terminal.expect(shown);
+        terminal.expect("running");
+    }
+    terminal.press("q");
+    assert_eq!(terminal.finish(), 0);
 }

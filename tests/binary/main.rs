@@ -1,12 +1,18 @@
 //! Tests of the real binary, as a user runs it.
 
 mod applications;
+mod checkpoints;
 mod dashboard;
+mod docs;
 mod examples;
 mod generate;
+mod init;
+mod inputs;
 mod low_rank;
+mod predict;
 mod run;
 mod semidefinite;
+mod study;
 mod terminal;
 
 use std::collections::HashMap;
@@ -16,6 +22,10 @@ const BINARY: &str = env!("CARGO_BIN_EXE_fwtui");
 
 fn shipped(config: &str) -> String {
     format!("{}/configs/{config}.toml", env!("CARGO_MANIFEST_DIR"))
+}
+
+fn fixture(name: &str) -> String {
+    format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
 fn read_csv(path: impl AsRef<Path>) -> Vec<HashMap<String, String>> {

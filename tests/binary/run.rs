@@ -17,6 +17,22 @@ pub fn summary(folder: &Path, arguments: &[&str]) -> Value {
     serde_json::from_slice(&output.stdout).unwrap()
 }
 
+/// What a command that must succeed writes to stdout, and then to stderr.
+#[track_caller]
+pub fn succeed(folder: &Path, arguments: &[&str]) -> [String; 2] {
+    let output = fwtui(folder, arguments);
+    let texts = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(output.status.success(), "{arguments:?}: {}", texts[1]);
+    texts
+}
+
+#[track_caller]
+pub fn assert_refused(folder: &Path, arguments: &[&str], words: &str) {
+    let output = fwtui(folder, arguments);
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(2) && message.contains(words), "{arguments:?}: {message}");
+}
+
 pub fn assert_near(found: &Value, wanted: f64) {
     assert!(
         (found.as_f64().unwrap() - wanted).abs() <= 1e-6 * wanted.abs().max(1e-3),

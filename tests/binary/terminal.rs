@@ -64,6 +64,7 @@ impl Terminal {
         let code = exit_code(self.child.as_mut());
         self.output.iter().for_each(|bytes| self.parser.process(&bytes));
         assert!(!self.parser.screen().alternate_screen() && !self.parser.screen().hide_cursor());
+        assert_eq!(self.parser.screen().mouse_protocol_mode(), vt100::MouseProtocolMode::None);
         assert_eq!(modes(self.master.as_ref()), self.modes_before);
         code
     }

@@ -3,9 +3,11 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
+use serde::{Deserialize, Serialize};
 
 use crate::linalg::{Factors, SymmetricMatrix, kernels};
 
+#[derive(Deserialize, Serialize)]
 pub struct BestCut {
     pub sides: Vec<bool>,
     /// In the units of the costs, where an edge of weight w has two entries of −w/4.

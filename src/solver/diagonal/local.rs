@@ -3,6 +3,7 @@
 use std::mem::{replace, swap};
 
 use rand::RngExt;
+use serde::{Deserialize, Serialize};
 
 use super::DiagonalProblem;
 use super::descent::Descent;
@@ -12,7 +13,7 @@ use crate::solver::{Halt, Problem};
 /// A column with less than this share of the first one's weight is spare.
 const IN_USE: f64 = 1e-4;
 
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct LocalStep {
     taken: usize,
     columns_in_use: usize,

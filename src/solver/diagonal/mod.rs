@@ -18,6 +18,7 @@ use super::{Halt, Point, Problem};
 use crate::domain::Diagonal;
 use crate::linalg::{Factors, kernels};
 use crate::objective::MatrixObjective;
+use crate::solver::archive::{Archive, keep};
 use cut::BestCut;
 use local::LocalStep;
 use oracle::Relaxation;
@@ -270,6 +271,13 @@ impl Problem for DiagonalProblem {
                 self.objective.score.values(&self.here.image, &predictions)
             }
         }
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        keep!(archive, "diagonal", self; factors, compress_at, norm, radius, first_radius, here);
+        keep!(archive, "diagonal", self; is_fresh, relaxation, atom_norm, local_step, best_cut);
+        keep!(archive, "diagonal", self; random, products);
+        self.segment.keep(archive);
     }
 
     fn solution(&self) -> Point<'_> {

@@ -2,6 +2,7 @@
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
 
 use super::certificate::Certificate;
 use super::sweep::{RANKS, sweep};
@@ -16,6 +17,7 @@ const NOISE: f64 = 0.02;
 const MOST_ROUNDS: usize = 14;
 const MOST_LANCZOS_STEPS: usize = 50_000;
 
+#[derive(Deserialize, Serialize)]
 pub struct Relaxation {
     /// Minus the gradient, over `unit`.
     costs: Option<SymmetricMatrix>,

@@ -10,6 +10,7 @@ use super::problem::{Gap, Query, Violation};
 use super::stopping::StallWatch;
 use super::{Halt, Iterate, Method, Oracle, Problem, Settings, Status, StepKind, StepRule, step};
 
+mod state;
 mod stride;
 
 /// Steps between two recomputations of the image from the iterate.

@@ -14,6 +14,8 @@ use super::{Halt, Point, Problem};
 use crate::domain::{Atom, Domain, Simplex};
 use crate::linalg::kernels;
 use crate::objective::{Kernel, Machine};
+use crate::solver::Entries;
+use crate::solver::archive::{Archive, keep};
 use block::{Block, Restriction};
 use cache::Cache;
 pub use learning::KernelLearning;
@@ -210,6 +212,20 @@ impl Problem for KernelProblem {
     fn metrics(&self) -> Vec<f64> {
         let (training, held_out) = self.predictions.split_at(self.machine.training.count());
         self.machine.score.values(training, held_out)
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        keep!(archive, "kernel", self; x, predictions, drift, gradient, value, atom, extremes);
+        keep!(archive, "kernel", self; shift, direction, departure);
+    }
+
+    fn active_atoms(&self) -> Option<Vec<(f64, Entries)>> {
+        let radius = self.domain.radius;
+        Some(
+            kernels::non_zeros(&self.x)
+                .map(|(j, value)| (value / radius, vec![(j, radius)]))
+                .collect(),
+        )
     }
 
     fn solution(&self) -> Point<'_> {

@@ -1,6 +1,8 @@
 //! An active-set method for the model: exact Newton steps within a face of the constraints.
 //! Its Cholesky factor is updated as coordinates join and leave, so conditioning does not slow it.
 
+use serde::{Deserialize, Serialize};
+
 use super::model::{self, Model};
 use super::working_set::strongest;
 use crate::domain::Constraints;
@@ -10,7 +12,7 @@ use crate::linalg::{Cholesky, Combination, kernels};
 const LARGEST_FACE: f64 = 6000.0;
 
 /// The factor outlives a call, as for a quadratic f the next one needs most of it again.
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct ActiveSet {
     factor: Cholesky,
     /// The matrix column of each row of the factor.

@@ -15,6 +15,8 @@ mod working_set;
 
 use std::mem::swap;
 
+use serde::{Deserialize, Serialize};
+
 use super::Halt;
 use super::evaluation::Evaluation;
 use crate::domain::Constraints;
@@ -43,7 +45,7 @@ pub struct Task<'a> {
 }
 
 /// What one local step hands on to the next.
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct LocalStep {
     active_set: ActiveSet,
     /// How many sweeps coordinate descent seems to need on this problem.

@@ -6,12 +6,13 @@
 use std::cell::Cell;
 
 use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
 
 use crate::linalg::{Basis, Factors, Operator, Shape, kernels};
 use crate::objective::MatrixObjective;
 
 /// `length · left · rightᵀ`, for unit vectors.
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct Atom {
     pub left: Vec<f64>,
     pub right: Vec<f64>,

@@ -3,6 +3,8 @@
 
 use std::mem::{swap, take};
 
+use serde::{Deserialize, Serialize};
+
 use super::factored::Factored;
 use super::{Gradient, MatrixProblem};
 use crate::linalg::LowRank;
@@ -13,7 +15,7 @@ const HASTY_STEPS: usize = 4;
 const MOST_STEPS: usize = 400;
 
 /// What one local step hands on to the next.
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct LocalStep {
     /// From the latest survey.
     pub directions: Vec<Vec<f64>>,

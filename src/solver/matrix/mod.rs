@@ -18,6 +18,7 @@ use super::{Halt, Point, Problem};
 use crate::domain::Spectral;
 use crate::linalg::{Factors, LowRank, kernels};
 use crate::objective::MatrixObjective;
+use crate::solver::archive::{Archive, keep};
 use gradient::{Atom, Gradient};
 use local::LocalStep;
 pub use sdp::{Reduction, SdpProblem};
@@ -228,6 +229,13 @@ impl Problem for MatrixProblem {
 
     fn metrics(&self) -> Vec<f64> {
         self.objective.score.values(&self.here.image, &self.predictions)
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        keep!(archive, "matrix", self; matrix, norm, radius, first_radius, here, is_fresh);
+        keep!(archive, "matrix", self; predictions, atom, extremes, shift_of_weight, local_step);
+        keep!(archive, "matrix", self; shift, products);
+        self.segment.keep(archive);
     }
 
     fn solution(&self) -> Point<'_> {

@@ -10,6 +10,8 @@ use super::VectorProblem;
 use crate::domain::L1Ball;
 use crate::linalg::{Gram, Weights, kernels};
 use crate::objective::Objective;
+use crate::solver::Entries;
+use crate::solver::archive::{Archive, keep};
 use crate::solver::course::Decomposition;
 use crate::solver::evaluation::ROUNDING;
 use crate::solver::problem::{Derivatives, Gap, Query, Violation};
@@ -143,6 +145,18 @@ impl Problem for BasisPursuit {
 
     fn metrics(&self) -> Vec<f64> {
         vec![self.infeasibility()]
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        let mut ball = self.inner.corner_length();
+        archive.keep("pursuit.ball", &mut ball);
+        keep!(archive, "pursuit", self; radius, inner_gap);
+        self.inner.domain = Box::new(L1Ball { radius: ball.unwrap_or(self.radius) });
+        self.inner.keep(archive);
+    }
+
+    fn active_atoms(&self) -> Option<Vec<(f64, Entries)>> {
+        self.inner.active_atoms()
     }
 
     fn solution(&self) -> Point<'_> {

@@ -1,8 +1,11 @@
 //! A vector as weights on atoms.
 
+use serde::{Deserialize, Serialize};
+
 use crate::domain::{Budget, Constraints};
 use crate::linalg::{Matrix, kernels};
 use crate::objective::Objective;
+use crate::solver::Entries;
 use crate::solver::Halt;
 use crate::solver::course::Shift;
 use crate::solver::evaluation::Evaluation;
@@ -12,10 +15,8 @@ use crate::solver::local::{LocalStep, Task};
 /// needs, the lightest two are merged.
 const MOST_ENTRIES: usize = 20_000_000;
 
-/// The non-zeros of a vector, in order.
-pub type Entries = Vec<(usize, f64)>;
-
 /// The weights are positive and add up to 1. Any point of the domain may serve as an atom.
+#[derive(Deserialize, Serialize)]
 pub struct Mixture {
     dimension: usize,
     atoms: Vec<Entries>,

@@ -16,6 +16,8 @@ use super::{Halt, Point, Problem};
 use crate::domain::{Atom, Constraints, Domain};
 use crate::linalg::{Gram, kernels};
 use crate::objective::Objective;
+use crate::solver::Entries;
+use crate::solver::archive::{Archive, keep};
 pub use basis_pursuit::BasisPursuit;
 use mixture::Mixture;
 use search::Noise;
@@ -27,6 +29,8 @@ pub struct VectorProblem {
     here: Evaluation,
     /// Whether `here` comes straight from `x`, and not from a chain of updates.
     is_fresh: bool,
+    /// The least f so far, which sets the reach of a penalty's atoms.
+    least_value: f64,
     /// How many atoms have gone into `x`; `usize::MAX` once that is no longer known.
     atoms_combined: usize,
     gradient: Vec<f64>,
@@ -57,6 +61,7 @@ impl VectorProblem {
             atoms_combined: if kernels::count_nonzero(&x) == 0 { 0 } else { usize::MAX },
             here: Evaluation::blank(rows),
             is_fresh: true,
+            least_value: f64::INFINITY,
             gradient: vec![0.0; x.len()],
             has_gradient: false,
             noise: Noise::default(),
@@ -101,7 +106,8 @@ impl VectorProblem {
 
     fn note_move(&mut self, is_fresh: bool) {
         (self.is_fresh, self.has_gradient) = (is_fresh, false);
-        self.domain.tighten(self.value());
+        self.least_value = self.least_value.min(self.value());
+        self.domain.tighten(self.least_value);
     }
 
     fn aim_at_atom(&mut self) {
@@ -170,7 +176,7 @@ impl Problem for VectorProblem {
     }
 
     fn consult(&mut self, mut query: Query<'_>) -> Gap {
-        if query.keeps_atoms || (query.has_local_step && self.domain.constraints().is_none()) {
+        if query.keeps_atoms || self.domain.constraints().is_none() {
             self.list_atoms();
         } else {
             self.mixture = None;
@@ -251,6 +257,28 @@ impl Problem for VectorProblem {
 
     fn metrics(&self) -> Vec<f64> {
         self.objective.metrics(&self.x, &self.here.image)
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        keep!(archive, "vector", self; x, here, is_fresh, least_value, atoms_combined, gradient);
+        keep!(archive, "vector", self; has_gradient, noise, atom, mixture, extremes, shift);
+        keep!(archive, "vector", self; penalty_slope, local_step);
+        self.segment.keep(archive);
+        self.domain.tighten(self.least_value);
+    }
+
+    fn active_atoms(&self) -> Option<Vec<(f64, Entries)>> {
+        let corners = self.corner_length().map(|length| Mixture::of(&self.x, Some(length)));
+        let members = corners.as_ref().or(self.mixture.as_ref())?.members();
+        Some(members.map(|(weight, atom)| (weight, atom.clone())).collect())
+    }
+
+    fn oracle_atom(&self, gradient: Option<&[f64]>) -> Entries {
+        let mut atom = self.atom.clone();
+        if let Some(gradient) = gradient {
+            self.domain.minimise(gradient, &mut atom);
+        }
+        atom.entries()
     }
 
     fn solution(&self) -> Point<'_> {

@@ -1,6 +1,7 @@
 //! The gradient and the oracle: exact, with an allowance, on some coordinates, or on some rows.
 
 use rand::seq::index;
+use serde::{Deserialize, Serialize};
 
 use super::VectorProblem;
 use crate::domain::{Constraints, Sample};
@@ -11,7 +12,7 @@ use crate::solver::problem::{Gap, Query};
 use crate::solver::{Batch, Problem};
 
 /// The running mean of the mini-batches' gradients.
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct Noise {
     mean: Vec<f64>,
     batches: u64,

@@ -1,47 +1,99 @@
 //! The bottom lines: what is known of the optimum, the settings, and the keys or a message.
 
-use ratatui::Frame;
-use ratatui::layout::{Margin, Rect};
-use ratatui::text::{Line, Span, Text};
+use ratatui::text::{Line, Span};
 use strum::VariantArray;
 
 use super::{fitted, spread};
 use crate::data::printable;
 use crate::experiment::{Choices, Knob, SizeRole};
-use crate::report::figures::{interval, metric, rounded_toward, significant};
-use crate::runner::History;
-use crate::tui::keys::{self, BINDINGS};
-use crate::tui::state::State;
+use crate::report::chart::Scene;
+use crate::report::figures::{count, duration, interval, metric, rounded_toward, significant};
+use crate::runner::Record;
+use crate::tui::keys::{self, Action, BINDINGS};
+use crate::tui::state::{Overlay, State};
 use crate::tui::theme;
 
-pub fn draw(frame: &mut Frame<'_>, area: Rect, state: &State) {
-    let area = area.inner(Margin::new(1, 0));
-    let last = match &state.message {
-        Some(message) => notice(message, area.width),
-        None => hints(state, area.width),
+pub fn lines(state: &State, scene: &Scene<'_>, width: u16) -> Vec<Line<'static>> {
+    let middle = match (state.viewport.focus(scene.history()), state.run().choices) {
+        (Some(row), _) => read_out(row, width),
+        (None, Some(choices)) => settings(&choices, width),
+        (None, None) => Line::default(),
     };
-    let lines =
-        vec![findings(&state.history, area.width), settings(&state.choices, area.width), last];
-    frame.render_widget(Text::from(lines), area);
+    let mut lines = vec![findings(scene, width), middle];
+    match (&state.overlay, &state.message) {
+        (Overlay::Prompt(typed), _) => lines.push(prompt(typed, width)),
+        (_, Some(message)) => lines.extend(notice(message, width)),
+        (_, None) => lines.push(hints(state, width)),
+    }
+    lines
 }
 
 /// A message takes the place of the hints, so it points to the help where there is room.
-fn notice(message: &str, width: u16) -> Line<'static> {
-    let mut line =
-        Line::from(Span::styled(fitted(&printable(message), width.into()), theme::NOTICE));
-    if line.width() + 9 <= width.into() {
-        line.extend([Span::styled("   ?", theme::KEY), Span::styled(" help", theme::FAINT)]);
+fn notice(message: &str, width: u16) -> Vec<Line<'static>> {
+    const MOST_LINES: usize = 3;
+    let mut texts = vec![String::new()];
+    for word in printable(message).split(' ') {
+        let (count, last) = (texts.len(), texts.len() - 1);
+        if Span::raw(&texts[last]).width() + Span::raw(word).width() > width.into()
+            && count < MOST_LINES
+        {
+            texts.push(String::new());
+        }
+        texts.iter_mut().last().into_iter().for_each(|text| text.extend([word, " "]));
     }
-    line
+    let mut lines = Vec::from_iter(texts.iter().map(|text| {
+        Line::from(Span::styled(fitted(text.trim_end(), width.into()), theme::NOTICE))
+    }));
+    if let Some(last) = lines.last_mut().filter(|last| last.width() + 9 <= width.into()) {
+        last.extend([Span::styled("   ?", theme::KEY), Span::styled(" help", theme::FAINT)]);
+    }
+    lines
 }
 
-fn findings(history: &History, width: u16) -> Line<'static> {
-    let Some(latest) = &history.latest else {
-        return Line::default();
+fn prompt(typed: &str, width: u16) -> Line<'static> {
+    let shown = fitted(&printable(typed).chars().rev().collect::<String>(), usize::from(width) - 6)
+        .chars()
+        .rev()
+        .collect::<String>();
+    let advice = if typed.is_empty() {
+        " a radius, or KEY=VALUE such as step=short; Enter, or Esc"
+    } else {
+        ""
     };
-    let labelled = |label: &str, value: String| {
-        vec![Span::styled(format!("{label} "), theme::FAINT), Span::raw(value)]
-    };
+    Line::from_iter([
+        Span::styled("set ", theme::KEY),
+        Span::raw(shown),
+        Span::raw("█"),
+        Span::styled(advice, theme::FAINT),
+    ])
+}
+
+fn labelled(label: &str, value: String) -> Vec<Span<'static>> {
+    vec![Span::styled(format!("{label} "), theme::FAINT), Span::raw(value)]
+}
+
+/// The plots' own readings are of this row too.
+fn read_out(row: &Record, width: u16) -> Line<'static> {
+    let mut groups = vec![
+        vec![
+            Span::styled("▼ ", theme::STRONG),
+            Span::raw(format!("step {}", count(row.iterate.iteration))),
+        ],
+        vec![Span::raw(duration(row.seconds))],
+        vec![Span::raw(<&str>::from(row.iterate.step_kind))],
+        labelled("objective", significant(row.objective(), 9)),
+    ];
+    groups.extend(
+        (row.iterate.products > 0).then(|| labelled("products", count(row.iterate.products))),
+    );
+    groups.extend(
+        row.changes.iter().map(|(_, text)| vec![Span::styled(printable(text), theme::NOTICE)]),
+    );
+    spread(groups, width)
+}
+
+fn findings(scene: &Scene<'_>, width: u16) -> Line<'static> {
+    let (Some(latest), history) = (scene.focus, scene.history()) else { return Line::default() };
     let objective = latest.objective();
     let mut groups = match (latest.bound(), latest.iterate.infeasibility) {
         (Some(bound), None) => {
@@ -79,14 +131,29 @@ fn settings(choices: &Choices, width: u16) -> Line<'static> {
         let key = Span::styled(format!("{} ", keys::label_of(knob)), theme::KEY);
         vec![key, Span::styled(name, theme::FAINT), Span::raw(choices.label(knob))]
     };
-    spread(Knob::VARIANTS.iter().map(|&knob| group(knob, width >= 105)).collect(), width)
+    spread(
+        Knob::VARIANTS
+            .iter()
+            .filter(|&&knob| knob != Knob::Stop)
+            .map(|&knob| group(knob, width >= 105))
+            .collect(),
+        width,
+    )
 }
 
 fn hints(state: &State, width: u16) -> Line<'static> {
+    let is_trace = state.runs[0].live.is_none();
     let hints = BINDINGS.iter().filter_map(|binding| {
-        let hint = binding
-            .hint
-            .map(|hint| if hint == "pause" && state.is_paused { "resume" } else { hint })?;
+        let for_a_trace = match binding.keys[0].1 {
+            Action::View(keys::Viewing::Cursor(_)) => Some("cursor"),
+            Action::View(keys::Viewing::Zoom(_)) => Some("zoom"),
+            Action::Export(keys::Export::Figure) => Some("figure"),
+            Action::ToggleHelp | Action::Quit => binding.hint,
+            _ => None,
+        };
+        let hint = if is_trace { for_a_trace } else { binding.hint };
+        let hint =
+            hint.map(|hint| if hint == "pause" && state.is_paused { "resume" } else { hint })?;
         Some(vec![
             Span::styled(binding.label, theme::KEY),
             Span::styled(format!(" {hint}"), theme::FAINT),

@@ -12,10 +12,13 @@ use crate::tui::theme;
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect, state: &State) {
     let area = area.inner(Margin::new(1, 0));
-    let history = &state.history;
+    let (history, is_live) = (&state.run().history, state.run().live.is_some());
     let (word, colour) = match history.status {
         Some(Status::Converged) => (Status::Converged.to_string(), theme::GREEN),
         Some(status) => (status.to_string(), theme::ORANGE),
+        None if !is_live => {
+            (if state.run().choices.is_some() { "pinned" } else { "trace" }.to_owned(), theme::GREY)
+        }
         None if state.is_paused => ("paused".to_owned(), theme::GOLD),
         None if history.latest.is_none() => ("loading".to_owned(), theme::GOLD),
         None => ("running".to_owned(), theme::BLUE),
@@ -27,7 +30,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, state: &State) {
             duration(latest.seconds),
         ]);
     }
-    facts.push(state.pace.to_string());
+    facts.extend(is_live.then(|| state.pace.to_string()));
     let mut standing = Line::from(Span::styled(word, theme::STRONG.fg(colour)));
     for fact in facts {
         standing.extend([Span::styled(" · ", theme::FAINT), Span::raw(fact)]);

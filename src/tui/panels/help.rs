@@ -3,49 +3,45 @@
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Rect};
 use ratatui::text::{Line, Span};
-use ratatui::widgets::{Block, BorderType, Clear, Padding, Paragraph};
+use ratatui::widgets::{Clear, Paragraph};
 
 use crate::tui::keys::{BINDINGS, Binding};
 use crate::tui::theme;
 
-const WIDTH: u16 = 60;
-
-const PLOTS: [(&str, &str); 5] = [
+const NOTES: [(&str, &str); 6] = [
     ("Primal error", "objective − optimum; dashes: c/(k+2)"),
     ("Duality gap", "bounds that error; estimates do not"),
-    ("Sparsity", "non-zeros, or for a matrix its rank"),
     ("Step size", "share of the way to the oracle's atom"),
     ("┊", "a change, under its key (± radius)"),
+    ("D S O M", "go through the choices backwards"),
+    ("Mouse", "click: cursor, or on a title expand; wheel, drag"),
 ];
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect) {
+    let width = area.width.min(68);
     let entry = |binding: &Binding| {
+        let room = usize::from(width - 2) / 2 - 7;
         [
-            Span::styled(format!("{:>5} ", binding.label), theme::KEY),
-            Span::raw(format!("{:20}", binding.help)),
+            Span::styled(format!("{:>6} ", binding.label), theme::KEY),
+            Span::raw(format!("{:room$}", binding.help)),
         ]
     };
-    let (controls, knobs): (Vec<_>, Vec<_>) =
-        BINDINGS.iter().partition(|binding| binding.hint.is_some());
-    let mut lines: Vec<Line<'_>> =
-        controls.into_iter().map(|binding| Line::from_iter(entry(binding))).collect();
-    let backwards = [Span::raw("      "), Span::styled("capitals go backwards", theme::FAINT)];
-    for (line, right) in lines.iter_mut().zip(knobs.into_iter().map(entry).chain([backwards])) {
-        line.extend(right);
-    }
+    let (left, right) = BINDINGS.split_at(BINDINGS.len().div_ceil(2));
+    let mut lines = Vec::from_iter(
+        left.iter()
+            .zip(right)
+            .map(|(left, right)| Line::from([entry(left), entry(right)].concat())),
+    );
     lines.push(Line::default());
-    for (name, meaning) in PLOTS {
+    for (name, meaning) in NOTES {
         lines.push(Line::from_iter([
             Span::styled(format!("{name:>13}  "), theme::STRONG),
             Span::raw(meaning),
         ]));
     }
-    let block = Block::bordered()
-        .border_type(BorderType::Rounded)
-        .padding(Padding::uniform(1))
-        .title_top(Line::styled(" Help ", theme::STRONG))
+    let block = theme::frame("Help", None, width)
         .title_bottom(Line::styled(" ? or Esc closes ", theme::FAINT).right_aligned());
-    let area = area.centered(Constraint::Length(WIDTH), Constraint::Length(lines.len() as u16 + 4));
+    let area = area.centered(Constraint::Length(width), Constraint::Length(lines.len() as u16 + 2));
     frame.render_widget(Clear, area);
     frame.render_widget(Paragraph::new(lines).block(block), area);
 }

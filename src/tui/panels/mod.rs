@@ -1,20 +1,17 @@
-//! One file a panel.
+//! One file a panel. What the plots show is in `report/chart`.
 
+pub mod bars;
 pub mod footer;
-pub mod gap;
 pub mod header;
 pub mod help;
-pub mod infeasibility;
-pub mod metrics;
-pub mod primal_error;
-pub mod sparsity;
-pub mod step_size;
+pub mod legend;
+pub mod plane;
 
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthChar;
 
 /// Cuts text to a width on the screen, and marks the cut.
-fn fitted(text: &str, width: usize) -> String {
+pub fn fitted(text: &str, width: usize) -> String {
     if Span::raw(text).width() <= width {
         return text.to_owned();
     }

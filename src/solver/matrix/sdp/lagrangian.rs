@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Standing, Surrogate};
 use crate::linalg::{Weights, kernels};
 use crate::objective::{Loss, Sdp};
+use crate::solver::Archive;
 
 /// The penalty stays within this factor of its first value, either way.
 const PENALTY_RANGE: f64 = 1e9;
@@ -47,6 +48,17 @@ impl Lagrangian {
 }
 
 impl Surrogate for Lagrangian {
+    fn copy(&self) -> Box<dyn Surrogate> {
+        Box::new(self.clone())
+    }
+
+    fn keep(&mut self, archive: &mut Archive, name: &str) {
+        let mut state = (self.multipliers.clone(), self.penalty, self.revisions);
+        archive.keep(name, &mut state);
+        (self.multipliers, self.penalty, self.revisions) = state;
+        self.set_penalty(self.penalty);
+    }
+
     fn loss(&self) -> Arc<dyn Loss> {
         Arc::new(self.clone())
     }

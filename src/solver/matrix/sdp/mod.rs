@@ -12,6 +12,7 @@ use super::MatrixProblem;
 use crate::domain::Spectral;
 use crate::linalg::{LowRank, kernels};
 use crate::objective::{Loss, MatrixObjective, Sdp};
+use crate::solver::archive::{Archive, keep};
 use crate::solver::evaluation::{Evaluation, ROUNDING};
 use crate::solver::problem::{Derivatives, Gap, Query, Violation};
 use crate::solver::{Halt, Point, Problem};
@@ -35,6 +36,10 @@ struct Standing<'a> {
 
 /// A smooth stand-in for the program, which is revised as the run goes.
 trait Surrogate: Send {
+    fn copy(&self) -> Box<dyn Surrogate>;
+
+    fn keep(&mut self, archive: &mut Archive, name: &str);
+
     fn loss(&self) -> Arc<dyn Loss>;
 
     fn revise(&mut self, standing: &Standing<'_>);
@@ -44,6 +49,8 @@ pub struct SdpProblem {
     sdp: Arc<Sdp>,
     inner: MatrixProblem,
     surrogate: Box<dyn Surrogate>,
+    /// As it was before its latest revision.
+    in_force: Box<dyn Surrogate>,
     tolerance: Option<f64>,
     /// No point of the domain has an objective beyond ± this.
     extreme: f64,
@@ -64,10 +71,20 @@ impl SdpProblem {
             }
         };
         let inner = MatrixProblem::new(smooth_problem(&sdp, surrogate.as_ref()), domain, start);
-        Self { sdp, inner, surrogate, tolerance, extreme, bound: extreme, has_stepped: false }
+        Self {
+            sdp,
+            inner,
+            in_force: surrogate.copy(),
+            surrogate,
+            tolerance,
+            extreme,
+            bound: extreme,
+            has_stepped: false,
+        }
     }
 
     fn take_up_revision(&mut self) {
+        self.in_force = self.surrogate.copy();
         self.inner.objective = smooth_problem(&self.sdp, self.surrogate.as_ref());
         self.inner.here.evaluate(self.inner.objective.loss.as_ref());
     }
@@ -171,6 +188,14 @@ impl Problem for SdpProblem {
 
     fn metrics(&self) -> Vec<f64> {
         vec![self.sdp.infeasibility(&self.inner.here.image)]
+    }
+
+    fn keep(&mut self, archive: &mut Archive) {
+        keep!(archive, "sdp", self; bound, has_stepped);
+        self.surrogate.keep(archive, "sdp.revised");
+        self.in_force.keep(archive, "sdp.in_force");
+        self.inner.objective = smooth_problem(&self.sdp, self.in_force.as_ref());
+        self.inner.keep(archive);
     }
 
     fn solution(&self) -> Point<'_> {

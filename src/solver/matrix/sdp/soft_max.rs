@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::{Standing, Surrogate};
 use crate::linalg::Weights;
 use crate::objective::{Loss, Sdp};
+use crate::solver::Archive;
 
 #[derive(Clone)]
 pub struct Bisection {
@@ -55,6 +56,16 @@ impl Bisection {
 }
 
 impl Surrogate for Bisection {
+    fn copy(&self) -> Box<dyn Surrogate> {
+        Box::new(self.clone())
+    }
+
+    fn keep(&mut self, archive: &mut Archive, name: &str) {
+        let mut state = (self.reached, self.guess);
+        archive.keep(name, &mut state);
+        (self.reached, self.guess) = state;
+    }
+
     fn loss(&self) -> Arc<dyn Loss> {
         Arc::new(self.clone())
     }

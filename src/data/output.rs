@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::data::InputError;
+use super::InputError;
 
 /// Refuses, before any solving, outputs that could not be written or would destroy something.
 pub fn check_outputs(outputs: &[&Path], inputs: &[PathBuf]) -> Result<(), InputError> {
@@ -46,6 +46,22 @@ pub fn replace(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
+    replace_by_draft(path, true, write)
+}
+
+/// For files that can be made again, and so need not survive a power cut.
+pub fn replace_quickly(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    replace_by_draft(path, false, write)
+}
+
+fn replace_by_draft(
+    path: &Path,
+    syncs: bool,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     if is_stream(path) {
         return write(&mut File::options().append(true).open(path)?);
     }
@@ -55,7 +71,9 @@ pub fn replace(
         draft.as_file().set_permissions(existing.permissions())?;
     }
     write(draft.as_file_mut())?;
-    draft.as_file().sync_all()?;
+    if syncs {
+        draft.as_file().sync_all()?;
+    }
     draft.persist(path).map(drop).map_err(|failure| failure.error)
 }
 

@@ -1,0 +1,77 @@
+//! `fwtui init`: a commented config to start from, for a user's file or of an example.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::Failure;
+use super::job::{print, tell, write_file};
+use crate::data::{InputError, output};
+use crate::experiment::Example;
+use crate::study::draft_config;
+
+#[derive(Args)]
+pub struct InitOptions {
+    /// A table, ratings, a graph, or an svmlight, NumPy, Matrix Market or SDPA file
+    #[arg(required_unless_present = "example", conflicts_with = "example")]
+    data: Option<PathBuf>,
+    /// The column to predict, by name or position [default: y, target, label or class; else the last]
+    #[arg(long, value_name = "COLUMN", requires = "data")]
+    target: Option<String>,
+    /// Write out this built-in example and its data; `fwtui` alone lists them
+    #[arg(long, value_name = "NAME")]
+    example: Option<String>,
+    /// The config to write [default: named after the data or the example, in the working folder]
+    #[arg(long, value_name = "FILE.toml")]
+    out: Option<PathBuf>,
+}
+
+pub fn run(options: &InitOptions) -> Result<(), Failure> {
+    let example = options.example.as_deref().map(Example::named).transpose()?;
+    let data = options.data.as_deref().unwrap_or(Path::new(""));
+    let name = example.map_or_else(
+        || data.file_prefix().unwrap_or_default().to_string_lossy(),
+        |example| example.name.into(),
+    );
+    let config = options.out.clone().unwrap_or_else(|| format!("{name}.toml").into());
+    let (folder, mut files) = (config.parent().unwrap_or(Path::new("")), Vec::new());
+    refuse_to_replace(&config, None)?;
+    let text = match example {
+        None => draft_config(data, options.target.as_deref(), &config)?,
+        Some(example) => {
+            for (name, content) in example.data() {
+                refuse_to_replace(&folder.join(name), Some(content))?;
+                files.push((folder.join(name), content));
+            }
+            example.text("")
+        }
+    };
+    files.push((config.clone(), text.as_bytes()));
+    for (path, content) in files {
+        write_file(&Some(path.clone()), &|out| out.write_all(content))?;
+        tell(format_args!("Wrote {}", path.display()));
+    }
+    if config.is_file() {
+        print(format_args!(
+            "Watch it with `fwtui {0}`, or solve it with `fwtui run {0}`.",
+            config.display()
+        ))?;
+    }
+    Ok(())
+}
+
+/// A file that already holds `content` loses nothing.
+fn refuse_to_replace(path: &Path, content: Option<&[u8]>) -> Result<(), InputError> {
+    if path.is_file()
+        && !path.starts_with("/dev")
+        && (content.is_none() || fs::read(path).ok().as_deref() != content)
+    {
+        return Err(InputError::in_file(
+            path,
+            "this file exists, and init replaces nothing",
+            "move it away, or name another place in --out",
+        ));
+    }
+    output::check_outputs(&[path], &[])
+}

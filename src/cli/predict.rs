@@ -1,0 +1,73 @@
+//! `fwtui predict`: a saved model on new rows or pairs.
+
+use std::io;
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::Failure;
+use super::job::{tell, tell_notes, write_file, written};
+use crate::data::{InputError, output};
+use crate::experiment::dialect_of;
+use crate::model::Model;
+use crate::report::write_predictions;
+
+#[derive(Args)]
+pub struct PredictOptions {
+    /// A file that --model wrote
+    model: PathBuf,
+    /// Rows like the training file's, or pairs of ids. With targets, the error goes to stderr
+    #[arg(required_unless_present = "top", conflicts_with = "top")]
+    input: Option<PathBuf>,
+    /// The file to write [default: stdout]
+    #[arg(long, value_name = "FILE.csv")]
+    out: Option<PathBuf>,
+    /// The rows' targets, where they are in a file of their own
+    #[arg(long, value_name = "FILE", requires = "input")]
+    targets: Option<PathBuf>,
+    /// For ratings: list each row's N best columns among those that it has not rated
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    top: Option<u32>,
+    /// Do that for this row only; may be repeated
+    #[arg(long, value_name = "ID", requires = "top")]
+    row: Vec<String>,
+    /// Say how the input is written: data.header, separator, decimal, encoding or skip
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    overrides: Vec<String>,
+}
+
+pub fn run(options: &PredictOptions) -> Result<(), Failure> {
+    let inputs = Vec::from_iter(
+        [&options.model].into_iter().chain(&options.input).chain(&options.targets).cloned(),
+    );
+    output::check_outputs(&Vec::from_iter(options.out.as_deref()), &inputs)?;
+    let dialect = dialect_of(&options.overrides)?;
+    let predictions = match (Model::read(&options.model)?, &options.input, options.top) {
+        (Model::Examples(predictor), Some(input), _) => {
+            predictor.predict(input, options.targets.as_deref(), dialect)
+        }
+        (Model::Examples(_), None, _) => Err(InputError::new(
+            "--top",
+            "this model is not of ratings",
+            "give a file of rows to predict",
+        )),
+        (Model::Ratings(_), ..) if options.targets.is_some() => Err(InputError::new(
+            "--targets",
+            "this model is of ratings",
+            "put each rating after its pair of ids",
+        )),
+        (Model::Ratings(recommender), Some(input), _) => recommender.predict(input, dialect),
+        (Model::Ratings(recommender), None, top) => {
+            recommender.top(top.unwrap_or(1) as usize, &options.row)
+        }
+    }?;
+    tell_notes(&predictions.notes);
+    match &options.out {
+        Some(_) => write_file(&options.out, &|out| write_predictions(out, &predictions))?,
+        None => {
+            written("the predictions", write_predictions(&mut io::stdout().lock(), &predictions))?
+        }
+    }
+    predictions.metrics.iter().for_each(|(name, value)| tell(format_args!("{name} {value}")));
+    Ok(())
+}

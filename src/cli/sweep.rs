@@ -1,0 +1,159 @@
+//! `fwtui sweep`: one solve for each point of a grid, into a folder.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use indicatif::ProgressBar;
+
+use super::job::{ExperimentOptions, all_of, print, tell, tell_notes, write_file};
+use super::{Failure, signals};
+use crate::data::output;
+use crate::experiment::Experiment;
+use crate::report::figures::duration;
+use crate::report::{self, svg};
+use crate::runner::Audience;
+use crate::study::{Folder, Grid, Results, Shard, Sweep, Trouble, Watcher};
+
+#[derive(Args)]
+pub struct SweepOptions {
+    /// The experiment: a TOML file, or the name of an example
+    config: PathBuf,
+    /// A key and its values: KEY=A,B,… or KEY=log:FROM:TO:COUNT or KEY=lin:…; several make a grid
+    #[arg(long, value_name = "KEY=VALUES", required = true)]
+    over: Vec<String>,
+    /// The folder for the results. Points that are already there are not solved again
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Choose the best point by cross-validation with this many folds
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16).range(2..))]
+    folds: Option<u16>,
+    /// Draw the sensitivity curve and the path to this file
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    /// Solve only share I of N, from 1; the last shard to end writes the tables
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<Shard>,
+    /// Solve nothing: write the tables, or name the points that are missing
+    #[arg(long, conflicts_with = "shard")]
+    merge: bool,
+    /// Points of a path that start from one another, and go to one shard [default: a quarter of it]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    chain: Option<u32>,
+    #[command(flatten)]
+    experiment: ExperimentOptions,
+}
+
+fn shard(text: &str) -> Result<Shard, &'static str> {
+    let numbers = text
+        .split_once('/')
+        .and_then(|(index, count)| index.parse::<usize>().ok().zip(count.parse().ok()));
+    let shard = numbers
+        .filter(|(index, count)| (1..=*count).contains(index))
+        .map(|(index, count)| Shard { index: index - 1, count });
+    shard.ok_or("write I/N with I from 1 to N, such as 2/8")
+}
+
+pub fn run(options: &SweepOptions) -> Result<(), Failure> {
+    let base = Experiment::read(&options.config, &options.experiment.overrides)?;
+    let grid = Grid::new(&base, "--over", &options.over)?;
+    let sweep = Sweep::new(
+        grid,
+        options.folds.map_or(0, usize::from),
+        options.chain.map(|length| length as usize),
+    )?;
+    let folder = Folder::open(&options.out, sweep.fingerprint()?)?;
+    let tables =
+        ["sweep.csv", "path.csv", "timing.csv", "best.toml"].map(|name| folder.path.join(name));
+    let mut inputs = Vec::from_iter(
+        sweep.grid.variants.iter().flat_map(|variant| variant.experiment.inputs().iter().cloned()),
+    );
+    inputs.sort();
+    inputs.dedup();
+    output::check_outputs(
+        &Vec::from_iter(tables.iter().chain(&options.plot).map(PathBuf::as_path)),
+        &inputs,
+    )?;
+
+    let is_interrupted = !options.merge && solve(options, &sweep, &folder)?;
+    match sweep.results(&folder) {
+        Ok(results) => write_results(options, &base.title, &sweep, &results, tables),
+        Err(missing) if options.merge => {
+            Err(Failure::UnderWay(format!("these are missing:\n  {}", missing.join("\n  "))))
+        }
+        Err(missing) => {
+            tell(format_args!(
+                "Solves that are still missing: {}. The same command goes on; with --merge it names them.",
+                missing.len()
+            ));
+            if is_interrupted { Err(Failure::Interrupted) } else { Ok(()) }
+        }
+    }
+}
+
+/// Returns whether it was interrupted.
+fn solve(options: &SweepOptions, sweep: &Sweep, folder: &Folder) -> Result<bool, Failure> {
+    let (shard, interruptions) =
+        (options.shard.unwrap_or(Shard { index: 0, count: 1 }), signals::interruptions(false)?);
+    let (all, open) = sweep.workload(shard, folder);
+    let (bar, is_stopped) = (ProgressBar::new(open as u64), || !interruptions.is_empty());
+    let said = std::sync::Once::new();
+    let watcher = Watcher {
+        is_stopped: &is_stopped,
+        on_solve: &|| bar.inc(1),
+        on_notes: &|notes| said.call_once(|| bar.suspend(|| tell_notes(&notes))),
+    };
+    let times = options
+        .experiment
+        .plan(Audience::SummaryOnly)
+        .thread_pool()?
+        .install(|| sweep.run(shard, folder, &watcher));
+    bar.finish_and_clear();
+    let [solving, loading] = times.map_err(|trouble| match trouble {
+        Trouble::Refused(error) => Failure::Refused(error),
+        Trouble::Unwritable(error) => {
+            Failure::UnderWay(format!("{} could not be written: {error}", folder.path.display()))
+        }
+    })?;
+    let earlier = if open < all { format!(", {} done before", all - open) } else { String::new() };
+    tell(format_args!(
+        "Solves: {}{earlier}; {} solving, {} loading",
+        bar.position(),
+        duration(solving),
+        duration(loading)
+    ));
+    Ok(is_stopped())
+}
+
+fn write_results(
+    options: &SweepOptions,
+    title: &str,
+    sweep: &Sweep,
+    results: &Results,
+    tables: [PathBuf; 4],
+) -> Result<(), Failure> {
+    let [points, path, timing, best] = tables.map(Some);
+    let config = results
+        .best
+        .map(|best| sweep.grid.variants[best].experiment.to_toml(Path::new(&options.out)));
+    let write_config =
+        |out: &mut dyn Write| out.write_all(config.as_deref().unwrap_or("").as_bytes());
+    let names = if config.is_some() {
+        "sweep.csv, path.csv, timing.csv and best.toml"
+    } else {
+        "sweep.csv, path.csv and timing.csv"
+    };
+    let files = all_of([
+        write_file(&points, &|out| report::sweep::write_points(out, results)),
+        write_file(&path, &|out| report::sweep::write_path(out, results)),
+        write_file(&timing, &|out| report::sweep::write_timing(out, results)),
+        write_file(&best.filter(|_| config.is_some()), &write_config),
+        write_file(&options.plot, &|out| svg::write_sweep(out, title, results)),
+    ]);
+    let written = if files.is_ok() {
+        format!("{} holds {names}.", options.out.display())
+    } else {
+        String::new()
+    };
+    files.and(print(format!("{title}\n{}{written}", report::sweep::overview(results))))
+}

@@ -1,0 +1,226 @@
+//! Matrix Market: coordinates or an array, of reals, integers or a pattern, with any real symmetry.
+
+use std::path::Path;
+
+use nalgebra::DMatrix;
+use sprs::TriMatI;
+
+use super::InputError;
+use super::cell::Cell;
+use super::decode::Text;
+use super::limits::{GREATEST_SIDE, check_memory};
+use crate::linalg::{Entry, Matrix};
+
+const BANNER: &str = "%%matrixmarket";
+/// What a solver keeps for each row and each column, in bytes.
+const BYTES_A_SIDE: f64 = 150.0;
+
+pub struct Market {
+    pub size: (usize, usize),
+    /// As the file lists them, each with its line.
+    pub entries: Vec<Entry>,
+    pub lines: Vec<u32>,
+    /// The factor by which an entry is mirrored, if the file holds one triangle.
+    pub mirror: Option<f64>,
+    pub is_array: bool,
+}
+
+impl Market {
+    pub fn is_in(text: &Text) -> bool {
+        text.content
+            .trim_start()
+            .get(..BANNER.len())
+            .is_some_and(|start| start.eq_ignore_ascii_case(BANNER))
+    }
+
+    pub fn read(text: &Text) -> Result<Self, InputError> {
+        let mut lines = (1..).zip(text.content.lines()).filter(|(_, line)| !line.trim().is_empty());
+        let (line, banner) = lines.next().unwrap_or((1, ""));
+        let (is_array, has_values, mirror) = read_banner(banner).ok_or_else(|| {
+            let cure = "begin with `%%MatrixMarket matrix`, then coordinate or array; real, integer or pattern; \
+                        and general, symmetric or skew-symmetric";
+            text.error(line, "this is not the first line of a real Matrix Market file", cure)
+        })?;
+        let mut lines = lines.filter(|(_, line)| !line.trim_start().starts_with('%'));
+        let (size_line, sizes) = lines.next().unwrap_or((line, ""));
+        let refuse_sizes = |problem: String| {
+            text.error(
+                size_line,
+                problem,
+                "give the rows, the columns and, for coordinates, the count of entries",
+            )
+        };
+        let (size, declared) = read_sizes(sizes, is_array, mirror).map_err(refuse_sizes)?;
+
+        let mut market = Self { size, entries: Vec::new(), lines: Vec::new(), mirror, is_array };
+        let first_row = |j: usize| mirror.map_or(0, |factor| j + usize::from(factor < 0.0));
+        let mut places = (0..size.1).flat_map(|j| (first_row(j)..size.0).map(move |i| (i, j)));
+        let too_many = |line| {
+            text.error(
+                line,
+                format!("this is more than the {declared} entries that are declared"),
+                "correct the sizes",
+            )
+        };
+        for (line, content) in lines {
+            let mut words = content.split_ascii_whitespace();
+            if is_array {
+                for word in words {
+                    let value = Cell::parse(word.as_bytes()).number().ok_or_else(|| {
+                        text.error(
+                            line,
+                            "this is not a finite number",
+                            "write the numbers column by column",
+                        )
+                    })?;
+                    market
+                        .push(Entry::at(places.next().ok_or_else(|| too_many(line))?, value), line);
+                }
+                continue;
+            }
+            let mut index =
+                |most: usize| words.next()?.parse().ok().filter(|index| (1..=most).contains(index));
+            let place = index(size.0).zip(index(size.1));
+            let value = if has_values {
+                words.next().and_then(|word| Cell::parse(word.as_bytes()).number())
+            } else {
+                Some(1.0)
+            };
+            let (Some((i, j)), Some(value), None) = (place, value, words.next()) else {
+                let value = if has_values { ", then a finite number" } else { "" };
+                let cure = format!(
+                    "write a row from 1 to {} and a column from 1 to {}{value}",
+                    size.0, size.1
+                );
+                return Err(text.error(line, "this is not an entry of the declared matrix", cure));
+            };
+            if market.entries.len() as u64 == declared {
+                return Err(too_many(line));
+            }
+            market.push(Entry::at((i - 1, j - 1), value), line);
+        }
+        if (market.entries.len() as u64) < declared {
+            let problem =
+                format!("{declared} entries are declared, but {} follow", market.entries.len());
+            return Err(text.error(
+                size_line,
+                problem,
+                "correct the sizes, or copy the file again if it was cut off",
+            ));
+        }
+        market.check_triangle(text)?;
+        Ok(market)
+    }
+
+    fn push(&mut self, entry: Entry, line: usize) {
+        self.entries.push(entry);
+        self.lines.push(line as u32);
+    }
+
+    /// With both triangles listed, mirroring would count entries twice.
+    fn check_triangle(&self, text: &Text) -> Result<(), InputError> {
+        if self.mirror.is_none() {
+            return Ok(());
+        }
+        let above: std::collections::HashSet<_> = self
+            .entries
+            .iter()
+            .filter(|entry| entry.row < entry.column)
+            .map(|entry| (entry.column, entry.row))
+            .collect();
+        match self.entries.iter().position(|entry| above.contains(&(entry.row, entry.column))) {
+            Some(k) => Err(text.error(
+                self.lines[k] as usize,
+                "this entry is in both triangles of a symmetric matrix",
+                "list one triangle, or call the matrix general",
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// With the other triangle, each with its line.
+    pub fn all_entries(&self) -> impl Iterator<Item = (Entry, u32)> {
+        self.entries.iter().zip(&self.lines).flat_map(|(&entry, &line)| {
+            let mirror = self.mirror.filter(|_| entry.row != entry.column);
+            let mirrored = mirror.map(|factor| Entry {
+                row: entry.column,
+                column: entry.row,
+                value: factor * entry.value,
+            });
+            [entry].into_iter().chain(mirrored).map(move |entry| (entry, line))
+        })
+    }
+
+    /// Entries at one place add up.
+    pub fn to_sparse(&self) -> Matrix {
+        let mut triplets = TriMatI::<f64, u32>::with_capacity(self.size, self.entries.len());
+        for (entry, _) in self.all_entries() {
+            triplets.add_triplet(entry.row as usize, entry.column as usize, entry.value);
+        }
+        Matrix::sparse(triplets.to_csc())
+    }
+
+    pub fn to_dense(&self, path: &Path) -> Result<DMatrix<f64>, InputError> {
+        check_memory(24.0 * self.size.0 as f64 * self.size.1 as f64).map_err(|need| {
+            let cure = "to keep features sparse, give their targets in data.target_path and drop no column";
+            InputError::in_file(path, format!("written out in full, this matrix {need}"), cure)
+        })?;
+        let mut dense = DMatrix::zeros(self.size.0, self.size.1);
+        self.all_entries().for_each(|(entry, _)| {
+            dense[(entry.row as usize, entry.column as usize)] += entry.value
+        });
+        Ok(dense)
+    }
+}
+
+/// Whether it is an array, whether entries have values, and the factor that mirrors them.
+fn read_banner(banner: &str) -> Option<(bool, bool, Option<f64>)> {
+    let banner = banner.to_lowercase();
+    let [BANNER, "matrix", layout, field, symmetry] =
+        banner.split_whitespace().collect::<Vec<_>>()[..]
+    else {
+        return None;
+    };
+    let mirror = match symmetry {
+        "general" => None,
+        "symmetric" | "hermitian" => Some(1.0),
+        "skew-symmetric" => Some(-1.0),
+        _ => return None,
+    };
+    match (layout, field) {
+        ("array" | "coordinate", "real" | "double" | "integer" | "unsigned-integer") => {
+            Some((layout == "array", true, mirror))
+        }
+        ("coordinate", "pattern") => Some((false, false, mirror)),
+        _ => None,
+    }
+}
+
+/// The rows and columns, and how many entries must follow.
+fn read_sizes(
+    line: &str,
+    is_array: bool,
+    mirror: Option<f64>,
+) -> Result<((usize, usize), u64), String> {
+    let sizes: Option<Vec<u128>> = line.split_whitespace().map(|word| word.parse().ok()).collect();
+    let (rows, columns, listed) = match (sizes.as_deref(), is_array) {
+        (Some(&[rows @ (1..), columns @ (1..)]), true) => (rows, columns, 0),
+        (Some(&[rows @ (1..), columns @ (1..), listed]), false) => (rows, columns, listed),
+        _ => return Err("the sizes of the matrix should be here".to_owned()),
+    };
+    if rows.max(columns) > GREATEST_SIDE.into() {
+        return Err(format!("{rows} × {columns} is above the limit of {GREATEST_SIDE} a side"));
+    }
+    if mirror.is_some() && rows != columns {
+        return Err(format!("a matrix of {rows} × {columns} cannot be symmetric"));
+    }
+    check_memory(BYTES_A_SIDE * (rows + columns) as f64)
+        .map_err(|need| format!("a matrix of this size {need}"))?;
+    let declared = match mirror {
+        _ if !is_array => listed,
+        None => rows * columns,
+        Some(0.0..) => rows * (rows + 1) / 2,
+        Some(_) => rows * (rows - 1) / 2,
+    };
+    Ok(((rows as usize, columns as usize), declared.try_into().unwrap_or(u64::MAX)))
+}

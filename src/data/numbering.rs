@@ -1,0 +1,45 @@
+//! Numbers for ids and levels, in the order in which they first appear.
+
+use std::collections::HashMap;
+
+#[derive(Default)]
+pub struct Numbering {
+    numbers: HashMap<Vec<u8>, u32>,
+    /// The same plus 1 for ids that are small whole numbers, which spares hashing them.
+    small: Vec<u32>,
+    pub ids: Vec<String>,
+}
+
+impl Numbering {
+    #[inline]
+    pub fn number(&mut self, id: &[u8]) -> u32 {
+        let next = self.ids.len() as u32;
+        let number = match small_number(id) {
+            Some(index) => {
+                if index >= self.small.len() {
+                    self.small.resize(index + 1, 0);
+                }
+                if self.small[index] == 0 {
+                    self.small[index] = next + 1;
+                }
+                self.small[index] - 1
+            }
+            None => match self.numbers.get(id) {
+                Some(&number) => number,
+                None => *self.numbers.entry(id.to_vec()).or_insert(next),
+            },
+        };
+        if number == next {
+            self.ids.push(String::from_utf8_lossy(id).into_owned());
+        }
+        number
+    }
+}
+
+/// A leading zero makes another id.
+#[inline]
+fn small_number(id: &[u8]) -> Option<usize> {
+    let is_plain =
+        matches!(id, [b'1'..=b'9', ..]) && id.len() <= 7 && id.iter().all(u8::is_ascii_digit);
+    is_plain.then(|| id.iter().fold(0, |number, digit| 10 * number + usize::from(digit - b'0')))
+}

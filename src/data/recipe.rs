@@ -1,0 +1,176 @@
+//! How the training file became features, so that the same can be done to new rows.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::columns::{Request, Schema};
+use super::content::Content;
+use super::dataset::read_targets;
+use super::labels::{Classes, Labels};
+use super::sheet::Sheet;
+use super::{Dialect, InputError, Names, Rows, Standardizer, svmlight};
+use crate::linalg::Matrix;
+
+/// Part of the model format.
+#[derive(Clone, Deserialize, Serialize)]
+pub struct Recipe {
+    pub(super) source: Source,
+    pub(super) classes: Option<Classes>,
+    /// What stands in for a missing value, in each feature.
+    pub(super) means: Option<Vec<f64>>,
+    /// Where the features were centred or standardised.
+    pub scaling: Option<Standardizer>,
+}
+
+#[derive(Clone, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Source {
+    Columns(Schema),
+    Sparse { first_index: usize, width: usize },
+}
+
+pub struct ParsedRows {
+    pub features: Matrix,
+    pub labels: Labels,
+    pub row_labels: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+/// Rows to predict, on the scale of the training rows.
+pub struct NewRows {
+    pub ids: Vec<String>,
+    /// NaN stands for a missing value that nothing stands in for.
+    pub features: Matrix,
+    /// In their own units or as ±1, with NaN for a missing one. Empty if the file has none.
+    pub targets: Vec<f64>,
+    pub notes: Vec<String>,
+}
+
+impl Source {
+    pub fn names(&self) -> Names {
+        match self {
+            Self::Columns(schema) => schema.expanded_names(),
+            Self::Sparse { first_index, .. } => Names::Numbered { first: *first_index },
+        }
+    }
+
+    pub fn read(&self, path: &Path, request: &Request<'_>) -> Result<ParsedRows, InputError> {
+        let content = Content::read(path, None, &request.dialect)?;
+        let (first_index, width) = match self {
+            Self::Sparse { first_index, width } => (*first_index, *width),
+            Self::Columns(schema) => {
+                let Sheet { features, labels, row_labels, notes, .. } =
+                    Sheet::of(path, content, &Request { like: Some(schema), ..*request })?;
+                return Ok(ParsedRows {
+                    features: Matrix::Dense(features),
+                    labels,
+                    row_labels,
+                    notes,
+                });
+            }
+        };
+        let mut notes = Vec::new();
+        let (features, labels) = match content {
+            Content::Market(market) if market.size.1 == width => {
+                (market.to_sparse(), Labels::new(path))
+            }
+            Content::Svmlight(text) => {
+                let mut rows = svmlight::read(&text)?;
+                if first_index == 1 && rows.indices().contains(&0) {
+                    let problem = "this has an index 0, but the training file counted from 1";
+                    return Err(InputError::in_file(
+                        path,
+                        problem,
+                        "number the features as they were in training",
+                    ));
+                }
+                let unseen = rows.forget_from(first_index + width);
+                notes.extend((unseen > 0).then(|| {
+                    format!("values of features that training never saw, left out: {unseen}")
+                }));
+                (rows.to_matrix(first_index, width), rows.labels)
+            }
+            _ => {
+                let problem =
+                    format!("the training data was sparse with {width} features, but this is not");
+                return Err(InputError::in_file(
+                    path,
+                    problem,
+                    "give svmlight, or Matrix Market with that many columns",
+                ));
+            }
+        };
+        Ok(ParsedRows { features, labels, row_labels: Vec::new(), notes })
+    }
+}
+
+impl Recipe {
+    /// The number of features; `None` if the parts disagree, as in a damaged model.
+    pub fn width(&self) -> Option<usize> {
+        let width = match &self.source {
+            Source::Sparse { first_index, width } => {
+                Some(*width).filter(|&width| *first_index <= 1 && width < u32::MAX as usize)?
+            }
+            Source::Columns(Schema { names, width, positions, target, levels, .. }) => {
+                let mut used = positions.iter().chain(target.as_ref().map(|(j, _)| j));
+                let is_sound = positions.len() == names.len()
+                    && used.all(|j| j < width)
+                    && levels.keys().all(|&k| k < names.len());
+                is_sound.then(|| {
+                    names.len() - levels.len() + levels.values().map(Vec::len).sum::<usize>()
+                })?
+            }
+        };
+        let lengths =
+            [self.means.as_ref().map(Vec::len), self.scaling.as_ref().map(Standardizer::width)];
+        (width > 0 && lengths.into_iter().flatten().all(|length| length == width)).then_some(width)
+    }
+
+    /// The labels for −1 and +1.
+    pub fn class_names(&self) -> Option<[String; 2]> {
+        Some(self.classes.as_ref()?.0.each_ref().map(|label| label.in_full()))
+    }
+
+    pub fn read(
+        &self,
+        path: &Path,
+        target_path: Option<&Path>,
+        dialect: Dialect,
+        classifies: bool,
+    ) -> Result<NewRows, InputError> {
+        let request = Request { dialect, classifies, allow_missing: true, ..Request::default() };
+        let ParsedRows { mut features, mut labels, row_labels, notes } =
+            self.source.read(path, &request)?;
+        let count = features.rows();
+        if let Some(path) = target_path {
+            labels =
+                read_targets(path, count, &Request { dialect: Dialect::default(), ..request })?;
+        }
+        if let (Some(means), Matrix::Dense(entries)) = (&self.means, &mut features) {
+            for (mut column, &mean) in entries.column_iter_mut().zip(means) {
+                column.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = mean);
+            }
+        }
+        let mut rows = Rows { features, targets: vec![0.0; count], positions: Vec::new() };
+        self.scaling.iter().for_each(|scaling| scaling.apply(&mut rows));
+        let mut new = NewRows {
+            ids: if row_labels.is_empty() {
+                (1..=count).map(|row| row.to_string()).collect()
+            } else {
+                row_labels
+            },
+            features: rows.features,
+            targets: Vec::new(),
+            notes,
+        };
+        // Every svmlight row needs a target, so rows to predict often carry a made-up one.
+        match labels.to_numbers(self.classes.as_ref()) {
+            Ok(targets) => new.targets = targets,
+            Err(_) => new.notes.push(
+                "the targets are not like those of training, so they are not scored".to_owned(),
+            ),
+        }
+        Ok(new)
+    }
+}

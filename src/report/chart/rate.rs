@@ -1,0 +1,58 @@
+//! How fast an error falls: as a power of the step count, or by a factor with each step.
+
+/// From the latest errors, each with its step. Whichever law fits them better is named.
+pub fn fitted(errors: &[(f64, f64)]) -> Option<String> {
+    const SAMPLES: usize = 48;
+    let highest = errors.iter().map(|&(_, error)| error).fold(0.0, f64::max);
+    let usable = Vec::from_iter(
+        errors.iter().filter(|&&(step, error)| step >= 1.0 && error > 1e-13 * highest),
+    );
+    let last = usable.last()?.0;
+    // Steps that are evenly spaced on a log scale, so that the many late ones do not outvote the rest.
+    let mut sample = Vec::from_iter((0..SAMPLES).map(|k| {
+        let step = last * 0.1f64.powf(1.0 - k as f64 / (SAMPLES - 1) as f64);
+        *usable[usable.partition_point(|point| point.0 < step).min(usable.len() - 1)]
+    }));
+    sample.dedup();
+    if sample.len() < 5 {
+        return None;
+    }
+    let (slope, power_misfit) =
+        line_through(sample.iter().map(|&(step, error)| (step.ln(), error.ln())));
+    let (rate, linear_misfit) =
+        line_through(sample.iter().map(|&(step, error)| (step, error.ln())));
+    Some(if linear_misfit < power_misfit && slope < -1.5 {
+        let digits = (1.0 - (-rate.exp_m1()).log10()).ceil().clamp(2.0, 9.0) as usize;
+        format!("linear ×{:.digits$}", rate.exp())
+    } else {
+        format!("slope {:.1}", (10.0 * slope).round() / 10.0 + 0.0)
+    })
+}
+
+/// The least-squares slope, and the sum of the squared residuals.
+fn line_through(points: impl Iterator<Item = (f64, f64)> + Clone) -> (f64, f64) {
+    let count = points.clone().count() as f64;
+    let (x_mean, y_mean) =
+        points.clone().fold((0.0, 0.0), |(a, b), (x, y)| (a + x / count, b + y / count));
+    let sum = |term: fn(f64, f64) -> f64| {
+        points.clone().map(|(x, y)| term(x - x_mean, y - y_mean)).sum::<f64>()
+    };
+    let (xx, xy, yy) = (sum(|x, _| x * x), sum(|x, y| x * y), sum(|_, y| y * y));
+    (xy / xx, yy - xy * xy / xx)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_power_and_a_factor_are_told_apart() {
+        let law = |error: fn(f64) -> f64| {
+            fitted(&Vec::from_iter((0..300).map(f64::from).map(|k| (k, error(k + 1e-9).min(1e3)))))
+        };
+        assert_eq!(law(|k| 7.0 / k).unwrap(), "slope -1.0");
+        assert_eq!(law(|k| 1.0 / (k * k)).unwrap(), "slope -2.0");
+        assert_eq!(law(|k| 0.8f64.powf(k)).unwrap(), "linear ×0.80");
+        assert_eq!(law(|_| 0.0), None);
+    }
+}

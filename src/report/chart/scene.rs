@@ -1,0 +1,175 @@
+//! The runs that are plotted together, and what they are plotted against.
+
+use strum::{Display, VariantArray};
+
+use super::{Axis, Curve, Pen, Point, pen_for};
+use crate::experiment::Knob;
+use crate::runner::{Extent, History, Record, Span};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Display, VariantArray, clap::ValueEnum)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Across {
+    #[default]
+    #[strum(serialize = "step")]
+    Steps,
+    Seconds,
+    Products,
+}
+
+impl Across {
+    pub fn of_record(self, record: &Record) -> f64 {
+        self.choose(record.iterate.iteration, record.seconds, record.iterate.products)
+    }
+
+    fn of_span(self, span: &Span) -> f64 {
+        self.choose(span.iteration, span.seconds, span.products)
+    }
+
+    fn choose(self, iteration: u64, seconds: f64, products: u64) -> f64 {
+        match self {
+            Self::Steps => iteration as f64,
+            Self::Seconds => seconds,
+            Self::Products => products as f64,
+        }
+    }
+
+    /// The axis that holds all of these runs. Its end jumps through 10, 20, 50, 100, …, so that
+    /// the curves stand still in between.
+    pub fn axis<'a>(self, runs: impl Iterator<Item = &'a History> + Clone, is_log: bool) -> Axis {
+        let positive = |history: &'a History| {
+            history.spans().map(move |span| self.of_span(&span)).find(|&x| x > 0.0)
+        };
+        let first = match self {
+            Self::Seconds => runs.clone().filter_map(positive).reduce(f64::min).unwrap_or(1e-3),
+            _ => 1.0,
+        };
+        let last = runs
+            .filter_map(|history| history.latest.as_ref())
+            .map(|latest| self.of_record(latest))
+            .fold(10.0 * first, f64::max);
+        let decade = 10f64.powi(last.log10().floor() as i32);
+        let end = [1.0, 2.0, 5.0]
+            .into_iter()
+            .map(|digit| digit * decade)
+            .find(|&end| end >= last)
+            .unwrap_or(10.0 * decade);
+        Axis::new(if is_log { 0.5 * first } else { 0.0 }, end, is_log)
+    }
+}
+
+pub struct Scene<'a> {
+    runs: Vec<Run<'a>>,
+    current: usize,
+    pub across: Across,
+    pub axis: Axis,
+    /// The row of the current run that the readings are of.
+    pub focus: Option<&'a Record>,
+}
+
+struct Run<'a> {
+    label: &'a str,
+    history: &'a History,
+    spans: Vec<Span>,
+}
+
+impl<'a> Scene<'a> {
+    /// There must be a run numbered `current`.
+    pub fn new(
+        runs: &[(&'a str, &'a History)],
+        current: usize,
+        across: Across,
+        axis: Axis,
+    ) -> Self {
+        let side = |span: &Span| match across.of_span(span) {
+            x if x < axis.low => std::cmp::Ordering::Less,
+            x => x.total_cmp(&axis.high).max(std::cmp::Ordering::Equal),
+        };
+        let run = |&(label, history): &(&'a str, &'a History)| Run {
+            label,
+            history,
+            spans: history.spans_in_detail(side),
+        };
+        Self {
+            runs: runs.iter().map(run).collect(),
+            current,
+            across,
+            focus: runs[current].1.latest.as_ref(),
+            axis,
+        }
+    }
+
+    pub fn history(&self) -> &'a History {
+        self.runs[self.current].history
+    }
+
+    pub(super) fn spans(&self) -> &[Span] {
+        &self.runs[self.current].spans
+    }
+
+    pub(super) fn is_comparison(&self) -> bool {
+        self.runs.len() > 1
+    }
+
+    /// Of the current run. The line breaks at a new start, and where `pick` gives nothing.
+    pub(super) fn curve(
+        &self,
+        name: &str,
+        pen: Pen,
+        pick: impl FnMut(&Span) -> Option<Extent>,
+    ) -> Curve {
+        Curve { name: name.to_owned(), tag: None, pen, points: self.points(self.spans(), pick) }
+    }
+
+    /// A curve a run. A run that is alone gets this name and pen.
+    pub(super) fn each_run<P>(
+        &self,
+        name: &str,
+        pen: Pen,
+        picker: impl Fn(&'a History) -> P,
+    ) -> Vec<Curve>
+    where
+        P: FnMut(&Span) -> Option<Extent>,
+    {
+        if !self.is_comparison() {
+            return vec![self.curve(name, pen, picker(self.history()))];
+        }
+        let curve = |(number, run): (usize, &Run<'a>)| Curve {
+            name: run.label.to_owned(),
+            tag: char::from_digit(number as u32 + 1, 36),
+            pen: pen_for(number),
+            points: self.points(&run.spans, picker(run.history)),
+        };
+        self.runs.iter().enumerate().rev().map(curve).collect()
+    }
+
+    pub(super) fn changes(&self) -> Vec<(f64, Knob)> {
+        self.spans()
+            .iter()
+            .filter_map(|span| Some((self.across.of_span(span), span.change?)))
+            .collect()
+    }
+
+    /// The current run's spans, up to the focus or the right edge.
+    pub(super) fn spans_so_far(&self) -> &[Span] {
+        let last = self.focus.map_or(0, |focus| focus.iterate.iteration);
+        &self.spans()[..self.spans().partition_point(|span| {
+            span.iteration <= last && self.across.of_span(span) <= self.axis.high
+        })]
+    }
+
+    fn points(&self, spans: &[Span], mut pick: impl FnMut(&Span) -> Option<Extent>) -> Vec<Point> {
+        let (mut points, mut is_joined) = (Vec::new(), false);
+        for span in spans {
+            let values =
+                pick(span).filter(|values| values.low.is_finite() && values.high.is_finite());
+            is_joined &= !span.is_start;
+            points.extend(values.map(|values| Point {
+                x: self.across.of_span(span),
+                values,
+                is_joined,
+            }));
+            is_joined = values.is_some();
+        }
+        points
+    }
+}

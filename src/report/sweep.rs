@@ -1,0 +1,150 @@
+//! The tables of a sweep.
+
+use std::io::{self, Write};
+
+use super::exact;
+use super::figures::{count, significant};
+use super::io_error;
+use super::table::aligned;
+use crate::data::inert;
+use crate::study::{Grid, Results, Row};
+
+/// A row a point. It holds no time, so that it is the same however the sweep was run.
+pub fn write_points(out: &mut dyn Write, results: &Results) -> io::Result<()> {
+    let mut metrics: Vec<&String> = Vec::new();
+    for (name, _) in results.rows.iter().flat_map(|row| &row.solved.metrics) {
+        metrics.extend((!metrics.contains(&name)).then_some(name));
+    }
+    let validated = results
+        .measure
+        .filter(|_| results.folds > 0)
+        .map(|name| [format!("{name}_cv"), format!("{name}_cv_error")]);
+    let fixed = ["status", "objective", "bound", "gap", "iterations", "support"].map(str::to_owned);
+    let head = fixed
+        .into_iter()
+        .chain(metrics.iter().map(|&name| name.clone()))
+        .chain(validated.clone().into_iter().flatten());
+    write_rows(
+        out,
+        results,
+        head.chain(["best".to_owned()]),
+        |point, Row { solved, validated: scores, .. }| {
+            let gap = solved.bound.map(|bound| (solved.objective - bound).abs());
+            let mut cells = vec![
+                solved.status.to_string(),
+                exact(solved.objective),
+                exact(solved.bound),
+                exact(gap),
+            ];
+            cells.extend([solved.iterations.to_string(), solved.support.to_string()]);
+            cells.extend(metrics.iter().map(|&wanted| {
+                exact(solved.metrics.iter().find(|(name, _)| name == wanted).and_then(|it| it.1))
+            }));
+            cells.extend(
+                validated
+                    .iter()
+                    .flat_map(|_| [0, 1].map(|which| exact(scores.map(|scores| scores[which])))),
+            );
+            cells.push(u8::from(results.best == Some(point)).to_string());
+            vec![cells]
+        },
+    )
+}
+
+/// A row for each coefficient that is not zero at each point.
+pub fn write_path(out: &mut dyn Write, results: &Results) -> io::Result<()> {
+    write_rows(out, results, ["name", "value"].map(str::to_owned), |_, row| {
+        row.solved
+            .coefficients
+            .iter()
+            .map(|(name, value)| vec![inert(name), exact(*value)])
+            .collect()
+    })
+}
+
+pub fn write_timing(out: &mut dyn Write, results: &Results) -> io::Result<()> {
+    write_rows(out, results, ["seconds", "fold_seconds"].map(str::to_owned), |_, row| {
+        vec![vec![exact(row.solved.seconds), exact(row.fold_seconds)]]
+    })
+}
+
+/// Puts the point's number and its values before each of its lines.
+fn write_rows(
+    out: &mut dyn Write,
+    results: &Results,
+    head: impl IntoIterator<Item = String>,
+    lines: impl Fn(usize, &Row) -> Vec<Vec<String>>,
+) -> io::Result<()> {
+    let mut csv = csv::Writer::from_writer(out);
+    csv.write_record(["point".to_owned()].into_iter().chain(results.keys.clone()).chain(head))
+        .map_err(io_error)?;
+    for (point, row) in results.rows.iter().enumerate() {
+        let start = Vec::from_iter(
+            [(point + 1).to_string()]
+                .into_iter()
+                .chain(row.values.iter().map(|value| inert(value))),
+        );
+        lines(point, row)
+            .iter()
+            .try_for_each(|line| csv.write_record(start.iter().chain(line)))
+            .map_err(io_error)?;
+    }
+    csv.flush()
+}
+
+/// A screenful of the points, and the best.
+pub fn overview(results: &Results) -> String {
+    const MOST_ROWS: usize = 20;
+    let (part, stride) =
+        (if results.folds > 0 { "cv" } else { "test" }, results.rows.len().div_ceil(MOST_ROWS));
+    let measure = results.measure.map(|name| format!("{name}_{part}"));
+    let head = results
+        .keys
+        .iter()
+        .cloned()
+        .chain(["status", "objective", "support"].map(str::to_owned))
+        .chain(measure.clone());
+    let line = |(point, row): (usize, &Row)| {
+        let (solved, mark) =
+            (&row.solved, (results.best == Some(point)).then(|| "best".to_owned()));
+        let facts = [
+            solved.status.to_string(),
+            significant(solved.objective, 7),
+            count(solved.support as u64),
+        ];
+        let is_shown = point % stride == 0 || point + 1 == results.rows.len() || mark.is_some();
+        is_shown.then(|| {
+            row.values
+                .iter()
+                .cloned()
+                .chain(facts)
+                .chain(row.score().map(|score| significant(score, 5)))
+                .chain(mark)
+                .collect()
+        })
+    };
+    let rows = Vec::from_iter(
+        [head.collect()].into_iter().chain(results.rows.iter().enumerate().filter_map(line)),
+    );
+    let mut text = aligned(&rows);
+    if stride > 1 {
+        text += &format!("({} of {} points are shown)\n", rows.len() - 1, results.rows.len());
+    }
+    let unsolved = results
+        .rows
+        .iter()
+        .filter(|row| row.solved.status != crate::solver::Status::Converged)
+        .count();
+    if unsolved > 0 {
+        text += &format!("Points that did not converge: {unsolved}\n");
+    }
+    text + &match results.best.map(|best| &results.rows[best]).zip(measure) {
+        Some((best, measure)) => {
+            let error = best.validated.map_or(String::new(), |[_, error]| format!(" ± {}", significant(error, 2)));
+            let edge = if results.is_best_at_an_end { "\nThat is an end of the range, so a better value may lie beyond it." } else { "" };
+            let (label, score) = (Grid::label(&results.keys, &best.values, None), significant(best.score().unwrap_or(f64::NAN), 5));
+            format!("\nBest: {}, with {measure} {score}{error}{edge}\n", crate::data::printable(&label))
+        }
+        None => "\nNo data is held out, so no point is chosen; --folds or data.test_share would do that.\n".to_owned(),
+    }
+}

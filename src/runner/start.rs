@@ -1,0 +1,82 @@
+//! A run from its files to its outcome, on the solver's thread.
+
+use std::time::Instant;
+
+use crossbeam_channel::{Receiver, Sender};
+
+use super::checkpoint::{self, Writer};
+use super::controls::Controls;
+use super::worker::Worker;
+use super::{Audience, Command, Outcome, Plan, Update};
+use crate::data::InputError;
+use crate::experiment::{Experiment, Fingerprint, Pace};
+use crate::solver::{Method, Settings};
+
+pub fn run(
+    experiment: &Experiment,
+    plan: &Plan,
+    commands: Receiver<Command>,
+    updates: &Sender<Update>,
+) -> Result<Outcome, InputError> {
+    let loading = Instant::now();
+    let prepare = experiment.read_files()?;
+    let needs_fingerprint = plan.checkpoints.is_some() || plan.resume.is_some();
+    let fingerprint =
+        if needs_fingerprint { experiment.fingerprint(false)? } else { Fingerprint::default() };
+    let saved =
+        plan.resume.as_deref().map(|path| checkpoint::read(path, &fingerprint)).transpose()?;
+    let load_seconds = loading.elapsed().as_secs_f64();
+
+    let mut controls = Controls::new(
+        commands,
+        if plan.audience == Audience::Dashboard { experiment.pace } else { Pace::UNLIMITED },
+    );
+    controls.ends_steps = plan.checkpoints.is_some();
+    let instance = prepare()?;
+    let mut description = instance.describe();
+    description.notes.extend(notes_on(&experiment.choices.settings));
+    let mut choices = saved.as_ref().map_or(experiment.choices, |saved| saved.standing.choices);
+    choices.settings.stop = experiment.choices.settings.stop;
+    updates.send(Update::Ready(description.clone())).ok();
+    if choices != experiment.choices {
+        updates.send(Update::Adopted(choices)).ok();
+    }
+
+    let mut worker =
+        Worker::new(experiment, instance.clone(), choices, plan.audience, updates, &mut controls)?;
+    worker.checkpoints =
+        plan.checkpoints.clone().map(|schedule| Writer::new(schedule, fingerprint));
+    if let (Some(saved), Some(path)) = (saved, &plan.resume) {
+        worker.resume(saved, &mut controls).ok_or_else(|| checkpoint::damaged(path))?;
+    }
+    let status = worker.drive(&mut controls);
+    let (choices, problem, last) =
+        (&worker.choices, worker.solver.problem(), worker.latest().clone());
+    Ok(Outcome {
+        status,
+        solve_seconds: last.seconds,
+        last,
+        solution: instance.solution(choices, problem),
+        model: plan.wants_model.then(|| instance.model(choices, problem)).flatten(),
+        dimension: description.dimension,
+        caveat: worker.caveat(status),
+        failure: worker.failure,
+        load_seconds,
+        threads: rayon::current_num_threads(),
+    })
+}
+
+fn notes_on(settings: &Settings) -> impl Iterator<Item = String> {
+    let Settings { stop, oracle, method, .. } = settings;
+    let notes = [
+        (
+            settings.never_certifies() && stop.iterations.is_none() && stop.seconds.is_none(),
+            "oracle.power_steps leaves no product for a bound, so only stop.iterations or stop.seconds is sure to end the run",
+        ),
+        (
+            *method == Method::Auto && (oracle.is_lazy || oracle.batch.is_some()),
+            "auto takes the whole gradient in every step; choose another solver.method to save that work",
+        ),
+    ];
+    notes.into_iter().filter(|&(applies, _)| applies).map(|(_, note)| note.to_owned())
+}

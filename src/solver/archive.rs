@@ -1,0 +1,82 @@
+//! The exact state of a solver, as named fields.
+//!
+//! Each part lists its fields once, for saving and for restoring. Names and encodings are the
+//! checkpoint format: a change to either needs a new version of that.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+#[derive(Default)]
+pub struct Archive {
+    /// In MessagePack, which keeps every bit of a number.
+    fields: BTreeMap<String, Vec<u8>>,
+    is_restoring: bool,
+    /// The first field that could not be restored.
+    pub fault: Option<String>,
+}
+
+/// Calls `Archive::keep` on each of these fields of an owner.
+macro_rules! keep {
+    ($archive:expr, $part:literal, $owner:expr; $($field:ident),+ $(,)?) => {
+        $($archive.keep(concat!($part, ".", stringify!($field)), &mut $owner.$field);)+
+    };
+}
+pub(super) use keep;
+
+impl Archive {
+    /// Saves the value, or in an archive that was read, restores it.
+    pub fn keep<T: Serialize + DeserializeOwned>(&mut self, name: &str, value: &mut T) {
+        if !self.is_restoring {
+            self.put(name, value);
+        } else if let Some(saved) = self.take(name) {
+            *value = saved;
+        }
+    }
+
+    pub fn put<T: Serialize + ?Sized>(&mut self, name: &str, value: &T) {
+        self.fields.insert(
+            name.to_owned(),
+            rmp_serde::to_vec(value).expect("plain data, written to memory"),
+        );
+    }
+
+    pub fn take<T: DeserializeOwned>(&mut self, name: &str) -> Option<T> {
+        let value = self.fields.remove(name).and_then(|bytes| rmp_serde::from_slice(&bytes).ok());
+        if value.is_none() {
+            self.fault.get_or_insert_with(|| name.to_owned());
+        }
+        value
+    }
+
+    pub fn is_restoring(&self) -> bool {
+        self.is_restoring
+    }
+
+    /// Names and values in turn, each after its length.
+    pub fn write(&self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
+        for piece in self.fields.iter().flat_map(|(name, value)| [name.as_bytes(), value]) {
+            out.write_all(&(piece.len() as u64).to_le_bytes())?;
+            out.write_all(piece)?;
+        }
+        Ok(())
+    }
+
+    pub fn read(mut bytes: &[u8]) -> Option<Self> {
+        let mut pieces = Vec::new();
+        while let Some((length, rest)) = bytes.split_first_chunk() {
+            let piece;
+            (piece, bytes) = rest.split_at_checked(u64::from_le_bytes(*length).try_into().ok()?)?;
+            pieces.push(piece);
+        }
+        let field = |[name, value]: &[&[u8]; 2]| {
+            (String::from_utf8_lossy(name).into_owned(), value.to_vec())
+        };
+        Some(Self {
+            fields: pieces.as_chunks().0.iter().map(field).collect(),
+            is_restoring: true,
+            fault: None,
+        })
+    }
+}

@@ -1,0 +1,193 @@
+//! A commented config for a file, from what the file seems to hold.
+
+use std::path::Path;
+
+use toml::Value;
+
+use super::radius::suggest_radius;
+use crate::data::{Glance, InputError, Profile, Text, glance, printable};
+use crate::experiment::{Experiment, Supplied};
+
+/// A column of words with more levels than this is left out.
+const MOST_LEVELS: usize = 50;
+const FEWEST_ROWS_TO_HOLD_OUT: usize = 20;
+const HOLD_OUT: &str =
+    "test_share = 0.2 # held out at random, to measure the error on rows that were not fitted\n";
+
+/// For a config that is to be saved as `config`.
+pub fn draft_config(
+    data: &Path,
+    target: Option<&str>,
+    config: &Path,
+) -> Result<String, InputError> {
+    let (found, name) = (
+        glance(data, target.is_some())?,
+        printable(&data.file_name().unwrap_or_default().to_string_lossy()),
+    );
+    let (title, keys, objective, domain) = match found {
+        Glance::Graph => (
+            "Max-cut",
+            String::new(),
+            "kind = \"max-cut\" # `--cut FILE` writes the best cut found\n\n[stop]\nrelative_gap = 1e-4\n",
+            None,
+        ),
+        Glance::Sdpa => (
+            "A semidefinite program",
+            String::new(),
+            "kind = \"sdp\"\n\n[stop]\nrelative_gap = 1e-4\n",
+            None,
+        ),
+        Glance::Ratings => (
+            "Matrix completion",
+            format!(
+                "center = \"row-column\" # take each row's and column's mean off first\nduplicates = \"last\" # for a pair that comes twice\n{HOLD_OUT}"
+            ),
+            "kind = \"completion\"\n\n[stop]\nrelative_gap = 1e-4\n",
+            Some(
+                "kind = \"nuclear-ball\" # limits the sum of the singular values, which keeps the rank low",
+            ),
+        ),
+        Glance::Svmlight { has_two_classes, rows } => fit(
+            if rows >= FEWEST_ROWS_TO_HOLD_OUT { HOLD_OUT } else { "" }.to_owned(),
+            has_two_classes,
+        ),
+        Glance::Table { columns, rows } => {
+            let target = target_of(&columns, target)
+                .map_err(|(problem, cure)| InputError::in_file(data, problem, cure))?;
+            fit(table_keys(&columns, rows, target), columns[target].distinct() == 2)
+        }
+    };
+    let mut text = format!(
+        "# Drafted by `fwtui init` from a look at the file. Check its guesses.\ntitle = {}\n\n[data]\npath = {} # relative to this file\n{keys}\n[objective]\n{objective}",
+        Value::from(format!("{title} on {name}")),
+        Value::from(path_from(config, data)),
+    );
+    let parse = |text: &str| Experiment::parse(Text::new(config, text), &[], Supplied::default());
+    let Some(domain) = domain else {
+        if let Err(error) = parse(&text)?.read_files()?() {
+            // Where the constraints fix no trace, the user has to bound it.
+            text += "\n[domain]\nradius = 1000 # a guess at a bound on the solution's trace; results hold within it\n";
+            parse(&text)
+                .ok()
+                .filter(|it| it.read_files().is_ok_and(|prepare| prepare().is_ok()))
+                .ok_or(error)?;
+        }
+        return Ok(text);
+    };
+    text += &format!("\n[domain]\n{domain}\n");
+    let radius = suggest_radius(&parse(&text)?)?;
+    let [low, high] = [radius / 10.0, radius * 10.0].map(crate::experiment::compact);
+    let config = printable(&config.file_name().unwrap_or_default().to_string_lossy());
+    Ok(text
+        + &format!(
+            "radius = {radius:?} # the best of a quick search. For a careful one:\n# fwtui sweep {config} --over domain.radius=log:{low}:{high}:30 --folds 5 --out sweep\n"
+        ))
+}
+
+fn fit(
+    keys: String,
+    has_two_classes: bool,
+) -> (&'static str, String, &'static str, Option<&'static str>) {
+    let domain = Some(
+        "kind = \"l1-ball\" # limits the sum of the coefficients' sizes, which makes many of them zero",
+    );
+    match has_two_classes {
+        true => (
+            "Sparse logistic regression",
+            keys,
+            "kind = \"logistic\" # the target has two classes\nintercept = true\n",
+            domain,
+        ),
+        false => ("Lasso", keys, "kind = \"least-squares\"\nintercept = true\n", domain),
+    }
+}
+
+fn target_of(columns: &[Profile], given: Option<&str>) -> Result<usize, (String, String)> {
+    let named = |wanted: &str| {
+        columns.iter().position(|column| {
+            column.name.as_ref().is_some_and(|name| name.to_lowercase() == wanted.to_lowercase())
+        })
+    };
+    let is_fit = |&j: &usize| {
+        columns[j].distinct() == 2 || (columns[j].words == 0 && columns[j].distinct() > 2)
+    };
+    let Some(given) = given else {
+        let usual =
+            ["y", "target", "label", "class", "outcome", "response"].into_iter().filter_map(named);
+        let found = usual.chain((0..columns.len()).rev()).find(is_fit);
+        return found.ok_or((
+            "no column holds numbers or two classes to predict".to_owned(),
+            "check the file".to_owned(),
+        ));
+    };
+    let position =
+        given.parse::<usize>().ok().filter(|position| (1..=columns.len()).contains(position));
+    named(given).or(position.map(|position| position - 1)).ok_or_else(|| {
+        let closest =
+            crate::data::nearest(given, columns.iter().filter_map(|column| column.name.as_deref()));
+        let cure = closest.map_or(format!("give a position from 1 to {}", columns.len()), |name| {
+            format!("the nearest name is `{name}`")
+        });
+        (format!("there is no column `{given}`"), cure)
+    })
+}
+
+fn table_keys(columns: &[Profile], rows: usize, target: usize) -> String {
+    let reference = |j: usize| {
+        let is_alone = |name: &&String| {
+            !name.is_empty()
+                && columns.iter().filter(|other| other.name.as_ref() == Some(name)).count() == 1
+        };
+        columns[j]
+            .name
+            .as_ref()
+            .filter(is_alone)
+            .map_or(Value::from(j as i64 + 1), |name| Value::from(name.as_str()))
+    };
+    let is_id = |column: &Profile| {
+        let name = column.name.as_deref().unwrap_or("").to_lowercase();
+        (name == "id" || name == "index" || name.ends_with("_id") || name.ends_with(" id"))
+            && column.distinct() >= rows.min(500)
+    };
+    let (mut drop, mut categorical, mut has_gaps) =
+        (Vec::new(), Vec::new(), columns[target].missing > 0);
+    let has_row_labels = columns[0].name.as_deref() == Some("");
+    for (j, column) in
+        columns.iter().enumerate().skip(usize::from(has_row_labels)).filter(|&(j, _)| j != target)
+    {
+        if column.distinct() == 0
+            || is_id(column)
+            || (column.words > 0 && column.distinct() > MOST_LEVELS.min(rows / 2).max(2))
+        {
+            drop.push(reference(j));
+        } else {
+            categorical.extend((column.words > 0).then(|| reference(j)));
+            has_gaps |= column.missing > 0;
+        }
+    }
+    let mut keys = format!("target = {} # the column to predict\n", reference(target));
+    for (key, list, remark) in [
+        ("drop", drop, "ids, empty columns, and columns with many different words"),
+        ("categorical", categorical, "one 0/1 column a level"),
+    ] {
+        if !list.is_empty() {
+            keys += &format!("{key} = {} # {remark}\n", Value::from(list));
+        }
+    }
+    if has_gaps {
+        keys +=
+            "missing = \"mean\" # some cells are empty; \"drop-rows\" would leave their rows out\n";
+    }
+    keys += "standardize = true # so that the radius treats all features alike\n";
+    keys + if rows >= FEWEST_ROWS_TO_HOLD_OUT { HOLD_OUT } else { "" }
+}
+
+fn path_from(config: &Path, data: &Path) -> String {
+    let folder =
+        config.parent().unwrap_or(Path::new("")).join(".").canonicalize().unwrap_or_default();
+    let whole = std::path::absolute(data).unwrap_or_else(|_| data.to_owned());
+    let is_here = config.parent() == Some(Path::new(""));
+    if is_here { data } else { whole.strip_prefix(folder).unwrap_or(&whole) }
+        .to_string_lossy()
+        .into_owned()
+}

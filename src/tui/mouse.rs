@@ -1,0 +1,63 @@
+//! The mouse: a click places the cursor or expands a plot, the wheel zooms, and a drag pans.
+
+use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
+use ratatui::layout::{Position, Rect};
+
+use super::keys::{Action, Viewing};
+use super::plot::field_of;
+use super::state::{Overlay, Page, State, histories};
+
+#[derive(Default)]
+pub struct Mouse {
+    /// Of the plots, as they were last drawn.
+    pub areas: Vec<Rect>,
+    /// While the button is down: the field that it went down on, and the column that it is at.
+    grip: Option<(Rect, u16)>,
+}
+
+impl Mouse {
+    /// Returns whether the screen has changed.
+    pub fn handle(&mut self, event: MouseEvent, state: &mut State) -> bool {
+        let place = Position::new(event.column, event.row);
+        let plot = self.areas.iter().enumerate().find(|(_, area)| area.contains(place));
+        let share_in =
+            |field: Rect| (f64::from(place.x) + 0.5 - f64::from(field.x)) / f64::from(field.width);
+        let runs = histories(&state.runs);
+        match (event.kind, plot) {
+            (MouseEventKind::Down(_), _) if state.overlay != Overlay::None => {
+                state.act(Action::Dismiss)
+            }
+            (MouseEventKind::Down(MouseButton::Right), _) => state.act(Action::Dismiss),
+            (MouseEventKind::Down(MouseButton::Left), Some((number, area)))
+                if place.y == area.y =>
+            {
+                let number = if let Page::Plot(expanded) = state.page { expanded } else { number };
+                state.act(Action::View(Viewing::Expand(number)));
+            }
+            (MouseEventKind::Down(MouseButton::Left), Some((_, &area))) => {
+                self.grip = Some((field_of(area), place.x));
+                state.viewport.point_at(
+                    &runs,
+                    runs[state.current],
+                    share_in(field_of(area)).clamp(0.0, 1.0),
+                );
+            }
+            (MouseEventKind::Drag(MouseButton::Left), _) => {
+                let Some((field, column)) = &mut self.grip else { return false };
+                state
+                    .viewport
+                    .pan(&runs, (f64::from(*column) - f64::from(place.x)) / f64::from(field.width));
+                *column = place.x;
+            }
+            (MouseEventKind::Up(_), _) => self.grip = None,
+            (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, Some((_, &area))) => {
+                let factor = if event.kind == MouseEventKind::ScrollUp { 0.8 } else { 1.25 };
+                state.viewport.zoom(&runs, factor, share_in(field_of(area)).clamp(0.0, 1.0));
+            }
+            (MouseEventKind::ScrollUp, None) => state.act(Action::View(Viewing::Scroll(-1))),
+            (MouseEventKind::ScrollDown, None) => state.act(Action::View(Viewing::Scroll(1))),
+            _ => return false,
+        }
+        true
+    }
+}

@@ -1,0 +1,82 @@
+//! The iterate's coefficients or singular values, and its active atoms, as bars.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Padding, Paragraph, Wrap};
+
+use super::fitted;
+use crate::data::printable;
+use crate::experiment::Bars;
+use crate::report::figures::{count, significant};
+use crate::runner::History;
+use crate::tui::theme;
+
+pub fn draw_values(frame: &mut Frame<'_>, area: Rect, history: &History, scroll: usize) {
+    match &history.portrait {
+        Some(portrait) => draw(frame, area, portrait.title, &portrait.values, scroll),
+        None => say(frame, area, "Solution", "It is shown once the next step has ended."),
+    }
+}
+
+pub fn draw_atoms(frame: &mut Frame<'_>, area: Rect, history: &History, scroll: usize) {
+    match history.portrait.as_ref().map(|portrait| &portrait.atoms) {
+        Some(Some(atoms)) => draw(frame, area, "Active atoms", atoms, scroll),
+        Some(None) => {
+            say(frame, area, "Active atoms", "This method keeps no list of them on this domain.")
+        }
+        None => say(frame, area, "Active atoms", ""),
+    }
+}
+
+fn say(frame: &mut Frame<'_>, area: Rect, title: &str, text: &str) {
+    let block = theme::frame(title, None, area.width).padding(Padding::horizontal(1));
+    frame.render_widget(
+        Paragraph::new(Line::styled(text, theme::FAINT)).wrap(Wrap { trim: true }).block(block),
+        area,
+    );
+}
+
+fn draw(frame: &mut Frame<'_>, area: Rect, title: &str, bars: &Bars, scroll: usize) {
+    const VALUE_WIDTH: usize = 9;
+    let Some(&(_, greatest)) = bars.shown.first() else {
+        return say(frame, area, title, "All are zero.");
+    };
+    let (width, height) =
+        (usize::from(area.width.saturating_sub(4)), usize::from(area.height.saturating_sub(2)));
+    let first = scroll.min(bars.shown.len().saturating_sub(height));
+    let shown = Vec::from_iter(
+        bars.shown[first..].iter().take(height).map(|(name, value)| (printable(name), *value)),
+    );
+    let name_width = shown
+        .iter()
+        .map(|(name, _)| Span::raw(name).width())
+        .max()
+        .unwrap_or(0)
+        .min(width * 11 / 20);
+    let room = width.saturating_sub(name_width + VALUE_WIDTH + 2);
+    let line = |(name, value): &(String, f64)| {
+        let name = Span::raw(fitted(name, name_width));
+        let value_text = format!(
+            "{} {:>VALUE_WIDTH$} ",
+            " ".repeat(name_width.saturating_sub(name.width())),
+            significant(*value, 4)
+        );
+        let eighths = ((value / greatest).abs() * 8.0 * room as f64).ceil() as usize;
+        let bar = "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8];
+        Line::from_iter([
+            name,
+            Span::raw(value_text),
+            Span::styled(bar, if *value < 0.0 { theme::ORANGE } else { theme::BLUE }),
+        ])
+    };
+    let mut block = theme::frame(title, Some(&count(bars.count as u64)), area.width)
+        .padding(Padding::horizontal(1));
+    if shown.len() < bars.count {
+        block = block.title_bottom(
+            Line::from(format!(" ↑ ↓  {} to {} by size ", first + 1, first + shown.len()))
+                .right_aligned(),
+        );
+    }
+    frame.render_widget(Paragraph::new(Vec::from_iter(shown.iter().map(line))).block(block), area);
+}

@@ -1,0 +1,92 @@
+//! A problem in two dimensions: the domain, the path of the iterates, and the oracle's atom.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::style::Color;
+use ratatui::symbols::Marker;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::canvas::{self, Canvas, Context};
+
+use crate::report::figures::significant;
+use crate::runner::{History, Record};
+use crate::tui::theme::{self, Look};
+
+/// Older steps are left out, as they would only fill the picture in.
+const MOST_STEPS: usize = 3000;
+
+pub fn draw(
+    frame: &mut Frame<'_>,
+    area: Rect,
+    history: &History,
+    focus: Option<&Record>,
+    look: Look,
+) {
+    let (Some(focus), Some(latest)) = (focus, &history.latest) else { return };
+    let so_far =
+        history.rows().rev().skip_while(|row| row.iterate.iteration > focus.iterate.iteration);
+    let path = Vec::from_iter(
+        so_far
+            .take_while(|row| row.problem == latest.problem)
+            .take(MOST_STEPS)
+            .filter_map(|row| row.place),
+    );
+    let atom = history
+        .portrait
+        .as_ref()
+        .and_then(|portrait| portrait.atom)
+        .filter(|_| std::ptr::eq(focus, latest));
+
+    let reading = path
+        .first()
+        .map(|place| format!("({})", place.map(|value| significant(value, 3)).join(", ")));
+    let key = |sample: &'static str, colour: Color, name: &'static str| {
+        [Span::styled(sample, colour), Span::raw(name)]
+    };
+    let legend =
+        [key(" ●", theme::BLUE, " iterate "), key(" ◆", theme::ORANGE, " oracle's atom ")].concat();
+    let block = theme::frame("Domain", reading.as_deref(), area.width)
+        .title_bottom(Line::from(legend).right_aligned());
+    let [across, upward] = bounds(&history.outline, block.inner(area));
+    let paint = |context: &mut Context<'_>| {
+        let mut trace = |places: &[[f64; 2]], color| {
+            for &[[x1, y1], [x2, y2]] in places.array_windows() {
+                context.draw(&canvas::Line { x1, y1, x2, y2, color });
+            }
+        };
+        trace(&[&history.outline[..], &history.outline[..1]].concat(), theme::GREY);
+        trace(&Vec::from_iter(path.first().copied().into_iter().chain(atom)), theme::ORANGE);
+        trace(&path, theme::BLUE);
+        for (place, mark, colour) in
+            [(atom, "◆", theme::ORANGE), (path.first().copied(), "●", theme::BLUE)]
+        {
+            place.into_iter().for_each(|[x, y]| context.print(x, y, Span::styled(mark, colour)));
+        }
+    };
+    let marker = if look.has_braille { Marker::Braille } else { Marker::Dot };
+    frame.render_widget(
+        Canvas::default()
+            .block(block)
+            .marker(marker)
+            .x_bounds(across)
+            .y_bounds(upward)
+            .paint(paint),
+        area,
+    );
+}
+
+/// Both axes get one scale, for characters that are twice as high as wide.
+fn bounds(outline: &[[f64; 2]], area: Rect) -> [[f64; 2]; 2] {
+    let ends = [0, 1].map(|axis| {
+        outline.iter().fold([f64::MAX, f64::MIN], |[low, high], place| {
+            [low.min(place[axis]), high.max(place[axis])]
+        })
+    });
+    let sides = [f64::from(area.width), 2.0 * f64::from(area.height)];
+    let unit = [0, 1]
+        .map(|axis| 1.12 * (ends[axis][1] - ends[axis][0]) / sides[axis])
+        .into_iter()
+        .fold(1e-300, f64::max);
+    [0, 1].map(|axis| {
+        [-0.5, 0.5].map(|half| ends[axis][0].midpoint(ends[axis][1]) + half * unit * sides[axis])
+    })
+}

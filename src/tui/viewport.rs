@@ -1,0 +1,114 @@
+//! Which part of the runs the plots show, on which axes, and where the cursor is.
+
+use strum::VariantArray;
+
+use crate::report::chart::{Across, Axis};
+use crate::runner::{History, Record};
+
+#[derive(Clone, Default)]
+pub struct Viewport {
+    pub across: Across,
+    pub is_x_linear: bool,
+    /// For the plots that are otherwise on a log scale.
+    pub is_y_linear: bool,
+    /// `None` follows the runs as they grow.
+    window: Option<Axis>,
+    /// A step of the current run.
+    cursor: Option<u64>,
+}
+
+impl Viewport {
+    pub fn axis(&self, runs: &[&History]) -> Axis {
+        self.window.clone().unwrap_or_else(|| self.whole(runs))
+    }
+
+    fn whole(&self, runs: &[&History]) -> Axis {
+        self.across.axis(runs.iter().copied(), !self.is_x_linear)
+    }
+
+    /// Products are on offer where there are any.
+    pub fn turn_axis(&mut self, runs: &[&History]) {
+        let has_products = runs
+            .iter()
+            .filter_map(|run| run.latest.as_ref())
+            .any(|latest| latest.iterate.products > 0);
+        let count = Across::VARIANTS.len() - usize::from(!has_products);
+        (self.across, self.window) = (Across::VARIANTS[(self.across as usize + 1) % count], None);
+    }
+
+    pub fn turn_scale(&mut self) {
+        (self.is_x_linear, self.window) = (!self.is_x_linear, None);
+    }
+
+    /// Returns whether there was anything to undo.
+    pub fn reset(&mut self) -> bool {
+        self.window.take().is_some() | self.cursor.take().is_some()
+    }
+
+    /// Keeps the place at the share `anchor` of the width where it is.
+    pub fn zoom(&mut self, runs: &[&History], factor: f64, anchor: f64) {
+        let narrowest = if self.across == Across::Seconds { 1e-6 } else { 2.0 };
+        let part = self.axis(runs).part(anchor * (1.0 - factor), anchor + (1.0 - anchor) * factor);
+        if factor > 1.0 || part.high - part.low >= f64::max(narrowest, 1e-12 * part.high) {
+            self.show(runs, &part);
+        }
+    }
+
+    /// By a share of the width.
+    pub fn pan(&mut self, runs: &[&History], shift: f64) {
+        self.show(runs, &self.axis(runs).part(shift, 1.0 + shift));
+    }
+
+    /// Shifts the part to lie within the whole.
+    fn show(&mut self, runs: &[&History], part: &Axis) {
+        let whole = self.whole(runs);
+        let width = whole.share(part.high) - whole.share(part.low);
+        let from = whole.share(part.low).min(1.0 - width).max(0.0);
+        self.window = (width < 0.999).then(|| whole.part(from, from + width));
+    }
+
+    /// The row under the cursor.
+    pub fn focus<'a>(&self, run: &'a History) -> Option<&'a Record> {
+        let step = self.cursor?;
+        run.rows().find(|row| row.iterate.iteration >= step).or(run.latest.as_ref())
+    }
+
+    /// Where a zoom by key holds still: at the cursor, or else at the latest step.
+    pub fn anchor(&self, runs: &[&History], current: &History) -> f64 {
+        let row = self.focus(current).or(current.latest.as_ref());
+        row.map(|row| self.axis(runs).share(self.across.of_record(row)))
+            .filter(|share| (0.0..=1.0).contains(share))
+            .unwrap_or(0.5)
+    }
+
+    /// To the row that is nearest to this share of the width.
+    pub fn point_at(&mut self, runs: &[&History], current: &History, share: f64) {
+        let axis = self.axis(runs);
+        let distance = |row: &Record| (axis.share(self.across.of_record(row)) - share).abs();
+        self.cursor = current
+            .rows()
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+            .map(|row| row.iterate.iteration);
+    }
+
+    /// By about a column, and by a row at least. The window follows.
+    pub fn move_cursor(&mut self, runs: &[&History], current: &History, direction: f64) {
+        let (axis, across) = (self.axis(runs), self.across);
+        let Some(from) = self.focus(current) else {
+            return self.point_at(runs, current, self.anchor(runs, current));
+        };
+        self.point_at(runs, current, axis.share(across.of_record(from)) + direction / 30.0);
+        let step = from.iterate.iteration;
+        let is_ahead = |other: u64| if direction > 0.0 { other > step } else { other < step };
+        if !self.cursor.is_some_and(is_ahead) {
+            let mut ahead =
+                current.rows().map(|row| row.iterate.iteration).filter(|&other| is_ahead(other));
+            self.cursor =
+                if direction > 0.0 { ahead.next() } else { ahead.next_back() }.or(Some(step));
+        }
+        let share = self.focus(current).map_or(0.5, |row| axis.share(across.of_record(row)));
+        if !(0.0..=1.0).contains(&share) {
+            self.pan(runs, share - 0.5);
+        }
+    }
+}
