@@ -87,7 +87,7 @@ pub fn run(options: &CompareOptions) -> Result<(), Failure> {
                 "{label} was stopped after {DEFAULT_SECONDS} s; stop.seconds overrides that"
             )]);
         }
-        histories.push(history);
+        histories.push(history.for_a_figure(&outcome));
         is_interrupted = outcome.status == Status::Interrupted;
         if is_interrupted {
             break;

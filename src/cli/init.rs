@@ -53,8 +53,10 @@ pub fn run(options: &InitOptions) -> Result<(), Failure> {
         tell(format_args!("Wrote {}", path.display()));
     }
     if config.is_file() {
+        // The guesses are shown, as the user has to check them.
+        let guesses = if example.is_none() { format!("\n{text}\n") } else { String::new() };
         print(format_args!(
-            "Watch it with `fwtui {0}`, or solve it with `fwtui run {0}`.",
+            "{guesses}Watch it with `fwtui {0}`, or solve it with `fwtui run {0}`.",
             config.display()
         ))?;
     }

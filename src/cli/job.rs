@@ -151,7 +151,10 @@ impl JobOptions {
             write_file(&self.outliers, &|out| report::write_outliers(out, &outcome.solution)),
             write_file(&self.cut, &|out| report::write_cut(out, &outcome.solution)),
             write_file(&self.trace, &|out| report::write_trace(out, runs[0].1)),
-            self.plot.write(title, runs),
+            self.plot.write(
+                title,
+                &[&[(runs[0].0, &runs[0].1.for_a_figure(outcome))], &runs[1..]].concat(),
+            ),
             outcome.failure.clone().map_or(Ok(()), |failure| Err(Failure::UnderWay(failure))),
         ])
     }

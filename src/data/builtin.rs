@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use include_dir::{Dir, include_dir};
-
 pub const PREFIX: &str = "builtin:";
 
-static DATASETS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/datasets");
+static DATASETS: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/datasets.rs"));
 
 pub fn content(path: &Path) -> Option<&'static [u8]> {
-    Some(DATASETS.get_file(path.to_str()?.strip_prefix(PREFIX)?)?.contents())
+    let wanted = path.to_str()?.strip_prefix(PREFIX)?;
+    DATASETS.iter().find(|(name, _)| *name == wanted).map(|&(_, content)| content)
 }

@@ -8,6 +8,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use flate2::bufread::MultiGzDecoder;
 use memchr::{memchr, memchr_iter};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::limits::{LONGEST_LINE, MOST_BYTES, check_memory};
 use super::{InputError, builtin};
@@ -137,6 +138,10 @@ impl Text {
         };
         if memchr(0, text.content.as_bytes()).is_some() {
             return Err(not_text(path));
+        }
+        // An accent may be a character of its own, as macOS writes it, which would make another name.
+        if !text.content.is_ascii() && !is_nfc(&text.content) {
+            text.content = text.content.nfc().collect();
         }
         text.tidy_ends();
         text.check_lines()?;

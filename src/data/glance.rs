@@ -6,7 +6,7 @@ use std::path::Path;
 use super::cell::Cell;
 use super::columns::{Request, loosely};
 use super::content::Content;
-use super::graph::{declared_sizes, names_two_ends};
+use super::graph::{declared_sizes, named_places};
 use super::grid::Grid;
 use super::ratings::{names_an_id, settle_double_colons};
 use super::records::{filled, name_in};
@@ -93,7 +93,9 @@ fn of_text(mut text: Text, is_table: bool) -> Result<Glance, InputError> {
     if !is_table && let [first, second, ..] = &grid.sample[..] {
         let is_rating =
             |name: &[u8]| ["rating", "stars"].contains(&loosely(&name_in(name)).as_str());
-        if names_two_ends(first) || (declared_sizes(first).is_some() && filled(second) == 3) {
+        if (first.len() <= 4 && named_places(first).is_some())
+            || (declared_sizes(first).is_some() && filled(second) == 3)
+        {
             return Ok(Glance::Graph);
         }
         if first[0].ends_with(b":")

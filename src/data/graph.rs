@@ -5,12 +5,13 @@ use std::collections::HashMap;
 use csv::ByteRecord;
 
 use super::cell::{Cell, Decimal};
+use super::columns::loosely;
 use super::content::Content;
 use super::grid::{Grid, Separator};
 use super::limits::{GREATEST_SIDE, check_memory};
 use super::market::Market;
 use super::numbering::Numbering;
-use super::records::{Records, filled};
+use super::records::{Records, filled, name_in};
 use super::{DataSpec, Dialect, Format, InputError, Text};
 use crate::linalg::Entry;
 
@@ -94,16 +95,18 @@ fn read_lines(mut text: Text, mut dialect: Dialect) -> Result<Graph, InputError>
     let sizes = sizes.filter(|_| dialect.header.is_none());
     let has_header = grid.names.is_none()
         && dialect.header.unwrap_or_else(|| grid.sample.first().is_some_and(is_header));
-    let decimal = grid.decimal(&dialect, &[2], has_header)?;
+    let places = grid.sample.first().filter(|_| has_header).and_then(named_places);
+    let places = places.unwrap_or([Some(0), Some(1), (grid.width > 2).then_some(2)]);
+    let decimal = grid.decimal(&dialect, &[places[2].unwrap_or(2)], has_header)?;
     let mut records = grid.records();
     if has_header {
         records.advance();
     }
     let graph = match sizes {
         Some(sizes) => read_gset(&grid.text, records, decimal, sizes)?,
-        None => read_edge_list(&grid.text, records, decimal, grid.width)?,
+        None => read_edge_list(&grid.text, records, decimal, grid.width, places)?,
     };
-    Ok(Graph { notes: grid.text.notes, ..graph })
+    Ok(Graph { notes: [grid.text.notes, graph.notes].concat(), ..graph })
 }
 
 /// A general matrix that is symmetric lists each edge twice.
@@ -150,36 +153,36 @@ pub fn declared_sizes(row: &ByteRecord) -> Option<(u64, u64)> {
 }
 
 fn is_header(row: &ByteRecord) -> bool {
-    names_two_ends(row)
+    named_places(row).is_some()
         || row.get(2).is_some_and(|weight| Cell::is_word(weight) && whole(&row[0]).is_none())
 }
 
-pub fn names_two_ends(row: &ByteRecord) -> bool {
-    const PAIRS: [&str; 8] = [
-        "source target",
-        "from to",
-        "src dst",
-        "src dest",
-        "node1 node2",
-        "vertex1 vertex2",
-        "id1 id2",
-        "source destination",
+/// Where a header puts the two ends and the weight, if it has one of the usual pairs of names.
+pub fn named_places(row: &ByteRecord) -> Option<[Option<usize>; 3]> {
+    const PAIRS: [[&str; 2]; 8] = [
+        ["source", "target"],
+        ["from", "to"],
+        ["src", "dst"],
+        ["src", "dest"],
+        ["node1", "node2"],
+        ["vertex1", "vertex2"],
+        ["id1", "id2"],
+        ["source", "destination"],
     ];
-    let names: Vec<String> = row
-        .iter()
-        .take(2)
-        .map(|cell| String::from_utf8_lossy(cell).trim().to_lowercase().replace(['_', ' '], ""))
-        .collect();
-    PAIRS.contains(&names.join(" ").as_str())
+    let names = Vec::from_iter(row.iter().take(filled(row)).map(|cell| loosely(&name_in(cell))));
+    let find = |wanted: &str| names.iter().position(|name| name == wanted);
+    let (from, to) = PAIRS.iter().find_map(|[from, to]| find(from).zip(find(to)))?;
+    let after_the_ends = Some(from.max(to) + 1).filter(|&next| next < names.len());
+    Some([Some(from), Some(to), find("weight").or(after_the_ends)])
 }
 
 fn weight(
     text: &Text,
     records: &Records<'_>,
     decimal: Decimal,
-    width: usize,
+    place: Option<usize>,
 ) -> Result<f64, InputError> {
-    match records.record.get(2).filter(|_| width > 2).map(|cell| decimal.parse(cell)) {
+    match place.and_then(|j| records.record.get(j)).map(|cell| decimal.parse(cell)) {
         None => Ok(1.0),
         Some(Cell::Number(weight)) => Ok(weight),
         Some(_) => Err(text.error(records.line, "the weight is not a finite number", LAYOUT)),
@@ -213,7 +216,7 @@ fn read_gset(
         edges.push(Entry {
             row: from as u32 - 1,
             column: to as u32 - 1,
-            value: weight(text, &records, decimal, 3)?,
+            value: weight(text, &records, decimal, Some(2))?,
         });
     }
     if edges.len() as u64 != declared {
@@ -236,12 +239,13 @@ fn read_edge_list(
     mut records: Records<'_>,
     decimal: Decimal,
     width: usize,
+    places: [Option<usize>; 3],
 ) -> Result<Graph, InputError> {
     let (mut names, mut edges) = (Numbering::default(), Vec::new());
     while records.advance() {
         records.check(width)?;
         let name = |j: usize| {
-            records.record.get(j).map(<[u8]>::trim_ascii).filter(|name| !name.is_empty())
+            records.record.get(places[j]?).map(<[u8]>::trim_ascii).filter(|name| !name.is_empty())
         };
         let (Some(from), Some(to)) = (name(0), name(1)) else {
             return Err(text.error(records.line, "this line does not name two vertices", LAYOUT));
@@ -249,8 +253,8 @@ fn read_edge_list(
         edges.push(Entry {
             row: names.number(from),
             column: names.number(to),
-            value: weight(text, &records, decimal, width)?,
+            value: weight(text, &records, decimal, places[2])?,
         });
     }
-    Ok(Graph { vertices: names.ids, edges, notes: Vec::new() })
+    Ok(Graph { notes: Vec::from_iter(names.look_alikes()), vertices: names.ids, edges })
 }

@@ -91,6 +91,13 @@ impl Grid {
         grid
     }
 
+    /// That of the first row, or of the names above it.
+    pub fn top_line(&self) -> usize {
+        let mut records = self.records();
+        records.advance();
+        records.line.saturating_sub(self.names.is_some().into()).max(1)
+    }
+
     pub fn records(&self) -> Records<'_> {
         self.records_in(self.start()..self.text.content.len(), self.first_line)
     }
@@ -247,7 +254,10 @@ impl Grid {
         let is_title = |row: &ByteRecord| {
             let is_misfit =
                 row.len() < width || filled(row) > usual || (filled(row) == 1 && width > 2);
-            is_misfit && Cell::is_word(&row[0]) && !row.iter().skip(1).any(Cell::is_number)
+            is_misfit
+                && Cell::is_word(&row[0])
+                && !row[0].iter().all(|byte| byte.is_ascii_digit() || *byte == b' ')
+                && !row.iter().skip(1).any(Cell::is_number)
         };
         let first_full = rows.iter().position(|(row, _)| filled(row) == width).unwrap_or(0);
         let has_numbers =

@@ -2,6 +2,10 @@
 
 use std::collections::HashMap;
 
+use unicode_normalization::UnicodeNormalization;
+
+use super::shortened;
+
 #[derive(Default)]
 pub struct Numbering {
     numbers: HashMap<Vec<u8>, u32>,
@@ -33,6 +37,20 @@ impl Numbering {
             self.ids.push(String::from_utf8_lossy(id).into_owned());
         }
         number
+    }
+
+    /// A note on the first two ids that may be one, spelt in two ways.
+    pub fn look_alikes(&self) -> Option<String> {
+        let (mut seen, bare) = (HashMap::new(), |id: &String| {
+            id.trim_end_matches('.').nfkc().collect::<String>().to_lowercase()
+        });
+        let mut words = self.ids.iter().filter(|id| !id.bytes().all(|byte| byte.is_ascii_digit()));
+        let (first, second) = words.find_map(|id| Some((seen.insert(bare(id), id)?, id)))?;
+        Some(format!(
+            "`{}` and `{}` look alike, but count as two",
+            shortened(first, 30),
+            shortened(second, 30)
+        ))
     }
 }
 

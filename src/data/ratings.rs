@@ -5,14 +5,17 @@
 use std::path::{Path, PathBuf};
 
 use super::cell::{Cell, Decimal};
+use super::columns::loosely;
 use super::content::Content;
 use super::error::shortened;
 use super::grid::{Grid, Separator};
 use super::market::Market;
 use super::numbering::Numbering;
+use super::records::filled;
 use super::{DataSpec, Dialect, Format, HeldOut, InputError, Missing, Text};
 use crate::linalg::Entry;
 
+const ITEM_NAMES: [&str; 6] = ["column", "item", "movie", "product", "book", "film"];
 const LAYOUT: &str = "write a row id, a column id and a number on each line";
 
 /// The files as they were parsed. Ids are numbered in the order in which they first appear.
@@ -65,6 +68,7 @@ impl Reader<'_> {
             files.push(self.read_file(path)?);
         }
         self.notes.dedup();
+        self.notes.extend(self.numberings.iter().filter_map(Numbering::look_alikes));
         Ok(Ratings {
             ids: self.numberings.into_iter().map(|numbering| numbering.ids).collect(),
             files,
@@ -115,8 +119,8 @@ impl Reader<'_> {
         }
         settle_double_colons(&mut text);
         let mut grid = Grid::find(text, &dialect);
-        let (has_header, labels) = self.header_of(&grid, dialect.header)?;
-        let decimal = grid.decimal(&dialect, &[labels + 2], has_header)?;
+        let (has_header, places) = self.header_of(&grid, dialect.header)?;
+        let decimal = grid.decimal(&dialect, &places[2..], has_header)?;
         self.notes.append(&mut grid.text.notes);
         let (text, mut records, mut block, mut dropped) =
             (&grid.text, grid.records(), Vec::new(), 0);
@@ -126,7 +130,7 @@ impl Reader<'_> {
         while records.advance() {
             records.check_quotes()?;
             let (record, line) = (&records.record, records.line);
-            let cell = |j: usize| record.get(labels + j).map(<[u8]>::trim_ascii);
+            let cell = |j: usize| record.get(places[j]).map(<[u8]>::trim_ascii);
             let (ids, value) = match (has_blocks, cell(0), cell(1), cell(2)) {
                 (true, Some([id @ .., b':']), None, _) => {
                     id.clone_into(&mut block);
@@ -181,9 +185,13 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Whether the first row is a header, and how many columns of row labels come first.
-    fn header_of(&mut self, grid: &Grid, given: Option<bool>) -> Result<(bool, usize), InputError> {
-        let Some(first) = grid.sample.first() else { return Ok((false, 0)) };
+    /// Whether the first row is a header, and where the two ids and the value are.
+    fn header_of(
+        &mut self,
+        grid: &Grid,
+        given: Option<bool>,
+    ) -> Result<(bool, [usize; 3]), InputError> {
+        let Some(first) = grid.sample.first() else { return Ok((false, [0, 1, 2])) };
         let has_row_labels = first.len() > 3 - usize::from(self.takes_pairs) && first[0].is_empty();
         let tops_numbers = |j: usize| {
             Cell::is_word(&first[j])
@@ -200,16 +208,13 @@ impl Reader<'_> {
             Some(names) => names[0].is_empty(),
             None => {
                 has_header
-                    && grid
-                        .sample
-                        .get(1)
-                        .is_some_and(|second| super::records::filled(second) == first.len() + 1)
+                    && grid.sample.get(1).is_some_and(|second| filled(second) == first.len() + 1)
             }
         };
         if is_name_short {
             let cure = "if the rows begin with labels, as R writes them, put an empty name first; else name the last column";
-            return Err(InputError::in_file(
-                &grid.text.path,
+            return Err(grid.text.error(
+                grid.top_line(),
                 "the header has one cell fewer than the rows",
                 cure,
             ));
@@ -225,13 +230,20 @@ impl Reader<'_> {
             .position(|name| name == "rating")
             .filter(|_| has_header && names.len() > 2)
         {
-            Some(0 | 1) => {
+            Some(value @ (0 | 1)) => {
+                let row = names.iter().position(|name| names_an_id(name.as_bytes()));
+                let column = names
+                    .iter()
+                    .position(|name| ITEM_NAMES.contains(&loosely(name).trim_end_matches("id")));
                 let cure = "put the row id, the column id and the rating first, in that order";
-                return Err(InputError::in_file(
-                    &grid.text.path,
-                    "`rating` is where an id should be",
-                    cure,
+                let (row, column) = row.zip(column).ok_or_else(|| {
+                    grid.text.error(grid.top_line(), "`rating` is where an id should be", cure)
+                })?;
+                self.notes.push(format!(
+                    "the rows are `{}`, and the columns `{}`",
+                    names[row], names[column]
                 ));
+                return Ok((true, [row, column, value].map(|place| labels + place)));
             }
             Some(3..) => self.notes.push(format!(
                 "the values are taken from the third column, `{}`, and not from `rating`",
@@ -239,7 +251,7 @@ impl Reader<'_> {
             )),
             _ => {}
         }
-        Ok((has_header, labels))
+        Ok((has_header, [labels, labels + 1, labels + 2]))
     }
 }
 
@@ -249,7 +261,7 @@ fn is_block_head(line: &str) -> bool {
 
 /// Whether a cell is what people call the first column of ratings.
 pub fn names_an_id(cell: &[u8]) -> bool {
-    let name = super::columns::loosely(&String::from_utf8_lossy(cell));
+    let name = loosely(&String::from_utf8_lossy(cell));
     ["row", "user", "customer", "u", ""].contains(&name.trim_end_matches("id"))
 }
 

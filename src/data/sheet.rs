@@ -98,6 +98,7 @@ impl Sheet {
             let problem = format!("the categorical column `{}` has no value", self.schema.names[k]);
             return Err(InputError::in_file(path, problem, "leave it out with data.drop"));
         }
+        self.notes.extend(categories.columns.values().filter_map(Numbering::look_alikes));
         let unseen;
         (self.features, unseen) = categories.expand(self.features, &self.schema.levels).map_err(|need| {
             let cure = "a column with a level for nearly every row is an id: leave it out with data.drop";

@@ -50,10 +50,12 @@ pub fn read(text: Text, request: &Request<'_>) -> Result<Sheet, InputError> {
     };
     let blocks = blocks.into_iter().collect::<Result<Vec<_>, _>>()?;
     if blocks.iter().all(|block| block.rows == 0) {
-        let mut records = grid.records();
-        records.advance();
         let cure = "add rows of numbers; if this row is data, correct its cells";
-        return Err(grid.text.error(records.line, "there is a header but no rows under it", cure));
+        return Err(grid.text.error(
+            grid.top_line(),
+            "there is a header but no rows under it",
+            cure,
+        ));
     }
     let notes = std::mem::take(&mut grid.text.notes);
     drop(grid);
@@ -86,13 +88,11 @@ pub fn header_of(
     let has_header =
         request.dialect.header.or_else(|| guess_header(&grid.sample, grid.width, request));
     let has_header = has_header.ok_or_else(|| {
-        let mut records = grid.records();
-        records.advance();
         let cure = match request.has_data_keys {
             true => "if these are names set data.header = true; if not, correct the row",
             false => "write only numbers in it, or only names",
         };
-        grid.text.error(records.line, "the first row mixes names and numbers", cure)
+        grid.text.error(grid.top_line(), "the first row mixes names and numbers", cure)
     })?;
     if request.has_data_keys
         && request.dialect.header.is_none()

@@ -76,7 +76,7 @@ fn every_spelling_gives_the_same_numbers() {
         (CLEAN.replace(',', "   ").into(), named("y")),
         (CLEAN[6..].trim_end().into(), at(3)),
         (CLEAN.encode_utf16().flat_map(u16::to_be_bytes).collect(), named("y")),
-        ([b"a,b,Gr\xf6\xdfe", CLEAN[5..].as_bytes()].concat(), named("größe")),
+        ([b"a,b,Gr\xf6\xdfe", &CLEAN.as_bytes()[5..]].concat(), named("größe")),
         (CLEAN.replace(',', "|").into(), named("y")),
         (CLEAN.replace(',', ";").replace('.', ",").into(), named("y")),
         (CLEAN.replace(',', "  ").replace('.', ",").into(), named("y")),

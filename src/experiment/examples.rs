@@ -2,11 +2,9 @@
 
 use std::path::Path;
 
-use include_dir::{Dir, File, include_dir};
-
 use crate::data::{InputError, Text, builtin, nearest};
 
-static CONFIGS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/configs");
+static CONFIGS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/configs.rs"));
 
 /// What a newcomer should see first. The rest follow by name.
 const FIRST: [&str; 6] = ["lasso", "hull", "away-steps", "completion", "svm", "max-cut"];
@@ -19,19 +17,11 @@ pub struct Example {
 
 impl Example {
     pub fn all() -> Vec<Self> {
-        let of_file = |file: &'static File<'_>| {
-            let name = file.path().file_name()?.to_str()?.strip_suffix(".toml")?;
-            // A config with a source has data that the user must fetch.
-            Some(Self {
-                name,
-                source: file.contents_utf8().filter(|text| !text.contains("\nsource = "))?,
-            })
-        };
-        let mut all: Vec<Self> = CONFIGS
-            .files()
-            .chain(CONFIGS.dirs().flat_map(Dir::files))
-            .filter_map(of_file)
-            .collect();
+        // A config with a source has data that the user must fetch.
+        let whole = CONFIGS.iter().filter(|(_, source)| !source.contains("\nsource = "));
+        let mut all = Vec::from_iter(
+            whole.map(|&(file, source)| Self { name: file.trim_end_matches(".toml"), source }),
+        );
         all.sort_by_key(|example| {
             (
                 FIRST.iter().position(|&name| name == example.name).unwrap_or(FIRST.len()),

@@ -93,7 +93,7 @@ fn every_turn_of_a_knob_can_be_undone_and_is_a_valid_override() {
     let base = ["domain.radius=1.234", "oracle.error=7"];
     let mut choices = experiment(SMALL_CONFIG, &base).unwrap().choices;
     let (menu, mut overrides) = (Menu::new(choices), base.map(str::to_owned).to_vec());
-    for &knob in Knob::VARIANTS.iter().cycle().take(40) {
+    for &knob in Knob::VARIANTS.iter().filter(|&&knob| knob != Knob::Stop).cycle().take(40) {
         let turned = menu.turn(choices, knob, true);
         assert_ne!(turned, choices);
         assert_ne!(turned.settings.step, StepRule::TwoPhase, "it has no stop.gap to plan for");

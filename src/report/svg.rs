@@ -113,11 +113,12 @@ fn draw_chart(
         ))?;
     }
     for curve in &chart.curves {
-        let style = colour(curve.pen.0).stroke_width(if curve.name.is_empty() {
-            FINE * 3 / 4
-        } else {
-            FINE * 3 / 2
-        });
+        let style =
+            colour(curve.pen.0).stroke_width(if curve.name.is_empty() && chart.curves.len() > 2 {
+                FINE * 3 / 4
+            } else {
+                FINE * 3 / 2
+            });
         for line in lines_of(curve, across, &upward) {
             let radius = if curve.points.len() == 1 { 4 * FINE } else { FINE * 3 / 2 };
             match curve.pen.1 {

@@ -132,6 +132,16 @@ impl History {
         self.optima.get(&problem).copied()
     }
 
+    /// With all that the outcome knows of the optimum.
+    pub fn for_a_figure(&self, outcome: &Outcome) -> Self {
+        let mut history = self.clone();
+        outcome
+            .optimum
+            .into_iter()
+            .for_each(|optimum| history.learn(outcome.last.problem, optimum));
+        history
+    }
+
     pub fn primal_error(&self, record: &Record) -> Option<f64> {
         let error = record.iterate.objective - self.optimum(record.problem)?.value();
         // An infeasible iterate may well be better than the optimum.

@@ -70,6 +70,8 @@ pub struct Outcome {
     pub last: Record,
     pub solution: Solution,
     pub model: Option<Model>,
+    /// For a figure, from an `auto` solve after the run. The trace is not measured from it.
+    pub optimum: Option<Optimum>,
     /// Why the last checkpoint could not be written.
     pub failure: Option<String>,
     /// The most that the iterate's support can be.

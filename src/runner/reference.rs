@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 use std::thread;
+use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender, TryRecvError, unbounded};
 
 use super::{Optimum, Update};
 use crate::experiment::{Choices, Instance};
+use crate::solver::Halt;
 use crate::solver::{Settings, Solver, Status, Stop};
 
 /// Dropping this cancels the solve.
@@ -26,7 +28,9 @@ impl Reference {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().ok()?;
         let (holds, inbox) = unbounded();
         let work = move || {
-            if let Some(optimum) = pool.install(|| solve(instance.as_ref(), &choices, &inbox)) {
+            if let Some(optimum) =
+                pool.install(|| solve(instance.as_ref(), &choices, None, &|| is_cancelled(&inbox)))
+            {
                 updates.send(Update::Optimum { problem, optimum }).ok();
             }
         };
@@ -39,20 +43,29 @@ impl Reference {
     }
 }
 
-fn solve(instance: &dyn Instance, choices: &Choices, holds: &Receiver<bool>) -> Option<Optimum> {
+/// `None` if it is cancelled.
+pub fn solve(
+    instance: &dyn Instance,
+    choices: &Choices,
+    seconds: Option<f64>,
+    is_cancelled: Halt<'_>,
+) -> Option<Optimum> {
     // On vectors the last digits come almost free; on matrices they take most of the time.
     let relative_gap = if choices.domain.lists_atoms() { 1e-11 } else { 1e-7 };
     let settings = Settings {
-        stop: Stop { relative_gap: Some(relative_gap), ..Stop::default() },
+        stop: Stop { relative_gap: Some(relative_gap), seconds, ..Stop::default() },
         ..Settings::default()
     };
-    let mut solver = Solver::new(instance.problem(choices), settings, &|| is_cancelled(holds));
+    let clock = Instant::now();
+    let halt =
+        || is_cancelled() || seconds.is_some_and(|limit| clock.elapsed().as_secs_f64() >= limit);
+    let mut solver = Solver::new(instance.problem(choices), settings, &halt);
     loop {
-        match solver.verdict(0.0) {
+        match solver.verdict(clock.elapsed().as_secs_f64()) {
             Some(Status::Converged) => return solver.iterate().bound.map(Optimum::Solved),
             Some(_) => return solver.iterate().bound.map(Optimum::BestBound),
-            None if is_cancelled(holds) => return None,
-            None => solver.step(&|| is_cancelled(holds)),
+            None if is_cancelled() => return None,
+            None => solver.step(&halt),
         }
     }
 }

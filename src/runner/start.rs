@@ -1,15 +1,18 @@
 //! A run from its files to its outcome, on the solver's thread.
 
+use std::cell::RefCell;
 use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender};
 
 use super::checkpoint::{self, Writer};
 use super::controls::Controls;
+use super::reference;
 use super::worker::Worker;
 use super::{Audience, Command, Outcome, Plan, Update};
 use crate::data::InputError;
 use crate::experiment::{Experiment, Fingerprint, Pace};
+use crate::solver::Status;
 use crate::solver::{Method, Settings};
 
 pub fn run(
@@ -52,7 +55,17 @@ pub fn run(
     let status = worker.drive(&mut controls);
     let (choices, problem, last) =
         (&worker.choices, worker.solver.problem(), worker.latest().clone());
+    let needs_optimum = plan.audience == Audience::Figure
+        && choices.settings.method != Method::Auto
+        && experiment.optimum.is_none();
+    let optimum = (needs_optimum && status != Status::Interrupted).then(|| {
+        let controls = RefCell::new(&mut controls);
+        reference::solve(instance.as_ref(), choices, Some(last.seconds.max(2.0)), &|| {
+            controls.borrow_mut().is_stopping()
+        })
+    });
     Ok(Outcome {
+        optimum: optimum.flatten(),
         status,
         solve_seconds: last.seconds,
         last,

@@ -6,7 +6,7 @@ use toml::Value;
 
 use super::radius::suggest_radius;
 use crate::data::{Glance, InputError, Profile, Text, glance, printable};
-use crate::experiment::{Experiment, Supplied};
+use crate::experiment::{Experiment, Supplied, compact};
 
 /// A column of words with more levels than this is left out.
 const MOST_LEVELS: usize = 50;
@@ -58,7 +58,7 @@ pub fn draft_config(
         }
     };
     let mut text = format!(
-        "# Drafted by `fwtui init` from a look at the file. Check its guesses.\ntitle = {}\n\n[data]\npath = {} # relative to this file\n{keys}\n[objective]\n{objective}",
+        "# Drafted by `fwtui init` from a look at the file. Check its guesses.\ntitle = {}\n\n[data]\npath = {}\n{keys}\n[objective]\n{objective}",
         Value::from(format!("{title} on {name}")),
         Value::from(path_from(config, data)),
     );
@@ -76,11 +76,12 @@ pub fn draft_config(
     };
     text += &format!("\n[domain]\n{domain}\n");
     let radius = suggest_radius(&parse(&text)?)?;
-    let [low, high] = [radius / 10.0, radius * 10.0].map(crate::experiment::compact);
+    let [low, high] = [radius / 10.0, radius * 10.0].map(compact);
     let config = printable(&config.file_name().unwrap_or_default().to_string_lossy());
     Ok(text
         + &format!(
-            "radius = {radius:?} # the best of a quick search. For a careful one:\n# fwtui sweep {config} --over domain.radius=log:{low}:{high}:30 --folds 5 --out sweep\n"
+            "radius = {} # the best of a quick cross-validation. For a careful one:\n# fwtui sweep {config} --over domain.radius=log:{low}:{high}:30 --folds 5 --out sweep\n",
+            compact(radius)
         ))
 }
 
@@ -165,7 +166,10 @@ fn table_keys(columns: &[Profile], rows: usize, target: usize) -> String {
             has_gaps |= column.missing > 0;
         }
     }
-    let mut keys = format!("target = {} # the column to predict\n", reference(target));
+    let mut keys = format!(
+        "target = {} # the column to predict; `init --target` chooses another\n",
+        reference(target)
+    );
     for (key, list, remark) in [
         ("drop", drop, "ids, empty columns, and columns with many different words"),
         ("categorical", categorical, "one 0/1 column a level"),

@@ -1,20 +1,38 @@
-//! A first radius for new data: the ball grows for as long as held-out rows gain by it.
+//! A first radius for new data: the ball grows for as long as cross-validation gains by it.
 
 use std::time::Instant;
 
-use super::point::Bench;
-use crate::data::InputError;
+use super::point::{Bench, Solved, Start};
+use crate::data::{Fold, InputError};
 use crate::experiment::Experiment;
 use crate::solver::Stop;
 
 /// The search ends when this many larger radii have brought nothing, or after this long.
-const PATIENCE: usize = 5;
-const MOST_SECONDS: f64 = 8.0;
+const PATIENCE: i32 = 6;
+const MOST_SECONDS: f64 = 6.0;
+const FOLDS: usize = 5;
+/// For a file that is larger than this, one fold is enough.
+const SMALL_FILE: u64 = 1 << 20;
 
 pub fn suggest_radius(experiment: &Experiment) -> Result<f64, InputError> {
-    let bench = Bench::new(experiment)?;
-    let (description, mut choices) = (bench.instance.describe(), experiment.choices);
-    let at_zero = bench.instance.metrics(bench.instance.problem(&choices).as_ref());
+    let size: u64 = experiment
+        .inputs()
+        .iter()
+        .filter_map(|path| path.metadata().ok())
+        .map(|file| file.len())
+        .sum();
+    let folds = (0..if size > SMALL_FILE { 1 } else { FOLDS })
+        .filter_map(|index| experiment.with_fold(Fold { index, count: FOLDS }));
+    let folds = Vec::from_iter(folds);
+    // A handful of rows cannot be split, and is judged by its training error.
+    let benches = folds
+        .iter()
+        .map(Bench::new)
+        .collect::<Result<Vec<_>, _>>()
+        .or_else(|_| Bench::new(experiment).map(|all| vec![all]))?;
+    let (instance, mut choices) = (&benches[0].instance, experiment.choices);
+    let (description, at_zero) =
+        (instance.describe(), instance.metrics(instance.problem(&choices).as_ref()));
     let spread = if description.metric_names[0] == "rmse_train" && at_zero[0].is_normal() {
         at_zero[0]
     } else {
@@ -22,28 +40,47 @@ pub fn suggest_radius(experiment: &Experiment) -> Result<f64, InputError> {
     };
     let first =
         0.05 * spread * if description.counts_rank { description.dimension as f64 } else { 1.0 };
+    let radius_at = |turn: f64| (first * 1.5f64.powf(turn)).clamp(1e-99, 1e99);
 
-    let (clock, mut earlier, mut best) = (Instant::now(), None, (f64::INFINITY, 0, first));
+    let (clock, mut starts): (_, Vec<Option<Start>>) =
+        (Instant::now(), benches.iter().map(|_| None).collect());
+    let (mut least, mut first_best, mut last_best) = (f64::INFINITY, 0, 0);
     for turn in 0..60 {
         let (before, seconds) = (choices, MOST_SECONDS - clock.elapsed().as_secs_f64());
-        if turn > 0 && (seconds <= 0.0 || turn > best.1 + PATIENCE) {
+        if seconds <= 0.0 || turn > first_best + PATIENCE {
             break;
         }
-        choices.radius = (first * 1.5f64.powi(turn as i32)).clamp(1e-99, 1e99);
-        choices.settings.stop =
-            Stop { relative_gap: Some(1e-3), seconds: Some(seconds), ..Stop::default() };
-        let Some((solved, start)) =
-            bench.solve(&choices, earlier.take().map(|start| (start, &before)), &|| false)?
-        else {
-            break;
+        choices.radius = radius_at(turn.into());
+        choices.settings.stop = Stop {
+            relative_gap: Some(1e-3),
+            seconds: Some(seconds / benches.len() as f64),
+            ..Stop::default()
         };
-        let on_training = solved.metrics[0].1.map(|value| (description.metric_names[0], value));
-        let Some((name, value)) = solved.held_out().or(on_training) else { break };
-        let error = if name.starts_with("accuracy") { 1.0 - value } else { value };
-        if error < 0.999 * best.0 {
-            best = (error, turn, choices.radius);
+        let mut error = 0.0;
+        for (bench, start) in benches.iter().zip(&mut starts) {
+            let (solved, next) = bench
+                .solve(&choices, start.take().map(|start| (start, &before)), &|| false)?
+                .unzip();
+            (error, *start) = (
+                error + solved.and_then(|solved| error_of(&solved)).unwrap_or(f64::INFINITY),
+                next,
+            );
         }
-        earlier = Some(start);
+        if error < 0.999 * least {
+            (least, first_best, last_best) = (error, turn, turn);
+        } else if error == least {
+            last_best = turn;
+        }
     }
-    Ok(format!("{:.1e}", best.2).parse().unwrap_or(best.2))
+    // Accuracy moves in jumps, so the best radii may be a whole range.
+    let radius = radius_at(f64::from(first_best + last_best) / 2.0);
+    Ok(format!("{radius:.1e}").parse().unwrap_or(radius))
+}
+
+fn error_of(solved: &Solved) -> Option<f64> {
+    let (name, value) = match solved.held_out() {
+        Some(measure) => measure,
+        None => (solved.metrics.first()?.0.as_str(), solved.metrics[0].1?),
+    };
+    Some(if name.starts_with("accuracy") { 1.0 - value } else { value })
 }

@@ -36,13 +36,8 @@ pub fn field_of(area: Rect) -> Rect {
 impl Widget for Plot<'_> {
     fn render(self, area: Rect, buffer: &mut Buffer) {
         let (chart, field) = (self.chart, field_of(area));
-        let remark = chart.remark.as_ref().map_or(String::new(), |remark| format!(" {remark} "));
-        let legend = self.legend(usize::from(area.width).saturating_sub(remark.chars().count()));
         let frame = theme::frame(chart.title, chart.reading.as_deref(), area.width);
-        frame
-            .title_bottom(Line::styled(remark, theme::STRONG.not_bold()))
-            .title_bottom(legend.right_aligned())
-            .render(area, buffer);
+        frame.title_bottom(self.legend(area.width.into()).right_aligned()).render(area, buffer);
         if self.scene.focus.is_none() {
             let middle = Rect { y: area.y + area.height / 2, height: 1, ..area };
             return Line::styled("loading…", theme::FAINT).centered().render(middle, buffer);
@@ -72,6 +67,16 @@ impl Widget for Plot<'_> {
             })
             .render(field, buffer);
         chart.curves.iter().for_each(|curve| grid.draw_tag(curve, buffer));
+        // Errors fall toward the right, which leaves this corner free.
+        if let Some(remark) = &chart.remark {
+            buffer.set_stringn(
+                field.x + 1,
+                field.bottom() - 1,
+                remark,
+                usize::from(field.width - 1),
+                theme::STRONG.not_bold(),
+            );
+        }
     }
 }
 

@@ -85,7 +85,7 @@ fn planted_solutions_are_recovered() {
         let metrics = |limit: &str| {
             summary(folder.path(), &[&shipped(name), "--set", limit])["metrics"].clone()
         };
-        let (first, last) = (metrics("stop.iterations=1"), metrics("stop.iterations="));
+        let (first, last) = (metrics("stop.iterations=0"), metrics("stop.iterations="));
         assert!(
             first["missed"].as_f64() > Some(0.0) && last["recovery_error"].as_f64().unwrap() < 1e-5,
             "{name}"

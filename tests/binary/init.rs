@@ -113,12 +113,9 @@ fn every_example_is_written_out_and_runs_as_the_built_in_one() {
 fn the_command_alone_offers_the_examples() {
     let folder = tempdir().unwrap();
     let mut terminal = Terminal::open(folder.path(), &[]);
-    for (keys, shown) in [
-        ("", "each step adds at most one feature"),
-        ("j", "first figure"),
-        ("\r", "d hull"),
-        ("v", "oracle's atom"),
-    ] {
+    for (keys, shown) in
+        [("", "What to watch for"), ("j", "first figure"), ("\r", "d hull"), ("v", "oracle's atom")]
+    {
         terminal.press(keys);
         terminal.expect(shown);
     }

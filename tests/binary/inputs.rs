@@ -35,6 +35,7 @@ fn ratings_in_any_spelling() {
         format!("# user item rating\n{}", clean.replace(',', "  ")),
         format!("\u{feff}{},,\n", clean.replace('\n', ",\r\n")),
         clean.replace(',', "::"),
+        "rating,movieId,userId\n2.5,1,1\n0,2,1\n0,1,2\n1.5,2,2\n".to_owned(),
         "%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 2.5\n2 1 0\n2 2 1.5\n"
             .to_owned(),
     ];
@@ -50,8 +51,9 @@ fn ratings_in_any_spelling() {
 fn graphs_in_any_spelling() {
     let files = [
         "3 2\n1 2 1.5\n2 3 1\n",
-        "A small graph\r\n3 2\r\n1\t2\t1.5\r\n2\t3\t1\r\n",
+        "A graph of three vertices\r\n3 2\r\n1\t2\t1.5\r\n2\t3\t1\r\n",
         "Source;Target;Weight;\nann;bob;1,5;\nbob;eve;1;\n;;;\n",
+        ",weight,source,target\n0,1.5,Zoë,bob\n1,1,Zoe\u{308},eve\n",
         "% edges\n\"Ann Lee\" bob 1.5\nbob eve 1\n",
         "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 1.5\n3 2 1\n",
         "%%MatrixMarket matrix array real general\n3 3\n0 1.5 0\n1.5 0 1\n0 1 0\n",

@@ -188,7 +188,7 @@ fn the_dashboard_shows_rank_errors_and_estimates() {
     let folder = tempdir().unwrap();
     let mut terminal =
         Terminal::open(folder.path(), &[&shipped("completion"), "--set=stop.relative_gap=1e-6"]);
-    for text in ["Rank", "RMSE", "━ test", "━ train"] {
+    for text in ["Rank", "RMSE", "━ test", "┅ train"] {
         terminal.expect(text);
     }
     for (keys, shown) in [

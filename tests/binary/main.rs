@@ -9,6 +9,7 @@ mod generate;
 mod init;
 mod inputs;
 mod low_rank;
+mod picture;
 mod predict;
 mod run;
 mod semidefinite;

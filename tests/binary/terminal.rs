@@ -58,6 +58,14 @@ impl Terminal {
         }
     }
 
+    /// Once nothing more is being drawn.
+    pub fn settled_screen(&mut self) -> &vt100::Screen {
+        while let Ok(bytes) = self.output.recv_timeout(Duration::from_millis(500)) {
+            self.parser.process(&bytes);
+        }
+        self.parser.screen()
+    }
+
     /// Waits for the end, checks that the terminal is as it was, and returns the exit code.
     #[track_caller]
     pub fn finish(&mut self) -> u32 {

@@ -28,7 +28,7 @@ pub fn chart(scene: &Scene<'_>) -> Chart {
     let reading =
         focus.and_then(|focus| history.primal_error(focus)).map(|error| significant(error, 3));
     Chart {
-        remark: rate_since_last_change(scene),
+        remark: rate_since_last_change(scene).map(|rate| scene.attribute(rate)),
         ..Chart::new("Primal error", Scale::Log, curves, reading)
     }
 }
@@ -48,5 +48,16 @@ fn rate_since_last_change(scene: &Scene<'_>) -> Option<String> {
     let point = |span: &Span| {
         Some((span.iteration.checked_sub(first)? as f64, errors(scene.history(), span)?.first))
     };
-    rate::fitted(&Vec::from_iter(spans.iter().filter_map(point)))
+    // Measured from the run's own bound, errors near its last gap say more of the bound than of them.
+    let (history, problem) = (scene.history(), spans.first()?.problem);
+    let ending = history.rows().rfind(|row| row.problem == problem)?;
+    let is_own =
+        ending.iterate.bound.zip(history.optimum(problem)).is_some_and(|(bound, optimum)| {
+            !matches!(optimum, Optimum::Given(_) | Optimum::Solved(_))
+                && optimum.value() <= bound + 1e-12 * bound.abs()
+        });
+    let doubt = if is_own { 3.0 * ending.certified_gap()? } else { 0.0 };
+    rate::fitted(&Vec::from_iter(
+        spans.iter().filter_map(point).filter(|&(_, error)| error > doubt),
+    ))
 }

@@ -3,6 +3,7 @@
 use strum::{Display, VariantArray};
 
 use super::{Axis, Curve, Pen, Point, pen_for};
+use crate::data::{printable, shortened};
 use crate::experiment::Knob;
 use crate::runner::{Extent, History, Record, Span};
 
@@ -140,6 +141,15 @@ impl<'a> Scene<'a> {
             points: self.points(&run.spans, picker(run.history)),
         };
         self.runs.iter().enumerate().rev().map(curve).collect()
+    }
+
+    /// Says which run a remark is about, where there are several.
+    pub(super) fn attribute(&self, remark: String) -> String {
+        if self.is_comparison() {
+            format!("{}: {remark}", shortened(&printable(self.runs[self.current].label), 14))
+        } else {
+            remark
+        }
     }
 
     pub(super) fn changes(&self) -> Vec<(f64, Knob)> {

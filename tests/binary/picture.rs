@@ -1,0 +1,103 @@
+//! Draws `docs/dashboard.svg` from the real dashboard.
+
+use std::fmt::Write;
+
+use tempfile::tempdir;
+
+use crate::terminal::Terminal;
+
+const SIZE: (u16, u16) = (104, 28);
+/// Of a character, in pixels.
+const CELL: (u16, u16) = (8, 16);
+
+#[test]
+#[ignore = "writes to docs/"]
+fn the_picture_in_the_readme() {
+    let folder = tempdir().unwrap();
+    let mut terminal = Terminal::open(
+        folder.path(),
+        &["lasso", "--set=solver.step=line-search", "--set=stop.relative_gap=1e-7"],
+    );
+    terminal.expect("vs auto solve");
+    terminal.resize(SIZE.0, SIZE.1);
+    for (keys, shown) in [
+        (" r", "paused · step 0 "),
+        (&"n".repeat(60), "step 60 "),
+        ("m+ ", "converged"),
+        ("\x1b", "space pause"),
+    ] {
+        terminal.press(keys);
+        terminal.expect(shown);
+    }
+    let picture = draw(terminal.settled_screen());
+    assert!(picture.contains("<path"));
+    std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/dashboard.svg"), picture).unwrap();
+}
+
+/// Braille is drawn as dots, since few fonts have it at the right width.
+fn draw(screen: &vt100::Screen) -> String {
+    let (width, height) = (SIZE.0 * CELL.0, SIZE.1 * CELL.1);
+    let mut svg = format!(
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='-8 -8 {0} {1}' width='{0}' font-family='DejaVu Sans Mono,Menlo,Consolas,monospace' \
+         font-size='13.3' stroke-width='2.6' stroke-linecap='round'><rect x='-8' y='-8' width='{0}' height='{1}' rx='6' fill='#16181d'/>\n",
+        width + 16,
+        height + 16
+    );
+    for row in 0..SIZE.1 {
+        let cells = Vec::from_iter(
+            (0..SIZE.0).map(|column| (column * CELL.0, screen.cell(row, column).unwrap())),
+        );
+        for run in cells.chunk_by(|a, b| a.1.fgcolor() == b.1.fgcolor() && a.1.bold() == b.1.bold())
+        {
+            let (colour, y) = (colour_of(run[0].1.fgcolor()), row * CELL.1);
+            let (mut text, mut places, mut dots) = (String::new(), String::new(), String::new());
+            for (x, cell) in run {
+                match cell.contents().chars().next().unwrap_or(' ') {
+                    ' ' => {}
+                    braille @ '\u{2800}'..='\u{28ff}' => {
+                        for (bit, (across, down)) in
+                            [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]
+                                .into_iter()
+                                .enumerate()
+                        {
+                            if braille as u32 >> bit & 1 == 1 {
+                                write!(dots, "M{} {}h.1", x + 2 + 4 * across, y + 2 + 4 * down)
+                                    .unwrap();
+                            }
+                        }
+                    }
+                    other => {
+                        text += &other.to_string().replace('&', "&amp;").replace('<', "&lt;");
+                        write!(places, "{x} ").unwrap();
+                    }
+                }
+            }
+            if !text.is_empty() {
+                let weight = if run[0].1.bold() { " font-weight='bold'" } else { "" };
+                write!(
+                    svg,
+                    "<text x='{}' y='{}' fill='{colour}'{weight}>{text}</text>",
+                    places.trim_end(),
+                    y + 12
+                )
+                .unwrap();
+            }
+            if !dots.is_empty() {
+                write!(svg, "<path d='{dots}' stroke='{colour}'/>").unwrap();
+            }
+        }
+        svg.push('\n');
+    }
+    svg + "</svg>\n"
+}
+
+fn colour_of(colour: vt100::Color) -> String {
+    let [red, green, blue] = match colour {
+        vt100::Color::Idx(grey @ 232..) => [8 + 10 * (grey - 232); 3],
+        vt100::Color::Idx(index @ 16..) => {
+            [36, 6, 1].map(|unit| [0, 95, 135, 175, 215, 255][usize::from((index - 16) / unit % 6)])
+        }
+        _ => [224; 3],
+    };
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
