@@ -92,7 +92,7 @@ fn bad_ratings_are_refused_with_the_line_and_the_cure() {
         ("1,1,4x\n2,1,3\n", &["line 1", "`4x`"]),
         ("1,1,4\n2,1,NA\n", &["line 2", "drop-rows"]),
         ("user,film,stars\n", &["no ratings"]),
-        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 1 4\n", &["Matrix Market"]),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 4\n", &["line 2", "cut off"]),
     ];
     for (ratings, words) in cases {
         let output = fwtui(completion(ratings).path(), &["c.toml"]);
