@@ -106,11 +106,13 @@ pub struct Text {
     pub content: String,
     /// What the user should know of how it was read.
     pub notes: Vec<String>,
+    /// Lines before `content` that are no longer held.
+    lines_forgotten: usize,
 }
 
 impl Text {
     pub fn new(path: impl Into<PathBuf>, content: impl Into<String>) -> Self {
-        Self { path: path.into(), content: content.into(), notes: Vec::new() }
+        Self { path: path.into(), content: content.into(), notes: Vec::new(), lines_forgotten: 0 }
     }
 
     pub fn read(path: &Path) -> Result<Self, InputError> {
@@ -190,6 +192,13 @@ impl Text {
         self.content = content;
     }
 
+    /// Frees the text before this byte, at which `line` begins.
+    pub(super) fn forget_before(&mut self, offset: usize, line: usize) {
+        self.content.drain(..offset);
+        self.content.shrink_to_fit();
+        self.lines_forgotten = line - 1;
+    }
+
     /// The number of the line that holds this byte.
     pub fn line_at(&self, offset: usize) -> usize {
         1 + count_line_ends(&self.content.as_bytes()[..offset.min(self.content.len())])
@@ -202,7 +211,9 @@ impl Text {
         cure: impl Into<String>,
     ) -> InputError {
         let error = InputError::in_file(&self.path, problem, cure).at_line(line);
-        error.showing(self.content.lines().nth(line - 1).unwrap_or(""))
+        error.showing(
+            self.content.lines().nth(line.saturating_sub(1 + self.lines_forgotten)).unwrap_or(""),
+        )
     }
 }
 

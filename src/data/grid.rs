@@ -126,6 +126,25 @@ impl Grid {
         parts
     }
 
+    /// Visits each row. A long text is freed on the way, as what is read from it may be as large.
+    pub fn consume(
+        mut self,
+        mut visit: impl FnMut(&Text, &Records<'_>) -> Result<(), InputError>,
+    ) -> Result<(), InputError> {
+        let (worth_freeing, mut freed) = ((self.text.content.len() / 4).max(16 << 20), 0);
+        for (part, line) in self.parts() {
+            if part.start - freed > worth_freeing {
+                self.text.forget_before(part.start - freed, line);
+                freed = part.start;
+            }
+            let mut records = self.records_in(part.start - freed..part.end - freed, line);
+            while records.advance() {
+                visit(&self.text, &records)?;
+            }
+        }
+        Ok(())
+    }
+
     pub fn records_in(&self, part: Range<usize>, line: usize) -> Records<'_> {
         Records::new(&self.text, self.separator, part, line, self.width)
     }

@@ -122,19 +122,21 @@ impl Reader<'_> {
         let (has_header, places) = self.header_of(&grid, dialect.header)?;
         let decimal = grid.decimal(&dialect, &places[2..], has_header)?;
         self.notes.append(&mut grid.text.notes);
-        let (text, mut records, mut block, mut dropped) =
-            (&grid.text, grid.records(), Vec::new(), 0);
-        if has_header {
-            records.advance();
-        }
-        while records.advance() {
+        let lines = grid.text.line_at(usize::MAX);
+        file.entries.reserve_exact(lines);
+        file.lines.reserve_exact(lines);
+        let (mut block, mut dropped, mut is_header) = (Vec::new(), 0, has_header);
+        grid.consume(|text, records| {
+            if std::mem::take(&mut is_header) {
+                return Ok(());
+            }
             records.check_quotes()?;
             let (record, line) = (&records.record, records.line);
             let cell = |j: usize| record.get(places[j]).map(<[u8]>::trim_ascii);
             let (ids, value) = match (has_blocks, cell(0), cell(1), cell(2)) {
                 (true, Some([id @ .., b':']), None, _) => {
                     id.clone_into(&mut block);
-                    continue;
+                    return Ok(());
                 }
                 (true, Some(row), Some(value), _) => ([row, &block], value),
                 (false, Some(row), Some(column), Some(value)) => ([row, column], value),
@@ -157,7 +159,7 @@ impl Reader<'_> {
                 _ if self.takes_pairs => f64::NAN,
                 Cell::Missing if self.spec.missing == Missing::DropRows => {
                     dropped += 1;
-                    continue;
+                    return Ok(());
                 }
                 Cell::Missing => {
                     return Err(text.error(
@@ -175,11 +177,12 @@ impl Reader<'_> {
                 }
             };
             self.push(file, ids, value, line);
-        }
+            Ok(())
+        })?;
         if dropped > 0 {
             self.notes.push(format!(
                 "lines of {} dropped for a missing rating: {dropped}",
-                text.path.display()
+                file.path.display()
             ));
         }
         Ok(())

@@ -33,9 +33,21 @@ impl Basis {
         DMatrixView::from_slice(&self.values, self.dimension, self.count())
     }
 
-    /// The basis of these combinations of the vectors. Their columns must be orthonormal.
-    pub fn rotated(&self, rotation: &DMatrix<f64>) -> Self {
-        Self { dimension: self.dimension, values: (self.matrix() * rotation).data.into() }
+    /// Makes it the basis of these combinations of its vectors, whose columns must be orthonormal.
+    /// A block of rows is turned at a time, so that no second copy is needed.
+    pub fn rotate(&mut self, rotation: &DMatrix<f64>) {
+        const BLOCK: usize = 4096;
+        let (dimension, count) = (self.dimension, self.count());
+        for top in (0..dimension).step_by(BLOCK) {
+            let height = BLOCK.min(dimension - top);
+            let turned = self.matrix().view((top, 0), (height, count)) * rotation;
+            for (vector, new) in
+                self.values.chunks_mut(dimension).zip(turned.as_slice().chunks(height))
+            {
+                vector[top..top + height].copy_from_slice(new);
+            }
+        }
+        self.values.truncate(dimension * rotation.ncols());
     }
 
     /// The combination of the vectors from number `first` on.

@@ -2,12 +2,12 @@
 //!
 //! Rows are padded with zeros to whole cache lines, which is what the kernels read.
 
-use std::ops::{Deref, DerefMut};
 use std::slice::{Chunks, ChunksMut};
 
 use nalgebra::{DMatrix, DMatrixView};
 use serde::{Deserialize, Serialize};
 
+use super::Aligned;
 use super::{eigenpairs, kernels};
 
 /// The numbers in a cache line.
@@ -30,59 +30,6 @@ impl Shape {
     /// Where the right side begins when the sides are stacked.
     pub fn right_start(self) -> usize {
         if self.is_symmetric { 0 } else { self.rows }
-    }
-}
-
-/// Zeros that begin at a cache line.
-#[derive(Deserialize, Serialize)]
-#[serde(from = "Vec<f64>", into = "Vec<f64>")]
-pub struct Aligned {
-    storage: Vec<f64>,
-    start: usize,
-}
-
-impl Aligned {
-    pub fn zeros(len: usize) -> Self {
-        let mut storage = vec![0.0; len + LINE];
-        let start = storage.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
-        storage.truncate(start + len);
-        Self { storage, start }
-    }
-}
-
-impl From<Vec<f64>> for Aligned {
-    fn from(values: Vec<f64>) -> Self {
-        let mut aligned = Self::zeros(values.len());
-        aligned.copy_from_slice(&values);
-        aligned
-    }
-}
-
-impl From<Aligned> for Vec<f64> {
-    fn from(aligned: Aligned) -> Self {
-        aligned.to_vec()
-    }
-}
-
-impl Clone for Aligned {
-    fn clone(&self) -> Self {
-        let mut copy = Self::zeros(self.len());
-        copy.copy_from_slice(self);
-        copy
-    }
-}
-
-impl Deref for Aligned {
-    type Target = [f64];
-
-    fn deref(&self) -> &[f64] {
-        &self.storage[self.start..]
-    }
-}
-
-impl DerefMut for Aligned {
-    fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self.storage[self.start..]
     }
 }
 

@@ -2,6 +2,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::Real;
 use super::parallel::fill_in_pieces;
 
 /// Independent partial results in a reduction: enough to hide the latency of an addition.
@@ -47,7 +48,7 @@ pub fn dot_four(columns: [&[f64]; 4], vector: &[f64]) -> [f64; 4] {
 }
 
 /// `target += scale * source`
-pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
+pub fn add_scaled<T: Real>(target: &mut [T], scale: T, source: &[T]) {
     update(target, source, move |t, s| t + scale * s);
 }
 
@@ -79,16 +80,16 @@ pub fn rotate(a: &mut [f64], b: &mut [f64], cos: f64, sin: f64) {
 
 /// `target[i] = rule([sources[0][i], sources[1][i], …])`, on all threads where that pays.
 #[inline]
-pub fn combine<const N: usize>(
-    target: &mut [f64],
-    sources: [&[f64]; N],
-    rule: impl Fn([f64; N]) -> f64 + Copy + Sync,
+pub fn combine<T: Real, const N: usize>(
+    target: &mut [T],
+    sources: [&[T]; N],
+    rule: impl Fn([T; N]) -> T + Copy + Sync,
 ) {
     fill_in_pieces(target, N * target.len(), LANES, |start, piece| {
         vectorised(
             #[inline(always)]
             move || {
-                let sources: [&[f64]; N] =
+                let sources: [&[T]; N] =
                     std::array::from_fn(|k| &sources[k][start..][..piece.len()]);
                 for (i, slot) in piece.iter_mut().enumerate() {
                     *slot = rule(std::array::from_fn(|k| sources[k][i]));
@@ -111,7 +112,7 @@ pub fn add_weighted(target: &mut [f64], scale: f64, weights: &[f64], source: &[f
     );
 }
 
-pub fn scale(target: &mut [f64], factor: f64) {
+pub fn scale<T: Real>(target: &mut [T], factor: T) {
     vectorised(
         #[inline(always)]
         move || target.iter_mut().for_each(|value| *value *= factor),
@@ -120,7 +121,7 @@ pub fn scale(target: &mut [f64], factor: f64) {
 
 /// `target[i] = rule(target[i], source[i])`
 #[inline]
-pub fn update(target: &mut [f64], source: &[f64], rule: impl Fn(f64, f64) -> f64) {
+pub fn update<T: Real, U: Real>(target: &mut [T], source: &[U], rule: impl Fn(T, U) -> T) {
     assert_eq!(target.len(), source.len());
     vectorised(
         #[inline(always)]

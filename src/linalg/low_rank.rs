@@ -3,11 +3,14 @@
 //! Adding a term of rank one costs one sweep over the bases, and a term that lies in their span
 //! does not make them grow.
 
+use std::ops::Range;
+
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Basis, Factors, Shape, jacobi};
+use super::{Measurements, kernels};
 
 /// The share of a vector that may be lost when it is nearly in a basis's span.
 const NEGLIGIBLE: f64 = 1e-14;
@@ -90,7 +93,7 @@ impl LowRank {
             self.bases
                 .par_iter_mut()
                 .zip(rotations)
-                .for_each(|(basis, rotation)| *basis = basis.rotated(&rotation));
+                .for_each(|(basis, rotation)| basis.rotate(&rotation));
             (self.core, self.is_diagonal) =
                 (DMatrix::from_diagonal(&DVector::from_vec(values)), true);
         }
@@ -125,7 +128,68 @@ impl LowRank {
 
     /// Balanced: both factors carry the square roots of the singular values.
     pub fn factors(&mut self) -> Factors {
-        let weights = self.compress();
-        self.singular_vectors(&[]).weighted(&weights)
+        self.compress();
+        self.terms(0..self.rank())
+    }
+
+    /// As `factors`, and leaves this as it is.
+    pub fn to_factors(&self) -> Factors {
+        if self.is_diagonal { self.terms(0..self.rank()) } else { self.clone().factors() }
+    }
+
+    /// Compresses the matrix and writes its image. Large factors are made a few columns at a time.
+    pub fn measure(
+        &mut self,
+        measurements: &dyn Measurements,
+        image: &mut [f64],
+        scratch: &mut [f64],
+    ) {
+        const MOST_NUMBERS: usize = 1 << 23;
+        let (rank, at_once) = (
+            self.compress().len(),
+            (MOST_NUMBERS / self.shape.sides().sum::<usize>()).max(1).next_multiple_of(8),
+        );
+        if rank == 0 {
+            return image.fill(0.0);
+        }
+        measurements.of_factors(&self.terms(0..rank.min(at_once)), image);
+        for first in (at_once..rank).step_by(at_once) {
+            measurements.of_factors(&self.terms(first..rank.min(first + at_once)), scratch);
+            kernels::add_scaled(image, 1.0, scratch);
+        }
+    }
+
+    /// The factors of these singular values of a compressed matrix.
+    fn terms(&self, range: Range<usize>) -> Factors {
+        let mut factors = Factors::from_columns(self.shape, range.len(), |side, k| {
+            self.bases[side].vector(range.start + k)
+        });
+        let roots = Vec::from_iter(range.map(|k| self.core[(k, k)].sqrt()));
+        factors
+            .rows_mut()
+            .for_each(|row| row.iter_mut().zip(&roots).for_each(|(entry, root)| *entry *= root));
+        factors
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{Entry, Pattern};
+
+    #[test]
+    fn a_tall_matrix_is_measured_in_parts_as_it_is_whole() {
+        let shape = Shape { rows: 1_100_000, columns: 10, is_symmetric: false };
+        let (mut matrix, mut entries) = (LowRank::zero(shape), Vec::new());
+        for k in 0..10 {
+            let unit = |len: usize, at: usize| Vec::from_iter((0..len).map(|i| f64::from(i == at)));
+            matrix.add(k as f64 + 1.0, &unit(shape.rows, 100_000 * k), &unit(10, k));
+            entries.push(Entry::at((100_000 * k, k), k as f64 + 1.0));
+        }
+        let ((pattern, values), mut image) = (Pattern::of((shape.rows, 10), &entries), [0.0; 10]);
+        matrix.measure(&pattern, &mut image, &mut [0.0; 10]);
+        assert!(
+            image.iter().zip(values.iter()).all(|(found, wanted)| (found - wanted).abs() < 1e-12)
+        );
     }
 }

@@ -1,5 +1,6 @@
 //! Vectors, matrices and their products. Nothing here knows about optimisation.
 
+mod aligned;
 mod basis;
 mod cholesky;
 mod column;
@@ -13,11 +14,13 @@ mod low_rank;
 mod matrix;
 mod measurements;
 mod parallel;
+mod real;
 mod semidefinite;
 mod spectrum;
 mod symmetric;
 mod tridiagonal;
 
+pub use aligned::Aligned;
 pub use basis::Basis;
 pub use cholesky::Cholesky;
 pub use column::Column;
@@ -26,6 +29,7 @@ pub use gram::{Combination, Gram, Weights};
 pub use lanczos::{Lanczos, LeanLanczos, eigenpairs};
 pub use low_rank::LowRank;
 pub use matrix::{Matrix, SparseEntries, from_rows};
-pub use measurements::{Entry, Measurements, Mixed, Mixing, Operator, Pattern, RankOne};
+pub use measurements::{Entry, Fit, Measurements, Mixed, Mixing, Operator, Pattern, RankOne};
+pub use real::Real;
 pub use semidefinite::semidefinite_root;
 pub use symmetric::SymmetricMatrix;

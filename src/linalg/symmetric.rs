@@ -1,5 +1,7 @@
 //! A sparse symmetric matrix with both triangles stored, so that any row can be read at once.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::parallel::fill_in_pieces;
@@ -52,10 +54,26 @@ impl SymmetricMatrix {
         self.values.len()
     }
 
+    /// Of all rows in turn.
+    #[inline(always)]
+    pub fn columns(&self) -> &[u32] {
+        &self.columns
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// Where a row is among those.
+    #[inline(always)]
+    pub fn entries(&self, i: usize) -> Range<usize> {
+        self.starts[i]..self.starts[i + 1]
+    }
+
     /// The columns and values of a row, without its diagonal entry. A column may repeat.
     #[inline(always)]
     pub fn row(&self, i: usize) -> (&[u32], &[f64]) {
-        let entries = self.starts[i]..self.starts[i + 1];
+        let entries = self.entries(i);
         (&self.columns[entries.clone()], &self.values[entries])
     }
 

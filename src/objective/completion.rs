@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Entrywise;
 use super::{EntryLoss, MatrixObjective, Measure, Score};
 use crate::linalg::{Entry, Measurements, Mixed, Mixing, Pattern};
 
@@ -31,14 +32,15 @@ pub struct Weighted {
 impl Completion<'_> {
     pub fn objective(&self) -> (MatrixObjective, Patterns) {
         let (training, targets) = Pattern::of(self.size, self.training);
-        let targets: Arc<[f64]> = targets.into();
+
         let is_inside = |entry: &Entry| {
             (entry.row as usize) < self.size.0 && (entry.column as usize) < self.size.1
         };
         let (inside, outside): (Vec<Entry>, Vec<Entry>) =
             self.held_out.iter().partition(|entry| is_inside(entry));
-        let (held_out, mut held_out_targets) = Pattern::of(self.size, &inside);
-        held_out_targets.extend(outside.iter().map(|entry| entry.value));
+        let (held_out, inside_targets) = Pattern::of(self.size, &inside);
+        let held_out_targets =
+            inside_targets.iter().copied().chain(outside.iter().map(|entry| entry.value)).collect();
         let mut measures = vec![Measure::RootMeanSquareError];
         measures.extend(self.range.map(Measure::NormalisedError));
         measures.extend((self.loss == EntryLoss::SmoothHinge).then_some(Measure::Accuracy));
@@ -51,6 +53,10 @@ impl Completion<'_> {
             measurements: patterns.training.clone(),
             loss: self.loss.against(targets.clone()),
             held_out: patterns.held_out.clone().map(|pattern| pattern as _),
+            entrywise: self
+                .loss
+                .cap()
+                .map(|cap| Entrywise { pattern: patterns.training.clone(), cap }),
             score: Score { measures, targets, held_out_targets },
         };
         (objective, patterns)
@@ -64,13 +70,9 @@ impl Patterns {
 
     pub fn weighted(&self, plain: &MatrixObjective) -> Weighted {
         let (rows, columns) = plain.size;
-        let mut counts = vec![0.0; rows + columns];
-        for (i, j) in self.training.places() {
-            counts[i] += 1.0;
-            counts[rows + j] += 1.0;
-        }
+        let counts = self.training.counts(columns);
         // Where rows and columns share their ids, one of the two may have no entry.
-        let scale = |count: &f64| (self.training.count() as f64 / count.max(1.0)).sqrt();
+        let scale = |&count: &u32| (self.training.count() as f64 / f64::from(count.max(1))).sqrt();
         let scales: Vec<f64> = counts.iter().map(scale).collect();
         let weigh = |pattern: &Arc<Pattern>| -> Arc<dyn Measurements> {
             let factors = pattern.places().map(|(i, j)| scales[i] * scales[rows + j]).collect();
@@ -79,6 +81,7 @@ impl Patterns {
         let objective = MatrixObjective {
             measurements: weigh(&self.training),
             held_out: self.held_out.as_ref().map(weigh),
+            entrywise: None,
             ..plain.clone()
         };
         Weighted { objective: Arc::new(objective), scales }

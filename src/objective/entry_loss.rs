@@ -17,6 +17,15 @@ pub enum EntryLoss {
 }
 
 impl EntryLoss {
+    /// Where the slope is the residual up to a size, that size.
+    pub(super) fn cap(self) -> Option<f64> {
+        match self {
+            Self::Squared => Some(f64::INFINITY),
+            Self::Huber { delta } => Some(delta),
+            Self::SmoothHinge => None,
+        }
+    }
+
     pub(super) fn against(self, targets: Arc<[f64]>) -> Arc<dyn Loss> {
         match self {
             Self::Squared => Arc::new(Squared { targets, curvature: 1.0 }),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Loss, Objective, Score};
+use crate::linalg::Pattern;
 use crate::linalg::{Entry, Factors, Matrix, Measurements, Mixed, SparseEntries};
 
 /// The most numbers in an explicit matrix of measurements.
@@ -17,6 +18,16 @@ pub struct MatrixObjective {
     /// Predicts the first of the score's held-out targets; the prediction of the rest is zero.
     pub held_out: Option<Arc<dyn Measurements>>,
     pub score: Score,
+    pub entrywise: Option<Entrywise>,
+}
+
+/// An objective that is a Huber loss between some entries and the score's targets, which the
+/// solver has passes of its own for.
+#[derive(Clone)]
+pub struct Entrywise {
+    pub pattern: Arc<Pattern>,
+    /// The greatest size of a slope; infinite for the squared loss.
+    pub cap: f64,
 }
 
 impl MatrixObjective {
@@ -25,7 +36,7 @@ impl MatrixObjective {
         measurements: Arc<dyn Measurements>,
         loss: Arc<dyn Loss>,
     ) -> Self {
-        Self { size, measurements, loss, held_out: None, score: Score::default() }
+        Self { size, measurements, loss, held_out: None, score: Score::default(), entrywise: None }
     }
 
     /// A bound on every second derivative of φ.

@@ -9,9 +9,5 @@ use crate::linalg::{Entry, Pattern};
 /// `entries` are all those of M, zeros included.
 pub fn matrix_distance(size: (usize, usize), entries: &[Entry]) -> MatrixObjective {
     let (pattern, targets) = Pattern::of(size, entries);
-    MatrixObjective::plain(
-        size,
-        Arc::new(pattern),
-        Arc::new(Squared { targets: targets.into(), curvature: 2.0 }),
-    )
+    MatrixObjective::plain(size, Arc::new(pattern), Arc::new(Squared { targets, curvature: 2.0 }))
 }

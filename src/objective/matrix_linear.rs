@@ -16,7 +16,7 @@ pub fn matrix_linear(
 }
 
 struct Linear {
-    prices: Vec<f64>,
+    prices: Arc<[f64]>,
     constant: f64,
 }
 

@@ -36,6 +36,7 @@ pub fn matrix_sensing(
     };
     let targets: Arc<[f64]> = training.targets.into();
     MatrixObjective {
+        entrywise: None,
         size,
         measurements: measure(&training.features),
         loss: EntryLoss::Squared.against(targets.clone()),

@@ -31,7 +31,7 @@ pub use kernel::{Kernel, Points};
 pub use least_squares::least_squares;
 pub use logistic::logistic;
 pub use machine::Machine;
-pub use matrix::MatrixObjective;
+pub use matrix::{Entrywise, MatrixObjective};
 pub use matrix_distance::matrix_distance;
 pub use matrix_linear::matrix_linear;
 pub use matrix_sensing::{Sensors, matrix_sensing};

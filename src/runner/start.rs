@@ -53,6 +53,7 @@ pub fn run(
         worker.resume(saved, &mut controls).ok_or_else(|| checkpoint::damaged(path))?;
     }
     let status = worker.drive(&mut controls);
+    worker.solver.retire();
     let (choices, problem, last) =
         (&worker.choices, worker.solver.problem(), worker.latest().clone());
     let needs_optimum = plan.audience == Audience::Figure

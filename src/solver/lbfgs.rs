@@ -2,48 +2,69 @@
 //! reads the history twice, in pieces that stay in the cache, and on all threads.
 
 use std::collections::VecDeque;
-use std::mem::swap;
+use std::mem::{replace, swap};
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
+use crate::linalg::Real;
 use crate::linalg::kernels;
 use crate::solver::Halt;
 
-const MEMORY: usize = 4;
+const MOST_MEMORY: usize = 4;
 const PIECE: usize = 2048;
 const PIECES_PER_TASK: usize = 8;
 
-pub struct Start {
-    pub point: Vec<f64>,
-    pub gradient: Vec<f64>,
+pub struct Start<T> {
+    pub point: Vec<T>,
+    pub gradient: Vec<T>,
     pub value: f64,
     /// Differences of the value below this are noise.
     pub rounding: f64,
 }
 
-/// Takes up to `steps` steps, until the gradient has shrunk to the share `reduction`.
+/// A descent ends with the first of these that is met.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub steps: usize,
+    /// The share to which the gradient has shrunk.
+    pub reduction: f64,
+    /// What two steps together no longer take off the value.
+    pub least_fall: f64,
+    /// The pairs that are kept, up to 4.
+    pub memory: usize,
+}
+
+impl Effort {
+    pub fn new(steps: usize, reduction: f64) -> Self {
+        Self { steps, reduction, least_fall: f64::NEG_INFINITY, memory: MOST_MEMORY }
+    }
+}
+
+/// Descends from the start.
 ///
 /// `evaluate` returns the value at a point and writes the gradient there. Returns whether any
 /// step was taken; the last call of `evaluate` was then at the point reached.
-pub fn minimise(
-    start: Start,
-    mut evaluate: impl FnMut(&[f64], &mut [f64]) -> f64,
-    steps: usize,
-    reduction: f64,
+pub fn minimise<T: Real>(
+    start: Start<T>,
+    mut evaluate: impl FnMut(&[T], &mut [T]) -> f64,
+    effort: Effort,
     halt: Halt<'_>,
 ) -> bool {
     let Start { mut point, mut gradient, mut value, rounding } = start;
-    let (mut next_point, mut next_gradient) = (vec![0.0; point.len()], vec![0.0; point.len()]);
-    let mut history = History::new(kernels::dot(&gradient, &gradient));
-    let goal = reduction * reduction * history.squared_gradient;
-    let mut taken = 0;
-    while taken < steps && history.squared_gradient > goal && !halt() {
+    let (mut next_point, mut next_gradient) =
+        (vec![T::default(); point.len()], vec![T::default(); point.len()]);
+    let mut history = History::new(T::dot(&gradient, &gradient), effort.memory);
+    let goal = effort.reduction * effort.reduction * history.squared_gradient;
+    let (mut taken, mut earlier) = (0, f64::INFINITY);
+    while taken < effort.steps && history.squared_gradient > goal && !halt() {
         let mut pair = history.spare(point.len());
         let slope = history.direction(&gradient, &mut pair.step);
         let mut probe = |length: f64| {
-            kernels::combine(&mut next_point, [&point, &pair.step], move |[x, d]| x + length * d);
-            (evaluate(&next_point, &mut next_gradient), kernels::dot(&next_gradient, &pair.step))
+            kernels::combine(&mut next_point, [&point, &pair.step], move |[x, d]| {
+                x + T::of(length) * d
+            });
+            (evaluate(&next_point, &mut next_gradient), T::dot(&next_gradient, &pair.step))
         };
         let Some((length, next_value)) = search(&mut probe, value, slope, rounding) else {
             if taken > 0 {
@@ -52,7 +73,12 @@ pub fn minimise(
             break;
         };
         if length != 1.0 {
-            kernels::scale(&mut pair.step, length);
+            kernels::scale(&mut pair.step, T::of(length));
+        }
+        if taken + 1 == effort.steps
+            || replace(&mut earlier, value) - next_value < effort.least_fall
+        {
+            return true;
         }
         kernels::combine(&mut pair.change, [&next_gradient, &gradient], |[new, old]| new - old);
         swap(&mut point, &mut next_point);
@@ -100,14 +126,15 @@ fn search(
 }
 
 /// A step s, and the change y of the gradient over it.
-struct Pair {
-    step: Vec<f64>,
-    change: Vec<f64>,
+struct Pair<T> {
+    step: Vec<T>,
+    change: Vec<T>,
 }
 
-struct History {
-    pairs: VecDeque<Pair>,
-    dropped: Option<Pair>,
+struct History<T> {
+    memory: usize,
+    pairs: VecDeque<Pair<T>>,
+    dropped: Option<Pair<T>>,
     /// s_i·y_j for i ≤ j, and y_i·y_j.
     sy: DMatrix<f64>,
     yy: DMatrix<f64>,
@@ -116,10 +143,11 @@ struct History {
     squared_gradient: f64,
 }
 
-impl History {
-    fn new(squared_gradient: f64) -> Self {
+impl<T: Real> History<T> {
+    fn new(squared_gradient: f64, memory: usize) -> Self {
         let (sy, yy) = (DMatrix::zeros(0, 0), DMatrix::zeros(0, 0));
         Self {
+            memory,
             pairs: VecDeque::new(),
             dropped: None,
             sy,
@@ -129,28 +157,30 @@ impl History {
         }
     }
 
-    fn spare(&mut self, len: usize) -> Pair {
-        self.dropped.take().unwrap_or_else(|| Pair { step: vec![0.0; len], change: vec![0.0; len] })
+    fn spare(&mut self, len: usize) -> Pair<T> {
+        self.dropped.take().unwrap_or_else(|| Pair {
+            step: vec![T::default(); len],
+            change: vec![T::default(); len],
+        })
     }
 
-    fn push(&mut self, pair: Pair, gradient: &[f64]) {
-        if self.pairs.len() == MEMORY {
+    fn push(&mut self, pair: Pair<T>, gradient: &[T]) {
+        if self.pairs.len() == self.memory {
             self.dropped = self.pairs.pop_front();
             self.sy = self.sy.clone().remove_row(0).remove_column(0);
             self.yy = self.yy.clone().remove_row(0).remove_column(0);
         }
         self.pairs.push_back(pair);
         let (count, newest) = (self.pairs.len(), self.pairs.len() - 1);
-        let dots_in = |(number, g): (usize, &[f64])| {
+        let dots_in = |(number, g): (usize, &[T])| {
             let piece = number * PIECE..number * PIECE + g.len();
             let y = &self.pairs[newest].change[piece.clone()];
-            let mut dots = [[0.0; 4]; MEMORY + 1];
+            let mut dots = [[0.0; 4]; MOST_MEMORY + 1];
             for (dots, pair) in dots.iter_mut().zip(&self.pairs) {
                 let (step, change) = (&pair.step[piece.clone()], &pair.change[piece.clone()]);
-                *dots = [(step, y), (change, y), (step, g), (change, g)]
-                    .map(|(a, b)| kernels::dot(a, b));
+                *dots = [(step, y), (change, y), (step, g), (change, g)].map(|(a, b)| T::dot(a, b));
             }
-            dots[MEMORY][0] = kernels::dot(g, g);
+            dots[MOST_MEMORY][0] = T::dot(g, g);
             dots
         };
         let pieces: Vec<_> = gradient
@@ -167,15 +197,15 @@ impl History {
             (self.yy[(i, newest)], self.yy[(newest, i)]) = (total(i, 1), total(i, 1));
         }
         self.with_gradient = (0..count).map(|i| [total(i, 2), total(i, 3)]).collect();
-        self.squared_gradient = total(MEMORY, 0);
+        self.squared_gradient = total(MOST_MEMORY, 0);
         // A step along which the function bent downward would make the model indefinite.
         if self.sy[(newest, newest)] <= 0.0 {
-            *self = Self::new(self.squared_gradient);
+            *self = Self::new(self.squared_gradient, self.memory);
         }
     }
 
     /// Writes the quasi-Newton direction, and returns the slope along it.
-    fn direction(&self, gradient: &[f64], out: &mut [f64]) -> f64 {
+    fn direction(&self, gradient: &[T], out: &mut [T]) -> f64 {
         let (sy, yy, count) = (&self.sy, &self.yy, self.pairs.len());
         let scale =
             count.checked_sub(1).map_or(1.0, |newest| sy[(newest, newest)] / yy[(newest, newest)]);
@@ -193,10 +223,16 @@ impl History {
         out.par_chunks_mut(PIECE).enumerate().with_min_len(PIECES_PER_TASK).for_each(
             |(number, out)| {
                 let piece = number * PIECE..number * PIECE + out.len();
-                kernels::update(out, &gradient[piece.clone()], move |_, slope| -scale * slope);
+                kernels::update(out, &gradient[piece.clone()], move |_, slope| {
+                    T::of(-scale) * slope
+                });
                 for (i, pair) in self.pairs.iter().enumerate() {
-                    kernels::add_scaled(out, scale * of_change[i], &pair.change[piece.clone()]);
-                    kernels::add_scaled(out, -of_step[i], &pair.step[piece.clone()]);
+                    kernels::add_scaled(
+                        out,
+                        T::of(scale * of_change[i]),
+                        &pair.change[piece.clone()],
+                    );
+                    kernels::add_scaled(out, T::of(-of_step[i]), &pair.step[piece.clone()]);
                 }
             },
         );
@@ -225,8 +261,7 @@ mod tests {
         assert!(minimise(
             Start { point, gradient, value, rounding: 0.0 },
             evaluate,
-            300,
-            0.0,
+            Effort::new(300, 0.0),
             &|| false
         ));
         assert!(last_value < 1e-14 * value, "{last_value}");

@@ -24,6 +24,7 @@ pub use diagonal::{DiagonalProblem, Readout};
 pub use frank_wolfe::Solver;
 pub use iterate::{Iterate, StepKind};
 pub use kernel::{KernelLearning, KernelProblem};
+pub use local::LocalStep;
 pub use matrix::{MatrixProblem, Reduction, SdpProblem};
 pub use problem::{Entries, Halt, Point, Problem};
 pub use settings::{Batch, Method, Oracle, Power, Settings};

@@ -3,6 +3,7 @@
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
+use super::LocalStep;
 use super::Oracle;
 use super::course::Decomposition;
 use crate::linalg::Factors;
@@ -18,6 +19,10 @@ pub struct Query<'a> {
     pub allowance: f64,
     /// Whether an oracle that only estimates the gap must certify it as well.
     pub certify: bool,
+    /// Whether the run ends here, so that the bound is worth some work.
+    pub is_final: bool,
+    /// Whether nothing but the move along a segment follows.
+    pub is_plain: bool,
     /// The gap that would end the run.
     pub target: f64,
     /// Whether a local step follows, so that the bound matters more than the atom.
@@ -58,6 +63,8 @@ pub struct Gap {
     pub rounding: f64,
     /// Whether the atom may miss by more than the allowance that was asked for.
     pub is_rough: bool,
+    /// Whether a far tighter bound was left unsought, as the run was to go on.
+    pub is_crude: bool,
 }
 
 /// For a problem whose iterates may break constraints that are not the domain's.
@@ -147,6 +154,14 @@ pub trait Problem: Send {
     fn metrics(&self) -> Vec<f64>;
 
     fn solution(&self) -> Point<'_>;
+
+    /// What the local steps on vectors have learnt, which holds for any size of the domain.
+    fn local_step(&mut self) -> Option<&mut LocalStep> {
+        None
+    }
+
+    /// Frees memory at the end of a run. Only the solution may be asked for after this.
+    fn retire(&mut self) {}
 
     /// Saves or restores all that the next steps depend on.
     fn keep(&mut self, archive: &mut Archive);

@@ -9,7 +9,7 @@ use crate::data::InputError;
 use crate::experiment::{Choices, Experiment, Instance};
 use crate::linalg::Factors;
 use crate::runner::Record;
-use crate::solver::{Point, Solver, Status};
+use crate::solver::{LocalStep, Point, Solver, Status};
 
 /// Part of the format of a sweep's folder. A number that is not finite is `None`.
 #[derive(Clone, Deserialize, Serialize)]
@@ -40,7 +40,7 @@ impl Solved {
 /// A solution, for the next point of the path to start from.
 #[derive(Deserialize, Serialize)]
 pub enum Start {
-    Vector(Vec<f64>),
+    Vector(Vec<f64>, Option<LocalStep>),
     Matrix(Factors),
 }
 
@@ -78,7 +78,15 @@ impl<'a> Bench<'a> {
     ) -> Result<Option<(Solved, Start)>, InputError> {
         let (clock, instance) = (Instant::now(), &self.instance);
         let carried = earlier.and_then(|(start, before)| match start {
-            Start::Vector(x) => instance.problem_near(choices, before, Point::Vector(&x)),
+            Start::Vector(x, learnt) => {
+                let mut problem = instance.problem_near(choices, before, Point::Vector(&x))?;
+                problem
+                    .local_step()
+                    .into_iter()
+                    .zip(learnt)
+                    .for_each(|(own, learnt)| *own = learnt);
+                Some(problem)
+            }
             Start::Matrix(factors) => {
                 instance.problem_near(choices, before, Point::Matrix(factors))
             }
@@ -116,8 +124,10 @@ impl<'a> Bench<'a> {
             metrics: self.metric_names.iter().map(|&name| name.to_owned()).zip(metrics).collect(),
             coefficients: instance.coefficients(choices, problem),
         };
+        let mut problem = solver.into_problem();
+        let learnt = problem.local_step().map(std::mem::take);
         let start = match problem.solution() {
-            Point::Vector(x) => Start::Vector(x.to_vec()),
+            Point::Vector(x) => Start::Vector(x.to_vec(), learnt),
             Point::Matrix(factors) => Start::Matrix(factors),
         };
         Ok(Some((solved, start)))

@@ -24,7 +24,7 @@ fn trace(folder: &Path, name: &str) -> Vec<HashMap<String, String>> {
     rows
 }
 
-fn assert_resumes(folder: &Path, settings: &[&str], steps: [u64; 2]) {
+pub fn assert_resumes(folder: &Path, settings: &[&str], steps: [u64; 2]) {
     let [first, all] = steps.map(|steps| format!("--set=stop.iterations={steps}"));
     let run = |more: &[&str]| fwtui(folder, &[&["run", "--threads=1"], settings, more].concat());
     let whole = run(&[&all, "--trace=whole.csv", "--solution=whole-x.csv"]);

@@ -8,6 +8,7 @@ mod examples;
 mod generate;
 mod init;
 mod inputs;
+mod large;
 mod low_rank;
 mod picture;
 mod predict;

@@ -5,7 +5,7 @@ mod pattern;
 mod rank_one;
 
 pub use mixed::{Mixed, Mixing};
-pub use pattern::{Entry, Pattern};
+pub use pattern::{Entry, Fit, Pattern};
 pub use rank_one::RankOne;
 
 use super::{Factors, Weights};

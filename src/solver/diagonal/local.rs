@@ -7,13 +7,16 @@ use serde::{Deserialize, Serialize};
 
 use super::DiagonalProblem;
 use super::descent::Descent;
-use crate::linalg::Factors;
+use crate::linalg::kernels;
 use crate::solver::{Halt, Problem};
 
 /// A column with less than this share of the first one's weight is spare.
 const IN_USE: f64 = 1e-4;
+/// Evaluating an iterate costs a few sweeps, and a random start is of no use before the first of these.
+const FIRST_SWEEPS: usize = 22;
+const FEWEST_SWEEPS: usize = 9;
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, Clone, Copy)]
 pub struct LocalStep {
     taken: usize,
     columns_in_use: usize,
@@ -21,23 +24,50 @@ pub struct LocalStep {
     progress: f64,
     /// About how many products with one vector the last descent cost.
     pub work: usize,
+    /// The count of sweeps at the last search for a bound.
+    surveyed_at: usize,
 }
 
 impl DiagonalProblem {
     /// The linearised problem is then the problem, so its solution replaces the iterate. Each
     /// step sweeps for a share of the time so far, which keeps the dashboard moving.
     pub(super) fn sweep_rows(&mut self, halt: Halt<'_>) {
-        if self.local_step.taken > 2 {
+        let (before, done) = (self.value(), self.relaxation.sweeps_done());
+        if self.local_step.taken == 0 {
+            self.relaxation.start_from(&self.factors, &mut self.random);
+        } else if self.local_step.taken > 2 && self.local_step.surveyed_at == done {
             self.relaxation.grow_if_stuck(self.local_step.progress, &mut self.random);
         }
-        let before = self.value();
-        self.products +=
-            self.relaxation.sweep((self.relaxation.sweeps_done() / 3).clamp(12, 2000), halt);
-        self.factors = Factors::sum([(self.radius, &self.relaxation.solution)]);
+        self.products += self.relaxation.sweep(
+            (done / 4).clamp(FEWEST_SWEEPS, 2000).max(FIRST_SWEEPS.saturating_sub(done)),
+            halt,
+        );
+        self.factors.clone_from(&self.relaxation.solution);
+        kernels::scale(&mut self.factors.values, self.radius.sqrt());
         self.domain.pull_inside(&mut self.factors);
         self.evaluate();
         self.local_step.progress = (before - self.value()).abs() / self.radius;
+        self.relaxation.needs_precision |=
+            self.local_step.progress * self.radius < 1e-11 * before.abs();
         self.local_step.taken += 1;
+    }
+
+    /// Whether to search for a tight bound now, which costs as much as dozens of sweeps. While the
+    /// sweeps still gain more than a small share of the target it could not end the run, and is
+    /// sought only now and then.
+    pub(super) fn is_survey_due(&self, target: f64) -> bool {
+        let (LocalStep { taken, progress, surveyed_at, .. }, done) =
+            (self.local_step, self.relaxation.sweeps_done());
+        !self.is_linear()
+            || self.domain.limit.price() > 0.0
+            || (taken == 0 && self.factors.rank > 1)
+            || (taken > 0
+                && (progress * self.radius <= 0.02 * target || done >= 100 + 5 * surveyed_at / 2))
+    }
+
+    /// After a survey, which sweeps once more.
+    pub(super) fn note_survey(&mut self) {
+        self.local_step.surveyed_at = self.relaxation.sweeps_done();
     }
 
     /// Keeps the columns that were in use and some spare ones, so the rank follows the need.

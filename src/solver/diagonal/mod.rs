@@ -53,9 +53,9 @@ pub struct DiagonalProblem {
     first_radius: f64,
     here: Evaluation,
     is_fresh: bool,
-    /// The linearised problem. Its solution, times `atom_norm`, is the atom.
+    /// The linearised problem. Its solution, times `atom_norm`, is the atom, if there is one.
     relaxation: Relaxation,
-    atom_norm: f64,
+    atom_norm: Option<f64>,
     segment: Segment,
     local_step: LocalStep,
     best_cut: Option<BestCut>,
@@ -85,7 +85,7 @@ impl DiagonalProblem {
             here: Evaluation::blank(count),
             is_fresh: false,
             relaxation: Relaxation::new(domain.shape),
-            atom_norm: 0.0,
+            atom_norm: None,
             segment: Segment::new(count),
             local_step: LocalStep::default(),
             best_cut: None,
@@ -130,6 +130,17 @@ impl DiagonalProblem {
         self.evaluate();
     }
 
+    fn gap_of(&self, value: f64, outward_slope: f64) -> Gap {
+        let rounding = self.here.rounding() + ROUNDING * (value - outward_slope).abs();
+        Gap {
+            value: if value < 0.0 { 0.0 } else { value },
+            certified: true,
+            rounding,
+            is_rough: true,
+            is_crude: false,
+        }
+    }
+
     fn round_to_cuts(&mut self, attempts: usize) {
         if let (Readout::Cut, Some(costs)) = (&self.readout, self.relaxation.costs()) {
             let best = self.best_cut.get_or_insert_with(|| BestCut::new(costs));
@@ -168,6 +179,15 @@ impl Problem for DiagonalProblem {
             (self.domain.limit, self.radius, self.here.outward_slope());
         let base = outward_slope + limit.price() * self.norm;
         let gap_for = |gain: f64| base + radius * limit.net_gain(gain);
+        if query.has_local_step && !query.is_final && !self.is_survey_due(query.target) {
+            // The iterate stands in for the atom, so the step is the local one alone.
+
+            self.atom_norm = None;
+            return Gap {
+                is_crude: true,
+                ..self.gap_of(gap_for(self.relaxation.crude_gain()), outward_slope)
+            };
+        }
         // Zero suggests no dual point, and under a price a rough atom may not be worth leaving it for.
         let is_stuck_at_zero = limit.price() > 0.0 && self.norm == 0.0;
         let found = if query.has_local_step && !is_stuck_at_zero {
@@ -176,6 +196,7 @@ impl Problem for DiagonalProblem {
             self.relaxation.solve(&gap_for, &mut query)
         };
         self.products += found.products;
+        self.note_survey();
 
         let (objective, here) = (&self.objective, &self.here);
         self.segment.aim(objective.loss.as_ref(), here, |direction| {
@@ -184,36 +205,28 @@ impl Problem for DiagonalProblem {
                 -kernels::dot(&here.slopes, direction) >= limit.price() || limit.price() == 0.0;
             let norm = if is_worth_its_price { radius } else { 0.0 };
             kernels::update(direction, &here.image, move |unit, z| norm * unit - z);
-            self.atom_norm = norm;
+            self.atom_norm = Some(norm);
         });
         self.round_to_cuts(1);
-        let value = gap_for(found.most_gain);
-        let rounding = self.here.rounding() + ROUNDING * (value - outward_slope).abs();
-        Gap {
-            value: if value < 0.0 { 0.0 } else { value },
-            certified: true,
-            rounding,
-            is_rough: true,
-        }
+        self.gap_of(gap_for(found.most_gain), outward_slope)
     }
 
     fn derivatives(&mut self, step: f64) -> Derivatives {
+        let Some(atom_norm) = self.atom_norm else { return Derivatives::default() };
         let mut derivatives =
             self.segment.derivatives(self.objective.loss.as_ref(), &self.here, step);
-        derivatives.slope += self.domain.limit.price() * (self.atom_norm - self.norm);
+        derivatives.slope += self.domain.limit.price() * (atom_norm - self.norm);
         derivatives
     }
 
     fn advance(&mut self, step: f64) -> bool {
-        if step == 0.0 {
-            return true;
-        }
+        let Some(atom_norm) = self.atom_norm.filter(|_| step != 0.0) else { return true };
         if !self.segment.advance(self.objective.loss.as_ref(), &mut self.here, step) {
             return false;
         }
         self.factors = Factors::sum([
             (1.0 - step, &self.factors),
-            (step * self.atom_norm, &self.relaxation.solution),
+            (step * atom_norm, &self.relaxation.solution),
         ]);
         self.is_fresh = false;
         self.update_radius();

@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use super::certificate::Certificate;
-use super::sweep::{RANKS, sweep};
+use super::sweep::{RANKS, Schedule};
 use crate::linalg::{Entry, Factors, Shape, SymmetricMatrix, kernels};
 use crate::solver::Halt;
 use crate::solver::problem::Query;
@@ -14,6 +14,8 @@ use crate::solver::problem::Query;
 const ACCURACY: f64 = 0.02;
 /// About the length of the noise that is added to a row of length 1.
 const NOISE: f64 = 0.02;
+/// Fewer sweeps than this do not repay the change to single precision and back.
+const FEWEST_ROUGH_SWEEPS: usize = 4;
 const MOST_ROUNDS: usize = 14;
 const MOST_LANCZOS_STEPS: usize = 50_000;
 
@@ -21,7 +23,11 @@ const MOST_LANCZOS_STEPS: usize = 50_000;
 pub struct Relaxation {
     /// Minus the gradient, over `unit`.
     costs: Option<SymmetricMatrix>,
+    #[serde(skip)]
+    schedule: Option<Schedule>,
     unit: f64,
+    /// Whether single precision has no more to give.
+    pub needs_precision: bool,
     /// Rows of length at most 1.
     pub solution: Factors,
     /// On these costs.
@@ -42,6 +48,8 @@ impl Relaxation {
     pub fn new(shape: Shape) -> Self {
         Self {
             costs: None,
+            schedule: None,
+            needs_precision: false,
             unit: 1.0,
             solution: Factors::zeros(shape, 0),
             sweeps_done: 0,
@@ -62,7 +70,7 @@ impl Relaxation {
         self.unit = entries.iter().map(|entry| entry.value.abs()).fold(f64::MIN_POSITIVE, f64::max);
         self.costs =
             Some(SymmetricMatrix::embedding(self.solution.shape, entries, -self.unit.recip()));
-        self.sweeps_done = 0;
+        (self.sweeps_done, self.schedule) = (0, None);
     }
 
     /// Solves until the atom is within the query's allowance, or a small share of the gap.
@@ -74,6 +82,7 @@ impl Relaxation {
             .values
             .iter_mut()
             .for_each(|value| *value += spread * query.random.random_range(-1.0..1.0));
+        self.needs_precision = true;
         let (mut found, mut last_value) =
             (Found { most_gain: f64::INFINITY, products: 0 }, f64::NEG_INFINITY);
         for round in 0..MOST_ROUNDS {
@@ -112,31 +121,43 @@ impl Relaxation {
         let norm = iterate.longest_row();
         let mut certificate = self.certificate(iterate, norm, query.random);
         let ends_the_run = |gain: f64| gap_for(gain) <= 0.9 * query.target;
-        let patience = (4 * query.step_number as usize).max(self.sweeps_done / 2).max(work / 12);
+        let patience = (4 * query.step_number as usize).max(self.sweeps_done / 8).max(work / 12);
         let (least, most_gain) =
             self.tighten(&mut certificate, patience, &ends_the_run, query.halt);
         let (value, steps) = (certificate.value * self.unit, certificate.steps() as u64);
         (self.shortfall, self.least_gap) = (least - value, gap_for(least));
-        self.solution = iterate.resized(iterate.rank, || 0.0);
+        self.start_from(iterate, query.random);
+        Found { most_gain, products: steps + self.sweep(1, query.halt) }
+    }
+
+    pub fn start_from(&mut self, iterate: &Factors, random: &mut ChaCha8Rng) {
+        let norm = iterate.longest_row();
+        self.solution = iterate.clone();
         kernels::scale(
             &mut self.solution.values,
             if norm > 0.0 { norm.sqrt().recip() } else { 0.0 },
         );
-        self.fit_rank(query.random);
-        Found { most_gain, products: steps + self.sweep(1, query.halt) }
+        self.fit_rank(random);
     }
 
     /// Returns the products made, which are one a column for each sweep.
     pub fn sweep(&mut self, sweeps: usize, halt: Halt<'_>) -> u64 {
         let (before, costs) =
             (self.sweeps_done, self.costs.as_ref().expect("the gradient is set first"));
-        loop {
-            sweep(costs, &mut self.solution, self.sweeps_done);
-            self.sweeps_done += 1;
-            if self.sweeps_done >= before + sweeps || halt() {
-                return ((self.sweeps_done - before) * self.solution.rank) as u64;
-            }
-        }
+        let schedule = self.schedule.get_or_insert_with(|| Schedule::new(costs));
+        let is_rough = sweeps >= FEWEST_ROUGH_SWEEPS && !self.needs_precision;
+        let done =
+            schedule.sweep(costs, &mut self.solution, before..before + sweeps, is_rough, halt);
+        self.sweeps_done += done;
+        (done * self.solution.rank) as u64
+    }
+
+    /// A bound on the gain that takes no search: every entry of an atom is at most 1 in size.
+    pub fn crude_gain(&self) -> f64 {
+        let costs = self.costs.as_ref().expect("the gradient is set first");
+        let sum = kernels::sum_of(costs.values(), f64::abs)
+            + kernels::sum_of(&costs.diagonal, |cost| cost.max(0.0));
+        sum * self.unit * (1.0 + f64::EPSILON * costs.stored() as f64)
     }
 
     pub fn sweeps_done(&self) -> usize {

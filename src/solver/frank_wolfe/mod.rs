@@ -19,6 +19,15 @@ const REFRESH_INTERVAL: u64 = 1024;
 /// A gap below this share of the starting objective is rounding error.
 const ROUNDING_LEVEL: f64 = 1e-12;
 
+/// What an iterate is examined for.
+#[derive(Clone, Copy, PartialEq)]
+enum Demand {
+    Atom,
+    Bound,
+    /// The bound that the run ends with.
+    Final,
+}
+
 pub struct Solver {
     problem: Box<dyn Problem>,
     settings: Settings,
@@ -66,7 +75,7 @@ impl Solver {
             stall_watch: StallWatch::new(),
             overflowed: false,
         };
-        solver.examine(true, halt);
+        solver.examine(Demand::Bound, halt);
         solver
     }
 
@@ -85,7 +94,7 @@ impl Solver {
             self.problem.refresh();
             self.refreshed_at = self.iteration;
         }
-        self.examine(self.certificate_is_due(), halt);
+        self.examine(self.usual_demand(), halt);
         // An infeasible iterate's objective means nothing; its distance from converging does.
         let standing = self
             .problem
@@ -113,8 +122,10 @@ impl Solver {
 
     /// Makes the objective and the gap exact for the iterate as it is stored.
     pub fn certify(&mut self) {
-        if (self.problem.refresh() || !self.gap.certified) && !self.settings.never_certifies() {
-            self.examine(true, &|| false);
+        if (self.problem.refresh() || !self.gap.certified || self.gap.is_crude)
+            && !self.settings.never_certifies()
+        {
+            self.examine(Demand::Final, &|| false);
         }
     }
 
@@ -124,7 +135,7 @@ impl Solver {
         self.curvature_estimate = None;
         self.stall_watch = StallWatch::new();
         self.counted_from = self.iteration;
-        self.examine(true, halt);
+        self.examine(Demand::Bound, halt);
         self.rejoin_schedule(self.schedule, halt);
     }
 
@@ -203,7 +214,8 @@ impl Solver {
     }
 
     /// The gradient and the oracle at the iterate, and the bound that they give.
-    fn examine(&mut self, certify: bool, halt: Halt<'_>) {
+    fn examine(&mut self, demand: Demand, halt: Halt<'_>) {
+        let certify = demand != Demand::Atom;
         let Settings { method, oracle, .. } = self.settings;
         self.is_examined = !(self.settings.never_certifies() && self.is_out_of_steps());
         if !self.is_examined {
@@ -225,6 +237,8 @@ impl Solver {
             certify: certify && !self.settings.never_certifies(),
             target: self.accepted_gap(self.problem.value().abs()),
             has_local_step: method == Method::Auto,
+            is_final: demand == Demand::Final,
+            is_plain: !method.has_local_step(),
             keeps_atoms: method.needs_atoms() || oracle.is_lazy,
             step_number: self.schedule + 1,
             random: &mut self.random,
@@ -247,9 +261,9 @@ impl Solver {
     }
 
     /// The local step of `auto` needs a full search every time, to choose what to work on.
-    fn certificate_is_due(&self) -> bool {
-        self.settings.method == Method::Auto
-            || self.iteration.is_multiple_of(self.settings.oracle.certificate_interval())
+    fn usual_demand(&self) -> Demand {
+        let is_due = self.iteration.is_multiple_of(self.settings.oracle.certificate_interval());
+        if is_due || self.settings.method == Method::Auto { Demand::Bound } else { Demand::Atom }
     }
 
     /// The c of the guarantee c/(k+2): 4·C_f, and 8·C_f for the paper's approximate oracle.
@@ -273,7 +287,7 @@ impl Solver {
     fn rejoin_schedule(&mut self, latest: u64, halt: Halt<'_>) {
         self.schedule = latest.min((self.rate_constant() / self.certified_gap() - 2.0) as u64);
         if self.settings.oracle.error > 0.0 || self.settings.oracle.power.is_some() {
-            self.examine(true, halt);
+            self.examine(Demand::Bound, halt);
         }
     }
 

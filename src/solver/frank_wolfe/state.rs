@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 
 use super::Solver;
+use crate::solver::Problem;
 use crate::solver::archive::{Archive, keep};
 
 impl Solver {
@@ -17,8 +18,17 @@ impl Solver {
         self.problem.keep(archive);
         // An iterate that was to be the last may not have been shown to the oracle.
         if archive.is_restoring() && archive.fault.is_none() && !self.is_examined {
-            self.examine(self.certificate_is_due(), &|| false);
+            self.examine(self.usual_demand(), &|| false);
         }
+    }
+
+    pub fn into_problem(self) -> Box<dyn Problem> {
+        self.problem
+    }
+
+    /// Makes room for the solution to be copied out.
+    pub fn retire(&mut self) {
+        self.problem.retire();
     }
 
     /// Whether `verdict` is about to certify, which a run that goes on would not do.

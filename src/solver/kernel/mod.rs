@@ -159,6 +159,7 @@ impl Problem for KernelProblem {
             certified: true,
             rounding: ROUNDING * (self.value.abs() + radius * terms) + 3.0 * radius * self.drift,
             is_rough: false,
+            is_crude: false,
         }
     }
 

@@ -50,6 +50,8 @@ pub struct LocalStep {
     active_set: ActiveSet,
     /// How many sweeps coordinate descent seems to need on this problem.
     sweeps_needed: f64,
+    /// Those that were made since the factor last became useless, which it would have saved.
+    sweeps_spent: f64,
     /// Flips whenever the sweeps run out.
     shuffles: bool,
     curvatures: Vec<f64>,
@@ -147,6 +149,7 @@ impl LocalStep {
                 // The model is only good near its centre, and the factor is of the last one.
                 model.tolerance = problem.tolerance.max(MODEL_ACCURACY * gap);
                 self.active_set.forget();
+                self.sweeps_spent = 0.0;
             }
             let goal = self.minimise(&model);
             let Some(accepted) = problem.backtrack(point, goal, here, trial) else {
@@ -174,10 +177,11 @@ impl LocalStep {
         }
         let mut point = model.centre.to_vec();
         let price = ActiveSet::price_in_sweeps(model, &point);
-        if price > self.sweeps_needed {
+        if price > self.sweeps_needed + self.sweeps_spent {
             let allowed = price.min(SWEEPS).ceil();
             match coordinate::minimise(model, &mut point, allowed as usize, self.shuffles) {
                 Some(sweeps) => {
+                    self.sweeps_spent += self.sweeps_needed;
                     self.sweeps_needed = sweeps as f64;
                     return point;
                 }

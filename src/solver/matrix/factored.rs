@@ -10,7 +10,7 @@ use crate::solver::evaluation::Evaluation;
 use crate::solver::{Halt, lbfgs};
 
 /// A descent ends once the gradient has shrunk to this share.
-const REDUCTION: f64 = 0.01;
+pub const REDUCTION: f64 = 0.01;
 
 pub struct Factored<'a> {
     pub objective: &'a MatrixObjective,
@@ -65,7 +65,7 @@ impl Factored<'_> {
             value: here.value + self.domain.limit.price() * size,
             rounding: here.rounding(),
         };
-        if !lbfgs::minimise(start, evaluate, steps, REDUCTION, halt) {
+        if !lbfgs::minimise(start, evaluate, lbfgs::Effort::new(steps, REDUCTION), halt) {
             return false;
         }
         let root = self.scale(self.size(&moved)).sqrt();

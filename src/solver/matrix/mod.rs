@@ -3,9 +3,11 @@
 mod decomposition;
 mod factored;
 mod gradient;
+mod lean;
 mod local;
 mod power;
 mod reweight;
+mod rough;
 mod sdp;
 mod survey;
 
@@ -90,7 +92,12 @@ impl MatrixProblem {
     /// Brings all else up to date, once `here` is the evaluation of `matrix`.
     fn settle(&mut self) {
         if let Some(held_out) = &self.objective.held_out {
-            held_out.of_factors(&self.matrix.factors(), &mut self.predictions[..held_out.count()]);
+            let count = held_out.count();
+            self.matrix.measure(
+                held_out.as_ref(),
+                &mut self.predictions[..count],
+                &mut vec![0.0; count],
+            );
         }
         self.norm = self.matrix.compress().iter().sum();
         self.radius = self.radius.min(self.domain.limit.radius(self.value()));
@@ -99,6 +106,15 @@ impl MatrixProblem {
 
     /// Lays the segment to an atom, or to the origin if that is better.
     fn aim_at(&mut self, mut atom: Atom) {
+        if let Some(pattern) = self.lean_pattern() {
+            atom.length *= self.radius;
+            let (gain, mut departure) = self.look_along(&pattern, &atom, atom.length);
+            if self.domain.prefers_origin(gain) {
+                (atom.length, departure) = (0.0, self.look_along(&pattern, &atom, 0.0).1);
+            }
+            return (self.atom, self.shift_of_weight, self.segment.departure) =
+                (atom, Shift::FORWARD, departure);
+        }
         let (objective, here) = (&self.objective, &self.here);
         self.segment.aim(objective.loss.as_ref(), here, |direction| {
             objective.measurements.of_outer(&atom.left, &atom.right, direction);
@@ -121,6 +137,10 @@ impl Problem for MatrixProblem {
     }
 
     fn value_at_origin(&self) -> f64 {
+        if self.lean_pattern().is_some() {
+            return 0.5
+                * kernels::dot(&self.objective.score.targets, &self.objective.score.targets);
+        }
         Evaluation::value_at_origin(self.objective.loss.as_ref(), self.here.image.len())
     }
 
@@ -143,6 +163,7 @@ impl Problem for MatrixProblem {
                 certified: true,
                 rounding,
                 is_rough: query.has_local_step,
+                is_crude: false,
             });
             self.products += products;
             self.local_step.directions = directions;
@@ -170,7 +191,12 @@ impl Problem for MatrixProblem {
         if step == 0.0 {
             return true;
         }
-        if !self.segment.advance(self.objective.loss.as_ref(), &mut self.here, step) {
+        let has_moved = match self.lean_pattern().filter(|_| self.shift_of_weight == Shift::FORWARD)
+        {
+            Some(pattern) => self.advance_in_place(&pattern, step),
+            None => self.segment.advance(self.objective.loss.as_ref(), &mut self.here, step),
+        };
+        if !has_moved {
             return false;
         }
         if self.shift_of_weight != Shift::FORWARD {
@@ -195,9 +221,9 @@ impl Problem for MatrixProblem {
         true
     }
 
-    fn improve(&mut self, _gap: f64, _target: f64, halt: Halt<'_>) {
+    fn improve(&mut self, _gap: f64, target: f64, halt: Halt<'_>) {
         if !halt() {
-            self.take_local_step(halt);
+            self.take_local_step(target, halt);
         }
     }
 
@@ -210,7 +236,12 @@ impl Problem for MatrixProblem {
             return false;
         }
         self.domain.pull_inside(&mut self.matrix);
-        Self::evaluate(&self.objective, &self.matrix.factors(), &mut self.here);
+        self.matrix.measure(
+            self.objective.measurements.as_ref(),
+            &mut self.here.image,
+            &mut self.here.slopes,
+        );
+        self.here.evaluate(self.objective.loss.as_ref());
         self.settle();
         true
     }
@@ -231,6 +262,11 @@ impl Problem for MatrixProblem {
         self.objective.score.values(&self.here.image, &self.predictions)
     }
 
+    fn retire(&mut self) {
+        (self.here, self.segment) =
+            (Evaluation { value: self.here.value, ..Evaluation::blank(0) }, Segment::new(0));
+    }
+
     fn keep(&mut self, archive: &mut Archive) {
         keep!(archive, "matrix", self; matrix, norm, radius, first_radius, here, is_fresh);
         keep!(archive, "matrix", self; predictions, atom, extremes, shift_of_weight, local_step);
@@ -239,7 +275,7 @@ impl Problem for MatrixProblem {
     }
 
     fn solution(&self) -> Point<'_> {
-        Point::Matrix(self.matrix.clone().factors())
+        Point::Matrix(self.matrix.to_factors())
     }
 }
 

@@ -26,13 +26,22 @@ impl MatrixProblem {
         let scheduled = power.steps.map(|steps| ((steps * k + 1e-9) as u64).saturating_add(1));
         let (mut shift, mut product) = (self.shift, vector.clone());
         let outward_slope = self.here.outward_slope();
+        let lean = self.lean_pattern().filter(|_| power.feedback && !shape.is_symmetric);
+        if lean.is_some() {
+            self.begin_feedback(k.recip());
+        }
         for _ in 0..scheduled.unwrap_or(MOST_PRODUCTS) {
-            if power.feedback {
-                self.average_slopes(&vector, k.recip());
+            if let Some(pattern) = &lean {
+                self.multiply_with_feedback(pattern, &vector, k.recip(), &mut product);
+            } else {
+                if power.feedback {
+                    self.average_slopes(&vector, k.recip());
+                }
+                let slopes =
+                    if power.feedback { &self.segment.trial.slopes } else { &self.here.slopes };
+                Gradient::new(&self.objective, shape, slopes)
+                    .apply_embedding(&vector, &mut product);
             }
-            let slopes =
-                if power.feedback { &self.segment.trial.slopes } else { &self.here.slopes };
-            Gradient::new(&self.objective, shape, slopes).apply_embedding(&vector, &mut product);
             self.products += 1;
             let (stretch, gain) = (kernels::norm(&product), kernels::dot(&vector, &product));
             self.shift = 0.5 * stretch;
@@ -48,6 +57,9 @@ impl MatrixProblem {
             if (scheduled.is_none() && self.radius * residual <= allowed) || (query.halt)() {
                 break;
             }
+        }
+        if lean.is_some() {
+            self.end_feedback();
         }
         self.atom_of_embedding(&vector)
     }

@@ -91,6 +91,7 @@ impl MatrixProblem {
             gradient.eigenvalue_of(self.domain.limit.price() + self.multiplier(outward_slope));
         let room = self.local_step.room(self.matrix.rank());
 
+        let starts_afresh = self.starts_afresh();
         let mut lanczos = Lanczos::new(known, query.random);
         let is_enough = |lanczos: &Lanczos| {
             let (low, high) = lanczos.bracket();
@@ -103,6 +104,7 @@ impl MatrixProblem {
                 _ if most_gap.is_nan() => true,
                 _ if !query.has_local_step => is_within(EXACT),
                 target if least_gap <= target => most_gap <= target,
+                _ if starts_afresh => true,
                 // This step cannot be the last, so the bound may be loose; the directions matter.
                 _ if steps < 2 * room.min(2 * lanczos.count_above(going_rate)) => false,
                 _ => is_within(0.2) || steps as u64 >= 12 + 2 * query.step_number,

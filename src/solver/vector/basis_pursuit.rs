@@ -89,13 +89,13 @@ impl Problem for BasisPursuit {
     }
 
     fn consult(&mut self, query: Query<'_>) -> Gap {
-        let certified = self.inner.consult(query).certified;
+        let certified = self.inner.consult(Query { is_plain: false, ..query }).certified;
         let bound = if certified { self.bound() } else { self.radius };
         self.radius = self.radius.max(bound);
         let steepest = kernels::max_of(&self.inner.gradient, f64::abs);
         self.inner_gap = self.inner.here.outward_slope() + self.radius * steepest;
         let rounding = ROUNDING * (self.value() + bound);
-        Gap { value: self.value() - bound, certified, rounding, is_rough: true }
+        Gap { value: self.value() - bound, certified, rounding, is_rough: true, is_crude: false }
     }
 
     fn derivatives(&mut self, step: f64) -> Derivatives {

@@ -2,6 +2,7 @@
 
 mod basis_pursuit;
 mod decomposition;
+mod follow;
 mod mixture;
 mod search;
 
@@ -36,6 +37,9 @@ pub struct VectorProblem {
     gradient: Vec<f64>,
     /// Whether all of `gradient` is that at `x`.
     has_gradient: bool,
+    /// While steps keep the gradient current: how far their rounding may put a bound off.
+    drift: Option<f64>,
+    hessian: follow::HessianColumns,
     noise: Noise,
     atom: Atom,
     /// Kept only while the method needs it.
@@ -64,6 +68,8 @@ impl VectorProblem {
             least_value: f64::INFINITY,
             gradient: vec![0.0; x.len()],
             has_gradient: false,
+            drift: None,
+            hessian: follow::HessianColumns::default(),
             noise: Noise::default(),
             atom: Atom::default(),
             mixture: None,
@@ -105,7 +111,7 @@ impl VectorProblem {
     }
 
     fn note_move(&mut self, is_fresh: bool) {
-        (self.is_fresh, self.has_gradient) = (is_fresh, false);
+        (self.is_fresh, self.has_gradient, self.drift) = (is_fresh, false, None);
         self.least_value = self.least_value.min(self.value());
         self.domain.tighten(self.least_value);
     }
@@ -198,6 +204,7 @@ impl Problem for VectorProblem {
         if !self.segment.advance(self.objective.loss.as_ref(), &mut self.here, step) {
             return false;
         }
+        let drift = self.follow_gradient(step);
         if let Some(mixture) = &mut self.mixture {
             mixture.shift(self.shift, step, self.extremes.worst, self.atom.entries());
         }
@@ -212,6 +219,7 @@ impl Problem for VectorProblem {
         let is_at_atom = step == 1.0 && self.shift == Shift::FORWARD;
         self.atoms_combined = if is_at_atom { 1 } else { self.atoms_combined.saturating_add(1) };
         self.note_move(false);
+        (self.drift, self.has_gradient) = (drift, drift.is_some());
         true
     }
 
@@ -259,9 +267,13 @@ impl Problem for VectorProblem {
         self.objective.metrics(&self.x, &self.here.image)
     }
 
+    fn local_step(&mut self) -> Option<&mut LocalStep> {
+        Some(&mut self.local_step)
+    }
+
     fn keep(&mut self, archive: &mut Archive) {
         keep!(archive, "vector", self; x, here, is_fresh, least_value, atoms_combined, gradient);
-        keep!(archive, "vector", self; has_gradient, noise, atom, mixture, extremes, shift);
+        keep!(archive, "vector", self; has_gradient, drift, noise, atom, mixture, extremes, shift);
         keep!(archive, "vector", self; penalty_slope, local_step);
         self.segment.keep(archive);
         self.domain.tighten(self.least_value);

@@ -22,8 +22,16 @@ impl VectorProblem {
     /// Chooses the next atom. Returns the gap, if the whole domain was searched.
     pub(super) fn search(&mut self, query: &mut Query<'_>) -> Option<Gap> {
         let oracle = query.oracle;
-        let certified =
-            (query.certify || !oracle.only_estimates()).then(|| self.search_everywhere());
+        let may_follow = query.is_plain && !oracle.only_estimates() && self.can_follow_gradient();
+        // Near the end the drift would hide the gap, so the gradient is taken anew.
+        let followed = self.drift.filter(|_| may_follow && self.has_gradient).and_then(|drift| {
+            let gap = self.gap_by_gradient();
+            (gap.value > 1e3 * drift).then_some(Gap { rounding: gap.rounding + drift, ..gap })
+        });
+        let certified = followed.or_else(|| {
+            self.drift = may_follow.then_some(0.0);
+            (query.certify || !oracle.only_estimates()).then(|| self.search_everywhere())
+        });
         if let Some(batch) = oracle.batch {
             self.search_batch(batch, query);
         } else if oracle.sample < 1.0 {
@@ -39,6 +47,10 @@ impl VectorProblem {
     pub(super) fn search_everywhere(&mut self) -> Gap {
         self.objective.matrix.multiply_transposed(&self.here.slopes, &mut self.gradient);
         self.has_gradient = true;
+        self.gap_by_gradient()
+    }
+
+    fn gap_by_gradient(&mut self) -> Gap {
         let least = self.domain.minimise(&self.gradient, &mut self.atom);
         let linear = self.here.outward_slope() + self.penalty() - least;
         let (value, size) = match self.scaled_dual_value() {
@@ -49,6 +61,7 @@ impl VectorProblem {
             value: if value < 0.0 { 0.0 } else { value } + self.doubt(),
             certified: true,
             is_rough: false,
+            is_crude: false,
             rounding: self.here.rounding() + ROUNDING * size,
         }
     }

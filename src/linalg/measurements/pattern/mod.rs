@@ -1,15 +1,22 @@
 //! Some entries of a matrix, stored by rows. It is fastest with more rows than columns, as only
 //! the columns' side is visited out of order.
 
+mod fit;
+mod outer;
+
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::{Measurements, Operator};
-use crate::linalg::factors::{Aligned, LINE};
+use crate::linalg::factors::LINE;
+use crate::linalg::{Aligned, Real};
 use crate::linalg::{Column, Factors, Weights, kernels};
+
+pub use fit::Fit;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Entry {
@@ -33,12 +40,13 @@ pub struct Pattern {
 
 impl Pattern {
     /// The places of `entries`, and their values in the pattern's order: by row, else as given.
-    pub fn of((rows, width): (usize, usize), entries: &[Entry]) -> (Self, Vec<f64>) {
+    pub fn of((rows, width): (usize, usize), entries: &[Entry]) -> (Self, Arc<[f64]>) {
         let mut starts = vec![0; rows + 1];
         entries.iter().for_each(|entry| starts[entry.row as usize + 1] += 1);
         (0..rows).for_each(|row| starts[row + 1] += starts[row]);
-        let (mut next, mut columns, mut values) =
-            (starts.clone(), vec![0; entries.len()], vec![0.0; entries.len()]);
+        let mut shared = Arc::from_iter(std::iter::repeat_n(0.0, entries.len()));
+        let (mut next, mut columns, values) =
+            (starts.clone(), vec![0; entries.len()], Arc::make_mut(&mut shared));
         for entry in entries {
             let slot = &mut next[entry.row as usize];
             (columns[*slot], values[*slot]) = (entry.column, entry.value);
@@ -54,7 +62,7 @@ impl Pattern {
             false => starts.partition_point(|&start| start < entries.len() * task / tasks),
         };
         let pieces = (0..tasks).map(|task| border(task)..border(task + 1)).collect();
-        (Self { starts, columns, pieces }, values)
+        (Self { starts, columns, pieces }, shared)
     }
 
     /// The row and column of each entry, in order.
@@ -89,11 +97,11 @@ impl Pattern {
     }
 
     /// Hands each task its rows and its part of `out`, in which row i begins at `offset(i)`.
-    fn in_pieces<T: Send>(
+    fn in_pieces<R: Real, T: Send>(
         &self,
-        mut out: &mut [f64],
+        mut out: &mut [R],
         offset: impl Fn(usize) -> usize,
-        work: impl Fn(Range<usize>, &mut [f64]) -> T + Sync,
+        work: impl Fn(Range<usize>, &mut [R]) -> T + Sync,
     ) -> Vec<T> {
         let split = |rows: &Range<usize>| {
             let (part, rest) =
@@ -106,24 +114,29 @@ impl Pattern {
     }
 
     /// As `in_pieces` with `width` numbers a row, where the tasks also add into `by_column`.
-    fn scatter(
+    fn scatter<R: Real, T: Send>(
         &self,
-        (by_row, width): (&mut [f64], usize),
-        by_column: &mut [f64],
-        work: impl Fn(Range<usize>, &mut [f64], &mut [f64]) + Sync,
-    ) {
+        (by_row, width): (&mut [R], usize),
+        by_column: &mut [R],
+        work: impl Fn(Range<usize>, &mut [R], &mut [R]) -> T + Sync,
+    ) -> Vec<T> {
         let len = by_column.len();
-        let sums = self.in_pieces(
-            by_row,
-            |row| row * width,
-            |rows, part| {
-                let mut sums = Aligned::zeros(len);
-                work(rows, part, &mut sums);
-                sums
-            },
-        );
+        let task = |rows, part: &mut [R]| {
+            let mut sums = Aligned::zeros(len);
+            (work(rows, part, &mut sums), sums)
+        };
+        let (results, sums): (Vec<T>, Vec<_>) =
+            self.in_pieces(by_row, |row| row * width, task).into_iter().unzip();
         by_column.copy_from_slice(&sums[0]);
-        sums[1..].iter().for_each(|sums| kernels::add_scaled(by_column, 1.0, sums));
+        sums[1..].iter().for_each(|sums| kernels::add_scaled(by_column, R::of(1.0), sums));
+        results
+    }
+
+    /// How many entries each row has, and then each of `width` columns.
+    pub fn counts(&self, width: usize) -> Vec<u32> {
+        let mut of_columns = vec![0; width];
+        self.columns.iter().for_each(|&column| of_columns[column as usize] += 1);
+        self.starts.windows(2).map(|ends| (ends[1] - ends[0]) as u32).chain(of_columns).collect()
     }
 }
 
@@ -133,18 +146,7 @@ impl Measurements for Pattern {
     }
 
     fn of_outer(&self, left: &[f64], right: &[f64], image: &mut [f64]) {
-        self.in_pieces(
-            image,
-            |row| self.starts[row],
-            |rows, part| {
-                let mut slots = part.iter_mut();
-                for row in rows {
-                    for (&column, slot) in self.columns[self.entries(row)].iter().zip(&mut slots) {
-                        *slot = left[row] * right[column as usize];
-                    }
-                }
-            },
-        );
+        self.update_along([left, right], image, |_, entry| entry);
     }
 
     fn of_factors(&self, factors: &Factors, image: &mut [f64]) {
@@ -263,12 +265,7 @@ impl Operator for Filled<'_> {
         out_left: &mut [f64],
         out_right: &mut [f64],
     ) {
-        self.pattern.scatter((out_left, 1), out_right, |rows, out, sums| {
-            for (row, slot) in rows.zip(out) {
-                *slot = self.row(row).dot(right);
-                self.row(row).add_to(sums, left[row]);
-            }
-        });
+        self.pattern.times_both([left, right], &self.values, 0.0, [out_left, out_right]);
     }
 
     fn times_factors(&self, factors: &Factors, out: &mut Factors) {
@@ -293,7 +290,7 @@ impl Operator for Filled<'_> {
                 },
             );
         };
-        out.fill(|left, right| self.pattern.scatter((left, width), right, work));
+        out.fill(|left, right| drop(self.pattern.scatter((left, width), right, work)));
     }
 
     fn entries(&self) -> Vec<Entry> {

@@ -1,0 +1,60 @@
+//! The binary's allocator. mimalloc hands out huge pages and keeps what is freed, which spares the
+//! solvers most page faults. The very largest blocks go to the system, which resizes them without
+//! a copy and takes them back at once, so that large data needs no more memory than it fills.
+
+#![expect(unsafe_code, reason = "an allocator cannot be declared without it")]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+use mimalloc::MiMalloc;
+
+const LARGE: usize = 256 << 20;
+
+pub struct BySize;
+
+fn owner(size: usize) -> &'static dyn GlobalAlloc {
+    if size >= LARGE { &System } else { &MiMalloc }
+}
+
+// SAFETY: a block's size says which allocator owns it, and every call about it goes to that one
+// with the caller's own guarantees. A block that changes owners is copied.
+unsafe impl GlobalAlloc for BySize {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        unsafe { owner(layout.size()).alloc(layout) }
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        unsafe { owner(layout.size()).alloc_zeroed(layout) }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        unsafe { owner(layout.size()).dealloc(block, layout) }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        unsafe {
+            if (layout.size() >= LARGE) == (size >= LARGE) {
+                return owner(size).realloc(block, layout, size);
+            }
+            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(block, size.min(layout.size()));
+                self.dealloc(block, layout);
+            }
+            moved
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_block_keeps_its_content_when_it_changes_owners() {
+        let mut bytes = Vec::from_iter(0..=255u8);
+        for capacity in [super::LARGE - 1, super::LARGE, 2 * super::LARGE] {
+            bytes.reserve_exact(capacity - bytes.len());
+        }
+        bytes.shrink_to_fit();
+        assert!(bytes.into_iter().eq(0..=255));
+    }
+}
