@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::Failure;
 use super::job::{print, tell, write_file};
-use crate::data::{InputError, output};
+use crate::data::{InputError, output, printable};
 use crate::experiment::Example;
 use crate::study::draft_config;
 
@@ -54,7 +54,11 @@ pub fn run(options: &InitOptions) -> Result<(), Failure> {
     }
     if config.is_file() {
         // The guesses are shown, as the user has to check them.
-        let guesses = if example.is_none() { format!("\n{text}\n") } else { String::new() };
+        let guesses = if example.is_none() {
+            String::from_iter(format!("\n{text}\n").lines().map(|line| printable(line) + "\n"))
+        } else {
+            String::new()
+        };
         print(format_args!(
             "{guesses}Watch it with `fwtui {0}`, or solve it with `fwtui run {0}`.",
             config.display()

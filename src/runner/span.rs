@@ -75,6 +75,7 @@ pub struct Span {
 }
 
 impl Span {
+    #[inline]
     pub fn of(record: &Record) -> Self {
         let iterate = &record.iterate;
         Self {
@@ -106,6 +107,7 @@ impl Span {
 
     /// Adds this span to a list. Its borders depend on the iteration alone, so a plot never
     /// flickers, and the list grows with the logarithm of the run's length.
+    #[inline]
     pub fn append_to(self, spans: &mut Vec<Self>) {
         let continues = |last: &Self| {
             let shift = last.iteration.max(1).ilog2().saturating_sub(RESOLUTION_BITS);
@@ -118,18 +120,23 @@ impl Span {
         };
         last.objective = last.objective.then(self.objective);
         last.support = last.support.then(self.support);
+        extend(&mut last.gap, self.gap);
+        extend(&mut last.estimated_gap, self.estimated_gap);
+        extend(&mut last.certified_gap, self.certified_gap);
+        extend(&mut last.guarantee, self.guarantee);
         for (earlier, later) in [
-            (&mut last.gap, self.gap),
-            (&mut last.estimated_gap, self.estimated_gap),
-            (&mut last.certified_gap, self.certified_gap),
-            (&mut last.guarantee, self.guarantee),
-        ]
-        .into_iter()
-        .chain(last.metrics.iter_mut().zip(self.metrics))
-        .chain(last.step_sizes.iter_mut().zip(self.step_sizes))
-        .chain(last.least.iter_mut().zip(self.least))
-        {
-            *earlier = earlier.iter().copied().chain(later).reduce(Extent::then);
+            (&mut last.metrics[..], &self.metrics[..]),
+            (&mut last.step_sizes, &self.step_sizes),
+            (&mut last.least, &self.least),
+        ] {
+            earlier.iter_mut().zip(later).for_each(|(earlier, &later)| extend(earlier, later));
         }
+    }
+}
+
+#[inline]
+fn extend(earlier: &mut Option<Extent>, later: Option<Extent>) {
+    if let Some(later) = later {
+        *earlier = Some(earlier.map_or(later, |earlier| earlier.then(later)));
     }
 }

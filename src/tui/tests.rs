@@ -206,7 +206,11 @@ proptest! {
         let mut rig = Rig::of(&Experiment::read(format!("builtin:{example}").as_ref(), &[]).unwrap());
         rig.wait(|history| history.latest.is_some());
         for (choice, width, height) in events {
-            rig.press(choice.get::<String>(&moves));
+            let (first, typed) = choice.get::<String>(&moves).split_at(choice.get::<String>(&moves).ceil_char_boundary(1));
+            // On a pinned run no prompt opens, and the letters would export files.
+            if matches!(rig.press(first).0.state.overlay, state::Overlay::Prompt(_)) {
+                rig.press(typed);
+            }
             if width % 5 == 0 {
                 rig.click(*choice.get(&kinds), width - 45, height - 14);
             }
