@@ -75,13 +75,18 @@ pub fn run(options: &CompareOptions) -> Result<(), Failure> {
     // One after another, so that each has the machine to itself.
     let (interruptions, mut histories, mut is_interrupted) =
         (signals::interruptions(false)?, Vec::new(), false);
+    let mut said = Vec::new();
     for (variant, label) in variants.iter_mut().zip(&labels) {
         let stop = &mut variant.experiment.choices.settings.stop;
         let is_unlimited = stop.seconds.is_none() && stop.iterations.is_none();
         stop.seconds = stop.seconds.or(is_unlimited.then_some(DEFAULT_SECONDS));
         let audience = if options.plot.plot.is_some() { Audience::Figure } else { Audience::Trace };
-        let (history, outcome) =
-            run::solve(&variant.experiment, options.experiment.plan(audience), &interruptions)?;
+        let (history, outcome) = run::solve(
+            &variant.experiment,
+            options.experiment.plan(audience),
+            &mut said,
+            &interruptions,
+        )?;
         if is_unlimited && outcome.status == Status::TimeLimit {
             tell_notes(&[format!(
                 "{label} was stopped after {DEFAULT_SECONDS} s; stop.seconds overrides that"

@@ -33,7 +33,7 @@ impl ExperimentOptions {
 #[derive(Args)]
 pub struct PlotOptions {
     /// Draw the plots to this file
-    #[arg(long, value_name = "FILE.svg")]
+    #[arg(long, value_name = "FILE.svg", value_parser = figure_path)]
     pub plot: Option<PathBuf>,
     /// What the plots in that file run along
     #[arg(long, value_enum, default_value = "steps", requires = "plot")]
@@ -76,6 +76,16 @@ pub struct JobOptions {
     /// Go on from this checkpoint
     #[arg(long, value_name = "FILE")]
     resume: Option<PathBuf>,
+}
+
+pub fn figure_path(text: &str) -> Result<PathBuf, &'static str> {
+    match [".png", ".pdf", ".jpg", ".jpeg", ".eps"]
+        .iter()
+        .any(|ending| text.to_lowercase().ends_with(ending))
+    {
+        true => Err("figures are SVG; name a .svg file, and convert it if you need to"),
+        false => Ok(text.into()),
+    }
 }
 
 fn interval(text: &str) -> Result<Duration, &'static str> {

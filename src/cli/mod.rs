@@ -12,12 +12,12 @@ mod sweep;
 mod view;
 
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::data::InputError;
+use crate::data::{InputError, nearest, printable};
 use job::{JobOptions, print, tell};
 
 /// Frank–Wolfe, live: projection-free convex optimisation with a certified bound.
@@ -103,10 +103,23 @@ impl Command {
     }
 }
 
+/// clap takes an unknown first word for the config, and then complains of the second.
+fn misspelt_command() -> Option<clap::Error> {
+    let (word, mut parser) =
+        (std::env::args_os().nth(1)?.into_string().ok()?, Arguments::command());
+    let closest = nearest(&word, parser.get_subcommands().map(clap::Command::get_name))?.to_owned();
+    let is_slip = (1..=2).contains(&strsim::damerau_levenshtein(&word, &closest))
+        && !word.starts_with('-')
+        && !Path::new(&word).exists();
+    let message = format!("there is no command `{}`; the nearest is `{closest}`", printable(&word));
+    is_slip.then(|| parser.error(clap::error::ErrorKind::InvalidSubcommand, message))
+}
+
 /// Runs the `fwtui` command with this process's arguments.
 pub fn main() -> ExitCode {
     crate::tui::exit_on_panic();
-    let Arguments { command, config, options } = Arguments::parse();
+    let Arguments { command, config, options } =
+        Arguments::try_parse().unwrap_or_else(|error| misspelt_command().unwrap_or(error).exit());
     let result = match (command, config) {
         (Some(command), _) => command.run(),
         (None, Some(config)) if io::stdout().is_terminal() => dashboard::run(&config, &options),

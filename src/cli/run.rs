@@ -20,7 +20,8 @@ const BAR_TEMPLATE: &str = "{spinner} {bar:20} {elapsed:>3}  {wide_msg}";
 
 pub fn run(config: &Path, options: &JobOptions, json: bool) -> Result<(), Failure> {
     let (experiment, plan) = options.prepare(config, false)?;
-    let (history, outcome) = solve(&experiment, plan, &signals::interruptions(false)?)?;
+    let (history, outcome) =
+        solve(&experiment, plan, &mut Vec::new(), &signals::interruptions(false)?)?;
     let files = options.write_files(&experiment.title, &[("", &history)], &outcome);
     let summary = Summary::new(&experiment.title, &outcome, history.metric_names());
     let text = if json {
@@ -35,16 +36,19 @@ pub fn run(config: &Path, options: &JobOptions, json: bool) -> Result<(), Failur
     if outcome.status == Status::Interrupted { Err(Failure::Interrupted) } else { Ok(()) }
 }
 
-/// With a progress bar.
+/// With a progress bar. `said` has the notes that were shown before.
 pub fn solve(
     experiment: &Experiment,
     plan: Plan,
+    said: &mut Vec<String>,
     interruptions: &Receiver<()>,
 ) -> Result<(History, Outcome), Failure> {
     let (runner, mut history) = (Runner::start(experiment.clone(), plan)?, History::default());
     let mut progress = Progress::new(experiment.choices.settings.stop);
     let outcome = wait_for_outcome(&runner, &mut history, interruptions, |history, notes| {
-        progress.show(history, notes)
+        let new = Vec::from_iter(notes.iter().filter(|note| !said.contains(note)).cloned());
+        progress.show(history, &new);
+        said.extend(new);
     });
     progress.bar.finish_and_clear();
     Ok((history, outcome?))

@@ -29,7 +29,7 @@ pub struct SweepOptions {
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16).range(2..))]
     folds: Option<u16>,
     /// Draw the sensitivity curve and the path to this file
-    #[arg(long, value_name = "FILE.svg")]
+    #[arg(long, value_name = "FILE.svg", value_parser = super::job::figure_path)]
     plot: Option<PathBuf>,
     /// Solve only share I of N, from 1; the last shard to end writes the tables
     #[arg(long, value_name = "I/N", value_parser = shard)]

@@ -65,6 +65,8 @@ pub struct Schema {
     pub positions: Vec<usize>,
     pub target: Option<(usize, String)>,
     pub levels: Levels,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub missing_words: Vec<String>,
 }
 
 impl Schema {
@@ -83,7 +85,8 @@ pub struct Request<'a> {
     pub target: Option<&'a ColumnRef>,
     pub drop: &'a [ColumnRef],
     pub categorical: &'a [ColumnRef],
-    /// In place of those three: the same columns as this, and the target if it is there.
+    pub missing_words: &'a [String],
+    /// In place of those four: the same columns as this, and the target if it is there.
     pub like: Option<&'a Schema>,
     /// The file's one column holds targets.
     pub targets_only: bool,
@@ -140,6 +143,10 @@ impl Columns<'_> {
             has_header: self.header.is_some(),
             width: self.width,
             positions,
+            missing_words: request
+                .like
+                .map_or(request.missing_words, |like| &like.missing_words)
+                .to_vec(),
             target: target.map(|j| (j, self.name(j))),
             levels,
         })
@@ -265,11 +272,19 @@ impl Columns<'_> {
     }
 
     fn no_such_column(&self, name: &str, reason: &str) -> InputError {
-        let closest = nearest(name, self.header.iter().flatten().map(String::as_str));
-        self.error(
-            format!("the header has no column `{name}`{reason}"),
-            format!("the nearest name is `{}`", shortened(closest.unwrap_or(""), 60)),
-        )
+        let names = Vec::from_iter(self.header.iter().flatten().map(String::as_str));
+        let is_close = |other: &&str| {
+            strsim::jaro_winkler(&loosely(&shortened(name, 100)), &loosely(&shortened(other, 100)))
+                > 0.7
+        };
+        let cure = match nearest(name, names.iter().copied()).filter(is_close) {
+            Some(closest) => format!("the nearest name is `{}`", shortened(closest, 60)),
+            None => format!(
+                "its columns are {}",
+                shortened(&names[..names.len().min(50)].join(", "), 120)
+            ),
+        };
+        self.error(format!("the header has no column `{name}`{reason}"), cure)
     }
 
     fn error(&self, problem: impl Into<String>, cure: impl Into<String>) -> InputError {

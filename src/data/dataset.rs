@@ -126,7 +126,13 @@ impl DataSpec {
     fn read_sheets(&self, content: Content, task: Task) -> Result<Parsed, InputError> {
         let (target, drop, categorical) =
             (self.target.as_ref(), &self.drop[..], &self.categorical[..]);
-        let request = Request { target, drop, categorical, ..self.request(task) };
+        let request = Request {
+            target,
+            drop,
+            categorical,
+            missing_words: &self.missing_words,
+            ..self.request(task)
+        };
         let Sheet { schema, row_labels, features, labels, mut notes } =
             Sheet::of(&self.path, content, &request)?;
         let mut files = vec![self.with_targets(
@@ -227,6 +233,7 @@ impl DataSpec {
             ("separator", separator.is_some(), has_cells),
             ("decimal", decimal.is_some(), has_cells || self.target_path.is_some()),
             ("skip", skip.is_some(), has_cells),
+            ("missing_words", !self.missing_words.is_empty(), has_cells),
             ("target", self.target.is_some(), has_columns),
             ("target_path", self.target_path.is_some(), has_columns),
             ("drop", !self.drop.is_empty(), has_columns),

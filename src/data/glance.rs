@@ -29,22 +29,46 @@ pub struct Profile {
     pub numbers: usize,
     pub words: usize,
     pub missing: usize,
+    /// The first few different ones.
+    pub some_words: Vec<String>,
+    /// How many numbers were one more than the one before.
+    pub steps_of_one: usize,
+    last: Option<f64>,
     values: HashSet<Vec<u8>>,
 }
 
 impl Profile {
+    /// Whether it holds numbers, but for a few words that must stand for missing ones.
+    pub fn is_numeric(&self) -> bool {
+        self.words == 0
+            || (self.some_words.len() <= 3 && self.numbers >= 4 * self.words && self.distinct() > 2)
+    }
+
     pub fn distinct(&self) -> usize {
         self.values.len()
     }
 
     fn count(&mut self, cell: Cell, text: &[u8]) {
+        let before = std::mem::replace(&mut self.last, cell.number());
+        self.steps_of_one +=
+            usize::from(self.last.is_some() && before.map(|number| number + 1.0) == self.last);
+        if cell == Cell::Word
+            && self.some_words.len() < 10
+            && !self.some_words.contains(&name_in(text))
+        {
+            self.some_words.push(name_in(text));
+        }
         *match cell {
             Cell::Missing => return self.missing += 1,
             Cell::Word => &mut self.words,
             _ => &mut self.numbers,
         } += 1;
         if self.values.len() < MOST_COUNTED && !self.values.contains(text) {
-            self.values.insert(text.to_vec());
+            self.values.insert(if cell == Cell::Word {
+                name_in(text).to_lowercase().into()
+            } else {
+                text.to_vec()
+            });
         }
     }
 }
@@ -99,7 +123,9 @@ fn of_text(mut text: Text, is_table: bool) -> Result<Glance, InputError> {
             return Ok(Glance::Graph);
         }
         if first[0].ends_with(b":")
-            || (names_an_id(&first[0]) && first.len() <= 4 && first.get(2).is_some_and(is_rating))
+            || (names_an_id(&first[0])
+                && (3..=4).contains(&first.len())
+                && first.iter().any(is_rating))
         {
             return Ok(Glance::Ratings);
         }

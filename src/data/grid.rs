@@ -193,6 +193,21 @@ impl Grid {
                 ));
             }
         };
+        let dotted = self
+            .sample
+            .iter()
+            .skip(has_header.into())
+            .flat_map(|row| columns.iter().filter_map(|&j| row.get(j)));
+        let mut dotted =
+            dotted.filter(|cell| cell.contains(&b'.') && Cell::is_number(cell)).peekable();
+        if let Some(cell) = dotted
+            .peek()
+            .map(|cell| name_in(cell))
+            .filter(|_| self.separator == b';' && decimal == Decimal::Point)
+            && dotted.all(|cell| Decimal::Comma.parse(cell).number().is_some())
+        {
+            self.text.notes.push(format!("the point in `{cell}` was read as a decimal mark; if it groups thousands, set data.decimal = \",\""));
+        }
         if decimal == Decimal::Comma {
             self.text
                 .notes

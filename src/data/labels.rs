@@ -29,6 +29,12 @@ impl Label {
         if let Self::Word(word) = self { word.to_string() } else { self.to_string() }
     }
 
+    /// The same but for letter case.
+    fn is_like(&self, other: &Self) -> bool {
+        self == other
+            || matches!((self, other), (Self::Word(a), Self::Word(b)) if a.to_lowercase() == b.to_lowercase())
+    }
+
     fn order(&self, other: &Self) -> Ordering {
         let alphabetical = |label: &Self| (label.to_string().to_lowercase(), label.to_string());
         match (self, other) {
@@ -80,18 +86,22 @@ impl Labels {
             return Ok(None);
         }
         let cure = "choose a target with exactly two classes, or numbers with least-squares";
-        let mut found: Vec<&Label> = Vec::new();
-        for (row, (label, _)) in present() {
-            match found[..] {
-                _ if found.contains(&label) => {}
-                [a, b] => {
-                    let problem =
-                        format!("the target `{label}` is a third class, after `{a}` and `{b}`");
-                    return Err(self.error(row, problem, cure));
+        let different = |is_same: fn(&Label, &Label) -> bool| {
+            let mut found: Vec<&Label> = Vec::new();
+            for (row, (label, _)) in present() {
+                match found[..] {
+                    _ if found.iter().any(|known| is_same(known, label)) => {}
+                    [a, b] => {
+                        let problem =
+                            format!("the target `{label}` is a third class, after `{a}` and `{b}`");
+                        return Err(self.error(row, problem, cure));
+                    }
+                    _ => found.push(label),
                 }
-                _ => found.push(label),
             }
-        }
+            Ok(found)
+        };
+        let mut found = different(Label::eq).or_else(|_| different(Label::is_like))?;
         found.sort_by(|a, b| a.order(b));
         let problem = match found[..] {
             [low, high] => return Ok(Some(Classes([low.clone(), high.clone()]))),
@@ -110,8 +120,8 @@ impl Labels {
                 let problem = format!("the target `{label}` is not a number");
                 Err(self.error(row, problem, "correct it, or write NA if it is missing"))
             }
-            (_, Some(Classes([low, _]))) if label == low => Ok(-1.0),
-            (_, Some(Classes([_, high]))) if label == high => Ok(1.0),
+            (_, Some(Classes([low, high]))) if label != high && label.is_like(low) => Ok(-1.0),
+            (_, Some(Classes([_, high]))) if label.is_like(high) => Ok(1.0),
             (_, Some(Classes([low, high]))) => Err(self.error(
                 row,
                 format!("the class `{label}` is not in the training data"),

@@ -61,7 +61,8 @@ impl Dataset {
     }
 
     fn fill_with_means(&mut self, spec: &DataSpec) -> Result<(), InputError> {
-        let (mut filled, mut means) = (0, Vec::new());
+        let (mut filled, mut means, further_levels) =
+            (0, Vec::new(), self.recipe.source.further_levels());
         for j in 0..self.training.features.columns() {
             let values = self.training.features.column(j).values();
             let known = values.iter().filter(|value| !value.is_nan());
@@ -78,10 +79,11 @@ impl Dataset {
             let mean = first
                 + known.clone().map(|value| value - first).sum::<f64>() / known.count() as f64;
             means.push(mean);
+            let is_further_level = further_levels.contains(&j);
             for rows in self.parts() {
                 if let Matrix::Dense(entries) = &mut rows.features {
                     for value in entries.column_mut(j).iter_mut().filter(|value| value.is_nan()) {
-                        (*value, filled) = (mean, filled + 1);
+                        (*value, filled) = (mean, filled + usize::from(!is_further_level));
                     }
                 }
             }

@@ -203,7 +203,8 @@ impl Reader<'_> {
         let has_names = match first.get(2) {
             Some(value) => Cell::is_word(value) && !first.iter().take(2).any(Cell::is_number),
             None => {
-                self.takes_pairs && ((0..first.len()).any(tops_numbers) || names_an_id(&first[0]))
+                self.takes_pairs
+                    && ((0..first.len()).any(tops_numbers) || first.iter().any(names_an_id))
             }
         };
         let has_header = grid.names.is_none() && given.unwrap_or(has_names || has_row_labels);
@@ -248,11 +249,22 @@ impl Reader<'_> {
                 ));
                 return Ok((true, [row, column, value].map(|place| labels + place)));
             }
+            Some(value @ 3..) if ["timestamp", "time", "date"].contains(&names[2].as_str()) => {
+                return Ok((true, [0, 1, value].map(|place| labels + place)));
+            }
             Some(3..) => self.notes.push(format!(
                 "the values are taken from the third column, `{}`, and not from `rating`",
                 names[2]
             )),
             _ => {}
+        }
+        if has_header
+            && self.takes_pairs
+            && names.len() > 1
+            && names_an_id(names[1].as_bytes())
+            && !names_an_id(names[0].as_bytes())
+        {
+            return Ok((true, [1, 0, 2].map(|place| labels + place)));
         }
         Ok((has_header, [labels, labels + 1, labels + 2]))
     }

@@ -1,5 +1,6 @@
 //! How the training file became features, so that the same can be done to new rows.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -53,6 +54,18 @@ impl Source {
             Self::Columns(schema) => schema.expanded_names(),
             Self::Sparse { first_index, .. } => Names::Numbered { first: *first_index },
         }
+    }
+
+    /// The features that are not the first to come from their column.
+    pub fn further_levels(&self) -> HashSet<usize> {
+        let (Self::Columns(schema), mut features) = (self, HashSet::new()) else {
+            return HashSet::new();
+        };
+        for (k, levels) in &schema.levels {
+            let first = k + features.len();
+            features.extend(first + 1..first + levels.len());
+        }
+        features
     }
 
     pub fn read(&self, path: &Path, request: &Request<'_>) -> Result<ParsedRows, InputError> {
@@ -167,9 +180,9 @@ impl Recipe {
         // Every svmlight row needs a target, so rows to predict often carry a made-up one.
         match labels.to_numbers(self.classes.as_ref()) {
             Ok(targets) => new.targets = targets,
-            Err(_) => new.notes.push(
-                "the targets are not like those of training, so they are not scored".to_owned(),
-            ),
+            Err(error) => {
+                new.notes.push(format!("the targets are not scored: {}", error.in_brief()))
+            }
         }
         Ok(new)
     }

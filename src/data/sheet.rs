@@ -133,7 +133,7 @@ pub fn complaint(
             "use one decimal mark throughout; data.decimal says which"
         }
         Cell::Word if !request.targets_only => {
-            "correct the cell; or list the column in data.categorical, for a 0/1 column a level, or in data.drop"
+            "list the column in data.categorical, for a 0/1 column a level, or in data.drop; or the word in data.missing_words"
         }
         _ => "write a finite number there, or NA if it is missing",
     };

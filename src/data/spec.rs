@@ -52,6 +52,8 @@ pub struct DataSpec {
     pub drop: Vec<ColumnRef>,
     pub categorical: Vec<ColumnRef>,
     pub missing: Missing,
+    /// Further spellings of a missing value.
+    pub missing_words: Vec<String>,
     pub standardize: bool,
     /// Whether to centre the features, where they are not standardised.
     pub centres: bool,

@@ -127,6 +127,15 @@ struct RowReader<'a> {
 }
 
 impl RowReader<'_> {
+    #[inline]
+    fn parse(&self, text: &[u8]) -> Cell {
+        let words = &self.schema.missing_words;
+        if !words.is_empty() && words.iter().any(|word| word.as_bytes() == text.trim_ascii()) {
+            return Cell::Missing;
+        }
+        self.decimal.parse(text)
+    }
+
     fn read(
         &self,
         mut records: Records<'_>,
@@ -142,21 +151,19 @@ impl RowReader<'_> {
                 self.text.error(line, problem, cure)
             };
             for (k, &j) in self.schema.positions.iter().enumerate() {
-                block.values.push(
-                    match (self.decimal.parse(&record[j]), categories.columns.get_mut(&k)) {
-                        (Cell::Number(value), None) => value,
-                        (Cell::Missing, _) if request.allow_missing => f64::NAN,
-                        (cell @ Cell::Missing, _) | (cell, None) => return Err(refuse(cell, j)),
-                        (cell, Some(numbering)) => {
-                            Categories::code(numbering, cell, &name_in(&record[j]))
-                        }
-                    },
-                );
+                block.values.push(match (self.parse(&record[j]), categories.columns.get_mut(&k)) {
+                    (Cell::Number(value), None) => value,
+                    (Cell::Missing, _) if request.allow_missing => f64::NAN,
+                    (cell @ Cell::Missing, _) | (cell, None) => return Err(refuse(cell, j)),
+                    (cell, Some(numbering)) => {
+                        Categories::code(numbering, cell, &name_in(&record[j]))
+                    }
+                });
             }
             if let Some((j, _)) = self.schema.target {
                 let is_spelt_out = request.classifies
                     && record[j].trim_ascii().first().is_some_and(u8::is_ascii_alphabetic);
-                let label = match self.decimal.parse(&record[j]) {
+                let label = match self.parse(&record[j]) {
                     Cell::Number(value) if !is_spelt_out => Label::Number(value),
                     Cell::Number(_) => Label::Word(name_in(&record[j]).to_lowercase().into()),
                     Cell::Word if !Cell::is_number(&record[j]) => {

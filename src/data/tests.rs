@@ -214,7 +214,13 @@ fn the_later_class_is_positive_and_a_third_is_refused() {
         let file = format!("x,y\n1,{a}\n2,{b}\n3,{c}\n");
         load(&[file.as_bytes()], named("y"), Task::Classification).map(|it| it.training.targets)
     };
-    for labels in [["Yes", "no", "Yes"], ["10", "9", "10.0"], ["0", "-1", "-0"]] {
+    for labels in [
+        ["Yes", "no", "Yes"],
+        ["yes", "no", "YES"],
+        ["a", "A", "a"],
+        ["10", "9", "10.0"],
+        ["0", "-1", "-0"],
+    ] {
         assert_eq!(classify(labels).unwrap(), [1.0, -1.0, 1.0]);
     }
     assert!(classify(["a", "b", "c"]).unwrap_err().contains("line 4"));
@@ -336,4 +342,17 @@ fn a_name_never_becomes_a_formula_and_a_number_stays_one() {
         names,
         ["'=1+1", "'@SUM(A1)", "'+x", "'-2+3", "-2.5", "a=b", "\u{fffd}[2J", "'-inf"]
     );
+}
+
+#[test]
+fn guesses_and_fillings_are_noted_truly() {
+    let notes = |file: &str, spec| regression(file, spec).unwrap().notes.join("\n");
+    assert!(
+        notes("a;y\n1;186.000\n2;98.500\n", named("y")).contains("`186.000` was read as a decimal")
+    );
+    assert_eq!(notes("a;y\n1;186.000\n2;98.5\n", named("y")), "");
+    let (categorical, missing_words) =
+        (vec![ColumnRef::Position(1), ColumnRef::Position(2)], vec!["-".to_owned()]);
+    let spec = DataSpec { categorical, missing_words, missing: Missing::Mean, ..named("y") };
+    assert!(notes("a,b,c,y\nu,p,1,1\nv,q,-,2\nw,-,3,3\n,r,4,4\n", spec).ends_with("mean: 3"));
 }

@@ -54,6 +54,7 @@ impl RawData {
                 )
             }),
             drop: self.drop.take().map(Columns::into_list).unwrap_or_default(),
+            missing_words: self.missing_words.take().unwrap_or_default(),
             categorical: self.categorical.take().map(Columns::into_list).unwrap_or_default(),
             missing: self.missing.take().unwrap_or_default(),
             standardize: self.standardize.take().unwrap_or(false),

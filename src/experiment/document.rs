@@ -10,7 +10,7 @@ use toml::{Table, Value};
 use super::raw::RawConfig;
 use super::values::{Count, MatrixValue, VectorValue};
 use crate::data::{self, InputError, Text, nearest};
-use crate::experiment::Supplied;
+use crate::experiment::{Supplied, full_key};
 
 #[derive(Clone, Debug)]
 enum Origin {
@@ -57,8 +57,12 @@ impl Document {
     ) -> Result<(Self, RawConfig), InputError> {
         let syntax_error = |error: toml::de::Error| {
             let line = text.line_at(error.span().map_or(0, |span| span.start));
-            let cure =
-                "a config is TOML: [table] lines, then each key = value once, with text in quotes";
+            let cure = match text.path.extension().is_some_and(|ending| ending != "toml") {
+                true => "a config is TOML; if this file holds data, `fwtui init` drafts one for it",
+                false => {
+                    "a config is TOML: [table] lines, then each key = value once, with text in quotes"
+                }
+            };
             text.error(line, error.message().trim(), cure)
         };
         let origins =
@@ -242,7 +246,7 @@ impl Document {
             let cure = "write KEY=VALUE, such as domain.radius=2";
             return Err(InputError::new(assignment.place(), "there is no `=`", cure));
         };
-        let (key, value) = (key.trim().to_owned(), value.trim());
+        let (key, value) = (full_key(key.trim()), value.trim());
         self.origins.insert(key.clone(), Origin::Override(assignment.place()));
         self.check_name(&key)?;
         entries.retain(|(other, _)| *other != key);
@@ -283,7 +287,7 @@ impl Document {
             None if table.is_empty() => {
                 format!(
                     "the nearest valid name is `{}`",
-                    nearest(key, known().map(|(_, k)| k)).unwrap_or("")
+                    full_key(nearest(key, known().map(|((_, name), _)| name)).unwrap_or(""))
                 )
             }
             None => {

@@ -87,11 +87,13 @@ pub fn config_at(path: &Path) -> Result<Text, InputError> {
                 format!("check the path; for the built-in example, give `{}` alone", example.name);
             Err(InputError::in_file(path, "there is no such file", cure))
         }
-        (false, Err(_)) if is_bare => Err(InputError::in_file(
-            path,
-            "this is no command, file or example",
-            "`fwtui --help` lists the commands, and `fwtui` alone the examples",
-        )),
+        (false, Err(_)) if is_bare => {
+            let closest =
+                nearest(&stem, Example::all().iter().map(|example| example.name)).unwrap_or("");
+            let cure =
+                format!("the nearest example is `{closest}`; `fwtui --help` lists the commands");
+            Err(InputError::in_file(path, "this is no command, file or example", cure))
+        }
         _ => Text::read(path),
     }
 }

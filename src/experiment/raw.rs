@@ -52,6 +52,7 @@ pub struct RawData {
     pub drop: Option<Columns>,
     pub categorical: Option<Columns>,
     pub missing: Option<Missing>,
+    pub missing_words: Option<Vec<String>>,
     pub standardize: Option<bool>,
     pub test_path: Option<String>,
     pub test_target_path: Option<String>,

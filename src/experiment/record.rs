@@ -135,7 +135,9 @@ impl Fingerprint {
     /// In words, how this differs from the one that was saved.
     pub fn difference_from(&self, saved: &Self) -> Option<String> {
         let key =
-            saved.0.keys().chain(self.0.keys()).find(|&key| saved.0.get(key) != self.0.get(key))?;
+            saved.0.keys().chain(self.0.keys()).filter(|&key| saved.0.get(key) != self.0.get(key));
+        // The length of a chain follows from the other settings, unless it is given.
+        let key = key.min_by_key(|&key| (key == "--chain", key.starts_with("--")))?;
         let [then, now] = [saved, self]
             .map(|it| it.0.get(key).map_or("not set".to_owned(), |value| shortened(value, 60)));
         Some(format!("{key} was {then}, and is now {now}"))

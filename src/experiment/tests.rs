@@ -54,7 +54,7 @@ fn a_bad_override_is_blamed_and_not_the_file() {
         (&["domain.radius=-1"], "positive"),
         (&["domain.radius"], "KEY=VALUE"),
         (&["domain=box"], "is a table"),
-        (&["radius=2"], "domain.radius"),
+        (&["solver.radius=2"], "domain.radius"),
         (&["objective.point=[1, inf]"], "finite"),
         (&["domain.kind=box", "domain.lower=[0, 0]"], "for 4 coordinates"),
         (&["domain.kind=box", "domain.lower=2"], "empty"),

@@ -51,6 +51,13 @@ impl Recommender {
         let Ratings { ids, files, mut notes } = Ratings::read_pairs(path, dialect)?;
         let (entries, [rows, columns]) =
             (&files[0].entries, [0, 1].map(|side| self.numbers(side, &ids[side])));
+        if rows.iter().chain(&columns).all(|&number| number == UNSEEN) {
+            let example =
+                Vec::from_iter(self.ids.iter().filter_map(|ids| ids.first().cloned())).join(",");
+            let cure =
+                format!("give a row id and then a column id on each line, such as {example}");
+            return Err(InputError::in_file(path, "training saw none of these ids", cure));
+        }
         let places =
             entries.iter().map(|entry| (rows[entry.row as usize], columns[entry.column as usize]));
         let unseen =

@@ -88,7 +88,7 @@ pub fn read(path: &Path, fingerprint: &Fingerprint) -> Result<Saved, InputError>
         return Err(InputError::in_file(
             path,
             problem,
-            "resume with what it was written with; only [stop] may change",
+            "resume with the same data and settings; [stop] and what is only shown may change",
         ));
     }
     let (standing, rows) =

@@ -110,9 +110,14 @@ impl<'a> Worker<'a> {
     /// What the user should know before trusting how the run ended.
     pub fn caveat(&self, status: Status) -> Option<String> {
         let overflow = "the next step overflowed, so the run ended at the last good iterate; use smaller units or a smaller radius";
-        let has_overflowed = status == Status::Stalled && self.solver.has_overflowed();
-        has_overflowed
-            .then(|| overflow.to_owned())
+        let own = match status {
+            Status::Stalled if self.solver.has_overflowed() => Some(overflow),
+            Status::Stalled if self.choices.settings.method == Method::FixedCardinality => Some(
+                "no step helps within this many atoms; the gap is the most that their limit costs",
+            ),
+            _ => None,
+        };
+        own.map(str::to_owned)
             .or_else(|| self.instance.caveat(&self.choices, status, self.solver.problem()))
     }
 

@@ -1,5 +1,6 @@
 //! A commented config for a file, from what the file seems to hold.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use toml::Value;
@@ -110,7 +111,7 @@ fn target_of(columns: &[Profile], given: Option<&str>) -> Result<usize, (String,
         })
     };
     let is_fit = |&j: &usize| {
-        columns[j].distinct() == 2 || (columns[j].words == 0 && columns[j].distinct() > 2)
+        columns[j].distinct() == 2 || (columns[j].is_numeric() && columns[j].distinct() > 2)
     };
     let Some(given) = given else {
         let usual =
@@ -147,22 +148,27 @@ fn table_keys(columns: &[Profile], rows: usize, target: usize) -> String {
     };
     let is_id = |column: &Profile| {
         let name = column.name.as_deref().unwrap_or("").to_lowercase();
-        (name == "id" || name == "index" || name.ends_with("_id") || name.ends_with(" id"))
-            && column.distinct() >= rows.min(500)
+        (rows >= FEWEST_ROWS_TO_HOLD_OUT && column.steps_of_one + 1 == rows)
+            || (name == "id" || name == "index" || name.ends_with("_id") || name.ends_with(" id"))
+                && column.distinct() >= rows.min(500)
     };
     let (mut drop, mut categorical, mut has_gaps) =
         (Vec::new(), Vec::new(), columns[target].missing > 0);
+    let strays_of =
+        |column: &Profile| if column.is_numeric() { column.some_words.clone() } else { Vec::new() };
+    let mut strays = BTreeSet::from_iter(strays_of(&columns[target]));
     let has_row_labels = columns[0].name.as_deref() == Some("");
     for (j, column) in
         columns.iter().enumerate().skip(usize::from(has_row_labels)).filter(|&(j, _)| j != target)
     {
         if column.distinct() == 0
             || is_id(column)
-            || (column.words > 0 && column.distinct() > MOST_LEVELS.min(rows / 2).max(2))
+            || (!column.is_numeric() && column.distinct() > MOST_LEVELS.min(rows / 2).max(2))
         {
             drop.push(reference(j));
         } else {
-            categorical.extend((column.words > 0).then(|| reference(j)));
+            categorical.extend((!column.is_numeric()).then(|| reference(j)));
+            strays.extend(strays_of(column));
             has_gaps |= column.missing > 0;
         }
     }
@@ -170,8 +176,18 @@ fn table_keys(columns: &[Profile], rows: usize, target: usize) -> String {
         "target = {} # the column to predict; `init --target` chooses another\n",
         reference(target)
     );
+    if columns.last().is_some_and(|last| !last.is_numeric() && last.distinct() > 2) {
+        keys +=
+            "# The last column cannot be predicted, as it holds more than two different words.\n";
+    }
+    has_gaps |= !strays.is_empty();
     for (key, list, remark) in [
-        ("drop", drop, "ids, empty columns, and columns with many different words"),
+        (
+            "missing_words",
+            strays.into_iter().map(Value::from).collect(),
+            "found among numbers, and taken for missing values",
+        ),
+        ("drop", drop, "ids, counters, empty columns, and columns with many different words"),
         ("categorical", categorical, "one 0/1 column a level"),
     ] {
         if !list.is_empty() {

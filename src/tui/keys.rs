@@ -107,7 +107,7 @@ pub const BINDINGS: &[Binding] = &[
     bind("c", "choose the next run", &[(Char('c'), Action::NextRun)]),
     bind("w", "write a config", &[(Char('w'), Action::Export(Export::Config))]),
     hinted("export", bind("e", "export the trace", &[(Char('e'), Action::Export(Export::Trace))])),
-    hinted("solution", bind("v", "the solution; ↑ ↓ scroll", &[
+    hinted("solution", bind("v", "solution (↑ ↓ scroll)", &[
         (Char('v'), View(Viewing::Solution)), (Up, View(Scroll(-5))), (Down, View(Scroll(5))),
     ])),
     bind("1…6", "expand a plot, or Tab", &[

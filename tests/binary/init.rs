@@ -67,11 +67,16 @@ fn each_kind_of_file_gets_a_config_that_runs_and_predicts_well() {
 fn an_untidy_table_gets_the_keys_that_it_needs() {
     let folder = tempdir().unwrap();
     let row = |k: usize| {
-        format!("{k};Name {k};{};{};{},5\n", ["a", "b"][k % 2], ["", "1", "2"][k % 3], k % 7)
+        format!(
+            "{k};Name {k};{};{};{},5\n",
+            ["a", "b"][k % 2],
+            ["", "1", "2", "3", "4", "5", "n.a."][k % 7],
+            k % 7
+        )
     };
     fs::write(
         folder.path().join("my data.csv"),
-        format!("Survey\n\nid;who;group;score;price\n{}", String::from_iter((0..40).map(row))),
+        format!("Survey\n\nNr;who;group;score;price\n{}", String::from_iter((0..40).map(row))),
     )
     .unwrap();
     fs::create_dir(folder.path().join("work")).unwrap();
@@ -79,9 +84,10 @@ fn an_untidy_table_gets_the_keys_that_it_needs() {
     let config = fs::read_to_string(folder.path().join("work/c.toml")).unwrap();
     for line in [
         "target = \"price\"",
-        "drop = [\"id\", \"who\"]",
+        "drop = [\"Nr\", \"who\"]",
         "categorical = [\"group\"]",
         "missing = \"mean\"",
+        "missing_words = [\"n.a.\"]",
     ] {
         assert!(config.contains(line), "{config}");
     }
@@ -107,6 +113,15 @@ fn every_example_is_written_out_and_runs_as_the_built_in_one() {
     }
     assert_refused(folder.path(), &["init", "--example=laso"], "`lasso`");
     assert_refused(folder.path(), &["configs/lasso.toml"], "give `lasso` alone");
+    for (arguments, words) in [
+        (&["rnu", "lasso"][..], "nearest is `run`"),
+        (&["run", "laso"], "`lasso`"),
+        (&["lasso", "--set=raduis=2"], "`domain.radius`"),
+        (&["lasso", "--plot=p.png"], "figures are SVG"),
+        (&["diabetes.csv"], "fwtui init"),
+    ] {
+        assert_refused(folder.path(), arguments, words);
+    }
 }
 
 #[test]

@@ -35,6 +35,7 @@ fn ratings_in_any_spelling() {
         format!("# user item rating\n{}", clean.replace(',', "  ")),
         format!("\u{feff}{},,\n", clean.replace('\n', ",\r\n")),
         clean.replace(',', "::"),
+        "user,item,timestamp,rating\n1,1,9,2.5\n1,2,9,0\n2,1,9,0\n2,2,9,1.5\n".to_owned(),
         "rating,movieId,userId\n2.5,1,1\n0,2,1\n0,1,2\n1.5,2,2\n".to_owned(),
         "%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 2.5\n2 1 0\n2 2 1.5\n"
             .to_owned(),

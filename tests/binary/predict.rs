@@ -178,6 +178,7 @@ fn columns_are_matched_by_name_and_classes_keep_their_spelling() {
     }
     assert_eq!(predict("linear", "size,colour\nNA,red\n"), [""]);
     assert_eq!(predict("kernel", "x\n0\n3\n-3\n"), ["inner", "outer", "outer"]);
+    assert_eq!(predict("ratings", "movie,user\njam,bob\n"), predict("ratings", "bob,jam\n"));
     // That of the ratings is of rank 1, with ann = (1, 2) and bob = 2·ann.
     for (found, wanted) in
         predict("ratings", "user,item\nbob,tea\nann,jam\neve,tea\n").iter().zip([2.0, 2.0, 0.0])
@@ -201,5 +202,10 @@ fn what_cannot_be_predicted_is_refused() {
         fs::write(folder.join("model"), text).unwrap();
         assert_refused(folder, &["predict", "model", "new.csv"], words);
     }
+    assert_refused(
+        folder,
+        &["predict", &fixture("models-1/ratings.json"), "new.csv"],
+        "none of these ids",
+    );
     assert_refused(folder, &["run", "max-cut", "--model=m"], "only a regression");
 }

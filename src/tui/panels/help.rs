@@ -9,12 +9,12 @@ use crate::tui::keys::{BINDINGS, Binding};
 use crate::tui::theme;
 
 const NOTES: [(&str, &str); 6] = [
+    ("D S O M", "go through the choices backwards"),
+    ("Mouse", "click a plot or its title; wheel; drag"),
+    ("┊", "a change, under its key (± radius)"),
     ("Primal error", "objective − optimum; dashes: c/(k+2)"),
     ("Duality gap", "bounds that error; estimates do not"),
     ("Step size", "share of the way to the oracle's atom"),
-    ("┊", "a change, under its key (± radius)"),
-    ("D S O M", "go through the choices backwards"),
-    ("Mouse", "click: cursor, or on a title expand; wheel, drag"),
 ];
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect) {
@@ -32,7 +32,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
             .zip(right)
             .map(|(left, right)| Line::from([entry(left), entry(right)].concat())),
     );
-    lines.push(Line::default());
+    lines.extend((usize::from(area.height) > lines.len() + NOTES.len() + 2).then(Line::default));
     for (name, meaning) in NOTES {
         lines.push(Line::from_iter([
             Span::styled(format!("{name:>13}  "), theme::STRONG),
