@@ -9,6 +9,7 @@ import argparse
 import csv
 import json
 import logging
+import os
 import re
 import subprocess
 import tempfile
@@ -219,6 +220,13 @@ def reading(fwtui: Fwtui) -> None:
     report(f"reading {file.stat().st_size / 1e6:.0f} MB of CSV", own, {"pandas": least_time(lambda: pd.read_csv(file))})
 
 
+def release_cores() -> None:
+    """Importing adelie pins this process to one core, which every solver would inherit."""
+    cores = os.sched_getaffinity(os.getppid())
+    for thread in Path("/proc/self/task").iterdir():
+        os.sched_setaffinity(int(thread.name), cores)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
@@ -228,6 +236,7 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     logging.disable()
+    release_cores()
     with tempfile.TemporaryDirectory() as folder:
         fwtui = Fwtui(arguments.binary.resolve(), Path(folder))
         files = [file.resolve() for file in arguments.files]

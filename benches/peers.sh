@@ -1,6 +1,6 @@
 #!/bin/sh
-# Installs the public solvers into target/peers, and times fwtui beside them. Needs Python 3.11
-# and a C compiler. Any arguments are files to use in place of the generated data.
+# Installs the public solvers into target/peers, and times fwtui beside them. Needs Linux,
+# Python 3.11 and a C compiler. Any arguments are files to use in place of the generated data.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 target=${CARGO_TARGET_DIR:-$root/target}

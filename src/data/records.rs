@@ -70,6 +70,11 @@ impl<'a> Records<'a> {
         }
     }
 
+    /// No more rows than this can have `width` cells.
+    pub fn most_rows(&self, width: usize) -> usize {
+        1 + count_line_ends(self.bytes).min(self.bytes.len() / width.max(1))
+    }
+
     pub fn check_quotes(&self) -> Result<(), InputError> {
         // A quote that is never closed swallows the rest of the file.
         if self.reader.position().byte() as usize == self.bytes.len()

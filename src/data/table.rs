@@ -142,6 +142,7 @@ impl RowReader<'_> {
         categories: &mut Categories,
     ) -> Result<Block, InputError> {
         let (mut block, request, columns) = (Block::default(), self.request, self.columns);
+        block.values.reserve_exact(records.most_rows(columns.width) * self.schema.positions.len());
         while records.advance() {
             records.check(columns.width)?;
             let (record, line) = (&records.record, records.line);
