@@ -36,29 +36,44 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     check_size(path, size)?;
     let bytes = read_within_limits(path, file, size, &unreadable)?;
-    if !bytes.starts_with(&[0x1f, 0x8b]) {
-        return Ok(bytes);
-    }
-    let damaged = |error: io::Error| {
-        let problem = format!("the gzip data is damaged or cut off: {error}");
-        InputError::in_file(path, problem, "copy or compress the file again")
-    };
-    let mut unpacker = MultiGzDecoder::new(&bytes[..]);
-    let mut unpacked = Vec::new();
-    while read_piece(&mut unpacker, &mut unpacked).map_err(damaged)? {
-        let (size, used) = (unpacked.len() as u64, (bytes.len() - unpacker.get_ref().len()) as u64);
-        if size >= SUSPECT_SIZE && size > SUSPECT_RATIO * used {
-            let problem =
-                format!("this unpacks to more than the limit of {SUSPECT_RATIO} times its size");
-            return Err(InputError::in_file(
-                path,
-                problem,
-                "if it really is data, unpack it first",
-            ));
+    if bytes.starts_with(&[0x1f, 0x8b]) { unpack(path, &bytes) } else { Ok(bytes) }
+}
+
+fn unpack(path: &Path, packed: &[u8]) -> Result<Vec<u8>, InputError> {
+    let (mut unpacker, mut unpacked) = (MultiGzDecoder::new(packed), Vec::new());
+    let mut is_vetted = false;
+    while read_piece(&mut unpacker, &mut unpacked).map_err(|error| damaged(path, &error))? {
+        let size = unpacked.len() as u64;
+        if !is_vetted && is_suspect(size, packed, &unpacker) {
+            refuse_bomb(path, packed)?;
+            is_vetted = true;
         }
         check_size(path, size)?;
     }
     Ok(unpacked)
+}
+
+/// Unpacks without keeping anything, so that a refusal costs no memory.
+fn refuse_bomb(path: &Path, packed: &[u8]) -> Result<(), InputError> {
+    let (mut unpacker, mut size) = (MultiGzDecoder::new(packed), 0);
+    let mut piece = vec![0; 1 << 18];
+    while size < SUSPECT_SIZE || !is_suspect(size, packed, &unpacker) {
+        match unpacker.read(&mut piece).map_err(|error| damaged(path, &error))? {
+            0 => return Ok(()),
+            count => size += count as u64,
+        }
+    }
+    let problem = format!("this unpacks to more than the limit of {SUSPECT_RATIO} times its size");
+    Err(InputError::in_file(path, problem, "if it really is data, unpack it first"))
+}
+
+fn is_suspect(size: u64, packed: &[u8], unpacker: &MultiGzDecoder<&[u8]>) -> bool {
+    size > SUSPECT_RATIO * (packed.len() - unpacker.get_ref().len()) as u64
+}
+
+fn damaged(path: &Path, error: &io::Error) -> InputError {
+    let problem = format!("the gzip data is damaged or cut off: {error}");
+    InputError::in_file(path, problem, "copy or compress the file again")
 }
 
 /// A pipe or a device has no size to check beforehand.
@@ -240,4 +255,24 @@ fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
 
 pub(super) fn count_line_ends(bytes: &[u8]) -> usize {
     memchr_iter(b'\n', bytes).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use flate2::{Compression, write::GzEncoder};
+
+    use super::*;
+
+    #[test]
+    fn repetitive_gzip_data_is_read_below_the_limit_and_refused_above_it() {
+        let mebibyte = b"1,2\n".repeat(1 << 18);
+        let mut packer = GzEncoder::new(Vec::new(), Compression::best());
+        packer.write_all(&mebibyte).unwrap();
+        let (member, path) = (packer.finish().unwrap(), Path::new("rows.gz"));
+        assert!(unpack(path, &member.repeat(40)).unwrap() == mebibyte.repeat(40));
+        let refusal = unpack(path, &member.repeat(600)).map(|bytes| bytes.len()).unwrap_err();
+        assert!(refusal.to_string().contains("500 times its size"), "{refusal}");
+    }
 }
