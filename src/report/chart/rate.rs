@@ -1,6 +1,7 @@
 //! How fast an error falls: as a power of the step count, or by a factor with each step.
 
-/// From the latest errors, each with its step. Whichever law fits them better is named.
+/// From the latest errors, each with its step. A factor is named only if it fits far better than
+/// a power: a zigzag can tip a close call either way.
 pub fn fitted(errors: &[(f64, f64)]) -> Option<String> {
     const SAMPLES: usize = 48;
     let highest = errors.iter().map(|&(_, error)| error).fold(0.0, f64::max);
@@ -21,7 +22,7 @@ pub fn fitted(errors: &[(f64, f64)]) -> Option<String> {
         line_through(sample.iter().map(|&(step, error)| (step.ln(), error.ln())));
     let (rate, linear_misfit) =
         line_through(sample.iter().map(|&(step, error)| (step, error.ln())));
-    Some(if linear_misfit < power_misfit && slope < -1.5 {
+    Some(if 2.0 * linear_misfit < power_misfit && slope < -1.5 {
         let digits = (1.0 - (-rate.exp_m1()).log10()).ceil().clamp(2.0, 9.0) as usize;
         format!("linear ×{:.digits$}", rate.exp())
     } else {
@@ -54,5 +55,17 @@ mod tests {
         assert_eq!(law(|k| 1.0 / (k * k)).unwrap(), "slope -2.0");
         assert_eq!(law(|k| 0.8f64.powf(k)).unwrap(), "linear ×0.80");
         assert_eq!(law(|_| 0.0), None);
+    }
+
+    #[test]
+    fn a_zigzag_turns_neither_law_into_the_other() {
+        for last in 30..200 {
+            let law = |error: fn(f64) -> f64| {
+                let point = |k: f64| (k, error(k) * (0.7 * (0.45 * k).sin()).exp());
+                fitted(&Vec::from_iter((1..last).map(f64::from).map(point))).unwrap()
+            };
+            assert!(law(|k| 1.0 / (k * k)).starts_with("slope"), "{last}");
+            assert!(law(|k| 0.5f64.powf(k)).starts_with("linear"), "{last}");
+        }
     }
 }
