@@ -128,6 +128,25 @@ fn away_and_pairwise_steps_converge_linearly_on_polytopes() {
     assert!(plain_falls_short);
 }
 
+/// A step that is too long swaps two atoms whole, and the next swaps them back, until it shrinks.
+#[test]
+fn every_method_converges_on_the_open_loop_schedule() {
+    use Method::{Away, Blended, Corrective, Pairwise, Vanilla};
+    for (seed, domain) in (0..6).flat_map(|seed| [0, 1, 2, 4, 5, 8, 9].map(|domain| (seed, domain)))
+    {
+        let planted = Planted::new(seed, 2, domain, (40, 10), 1.0);
+        for method in [Vanilla, Away, Pairwise, Blended, Corrective] {
+            let stop = Stop { iterations: Some(2_000), ..Stop::default() };
+            let settings =
+                Settings { method, step: StepRule::OpenLoop, stop, ..Settings::default() };
+            let mut solver = planted.solver(settings);
+            solver.finish();
+            let error = solver.iterate().objective - planted.optimum();
+            assert!(error <= 4.0 * solver.curvature() / 2_002.0, "{method} {seed} {domain}");
+        }
+    }
+}
+
 #[test]
 fn each_method_reports_its_own_kinds_of_step() {
     use StepKind::{Away, Corrected, Drop, Forward, Pairwise};

@@ -86,8 +86,9 @@ impl Solver {
         };
         self.last_step = (self.take_local_step(halt).unwrap_or(kind), Some(size));
         self.iteration += 1;
-        // Other steps lower f too, but by no amount that the guarantee could count on.
-        self.schedule += u64::from(course.follows_oracle && kind != StepKind::Drop);
+        // Other steps lower f too, but by no amount that the guarantee could count on. A pairwise
+        // drop counts: two atoms may swap the same weight back and forth until the step shrinks.
+        self.schedule += u64::from(course.follows_oracle);
         if self.iteration.is_multiple_of(REFRESH_INTERVAL)
             && self.iteration - self.refreshed_at >= self.problem.refresh_cost()
         {
