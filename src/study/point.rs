@@ -39,7 +39,13 @@ impl Solved {
 
 /// A solution, for the next point of the path to start from.
 #[derive(Deserialize, Serialize)]
-pub enum Start {
+pub struct Start {
+    point: KeptPoint,
+    starting_size: f64,
+}
+
+#[derive(Deserialize, Serialize)]
+enum KeptPoint {
     Vector(Vec<f64>, Option<LocalStep>),
     Matrix(Factors),
 }
@@ -77,8 +83,9 @@ impl<'a> Bench<'a> {
         is_stopped: &(dyn Fn() -> bool + Sync),
     ) -> Result<Option<(Solved, Start)>, InputError> {
         let (clock, instance) = (Instant::now(), &self.instance);
-        let carried = earlier.and_then(|(start, before)| match start {
-            Start::Vector(x, learnt) => {
+        let earlier_size = earlier.as_ref().map(|(start, _)| start.starting_size);
+        let carried = earlier.and_then(|(start, before)| match start.point {
+            KeptPoint::Vector(x, learnt) => {
                 let mut problem = instance.problem_near(choices, before, Point::Vector(&x))?;
                 problem
                     .local_step()
@@ -87,7 +94,7 @@ impl<'a> Bench<'a> {
                     .for_each(|(own, learnt)| *own = learnt);
                 Some(problem)
             }
-            Start::Matrix(factors) => {
+            KeptPoint::Matrix(factors) => {
                 instance.problem_near(choices, before, Point::Matrix(factors))
             }
         });
@@ -95,6 +102,7 @@ impl<'a> Bench<'a> {
         let halt = || {
             is_stopped() || choices.settings.stop.seconds.is_some_and(|limit| seconds() >= limit)
         };
+        let earlier_size = earlier_size.filter(|_| carried.is_some());
         let mut solver = Solver::new(
             carried.unwrap_or_else(|| instance.problem(choices)),
             choices.settings,
@@ -103,6 +111,8 @@ impl<'a> Bench<'a> {
         if !solver.iterate().objective.is_finite() {
             return Err(self.experiment.overflow_error());
         }
+        let starting_size = earlier_size.unwrap_or(*solver.starting_size());
+        *solver.starting_size() = starting_size;
         let status = loop {
             match solver.verdict(seconds()) {
                 _ if is_stopped() => return Ok(None),
@@ -126,10 +136,10 @@ impl<'a> Bench<'a> {
         };
         let mut problem = solver.into_problem();
         let learnt = problem.local_step().map(std::mem::take);
-        let start = match problem.solution() {
-            Point::Vector(x) => Start::Vector(x.to_vec(), learnt),
-            Point::Matrix(factors) => Start::Matrix(factors),
+        let point = match problem.solution() {
+            Point::Vector(x) => KeptPoint::Vector(x.to_vec(), learnt),
+            Point::Matrix(factors) => KeptPoint::Matrix(factors),
         };
-        Ok(Some((solved, start)))
+        Ok(Some((solved, Start { point, starting_size })))
     }
 }

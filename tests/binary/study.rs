@@ -143,6 +143,20 @@ fn a_path_has_the_answers_of_single_runs_and_its_best_point_runs() {
     );
 }
 
+/// The later points start from an exact fit, whose objective is no measure of the rounding.
+#[test]
+fn a_path_converges_where_the_data_is_fitted_exactly() {
+    let folder = tempdir().unwrap();
+    let folder = folder.path();
+    succeed(folder, &["generate", "regression", "--rows=30", "--columns=100", "--out=d.csv"]);
+    succeed(folder, &["init", "d.csv"]);
+    succeed(folder, &["sweep", "d.toml", "--over=radius=log:50:500:8", "--chain=8", "--out=s"]);
+    for point in read_csv(folder.join("s/sweep.csv")) {
+        assert_eq!(point["status"], "converged");
+        assert!(point["objective"].parse::<f64>().unwrap() < 1e-8);
+    }
+}
+
 /// With one row left out of y = (1, 2, 6) on x = 1, the fit is the mean of the other two, or the radius.
 #[test]
 fn cross_validation_has_its_closed_form() {

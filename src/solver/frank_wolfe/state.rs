@@ -22,6 +22,12 @@ impl Solver {
         }
     }
 
+    /// What the rounding level is a share of. A warm start takes over that of the solve before it,
+    /// as its own objective may be rounding error already.
+    pub fn starting_size(&mut self) -> &mut f64 {
+        &mut self.starting_size
+    }
+
     pub fn into_problem(self) -> Box<dyn Problem> {
         self.problem
     }
