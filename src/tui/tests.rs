@@ -129,6 +129,17 @@ fn a_pinned_run_stays_beside_the_next() {
 }
 
 #[test]
+fn the_rate_tells_away_steps_from_plain_ones() {
+    let overrides = ["display.pace=0.01".to_owned(), "reference.optimum=601971.8115".to_owned()];
+    for (example, law) in [("lasso", "slope -1."), ("away-steps", "linear ×0.")] {
+        let mut rig =
+            Rig::of(&Experiment::read(format!("builtin:{example}").as_ref(), &overrides).unwrap());
+        let screen = rig.press(&"n".repeat(110)).wait(is_at(110)).screen(80, 24);
+        assert!(screen.contains(law), "{screen}");
+    }
+}
+
+#[test]
 fn the_solution_is_shown_as_bars_or_in_the_plane() {
     for (name, example, steps) in
         [("bars", "lasso", 12), ("plane", "hull", 5), ("singular_values", "completion", 4)]
