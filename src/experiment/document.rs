@@ -12,6 +12,15 @@ use super::values::{Count, MatrixValue, VectorValue};
 use crate::data::{self, InputError, Text, nearest};
 use crate::experiment::{Supplied, full_key};
 
+/// Words that papers and other solvers use for a key, which no likeness of spelling would find.
+const OTHER_WORDS: &[(&str, &[&str])] = &[
+    ("domain.radius", &["trace", "bound", "budget", "tau"]),
+    ("domain.penalty", &["lambda", "regularization", "regularisation"]),
+    ("stop.iterations", &["max_iter", "maxiter", "max_iteration", "max_steps"]),
+    ("stop.gap", &["tol", "tolerance"]),
+    ("stop.seconds", &["timeout", "time_limit", "max_time"]),
+];
+
 #[derive(Clone, Debug)]
 enum Origin {
     Line(usize),
@@ -280,6 +289,10 @@ impl Document {
             let place = if self.origins.contains_key(table) { table } else { key };
             let cure = format!("the nearest valid name is [{closest}]");
             return Err(self.error(place, format!("unknown table [{table}]"), cure));
+        }
+        if let Some((meant, _)) = OTHER_WORDS.iter().find(|(_, words)| words.contains(&name)) {
+            let cure = format!("the nearest valid name is `{meant}`");
+            return Err(self.error(key, format!("unknown key `{key}`"), cure));
         }
         let cure = match known().find(|((_, other), _)| *other == name) {
             Some((("", _), _)) => format!("`{name}` belongs at the top, above every [table] line"),
