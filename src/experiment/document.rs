@@ -290,20 +290,19 @@ impl Document {
             let cure = format!("the nearest valid name is [{closest}]");
             return Err(self.error(place, format!("unknown table [{table}]"), cure));
         }
-        if let Some((meant, _)) = OTHER_WORDS.iter().find(|(_, words)| words.contains(&name)) {
-            let cure = format!("the nearest valid name is `{meant}`");
-            return Err(self.error(key, format!("unknown key `{key}`"), cure));
-        }
-        let cure = match known().find(|((_, other), _)| *other == name) {
-            Some((("", _), _)) => format!("`{name}` belongs at the top, above every [table] line"),
-            Some(((home, _), _)) => format!("`{name}` belongs under [{home}], as {home}.{name}"),
-            None if table.is_empty() => {
+        let home = known().find(|((_, other), _)| *other == name).map(|((home, _), _)| home);
+        let meant = OTHER_WORDS.iter().find(|(_, words)| words.contains(&name));
+        let cure = match (home, meant) {
+            (Some(""), _) => format!("`{name}` belongs at the top, above every [table] line"),
+            (Some(home), _) => format!("`{name}` belongs under [{home}], as {home}.{name}"),
+            (None, Some((meant, _))) => format!("the nearest valid name is `{meant}`"),
+            (None, None) if table.is_empty() => {
                 format!(
                     "the nearest valid name is `{}`",
                     full_key(nearest(key, known().map(|((_, name), _)| name)).unwrap_or(""))
                 )
             }
-            None => {
+            (None, None) => {
                 let closest = nearest(name, siblings.iter().copied()).unwrap_or("");
                 format!(
                     "the nearest valid name is `{closest}`; [{table}] takes {}",
