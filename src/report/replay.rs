@@ -69,12 +69,13 @@ pub fn read_trace(path: &Path) -> Result<History, InputError> {
         metric_names,
         ..Description::default()
     }));
-    history.absorb(Update::Progress(Batch {
+    history.absorb(Update::Progress(Box::new(Batch {
+        choices: None,
         spans: Span::all_of(&rows),
         rows: rows.into(),
         latest,
         status: None,
-    }));
+    })));
     Ok(history)
 }
 

@@ -50,6 +50,8 @@ pub struct History {
     /// `None` while the data is loading.
     pub description: Option<Description>,
     pub latest: Option<Record>,
+    /// The choices that `latest` was solved under.
+    pub choices: Option<Choices>,
     pub status: Option<Status>,
     pub portrait: Option<Arc<Portrait>>,
     pub outline: Vec<[f64; 2]>,
@@ -79,7 +81,7 @@ impl History {
             Update::Ended(outcome) => return Some(News::Ended(outcome)),
             Update::Portrait(portrait) => self.portrait = Some(portrait),
             Update::Outline(outline) => self.outline = outline,
-            Update::Progress(batch) => self.extend(batch),
+            Update::Progress(batch) => self.extend(*batch),
             Update::Optimum { problem, optimum } => self.learn(problem, optimum),
             Update::Restarted => {
                 self.rows.clear();
@@ -168,7 +170,8 @@ impl History {
             self.rows.push(batch.rows);
         }
         batch.spans.into_iter().for_each(|span| span.append_to(&mut self.spans));
-        (self.latest, self.status) = (Some(batch.latest), batch.status);
+        (self.latest, self.choices, self.status) =
+            (Some(batch.latest), batch.choices, batch.status);
     }
 
     fn learn(&mut self, problem: usize, optimum: Optimum) {

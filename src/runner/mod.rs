@@ -50,7 +50,7 @@ pub enum Update {
     Ready(Description),
     /// The choices that a checkpoint had, where they are not the config's.
     Adopted(Choices),
-    Progress(Batch),
+    Progress(Box<Batch>),
     /// Something better than the best bound is known of this problem's optimum.
     Optimum {
         problem: usize,

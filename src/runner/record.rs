@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Span;
-use crate::experiment::Knob;
+use crate::experiment::{Choices, Knob};
 use crate::solver::{Iterate, Status};
 
 /// Its fields, in this order, are part of the checkpoint format.
@@ -77,6 +77,8 @@ pub struct Batch {
     pub spans: Vec<Span>,
     /// The current iterate. A later batch may describe the same one more exactly.
     pub latest: Record,
+    /// The choices that it was solved under. A trace has none.
+    pub choices: Option<Choices>,
     /// Why the run has finished, if it has.
     pub status: Option<Status>,
 }

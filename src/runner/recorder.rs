@@ -3,6 +3,7 @@
 use std::mem::{replace, take};
 
 use super::{Audience, Batch, Record, Span};
+use crate::experiment::Choices;
 use crate::solver::Status;
 
 /// Up to here every step has a row. Each doubling after it has 2¹³ rows.
@@ -64,7 +65,12 @@ impl Recorder {
         }
     }
 
-    pub fn take_batch(&mut self, status: Option<Status>, metrics: Metrics<'_>) -> Batch {
+    pub fn take_batch(
+        &mut self,
+        choices: Choices,
+        status: Option<Status>,
+        metrics: Metrics<'_>,
+    ) -> Batch {
         if self.latest.metrics.is_empty() {
             self.latest.metrics = metrics();
         }
@@ -72,6 +78,7 @@ impl Recorder {
             rows: take(&mut self.rows).into(),
             spans: take(&mut self.spans),
             latest: self.latest.clone(),
+            choices: Some(choices),
             status,
         }
     }

@@ -325,11 +325,11 @@ impl<'a> Worker<'a> {
 
     fn send_batch(&mut self) {
         if std::mem::take(&mut self.has_news) {
-            let batch = self
-                .recorder
-                .take_batch(self.status, &|| self.instance.metrics(self.solver.problem()));
+            let batch = self.recorder.take_batch(self.choices, self.status, &|| {
+                self.instance.metrics(self.solver.problem())
+            });
             self.checkpoints.iter_mut().for_each(|writer| writer.rows.push(batch.rows.clone()));
-            self.updates.send(Update::Progress(batch)).ok();
+            self.updates.send(Update::Progress(Box::new(batch))).ok();
             self.portraits.iter_mut().for_each(|(_, is_owed)| *is_owed = true);
             self.last_batch = Instant::now();
         }

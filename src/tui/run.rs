@@ -51,6 +51,12 @@ impl Run {
         }
     }
 
+    /// Whether the keys have chosen another problem than the one that the history ends with.
+    pub fn awaits_new_problem(&self) -> bool {
+        let both = self.choices.zip(self.history.choices);
+        both.is_some_and(|(chosen, solved)| !chosen.is_same_problem(&solved))
+    }
+
     /// Goes on as this experiment. `name` replaces the run's own.
     pub fn adopt(&mut self, experiment: Experiment, name: Option<String>) {
         self.choices = Some(experiment.choices);

@@ -129,6 +129,17 @@ fn a_pinned_run_stays_beside_the_next() {
 }
 
 #[test]
+fn a_bound_is_not_passed_off_as_that_of_a_problem_still_to_come() {
+    let is_marked = |rig: &mut Rig| rig.screen(80, 24).contains("before the change: optimum in");
+    for key in ["d", "]"] {
+        let mut rig = Rig::new();
+        assert!(!is_marked(rig.press("nn").wait(is_at(2)).press("s")));
+        assert!(is_marked(rig.press(key)));
+        assert!(!is_marked(rig.press("n").wait(is_at(3))));
+    }
+}
+
+#[test]
 fn the_rate_tells_away_steps_from_plain_ones() {
     let overrides = ["display.pace=0.01".to_owned(), "reference.optimum=601971.8115".to_owned()];
     for (example, law) in [("lasso", "slope -1."), ("away-steps", "linear ×0.")] {

@@ -19,7 +19,7 @@ pub fn lines(state: &State, scene: &Scene<'_>, width: u16) -> Vec<Line<'static>>
         (None, Some(choices)) => settings(&choices, width),
         (None, None) => Line::default(),
     };
-    let mut lines = vec![findings(scene, width), middle];
+    let mut lines = vec![findings(state, scene, width), middle];
     match (&state.overlay, &state.message) {
         (Overlay::Prompt(typed), _) => lines.push(prompt(typed, width)),
         (_, Some(message)) => lines.extend(notice(message, width)),
@@ -92,7 +92,7 @@ fn read_out(row: &Record, width: u16) -> Line<'static> {
     spread(groups, width)
 }
 
-fn findings(scene: &Scene<'_>, width: u16) -> Line<'static> {
+fn findings(state: &State, scene: &Scene<'_>, width: u16) -> Line<'static> {
     let (Some(latest), history) = (scene.focus, scene.history()) else { return Line::default() };
     let objective = latest.objective();
     let mut groups = match (latest.bound(), latest.iterate.infeasibility) {
@@ -109,6 +109,10 @@ fn findings(scene: &Scene<'_>, width: u16) -> Line<'static> {
         }
         (None, _) => vec![labelled("objective", significant(objective, 7))],
     };
+    // The line below names the new problem already, whose optimum these do not bound.
+    if state.run().awaits_new_problem() {
+        groups[0].insert(0, Span::styled("before the change: ", theme::NOTICE));
+    }
     let metrics = history.metric_names().iter().zip(&latest.metrics);
     groups.extend(metrics.map(|(name, &value)| labelled(name, metric(name, value, 4))));
     while groups.len() > 1 && spread(groups.clone(), width).width() > width.into() {
