@@ -42,10 +42,11 @@ impl Run {
         Self { history, choices: None, name: Some((name, None)), live: None }
     }
 
+    /// A change that still waits for its step never reaches the copy.
     pub fn pinned(&self) -> Self {
         Self {
             history: self.history.clone(),
-            choices: self.choices,
+            choices: self.history.choices.or(self.choices),
             name: self.name.clone(),
             live: None,
         }

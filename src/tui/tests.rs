@@ -129,6 +129,16 @@ fn a_pinned_run_stays_beside_the_next() {
 }
 
 #[test]
+fn a_pinned_run_is_named_for_the_settings_that_it_ran_under() {
+    for (key, label) in [("d", "pinned l1-ball"), ("m", "pinned vanilla")] {
+        let mut rig = Rig::new();
+        rig.press("nn").wait(is_at(2)).press(key).press("pr").wait(is_at(0));
+        let screen = rig.screen(80, 24);
+        assert!(screen.contains(label), "{screen}");
+    }
+}
+
+#[test]
 fn a_bound_is_not_passed_off_as_that_of_a_problem_still_to_come() {
     let is_marked = |rig: &mut Rig| rig.screen(80, 24).contains("before the change: optimum in");
     for key in ["d", "]"] {
