@@ -35,7 +35,8 @@ class Answer:
     """
 
     status: str
-    """`converged`, `iteration-limit`, `time-limit`, `stalled`, `infeasible` or `interrupted`."""
+    """`converged`, `iteration-limit`, `time-limit`, `stalled`, `interrupted`,
+    `infeasible` or `unbounded`."""
     objective: float
     """At the last iterate."""
     bound: float | None
@@ -72,6 +73,8 @@ class Answer:
     """For `max-cut`, the side of each vertex in the best cut that was found."""
     outliers: list[tuple[int, int, float]] = field(default_factory=list)
     """For `robust-pca`, the row, the column and the size of each."""
+    dual: Floats | None = None
+    """For `sdp`, the multiplier of each constraint, as `--dual` writes them."""
     _summary: str
     _figure: _Figure
 
@@ -90,6 +93,7 @@ def answer_of(native: _native.Answer) -> Answer:
     solution = native.factors()
     if solution:
         solution.update(cut=native.cut if native.cut.size else None, outliers=native.outliers)
+        solution.update(dual=native.dual if native.dual.size else None)
     else:
         intercepts = native.intercepts
         intercept = np.array(intercepts) if len(intercepts) > 1 else next(iter(intercepts), None)

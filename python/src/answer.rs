@@ -77,6 +77,11 @@ impl Answer {
     }
 
     #[getter]
+    fn dual<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        self.0.dual.to_pyarray(py)
+    }
+
+    #[getter]
     fn outliers(&self) -> Vec<(usize, usize, f64)> {
         self.0.outliers.clone()
     }

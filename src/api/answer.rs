@@ -29,6 +29,9 @@ pub struct Answer {
     pub cut: Vec<bool>,
     /// For `robust-pca`, the row, the column and the size of each outlier.
     pub outliers: Vec<(usize, usize, f64)>,
+    /// For `sdp`, the multiplier of each constraint: those that prove the bound, or that there is
+    /// no feasible point.
+    pub dual: Vec<f64>,
     /// The objective at the last iterate.
     pub objective: f64,
     /// A value that the optimum is certain not to pass, if one was found.
@@ -131,6 +134,7 @@ impl Answer {
             factors,
             cut,
             outliers,
+            dual: outcome.solution.multipliers().to_vec(),
             objective: last.objective(),
             bound: last.bound(),
             iterations: last.iterate.iteration,

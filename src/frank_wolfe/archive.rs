@@ -51,6 +51,19 @@ impl Archive {
         value
     }
 
+    /// The same for a field that the first checkpoints lack. Returns whether the archive has it.
+    pub fn later_field<T: Serialize + DeserializeOwned>(
+        &mut self,
+        name: &str,
+        value: &mut T,
+    ) -> bool {
+        let is_there = !self.is_restoring || self.fields.contains_key(name);
+        if is_there {
+            self.field(name, value);
+        }
+        is_there
+    }
+
     pub fn is_restoring(&self) -> bool {
         self.is_restoring
     }

@@ -17,6 +17,7 @@ mod progress;
 mod schedule;
 mod settings;
 mod solver;
+mod status;
 mod step_rule;
 mod stopping;
 
@@ -30,5 +31,5 @@ pub use problem::{Problem, Violation};
 pub use progress::StepKind;
 pub use settings::{Batch, Method, OracleSettings, Power, Settings, StepRule, Stop};
 pub use solver::Solver;
+pub use status::Status;
 pub use step_rule::line_search;
-pub use stopping::Status;

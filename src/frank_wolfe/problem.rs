@@ -2,6 +2,7 @@
 
 use super::active_set::ActiveSet;
 use super::oracle::{Derivatives, Gap, Halt, Query};
+use super::status::Status;
 
 pub trait Problem: Send {
     /// f at the iterate.
@@ -19,6 +20,11 @@ pub trait Problem: Send {
     /// For `auto`: lowers f by any means that keeps the iterate feasible. `gap` is the oracle's
     /// latest, and no gap below `target` is wanted.
     fn local_step(&mut self, gap: f64, target: f64, halt: Halt<'_>);
+
+    /// Where the local step was a Newton step, with none toward an atom before it: its length.
+    fn newton_length(&self) -> Option<f64> {
+        None
+    }
 
     /// `None` where the iterate is not held as weights on atoms.
     fn active_set(&mut self) -> Option<&mut dyn ActiveSet> {
@@ -65,4 +71,8 @@ pub struct Violation {
     pub ceiling: f64,
     /// The size of the objective by which rounding is judged.
     pub scale: f64,
+    /// About how much of the objective is owed to the broken constraints.
+    pub worth: f64,
+    /// An end that the problem has found by its own means.
+    pub verdict: Option<Status>,
 }

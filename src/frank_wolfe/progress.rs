@@ -35,6 +35,8 @@ pub enum StepKind {
     Pairwise,
     /// A step that took all the weight from an atom.
     Drop,
+    /// An interior-point step, which heads for no atom.
+    Newton,
 }
 
 /// Tells when neither the objective nor the bound is getting anywhere.

@@ -110,7 +110,10 @@ impl<P: Problem + ?Sized> Solver<P> {
     fn count_step(&mut self, direction: &Direction, share: f64, correction: Option<StepKind>) {
         let progress = &mut self.progress;
         let kind = correction.unwrap_or(direction.kind_of_step(share));
-        progress.last_step = (kind, Some(share * direction.longest_step));
+        progress.last_step = match self.problem.newton_length() {
+            Some(length) => (StepKind::Newton, Some(length)),
+            None => (kind, Some(share * direction.longest_step)),
+        };
         progress.iteration += 1;
         // Other steps lower f too, but by no amount that the guarantee could count on. A pairwise
         // drop counts: two atoms may swap the same weight back and forth until the step shrinks.

@@ -1,32 +1,10 @@
 //! When a run ends, and why.
 
-use serde::{Deserialize, Serialize};
-use strum::Display;
-
 use super::oracle::{GapKind, Purpose};
 use super::problem::{Problem, Violation};
 use super::settings::{Method, OracleSettings, Settings, StepRule};
 use super::solver::Solver;
-
-/// Why a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Display, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Status {
-    /// The certified gap is within the stopping rule.
-    Converged,
-    /// `stop.iterations` was reached.
-    IterationLimit,
-    /// `stop.seconds` was reached.
-    TimeLimit,
-    /// No more progress could be made.
-    Stalled,
-    /// No point of the domain meets the constraints.
-    Infeasible,
-    /// The user stopped it.
-    Interrupted,
-}
+use super::status::Status;
 
 impl<P: Problem + ?Sized> Solver<P> {
     /// Why the run should end now, if it should. An iterate that ends it goes through `certify`.
@@ -65,11 +43,13 @@ impl<P: Problem + ?Sized> Solver<P> {
     }
 
     fn status(&self, seconds: f64) -> Option<Status> {
-        let bound = self.certificate.bound;
-        if self.problem.violation().is_some_and(|violation| bound > Some(violation.ceiling)) {
+        let (bound, violation) = (self.certificate.bound, self.problem.violation());
+        if violation.is_some_and(|violation| bound > Some(violation.ceiling)) {
             Some(Status::Infeasible)
         } else if self.has_converged() {
             Some(Status::Converged)
+        } else if let Some(verdict) = violation.and_then(|violation| violation.verdict) {
+            Some(verdict)
         } else if self.is_out_of_steps() {
             Some(Status::IterationLimit)
         } else if self.settings.stop.seconds.is_some_and(|limit| seconds >= limit) {
@@ -83,11 +63,16 @@ impl<P: Problem + ?Sized> Solver<P> {
     fn has_converged(&self) -> bool {
         let (value, stop) = (self.problem.value(), &self.settings.stop);
         let (gap, size) = (self.certificate.distance(value), self.certificate.size(value));
-        let is_close = gap <= self.certificate.accepted_gap(stop, size);
+        let accepted = self.certificate.accepted_gap(stop, size);
         match self.problem.violation() {
-            None => is_close,
+            None => gap <= accepted,
             Some(Violation { size, tolerance: Some(tolerance), .. }) => gap.max(size) <= tolerance,
-            Some(violation) => is_close && violation.size <= stop.accepted_infeasibility(size),
+            Some(violation) => {
+                // A feasible point would be worse by the worth, and so that much further from the bound.
+                let ahead = self.certificate.bound.map_or(0.0, |bound| value - bound);
+                gap.max(ahead + violation.worth) <= accepted
+                    && violation.size <= stop.accepted_infeasibility(size)
+            }
         }
     }
 

@@ -71,6 +71,7 @@ fn as_json(finding: &Finding) -> Value {
         Finding::Count(count) => (*count).into(),
         Finding::Part(part, _) => (*part).into(),
         Finding::Numbers(values) => values.clone().into(),
+        Finding::Name(name) => (*name).into(),
         Finding::Names(names) => names.clone().into(),
         Finding::Values(values) => values.iter().cloned().collect(),
     }
@@ -86,6 +87,7 @@ fn in_words(name: &str, finding: &Finding) -> String {
             format!("{} of {}", count(*part as u64), count(*whole as u64))
         }
         Finding::Numbers(values) => listed(values.iter().map(|&value| significant(value, 4))),
+        Finding::Name(name) => (*name).to_owned(),
         Finding::Names(names) if names.is_empty() => "empty".to_owned(),
         Finding::Names(names) if names.len() <= MOST_NAMES => printable(&names.join(", ")),
         Finding::Names(names) => {

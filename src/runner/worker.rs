@@ -259,7 +259,10 @@ impl<'a> Worker<'a> {
                 self.solver.replace_problem(problem, parameters.settings, halt)
             });
             self.send_outline();
-        } else if matches!(self.status, Some(Status::Converged | Status::Infeasible)) {
+        } else if matches!(
+            self.status,
+            Some(Status::Converged | Status::Infeasible | Status::Unbounded)
+        ) {
             self.notify("already solved, so the new settings begin at the start".to_owned());
             let problem = self.instance.problem(&parameters);
             with_halt(controls, &parameters, |halt| {

@@ -27,6 +27,11 @@ pub trait Solution: Send {
     fn images(&self, picture: Option<[usize; 2]>) -> Images;
 
     fn numbers(&self) -> Numbers<'_>;
+
+    /// For a semidefinite program, one for each constraint.
+    fn multipliers(&self) -> &[f64] {
+        &[]
+    }
 }
 
 /// What a run can write beside its trace.
@@ -36,6 +41,7 @@ pub enum Output {
     Model,
     Outliers,
     Cut,
+    Dual,
 }
 
 pub struct Table<'a> {
@@ -63,6 +69,7 @@ pub enum Finding {
     /// So many of so many.
     Part(usize, usize),
     Numbers(Vec<f64>),
+    Name(&'static str),
     Names(Vec<String>),
     Values(Vec<(String, f64)>),
 }

@@ -23,7 +23,7 @@ pub use family::MatrixFamily;
 pub use kinds::SPECTAHEDRON;
 pub use objective::MatrixObjective;
 pub use objectives::matrix_linear;
-pub use solution::{MatrixStart, factors_of};
+pub use solution::{MatrixSolution, MatrixStart, factors_of};
 pub use spectral::{Spectral, SpectralProblem};
 #[cfg(test)]
 pub use {

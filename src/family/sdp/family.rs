@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::instance::SdpSpec;
-use super::problem::Reduction;
+use super::posed::Reduction;
 use crate::config::{Config, Key, KeyInfo};
 use crate::data::{Format, InputError};
 use crate::family::common::{

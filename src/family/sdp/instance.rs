@@ -1,21 +1,24 @@
-//! The spec of a semidefinite program, its trace bound, and which problem suits it.
+//! The spec of a semidefinite program, and what is worked out once for all its problems.
 
-use std::sync::Arc;
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
 
-use super::problem::{Reduction, SdpProblem};
-use super::program::{Sdp, fixed_diagonal, implied_trace};
-use crate::config::{Origins, Source};
+use super::dimacs;
+use super::fixed_diagonal::FixedDiagonal;
+use super::newton::step_cost;
+use super::posed::{Posed, Reduction, Trace};
+use super::problem::{MeansKind, Prepared, SdpProblem};
+use super::solution::SdpSolution;
+use super::trace::trace_weights;
+use crate::config::Source;
 use crate::data::{FactorFile, InputError, Program};
 use crate::family::common::{
-    Context, Description, Instance, Loading, OBJECTIVE_KIND, Parameters, Placed, SizeRole,
+    Context, Description, Instance, Loading, OBJECTIVE_KIND, Output, Parameters, Placed, SizeRole,
     Solution, Solvable, Spec, Start, WarmStart, decode_warm_start,
 };
-use crate::family::matrix::{
-    Axes, Diagonal, DiagonalMetric, DiagonalProblem, MatrixObjective, MatrixStart, Spectral,
-    factors_of,
-};
-use crate::frank_wolfe::{Point, Status};
-use crate::linalg::{Factors, LowRank, Shape, kernels};
+use crate::family::matrix::{Axes, MatrixStart, factors_of};
+use crate::frank_wolfe::{Method, Point, Problem, Status};
+use crate::linalg::{Factors, Shape, kernels};
 use crate::objective::Limit;
 
 /// A trace within this share of its bound is taken to be held back by it.
@@ -29,21 +32,9 @@ pub struct SdpSpec {
     pub has_slack: bool,
 }
 
-enum Route {
-    General { sdp: Arc<Sdp>, reduction: Reduction },
-    FixedDiagonal { objective: Arc<MatrixObjective>, weights: Arc<[f64]> },
-}
-
-struct SdpInstance {
-    route: Route,
-    shape: Shape,
+pub(super) struct SdpInstance {
+    pub prepared: Arc<Prepared>,
     axes: Axes,
-    /// From the solver's rows to the user's; none on the general route.
-    scales: Vec<f64>,
-    /// The limit that the constraints imply; else the user's radius is one.
-    implied: Option<Limit>,
-    has_slack: bool,
-    starts_uniform: bool,
     given_start: Option<Factors>,
 }
 
@@ -54,60 +45,73 @@ impl Spec for SdpSpec {
         let program =
             self.source.load(|spec| Program::read(&spec.path, spec.dialect.member.as_deref()))?;
         Ok(Box::new(move || {
-            let mut instance = self.prepare(&program, context)?;
+            let shape = Shape { rows: program.size, columns: program.size, is_symmetric: true };
+            let mut instance = self.prepare(program, context)?;
             if let (Some(path), Some(file)) = (start.file(), start_file) {
-                let mut factors = instance.axes.factors(path, &file, instance.shape)?;
-                factors.scale_rows(instance.scales.iter().map(|scale| scale.recip()));
-                Start::check(path, parameters, instance.problem_at(parameters, factors.clone()))?;
+                let factors = instance.axes.factors(path, &file, shape)?;
+                Start::check(
+                    path,
+                    parameters,
+                    instance.problem_at(parameters, Some(&factors), true),
+                )?;
                 instance.given_start = Some(factors);
             }
             Ok(Arc::new(instance))
         }))
     }
+
+    fn has_output(&self, output: Output, _parameters: &Parameters) -> bool {
+        output == Output::Dual
+    }
 }
 
 impl SdpSpec {
-    fn prepare(&self, program: &Program, context: Context<'_>) -> Result<SdpInstance, InputError> {
-        let Program { size, matrices, c } = program;
-        let (size, is_implied) = (*size, context.parameters.size_role == SizeRole::Implied);
-        let is_lagrangian = self.reduction == Reduction::AugmentedLagrangian;
-        let is_plain = is_implied && is_lagrangian && !self.has_inequalities;
-        let fixed = is_plain.then(|| fixed_diagonal(size, matrices, c)).flatten();
-        let (route, scales, implied, note) = match fixed {
-            Some(fixed) => {
-                let (objective, weights) = (Arc::new(fixed.objective), fixed.weights.into());
-                let route = Route::FixedDiagonal { objective, weights };
-                let note = "the constraints only fix the diagonal, so every iterate satisfies them";
-                (route, fixed.scales, Some(Limit::Exactly(1.0)), Some(note.to_owned()))
-            }
-            None => {
-                let limit = is_implied.then(|| self.implied_limit(program, context.origins));
-                let (implied, note) = limit.transpose()?.unzip();
-                let sdp = Arc::new(Sdp::new(size, matrices, c, self.has_inequalities));
-                (Route::General { sdp, reduction: self.reduction }, Vec::new(), implied, note)
-            }
+    pub(super) fn prepare(
+        &self,
+        program: Program,
+        context: Context<'_>,
+    ) -> Result<SdpInstance, InputError> {
+        let Self { reduction, has_inequalities, has_slack, .. } = *self;
+        let has_radius = context.parameters.size_role != SizeRole::Implied;
+        let is_lagrangian = reduction == Reduction::AugmentedLagrangian;
+        let is_auto = is_lagrangian && context.parameters.settings.method == Method::Auto;
+        let fixed = (is_lagrangian && !has_radius)
+            .then(|| FixedDiagonal::find(&program, has_inequalities))
+            .flatten();
+        let is_plain = fixed.as_ref().is_some_and(|fixed| fixed.is_plain);
+        let (trace, mut note) = match () {
+            () if has_radius => (Trace::Given { has_slack }, None),
+            () if is_plain => (Trace::Unknown, None),
+            () => self.implied_trace(&program),
         };
-        Ok(SdpInstance {
-            route,
-            shape: Shape { rows: size, columns: size, is_symmetric: true },
-            axes: Axes::numbered((size, size), note.into_iter().collect()),
-            scales,
-            implied,
-            has_slack: self.has_slack,
+        if is_plain || (is_auto && fixed.is_some()) {
+            note = Some(
+                "the constraints only fix the diagonal, so every iterate satisfies them".to_owned(),
+            );
+        } else if !is_auto && matches!(trace, Trace::Unknown) {
+            let problem = "the constraints of this SDP do not fix the trace of X, which the paper's methods need";
+            let cure = "use the default solver.method and objective.reduction, or under [domain] set radius to a bound on the trace";
+            return Err(context.origins.error(OBJECTIVE_KIND, problem, cure));
+        }
+        let size = program.size;
+        let prepared = Prepared {
+            newton_cost: (is_lagrangian && fixed.is_none())
+                .then(|| step_cost(&program, has_radius))
+                .flatten(),
+            fixed_diagonal: fixed.map(Arc::new),
+            posed: Arc::new(Posed { program, has_inequalities, reduction, trace }),
             starts_uniform: *context.start == Start::Centre,
-            given_start: None,
-        })
+            sdp: OnceLock::new(),
+        };
+        let axes = Axes::numbered((size, size), note.into_iter().collect());
+        Ok(SdpInstance { prepared: Arc::new(prepared), axes, given_start: None })
     }
 
-    fn implied_limit(
-        &self,
-        sdp: &Program,
-        origins: &Origins,
-    ) -> Result<(Limit, String), InputError> {
-        let trace = implied_trace(sdp, self.has_inequalities).ok_or_else(|| {
-            let cure = "under [domain], set radius to a bound on the trace of the solution; the results hold within it";
-            origins.error(OBJECTIVE_KIND, "the constraints of this SDP do not fix the trace of X", cure)
-        })?;
+    fn implied_trace(&self, program: &Program) -> (Trace, Option<String>) {
+        let Some(weights) = trace_weights(program, self.has_inequalities) else {
+            return (Trace::Unknown, None);
+        };
+        let trace = kernels::dot(&program.c, &weights);
         // The trace is known to rounding only. Where it is not positive, any bound is true.
         let limit = match trace {
             ..=0.0 => Limit::AtMost(1.0),
@@ -115,42 +119,34 @@ impl SdpSpec {
             _ => Limit::Exactly(trace),
         };
         let verb = if self.has_inequalities { "limit the trace to" } else { "fix the trace at" };
-        Ok((limit, format!("the constraints {verb} {}", trace as f32)))
+        (
+            Trace::Implied { limit, weights },
+            Some(format!("the constraints {verb} {}", trace as f32)),
+        )
     }
 }
 
 impl SdpInstance {
-    fn limit(&self, parameters: &Parameters) -> Limit {
-        let limit = if self.has_slack { Limit::AtMost } else { Limit::Exactly };
-        self.implied.unwrap_or(limit(parameters.radius))
+    fn problem_at(
+        &self,
+        parameters: &Parameters,
+        start: Option<&Factors>,
+        is_wanted: bool,
+    ) -> Option<Placed> {
+        let (problem, change) =
+            SdpProblem::new(self.prepared.clone(), parameters, start, is_wanted)?;
+        Some((Box::new(problem), change))
     }
+}
 
-    fn problem_at(&self, parameters: &Parameters, mut factors: Factors) -> Option<Placed> {
-        let (shape, limit) = (self.shape, self.limit(parameters));
-        match &self.route {
-            Route::General { sdp, reduction } => {
-                let (domain, mut matrix) =
-                    (Spectral { shape, limit }, LowRank::from_factors(&factors));
-                let change = (domain.pull_inside(&mut matrix)? - 1.0).abs();
-                Some((Box::new(SdpProblem::new(sdp.clone(), *reduction, domain, matrix)), change))
-            }
-            Route::FixedDiagonal { objective, weights } => {
-                let (domain, metric) =
-                    (Diagonal { shape, limit }, DiagonalMetric::Infeasibility(weights.clone()));
-                let change = domain.pull_inside(&mut factors);
-                let seed = parameters.settings.seed;
-                let problem =
-                    DiagonalProblem::new(objective.clone(), domain, metric, factors, seed);
-                Some((Box::new(problem), change))
-            }
-        }
-    }
+fn own(problem: &dyn Solvable) -> &SdpProblem {
+    (problem as &dyn Any).downcast_ref().expect("a problem of this instance")
 }
 
 impl Instance for SdpInstance {
     fn describe(&self) -> Description {
         Description {
-            dimension: self.shape.rows,
+            dimension: self.prepared.posed.program.size,
             metric_names: vec!["infeasibility"],
             is_maximising: true,
             counts_rank: true,
@@ -160,13 +156,14 @@ impl Instance for SdpInstance {
     }
 
     fn problem(&self, parameters: &Parameters) -> Box<dyn Solvable> {
-        let given = self.given_start.clone().and_then(|start| self.problem_at(parameters, start));
-        let own = || {
-            let domain = Spectral { shape: self.shape, limit: self.limit(parameters) };
-            let mut start = if self.starts_uniform { domain.uniform() } else { domain.start() };
-            self.problem_at(parameters, start.factors())
-        };
-        given.or_else(own).expect("a domain's start has a positive trace").0
+        let given = self
+            .given_start
+            .as_ref()
+            .and_then(|start| self.problem_at(parameters, Some(start), true));
+        given
+            .or_else(|| self.problem_at(parameters, None, false))
+            .expect("a domain's start has a positive trace")
+            .0
     }
 
     fn problem_near(
@@ -175,7 +172,7 @@ impl Instance for SdpInstance {
         _earlier: &Parameters,
         point: Point<'_>,
     ) -> Option<Box<dyn Solvable>> {
-        self.problem_at(parameters, point.matrix()?).map(|(problem, _)| problem)
+        self.problem_at(parameters, Some(&point.matrix()?), false).map(|(problem, _)| problem)
     }
 
     fn warm_start(&self, problem: Box<dyn Solvable>) -> Box<dyn WarmStart> {
@@ -187,21 +184,56 @@ impl Instance for SdpInstance {
     }
 
     fn solution(&self, _parameters: &Parameters, problem: &dyn Solvable) -> Box<dyn Solution> {
-        Box::new(self.axes.solution(factors_of(problem), &self.scales))
+        let (matrix, problem) = (self.axes.solution(factors_of(problem), &[]), own(problem));
+        let multipliers = problem.dual_ray().unwrap_or_else(|| problem.multipliers()).0.y;
+        Box::new(SdpSolution { matrix, multipliers, means: problem.kind() })
+    }
+
+    fn final_metrics(&self, problem: &dyn Solvable) -> Vec<(&'static str, f64)> {
+        let sdp = own(problem);
+        let is_unbounded = sdp.violation().is_some_and(|it| it.verdict == Some(Status::Unbounded));
+        if is_unbounded || sdp.dual_ray().is_some() {
+            return Vec::new();
+        }
+        let (multipliers, is_proved) = sdp.multipliers();
+        dimacs::errors(
+            &self.prepared.posed,
+            &factors_of(problem),
+            &multipliers,
+            sdp.radius(),
+            is_proved,
+        )
     }
 
     fn caveat(&self, given: &Parameters, status: Status, problem: &dyn Solvable) -> Option<String> {
-        if self.implied.is_some() {
-            return None;
-        }
-        let (radius, factors) = (given.radius, factors_of(problem));
-        if status == Status::Infeasible {
-            return Some(format!(
+        let (radius, sdp, trace) = (given.radius, own(problem), &self.prepared.posed.trace);
+        let is_active = || {
+            let factors = factors_of(problem);
+            kernels::dot(&factors.values, &factors.values) >= ACTIVE_SHARE * radius
+        };
+        Some(match (status, trace) {
+            (Status::Infeasible, Trace::Given { .. }) => format!(
                 "infeasible within the trace bound {radius}; a larger domain.radius may hold a solution"
-            ));
-        }
-        let is_active = self.has_slack
-            && kernels::dot(&factors.values, &factors.values) >= ACTIVE_SHARE * radius;
-        is_active.then(|| format!("the trace bound {radius} is active, so a larger domain.radius may give a higher optimum"))
+            ),
+            (Status::Infeasible, _) if sdp.dual_ray()?.1 => {
+                "no matrix meets the constraints; --dual writes multipliers that prove it".to_owned()
+            }
+            (Status::Infeasible, _) => {
+                "no matrix meets the constraints, unless it is some 10¹⁰ times as large as their targets; --dual writes multipliers that prove it".to_owned()
+            }
+            (Status::Unbounded, _) => {
+                "the objective has no maximum; --solution writes a direction along which it grows while the constraints hold".to_owned()
+            }
+            (Status::Stalled, _) if !sdp.multipliers().1 => {
+                "no bound could be proved, as no multipliers were found that are strictly feasible; set domain.radius to get a bound for the matrices within that trace".to_owned()
+            }
+            (_, Trace::Given { has_slack: true }) if is_active() => format!(
+                "the trace bound {radius} is active, so a larger domain.radius may give a higher optimum"
+            ),
+            (Status::Stalled, _) if sdp.kind() == MeansKind::Newton => {
+                "rounding allows no more accuracy on this program; the bound holds, and the matrix is the best that was found".to_owned()
+            }
+            _ => return None,
+        })
     }
 }

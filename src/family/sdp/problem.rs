@@ -1,175 +1,297 @@
-//! A semidefinite program, as a series of smooth problems on the spectahedron.
-//!
-//! Whatever the smooth loss, its slopes are multipliers y for the constraints, and the oracle's
-//! eigenvalue turns them into the bound cᵀy + r·λ_max(F₀ − Σ y_i F_i).
+//! A program under whichever means suits it and the method. The means may change in mid-run.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use super::lagrangian::Lagrangian;
+use serde::{Deserialize, Serialize};
+
+use super::fixed_diagonal::{FixedDiagonal, FixedDiagonalProblem};
+use super::growing_ball::GrowingBall;
+use super::low_rank::LowRankProblem;
+use super::means::{Means, Multipliers};
+use super::newton::NewtonProblem;
+use super::posed::{Posed, Trace};
 use super::program::Sdp;
-use super::soft_max::Bisection;
-use super::surrogate::{Revision, Surrogate};
-use crate::family::matrix::{MatrixObjective, Spectral, SpectralProblem};
+use crate::family::common::Parameters;
+use crate::family::matrix::Spectral;
 use crate::frank_wolfe::{
-    Archive, Checkpoint, Counts, Derivatives, Gap, GapKind, Halt, Inspect, Method, Point, Problem,
-    Query, Violation,
+    Archive, Checkpoint, Counts, Derivatives, Gap, Halt, Inspect, Method, Point, Problem, Query,
+    Violation,
 };
-use crate::linalg::{LowRank, kernels};
-use crate::objective::ROUNDING;
+use crate::linalg::{Factors, LowRank, Shape, kernels};
+use crate::objective::Limit;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Reduction {
-    AugmentedLagrangian,
-    SoftMax { epsilon: f64 },
+/// Up to so many operations a step, interior-point steps are taken from the start.
+const CHEAP_NEWTON_STEP: f64 = 5e9;
+/// Beyond that low-rank steps go first, as they are far faster on the programs that suit them. They
+/// get about the time of this many interior-point steps, and then give way.
+const NEWTON_STEPS_RISKED: f64 = 8.0;
+/// The kth low-rank step takes about as long as k times this many operations of a factorisation,
+/// for each unit of rank and each entry or row of the program.
+const LOW_RANK_OPERATIONS: f64 = 100.0;
+const OPERATIONS_A_ROW: f64 = 10.0;
+
+/// Stored by name in checkpoints.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+pub enum MeansKind {
+    FixedDiagonal,
+    LowRank,
+    Newton,
+}
+
+/// What all problems of one program share.
+pub struct Prepared {
+    pub posed: Arc<Posed>,
+    pub fixed_diagonal: Option<Arc<FixedDiagonal>>,
+    /// The operations of an interior-point step, where those may be taken.
+    pub newton_cost: Option<f64>,
+    pub starts_uniform: bool,
+    pub sdp: OnceLock<Arc<Sdp>>,
 }
 
 pub struct SdpProblem {
-    sdp: Arc<Sdp>,
-    inner: SpectralProblem,
-    surrogate: Box<dyn Surrogate>,
-    /// As it was before its latest revision.
-    in_force: Box<dyn Surrogate>,
-    tolerance: Option<f64>,
-    /// No point of the domain has an objective beyond ± this.
-    extreme: f64,
-    /// The size of the objective at the least X that the constraints call for. A generous radius
-    /// says nothing of that.
-    scale: f64,
-    bound: f64,
-    has_stepped: bool,
+    prepared: Arc<Prepared>,
+    limit: Option<Limit>,
+    seed: u64,
+    means: Box<dyn Means>,
+    choice: Choice,
+    /// The least bound of any means so far, and its multipliers.
+    best: Option<(f64, Multipliers)>,
 }
 
-impl SdpProblem {
-    pub fn new(sdp: Arc<Sdp>, reduction: Reduction, domain: Spectral, start: LowRank) -> Self {
-        let radius = domain.limit.radius(0.0);
-        let extreme = radius * sdp.objective_length * (1.0 + ROUNDING);
-        let needed = Some(kernels::norm(&sdp.targets)).filter(|&needed| needed > 0.0);
-        let scale = sdp.objective_length * needed.map_or(radius, |needed| needed.min(radius));
-        let (surrogate, tolerance): (Box<dyn Surrogate>, _) = match reduction {
-            Reduction::AugmentedLagrangian => {
-                (Box::new(Lagrangian::new(sdp.clone(), radius)), None)
-            }
-            Reduction::SoftMax { epsilon } => {
-                (Box::new(Bisection::new(sdp.clone(), extreme, epsilon)), Some(epsilon))
-            }
-        };
-        let inner = SpectralProblem::new(smooth_problem(&sdp, surrogate.as_ref()), domain, start);
-        let (in_force, bound) = (surrogate.copy(), extreme);
-        Self {
-            sdp,
-            inner,
-            in_force,
-            surrogate,
-            tolerance,
-            extreme,
-            scale,
-            bound,
-            has_stepped: false,
+/// Its fields, in this order, are part of the checkpoint format.
+#[derive(Clone, Copy, Deserialize, Serialize)]
+struct Choice {
+    kind: MeansKind,
+    /// The operations that low-rank steps may still take before `auto` turns to a better means.
+    budget: f64,
+    low_rank_steps: f64,
+    /// The products of earlier means.
+    products: u64,
+}
+
+impl Prepared {
+    fn shape(&self) -> Shape {
+        let size = self.posed.program.size;
+        Shape { rows: size, columns: size, is_symmetric: true }
+    }
+
+    fn kind_for(&self, method: Method, budget: f64) -> MeansKind {
+        let is_free = method == Method::Auto && budget <= 0.0;
+        match &self.fixed_diagonal {
+            Some(fixed) if fixed.is_plain || is_free => MeansKind::FixedDiagonal,
+            None if is_free && self.newton_cost.is_some() => MeansKind::Newton,
+            _ => MeansKind::LowRank,
         }
     }
 
-    fn take_up_revision(&mut self) {
-        self.in_force = self.surrogate.copy();
-        self.inner.set_objective(smooth_problem(&self.sdp, self.surrogate.as_ref()));
+    /// At `start` if the means can begin there, with the share by which that had to be changed.
+    fn means(
+        &self,
+        kind: MeansKind,
+        limit: Option<Limit>,
+        start: Option<&Factors>,
+        seed: u64,
+    ) -> Option<(Box<dyn Means>, f64)> {
+        Some(match (kind, limit) {
+            (MeansKind::FixedDiagonal, _) => {
+                let (problem, change) = FixedDiagonalProblem::new(
+                    self.fixed_diagonal.clone()?,
+                    start,
+                    self.starts_uniform,
+                    seed,
+                );
+                (Box::new(problem), change)
+            }
+            (MeansKind::Newton, _) => (Box::new(NewtonProblem::new(&self.posed, limit)), 0.0),
+            (MeansKind::LowRank, None) => {
+                (Box::new(GrowingBall::new(self.posed.clone(), start)), 0.0)
+            }
+            (MeansKind::LowRank, Some(limit)) => {
+                let domain = Spectral { shape: self.shape(), limit };
+                let own = || {
+                    if self.starts_uniform { domain.uniform() } else { domain.start() }.factors()
+                };
+                let mut matrix = LowRank::from_factors(&start.cloned().unwrap_or_else(own));
+                let change = (domain.pull_inside(&mut matrix)? - 1.0).abs();
+                let sdp = self.sdp.get_or_init(|| Arc::new(Sdp::new(&self.posed, 0.0))).clone();
+                (Box::new(LowRankProblem::new(sdp, self.posed.reduction, domain, matrix)), change)
+            }
+        })
     }
 }
 
-fn smooth_problem(sdp: &Sdp, surrogate: &dyn Surrogate) -> Arc<MatrixObjective> {
-    let size = (sdp.size, sdp.size);
-    Arc::new(MatrixObjective::plain(size, sdp.measurements.clone(), surrogate.loss()))
+impl SdpProblem {
+    /// Also returns the share by which the start had to be changed to lie in the domain. `None` if
+    /// no change will do. A start that `is_wanted` is the first iterate, whatever means comes next.
+    pub fn new(
+        prepared: Arc<Prepared>,
+        parameters: &Parameters,
+        start: Option<&Factors>,
+        is_wanted: bool,
+    ) -> Option<(Self, f64)> {
+        let (limit, seed) = (prepared.posed.limit(parameters.radius), parameters.settings.seed);
+        let is_dear = |&cost: &f64| cost > CHEAP_NEWTON_STEP && limit.is_some();
+        let risked =
+            prepared.newton_cost.filter(is_dear).map_or(0.0, |cost| NEWTON_STEPS_RISKED * cost);
+        let budget = risked.max(f64::from(is_wanted));
+        let kind = prepared.kind_for(parameters.settings.method, budget);
+        let (means, change) = prepared.means(kind, limit, start, seed)?;
+        let choice = Choice { kind, budget, low_rank_steps: 0.0, products: 0 };
+        Some((Self { prepared, limit, seed, means, choice, best: None }, change))
+    }
+
+    pub fn kind(&self) -> MeansKind {
+        self.choice.kind
+    }
+
+    /// Of the limit on the trace; 0 if there is none.
+    pub fn radius(&self) -> f64 {
+        self.limit.map_or(0.0, |limit| limit.radius(0.0))
+    }
+
+    fn turn_to(&mut self, kind: MeansKind, start: Option<&Factors>) {
+        if let Some((means, _)) = self.prepared.means(kind, self.limit, start, self.seed) {
+            self.choice.products += self.means.counts().products;
+            (self.means, self.choice.kind) = (means, kind);
+        }
+    }
+
+    fn charge_low_rank_step(&mut self) {
+        let program = &self.prepared.posed.program;
+        let entries = program.matrices.iter().map(Vec::len).sum::<usize>() as f64;
+        let size = (entries + OPERATIONS_A_ROW * program.size as f64)
+            * self.means.counts().support.max(8) as f64;
+        self.choice.low_rank_steps += 1.0;
+        self.choice.budget -= LOW_RANK_OPERATIONS * self.choice.low_rank_steps * size;
+    }
+
+    /// With an implied trace, the weights that give the identity take over its multiplier.
+    fn in_constraints(&self, mut multipliers: Multipliers) -> Multipliers {
+        if let Trace::Implied { weights, .. } = &self.prepared.posed.trace {
+            kernels::add_scaled(
+                &mut multipliers.y,
+                std::mem::take(&mut multipliers.of_trace),
+                weights,
+            );
+        }
+        multipliers
+    }
+
+    /// Those of the bound, or else the latest; and whether they prove a bound.
+    pub fn multipliers(&self) -> (Multipliers, bool) {
+        let best = self.best.as_ref().map(|(_, multipliers)| multipliers.clone());
+        (self.in_constraints(best.unwrap_or_else(|| self.means.multipliers())), self.best.is_some())
+    }
+
+    /// Multipliers whose bound is −1 with F₀ = 0, and whether they prove that strictly.
+    pub fn dual_ray(&self) -> Option<(Multipliers, bool)> {
+        let radius = self.radius();
+        // A bound below the least objective of the domain stays negative when F₀ is outweighed.
+        let from_bound = || {
+            let ceiling = self.violation()?.ceiling;
+            let (_, best) = self.best.clone().filter(|(bound, _)| *bound < -ceiling)?;
+            Some((Multipliers { of_trace: best.of_trace + ceiling / radius, ..best }, true))
+        };
+        let (ray, is_strict) = self.means.dual_ray().or_else(from_bound)?;
+        let mut ray = self.in_constraints(ray);
+        let size =
+            (kernels::dot(&ray.y, &self.prepared.posed.program.c) + radius * ray.of_trace).abs();
+        ray.y.iter_mut().chain([&mut ray.of_trace]).for_each(|y| *y /= size);
+        Some((ray, is_strict))
+    }
 }
 
 impl Problem for SdpProblem {
     fn value(&self) -> f64 {
-        -self.inner.evaluation().image[self.sdp.targets.len()]
+        self.means.value()
     }
 
-    fn floor(&self) -> Option<f64> {
-        Some(-self.extreme)
-    }
-
-    fn curvature(&self) -> f64 {
-        self.inner.curvature()
-    }
-
-    /// The surrogate is revised here, but the revision takes effect only after the step toward
-    /// the atom, which was chosen for the old one.
     fn linear_oracle(&mut self, query: Query<'_>) -> Gap {
-        let is_solved = query.method == Method::Auto;
-        let inner = self.inner.linear_oracle(query);
-        let (here, targets) = (self.inner.evaluation(), &self.sdp.targets);
-        let (multipliers, weight) =
-            (&here.slopes[..targets.len()], here.slopes[targets.len()].abs());
-        let size = kernels::sum_of_pairs(multipliers, targets, |y, c| (y * c).abs());
-        let dual = kernels::dot(multipliers, targets) + inner.value - here.outward_slope();
-        let bound = ((dual + inner.rounding + ROUNDING * size) / weight)
-            .clamp(-2.0 * self.extreme - 1.0, self.extreme);
-        let bound = if bound.is_nan() { self.extreme } else { bound };
-        if inner.is_certified() {
-            self.bound = self.bound.min(bound);
+        let kind = self.prepared.kind_for(query.method, self.choice.budget);
+        if kind != self.choice.kind {
+            self.turn_to(kind, self.means.point().matrix().as_ref());
         }
-        if std::mem::take(&mut self.has_stepped) {
-            let revision = Revision { here, inner_gap: inner.value, bound: self.bound, is_solved };
-            self.surrogate.revise(&revision);
+        let gap = self.means.linear_oracle(query);
+        let bound = gap.value + gap.rounding - self.value();
+        if gap.is_certified() && self.best.as_ref().is_none_or(|(least, _)| bound < *least) {
+            self.best = Some((bound, self.means.multipliers()));
         }
-        Gap {
-            value: self.value() + bound,
-            rounding: ROUNDING * (self.value().abs() + bound.abs()),
-            kind: if inner.is_certified() { GapKind::InexactAtom } else { GapKind::Estimate },
-        }
+        gap
     }
 
     fn derivatives(&mut self, step: f64) -> Derivatives {
-        self.inner.derivatives(step)
+        self.means.derivatives(step)
     }
 
     fn advance(&mut self, step: f64) -> bool {
-        self.has_stepped = self.inner.advance(step);
-        self.take_up_revision();
-        self.has_stepped
+        self.means.advance(step)
     }
 
     fn local_step(&mut self, gap: f64, target: f64, halt: Halt<'_>) {
-        self.inner.local_step(gap, target, halt);
+        self.means.local_step(gap, target, halt);
+        if self.choice.budget > 0.0 {
+            self.charge_low_rank_step();
+        }
+    }
+
+    fn newton_length(&self) -> Option<f64> {
+        self.means.newton_length()
+    }
+
+    fn curvature(&self) -> f64 {
+        self.means.curvature()
+    }
+
+    fn floor(&self) -> Option<f64> {
+        self.means.floor()
+    }
+
+    fn value_at_origin(&self) -> f64 {
+        self.means.value_at_origin()
     }
 
     fn refresh(&mut self) -> bool {
-        self.inner.refresh()
+        self.means.refresh()
     }
 
     fn violation(&self) -> Option<Violation> {
-        Some(Violation {
-            size: self.sdp.infeasibility(&self.inner.evaluation().image),
-            tolerance: self.tolerance,
-            ceiling: self.extreme,
-            scale: self.scale,
-        })
+        self.means.violation()
     }
 }
 
 impl Inspect for SdpProblem {
     fn point(&self) -> Point<'_> {
-        self.inner.point()
+        self.means.point()
     }
 
     fn counts(&self) -> Counts {
-        self.inner.counts()
+        let counts = self.means.counts();
+        Counts { products: self.choice.products + counts.products, ..counts }
     }
 
     fn metrics(&self) -> Vec<f64> {
-        vec![self.sdp.infeasibility(&self.inner.evaluation().image)]
+        self.means.metrics()
+    }
+
+    fn release_memory(&mut self) {
+        self.means.release_memory();
     }
 }
 
 impl Checkpoint for SdpProblem {
     fn checkpoint(&mut self, archive: &mut Archive) {
-        archive.field("sdp.bound", &mut self.bound);
-        archive.field("sdp.has_stepped", &mut self.has_stepped);
-        self.surrogate.checkpoint(archive, "sdp.revised");
-        self.in_force.checkpoint(archive, "sdp.in_force");
-        if archive.is_restoring() {
-            self.inner.set_objective(smooth_problem(&self.sdp, self.in_force.as_ref()));
+        let mut choice = self.choice;
+        if !archive.later_field("sdp.choice", &mut choice) {
+            // The first checkpoints are of runs that kept to one means, and they go on so.
+            let budget = f64::INFINITY;
+            choice =
+                Choice { kind: self.prepared.kind_for(Method::Auto, budget), budget, ..choice };
         }
-        self.inner.checkpoint(archive);
+        if choice.kind != self.choice.kind {
+            self.turn_to(choice.kind, None);
+        }
+        self.choice = choice;
+        archive.later_field("sdp.best", &mut self.best);
+        self.means.checkpoint(archive);
     }
 }

@@ -13,6 +13,11 @@ impl Entry {
     pub fn at((row, column): (usize, usize), value: f64) -> Self {
         Self { row: row as u32, column: column as u32, value }
     }
+
+    /// How often an entry of one triangle stands in a symmetric matrix.
+    pub fn multiplicity(&self) -> f64 {
+        if self.row == self.column { 1.0 } else { 2.0 }
+    }
 }
 
 /// Z ↦ (A_1 • Z, A_2 • Z, …)

@@ -5,12 +5,13 @@ use crate::frank_wolfe::StepKind;
 use crate::report::figures::significant;
 use crate::runner::{Extent, Span};
 
-const INKS: [(StepKind, Ink); 5] = [
+const INKS: [(StepKind, Ink); 6] = [
     (StepKind::Corrected, Ink::Gold),
     (StepKind::Forward, Ink::Blue),
     (StepKind::Pairwise, Ink::Green),
     (StepKind::Away, Ink::Orange),
     (StepKind::Drop, Ink::Pink),
+    (StepKind::Newton, Ink::Green),
 ];
 
 pub fn chart(scene: &Scene<'_>) -> Chart {

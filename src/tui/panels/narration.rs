@@ -36,6 +36,9 @@ impl Narration<'_> {
             );
             return self.paragraph("", &text);
         };
+        if self.row.iterate.step_kind == StepKind::Newton {
+            return self.paragraph("", &self.newton_step(size));
+        }
         let Some(Explanation { outlook, choice }) = self.explanation else {
             return self.paragraph("", &self.in_brief(size));
         };
@@ -61,6 +64,13 @@ impl Narration<'_> {
     /// The solver always minimises.
     fn f(&self) -> &'static str {
         if self.row.sense < 0.0 { "f = −objective" } else { "f" }
+    }
+
+    fn newton_step(&self, size: f64) -> String {
+        let (size, value) = (significant(size, 3), significant(self.row.objective(), 7));
+        format!(
+            "This was an interior-point step, with no oracle and no atom. Newton's method gave a direction for the matrix and the multipliers together. Both went at least {size} of the way, which keeps them positive definite. The objective is now {value}."
+        )
     }
 
     /// From the trace alone.

@@ -89,6 +89,16 @@ impl<'a> Certificate<'a> {
         })
     }
 
+    /// The y whose sum is the bound as it stands.
+    pub fn duals(&self) -> Vec<f64> {
+        let raise = self.lanczos.bracket().1.clamp(0.0, 1.0);
+        let dual = |(i, &scale): (usize, &f64)| {
+            let weight = if scale > 0.0 { scale.powi(-2) } else { 0.0 };
+            self.costs.diagonal[i] - self.shifted[i] + raise * weight
+        };
+        self.scales.iter().enumerate().map(dual).collect()
+    }
+
     /// The best bound that more steps could give, and the bound as it stands.
     pub fn bounds(&self) -> (f64, f64) {
         let (low, high) = self.lanczos.bracket();

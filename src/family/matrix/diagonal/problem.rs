@@ -69,6 +69,8 @@ pub struct DiagonalProblem {
     pub(super) local_step: LocalStep,
     pub(super) best_cut: Option<BestCut>,
     pub(super) random: ChaCha8Rng,
+    /// Those of the oracle's last search; none after a bound that took no search.
+    duals: Option<Vec<f64>>,
 }
 
 impl DiagonalProblem {
@@ -90,6 +92,7 @@ impl DiagonalProblem {
             atom_norm: None,
             local_step: LocalStep::default(),
             best_cut: None,
+            duals: None,
             random: ChaCha8Rng::seed_from_u64(seed),
         };
         // Another stream than the loop's, which has the same seed.
@@ -130,6 +133,13 @@ impl DiagonalProblem {
 
     fn gap_of(&self, value: f64, outward_slope: f64, kind: GapKind) -> Gap {
         Gap::new(value, self.state.here.rounding() + ROUNDING * (value - outward_slope).abs(), kind)
+    }
+
+    /// Right after the oracle, the y ≥ 0 with Diag y ⪰ −∇f that gave its bound.
+    pub fn duals(&self) -> Vec<f64> {
+        let mut duals = self.duals.clone().unwrap_or_else(|| self.relaxation.trivial_duals());
+        kernels::scale(&mut duals, self.relaxation.unit());
+        duals
     }
 
     /// For max-cut, the side of each vertex in the best cut found.
@@ -177,7 +187,7 @@ impl Problem for DiagonalProblem {
         let may_skip = is_auto && query.purpose != Purpose::FinalBound;
         if may_skip && !self.is_certificate_due(query.target) {
             // The iterate stands in for the atom, so the step is the local one alone.
-            self.atom_norm = None;
+            (self.atom_norm, self.duals) = (None, None);
             let gap = gap_for(self.relaxation.trivial_gain());
             return self.gap_of(gap, outward_slope, GapKind::Trivial);
         }
@@ -190,6 +200,7 @@ impl Problem for DiagonalProblem {
             self.relaxation.solve(&gap_for, &mut query)
         };
         self.state.products += found.products;
+        self.duals = Some(found.duals);
         self.note_certificate();
 
         let (objective, here) = (&self.state.objective, &self.state.here);

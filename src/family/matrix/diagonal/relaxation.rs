@@ -59,6 +59,8 @@ pub struct OracleAnswer {
     /// A bound on the gain of any atom of norm 1.
     pub most_gain: f64,
     pub products: u64,
+    /// A y ≥ 0 with Diag y ⪰ C whose sum that bound is, over `unit`.
+    pub duals: Vec<f64>,
 }
 
 impl Relaxation {
@@ -98,8 +100,10 @@ impl Relaxation {
         let values = self.solution.values.iter_mut();
         values.for_each(|value| *value += spread * query.random.random_range(-1.0..1.0));
         self.needs_precision = true;
-        let (mut found, mut last_value) =
-            (OracleAnswer { most_gain: f64::INFINITY, products: 0 }, f64::NEG_INFINITY);
+        let (mut found, mut last_value) = (
+            OracleAnswer { most_gain: f64::INFINITY, products: 0, duals: Vec::new() },
+            f64::NEG_INFINITY,
+        );
         for round in 0..MOST_ROUNDS {
             found.products += self.sweep(4 + self.sweeps_done / 2, query.halt);
             let mut certificate = self.certificate(&self.solution, 1.0, query.random);
@@ -107,7 +111,9 @@ impl Relaxation {
             let allowed = query.allowance.max(ACCURACY * gap_for(value)).max(0.5 * query.target);
             let is_close = |gain: f64| gap_for(gain) - gap_for(value) <= allowed;
             let (least, most) = self.tighten(&mut certificate, 0, &is_close, query.halt);
-            found.most_gain = found.most_gain.min(most);
+            if most < found.most_gain {
+                (found.most_gain, found.duals) = (most, certificate.duals());
+            }
             found.products += certificate.steps() as u64;
             if is_close(found.most_gain) || (query.halt)() {
                 break;
@@ -140,9 +146,10 @@ impl Relaxation {
         let (least, most_gain) =
             self.tighten(&mut certificate, patience, &ends_the_run, query.halt);
         let (value, steps) = (certificate.value * self.unit, certificate.steps() as u64);
+        let duals = certificate.duals();
         (self.distance_to_bound, self.least_gap) = (least - value, gap_for(least));
         self.start_from(iterate, query.random);
-        OracleAnswer { most_gain, products: steps + self.sweep(1, query.halt) }
+        OracleAnswer { most_gain, products: steps + self.sweep(1, query.halt), duals }
     }
 
     pub fn start_from(&mut self, iterate: &Factors, random: &mut ChaCha8Rng) {
@@ -170,6 +177,13 @@ impl Relaxation {
         let sum = kernels::sum_of(costs.values(), f64::abs)
             + kernels::sum_of(&costs.diagonal, |cost| cost.max(0.0));
         sum * self.unit * (1.0 + f64::EPSILON * costs.stored() as f64)
+    }
+
+    /// The duals of that bound, over `unit`.
+    pub fn trivial_duals(&self) -> Vec<f64> {
+        let costs = self.costs.as_ref().expect("the gradient is set first");
+        let dual = |i| kernels::sum_of(costs.row(i).1, f64::abs) + costs.diagonal[i].max(0.0);
+        (0..costs.size()).map(dual).collect()
     }
 
     pub fn sweeps_done(&self) -> usize {

@@ -135,6 +135,8 @@ impl Problem for BasisPursuit {
             tolerance: None,
             ceiling: INFEASIBLE_RATIO * self.target_length / self.shortest_column,
             scale: self.target_length / self.longest_column,
+            worth: 0.0,
+            verdict: None,
         })
     }
 }
