@@ -66,7 +66,7 @@ fn the_two_sides_are_written_by_name() {
 
 #[test]
 fn bad_graphs_and_programs_are_refused_with_the_line() {
-    let cases: [(&str, &str, &[&str]); 9] = [
+    let cases: [(&str, &str, &[&str]); 8] = [
         ("max-cut", "3 2\n1 2 1\n", &["line 1", "2 edges"]),
         ("max-cut", "3 1\n1 4 1\n", &["line 2", "from 1 to 3"]),
         ("max-cut", "900000000000 1\n1 2 1\n", &["limit"]),
@@ -75,7 +75,6 @@ fn bad_graphs_and_programs_are_refused_with_the_line() {
         ("sdp", "1\n1\n-2\n1\n0 1 1 2 1\n", &["line 5", "diagonal"]),
         ("sdp", "1\n1\n2\n1\n0 1 1 2 1\n0 1 2 1 1\n", &["line 6", "line 5"]),
         ("sdp", "1\n1\n99999999999\n1\n", &["line 3", "limit"]),
-        ("sdp", "1\n1\n2\n1\n0 1 1 2 1\n1 1 1 1 1\n", &["trace", "radius"]),
     ];
     for (kind, data, words) in cases {
         let output = fwtui(with_data(kind, data).path(), &["c.toml"]);
@@ -190,9 +189,7 @@ fn the_rank_of_a_cut_counts_no_spare_columns() {
 #[test]
 fn a_trace_that_is_bounded_from_below_is_not_taken_for_bounded() {
     let at_least_one = "1\n1\n2\n-1e14\n0 1 1 1 1\n1 1 1 1 -1e14\n1 1 2 2 -1e14\n";
-    let folder = with_data("sdp", at_least_one);
-    let run = fwtui(folder.path(), &["run", "c.toml", "--set", "objective.inequalities=true"]);
-    assert!(String::from_utf8_lossy(&run.stderr).contains("do not fix the trace"));
+    assert_eq!(solve("sdp", at_least_one, &["objective.inequalities=true"])["status"], "unbounded");
 }
 
 #[test]
@@ -204,4 +201,119 @@ fn a_generous_radius_does_not_pass_a_wide_gap_for_rounding() {
         let excess = bound - (2f64.sqrt() - 0.5);
         assert!(excess >= 0.0 && (result["status"] != "converged" || excess < 1e-6), "{result}");
     }
+}
+
+/// Maximise 2·X₁₂ − X₂₂ with X₁₁ = 1. Nothing limits the trace, and X₁₂ = 1 is best.
+const FREE_TRACE: &str = "1\n1\n2\n1\n0 1 1 2 1\n0 1 2 2 -1\n1 1 1 1 1\n";
+
+/// The summary, and the multipliers that `--dual` writes.
+fn with_multipliers(program: &str, overrides: &[&str]) -> (Value, Vec<f64>) {
+    let folder = with_data("sdp", program);
+    let overrides = overrides.iter().flat_map(|text| ["--set", text]);
+    let arguments = Vec::from_iter(["c.toml", "--dual=y.csv"].into_iter().chain(overrides));
+    let result = summary(folder.path(), &arguments);
+    let rows = read_csv(folder.path().join("y.csv"));
+    assert!((1..).zip(&rows).all(|(number, row)| row["constraint"] == format!("{number}")));
+    (result, rows.iter().map(|row| row["multiplier"].parse().unwrap()).collect())
+}
+
+#[test]
+fn a_program_needs_no_radius_but_for_the_papers_methods() {
+    let (result, y) = with_multipliers(FREE_TRACE, &[]);
+    assert_maximum(&result, 1.0, 1e-6);
+    assert_eq!(result["answer"]["steps"], "interior-point");
+    assert!((1.0..1.000_001).contains(&y[0]));
+    assert!(
+        (1..=6).all(|k| result["metrics"][format!("dimacs_{k}")].as_f64().unwrap().abs() < 1e-6)
+    );
+    for setting in ["--set=solver.method=vanilla", "--set=objective.reduction=soft-max"] {
+        let output = fwtui(with_data("sdp", FREE_TRACE).path(), &["run", "c.toml", setting]);
+        assert!(String::from_utf8(output.stderr).unwrap().contains("set radius"));
+    }
+}
+
+#[test]
+fn the_multipliers_of_every_means_give_its_bound() {
+    // The second program fixes the diagonal at 4 and 9; the third does so through slacks.
+    let fixed = "2\n1\n2\n8 9\n0 1 1 2 1\n0 1 1 1 -1\n1 1 1 1 2\n2 1 2 2 1\n";
+    let slack = "2\n2\n2 -2\n8 9\n0 1 1 2 1\n1 1 1 1 2\n1 2 2 2 1\n2 1 2 2 1\n2 2 1 1 3\n";
+    let vanilla = &["solver.method=vanilla", "stop.relative_gap=1e-3"][..];
+    for (program, overrides, steps, c, expected) in [
+        (TWO_BLOCKS, &[][..], "interior-point", [1.0, 4.0], [1.0 / 3.0, 3.0]),
+        (TWO_BLOCKS, vanilla, "low-rank", [1.0, 4.0], [1.0 / 3.0, 3.0]),
+        (fixed, &[], "fixed-diagonal", [8.0, 9.0], [0.25, 2.0 / 3.0]),
+        (slack, &[], "fixed-diagonal", [8.0, 9.0], [0.75, 2.0 / 3.0]),
+    ] {
+        let (result, y) = with_multipliers(program, overrides);
+        assert_eq!(result["answer"]["steps"], steps);
+        assert_near(&result["bound"], c[0] * y[0] + c[1] * y[1]);
+        assert!(y.iter().zip(expected).all(|(y, expected)| (y - expected).abs() < 0.02), "{y:?}");
+    }
+}
+
+#[test]
+fn a_slack_that_is_worth_using_is_not_taken_for_a_fixed_diagonal() {
+    assert_eq!(solve("sdp", TWO_BLOCKS, &[])["answer"]["steps"], "interior-point");
+    // With X₁₁ ≤ 1 and X₂₂ ≤ 1, 2·X₁₂ − 4·X₁₁ is greatest at X₁₁ = 1/16.
+    let program = "2\n1\n2\n1 1\n0 1 1 2 1\n0 1 1 1 -4\n1 1 1 1 1\n2 1 2 2 1\n";
+    assert_maximum(&solve("sdp", program, &["objective.inequalities=true"]), 0.25, 1e-6);
+}
+
+#[test]
+fn programs_without_a_solution_say_which_way_they_fail() {
+    for (program, status) in [
+        // X₁₁ = −1.
+        ("1\n1\n2\n-1\n0 1 1 2 1\n1 1 1 1 1\n", "infeasible"),
+        // x = 1 and x = 2.
+        ("2\n1\n-1\n1 2\n0 1 1 1 1\n1 1 1 1 1\n2 1 1 1 1\n", "infeasible"),
+        // 0 = 1.
+        ("1\n1\n2\n1\n0 1 1 1 -1\n", "infeasible"),
+        // x₁ may grow without end, but x₂ = −1 cannot be had.
+        ("1\n1\n-2\n-1\n0 1 1 1 1\n1 1 2 2 1\n", "infeasible"),
+        // The same with x₂ = 1.
+        ("1\n1\n-2\n1\n0 1 1 1 1\n1 1 2 2 1\n", "unbounded"),
+        ("0\n1\n2\n0 1 1 2 1\n", "unbounded"),
+    ] {
+        assert_eq!(solve("sdp", program, &[])["status"], status, "{program}");
+    }
+}
+
+#[test]
+fn an_optimum_of_zero_converges() {
+    for program in [
+        "0\n1\n2\n0 1 1 1 -1\n0 1 2 2 -1\n",
+        "1\n1\n2\n0\n0 1 1 2 1\n0 1 1 1 -2\n0 1 2 2 -2\n1 1 1 2 1\n",
+        "0\n1\n2\n",
+    ] {
+        assert_maximum(&solve("sdp", program, &[]), 0.0, 1e-9);
+    }
+}
+
+#[test]
+fn a_supremum_that_no_multipliers_bound_gets_no_bound() {
+    // With X₁₁ = 1, X₁₂ grows without end, but along no ray.
+    let result = solve("sdp", "1\n1\n2\n1\n0 1 1 2 1\n1 1 1 1 1\n", &[]);
+    assert!(result["bound"].is_null() && result["status"] != "converged", "{result}");
+}
+
+#[test]
+fn an_interior_point_run_starts_where_it_is_told_to() {
+    let folder = with_data("sdp", FREE_TRACE);
+    let result = summary(folder.path(), &["c.toml", "--solution=x.csv"]);
+    let start = "--set=solver.start=x.csv";
+    let again = summary(folder.path(), &["c.toml", start, "--set=stop.iterations=0"]);
+    assert_near(&again["objective"], result["objective"].as_f64().unwrap());
+    assert_maximum(&summary(folder.path(), &["c.toml", start]), 1.0, 1e-6);
+}
+
+#[test]
+fn newton_steps_are_shown_and_give_way_to_another_method() {
+    let folder = with_data("sdp", FREE_TRACE);
+    let mut terminal = Terminal::open(folder.path(), &["c.toml"]);
+    for (keys, shown) in [("", "converged"), ("i", "interior-point"), ("m", "vanilla")] {
+        terminal.press(keys);
+        terminal.expect(shown);
+    }
+    terminal.press("q");
+    assert_eq!(terminal.finish(), 0);
 }

@@ -219,7 +219,7 @@ impl Instance for SdpInstance {
                 "no matrix meets the constraints; --dual writes multipliers that prove it".to_owned()
             }
             (Status::Infeasible, _) => {
-                "no matrix meets the constraints, unless it is some 10¹⁰ times as large as their targets; --dual writes multipliers that prove it".to_owned()
+                "no matrix meets the constraints, unless it is some 10⁸ times as large as their targets; --dual writes multipliers that prove it".to_owned()
             }
             (Status::Unbounded, _) => {
                 "the objective has no maximum; --solution writes a direction along which it grows while the constraints hold".to_owned()

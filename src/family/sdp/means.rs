@@ -7,8 +7,8 @@ use crate::family::common::Solvable;
 /// yᵀ(F • X − c) is what the residual gains to first order. Where no X is strictly feasible the
 /// gain goes as the residual's root, and is twice that.
 pub const WORTH_FACTOR: f64 = 2.0;
-/// Where rounding rules out a strict proof, a ray is accepted that misses by this share.
-pub const RAY_TOLERANCE: f64 = 1e-10;
+/// Where rounding rules out a strict proof, a ray may miss by this share at the most.
+pub const RAY_TOLERANCE: f64 = 1e-8;
 
 /// In the user's units. They prove the bound cᵀy + r·`of_trace` for a trace within r, if
 /// Σ y_i F_i + `of_trace`·I − F₀ is semidefinite.

@@ -29,6 +29,9 @@ const NEWTON_STEPS_RISKED: f64 = 8.0;
 /// for each unit of rank and each entry or row of the program.
 const LOW_RANK_OPERATIONS: f64 = 100.0;
 const OPERATIONS_A_ROW: f64 = 10.0;
+/// A step that leaves the iterate this infeasible promises little, and is charged several times.
+const FAR_FROM_FEASIBLE: f64 = 3e-3;
+const FAR_CHARGE: f64 = 3.0;
 
 /// Stored by name in checkpoints.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -162,7 +165,9 @@ impl SdpProblem {
         let size = (entries + OPERATIONS_A_ROW * program.size as f64)
             * self.means.counts().support.max(8) as f64;
         self.choice.low_rank_steps += 1.0;
-        self.choice.budget -= LOW_RANK_OPERATIONS * self.choice.low_rank_steps * size;
+        let is_far = self.violation().is_some_and(|violation| violation.size > FAR_FROM_FEASIBLE);
+        let charge = if is_far { FAR_CHARGE } else { 1.0 };
+        self.choice.budget -= charge * LOW_RANK_OPERATIONS * self.choice.low_rank_steps * size;
     }
 
     /// With an implied trace, the weights that give the identity take over its multiplier.

@@ -160,11 +160,9 @@ impl BlockMatrix {
         self.blocks.iter_mut().for_each(|block| block.symmetrise(scale));
     }
 
-    /// The eigenvalues above this share of the greatest block's length, with only the first `scalars`.
-    pub fn rank(&self, share: f64, scalars: usize) -> usize {
+    /// Of the eigenvalues, with only the first `scalars`.
+    pub fn count_above(&self, level: f64, scalars: usize) -> usize {
         let scalars = &self.scalars[..scalars];
-        let lengths = self.blocks.iter().map(|block| kernels::norm(block.values()));
-        let level = share * lengths.chain(scalars.iter().copied()).fold(0.0, f64::max);
         let in_blocks = self.blocks.iter().map(|block| block.count_above(level));
         in_blocks.sum::<usize>() + scalars.iter().filter(|&&value| value > level).count()
     }

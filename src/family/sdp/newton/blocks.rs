@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::components::components;
 use super::scaling::Scaling;
 use crate::data::Program;
 use crate::linalg::kernels;
@@ -25,6 +26,8 @@ pub struct Blocks {
     pub objective: Vec<f64>,
     /// For each scalar, the constraints that it is in, in order, with its coefficients.
     pub scalar_columns: Vec<Vec<(usize, f64)>>,
+    /// Scalars whose columns are each other's negatives: a free variable, as their difference.
+    pub free_pairs: Vec<[usize; 2]>,
     pub scaling: Scaling,
 }
 
@@ -75,11 +78,10 @@ impl Block {
 }
 
 impl Blocks {
-    /// `components` are the program's.
-    pub fn new(program: &Program, components: Vec<Vec<usize>>) -> Self {
+    pub fn new(program: &Program) -> Self {
         let scaling = Scaling::of(program);
         let (lone, joined): (Vec<_>, Vec<_>) =
-            components.into_iter().partition(|rows| rows.len() == 1);
+            components(program).into_iter().partition(|rows| rows.len() == 1);
         let scalars = lone.concat();
         // Each row's block, counting the scalars as block 0, and its position there.
         let mut homes = vec![(0, 0); program.size];
@@ -146,7 +148,8 @@ impl Blocks {
         };
         let c = numbers.iter().map(target).collect();
         let constraints = located.into_iter().zip(&numbers).map(constraint).collect();
-        Self { blocks, scalars, constraints, c, objective, scalar_columns, scaling }
+        let free_pairs = free_pairs(&scalar_columns, &objective);
+        Self { blocks, scalars, constraints, c, objective, scalar_columns, free_pairs, scaling }
     }
 
     /// The rows of all blocks together.
@@ -193,6 +196,21 @@ impl Blocks {
     }
 }
 
+fn free_pairs(columns: &[Vec<(usize, f64)>], costs: &[f64]) -> Vec<[usize; 2]> {
+    let (mut unpaired, mut pairs) = (HashMap::new(), Vec::new());
+    for (scalar, column) in columns.iter().enumerate().filter(|(_, column)| !column.is_empty()) {
+        let key = |sign: f64| {
+            let entries = column.iter().copied().chain([(usize::MAX, costs[scalar])]);
+            Vec::from_iter(entries.map(|(i, value)| (i, (sign * value + 0.0).to_bits())))
+        };
+        match unpaired.remove(&key(-1.0)) {
+            Some(other) => pairs.push([other, scalar]),
+            None => _ = unpaired.insert(key(1.0), scalar),
+        }
+    }
+    pairs
+}
+
 /// Numbers the places of a block in the order of their first use.
 struct PlaceTable {
     places: Vec<[u32; 2]>,
@@ -214,30 +232,4 @@ impl PlaceTable {
         }
         *number - 1
     }
-}
-
-/// The sets of rows that the matrices' entries join, each in order. They are a file's blocks, or
-/// finer. A row that no matrix uses is in none.
-pub fn components(program: &Program) -> Vec<Vec<usize>> {
-    fn root(parents: &mut [usize], mut row: usize) -> usize {
-        while parents[row] != row {
-            parents[row] = parents[parents[row]];
-            row = parents[row];
-        }
-        row
-    }
-    let (mut parents, mut is_used) = (Vec::from_iter(0..program.size), vec![false; program.size]);
-    for entry in program.matrices.iter().flatten() {
-        let ends = [entry.row as usize, entry.column as usize];
-        let [a, b] = ends.map(|row| root(&mut parents, row));
-        parents[a.max(b)] = a.min(b);
-        ends.into_iter().for_each(|row| is_used[row] = true);
-    }
-    let (mut components, mut numbers) = (Vec::<Vec<usize>>::new(), HashMap::new());
-    for row in (0..program.size).filter(|&row| is_used[row]) {
-        let number = *numbers.entry(root(&mut parents, row)).or_insert(components.len());
-        components.resize(components.len().max(number + 1), Vec::new());
-        components[number].push(row);
-    }
-    components
 }

@@ -1,6 +1,6 @@
 //! What interior-point steps on a program would cost, before anything is set up for them.
 
-use super::blocks::components;
+use super::components::components;
 use crate::data::{Program, check_memory};
 
 /// A program that needs more never takes these steps. That is about 11,000 constraints, or a block

@@ -22,6 +22,8 @@ const REFINED_SHARE: f64 = 0.05;
 const MOST_REFINEMENTS: usize = 30;
 /// Each is kept, so on large blocks there are fewer: as many as have this many entries.
 const REFINEMENT_ENTRIES: usize = 16_000_000;
+/// A combination of the constraints that is this much shorter than its weights is taken for zero.
+const DEPENDENT: f64 = 1e-7;
 
 #[derive(Clone, Deserialize, Serialize)]
 pub struct PrimalDual {
@@ -202,7 +204,9 @@ impl<'a> Equations<'a> {
                 kernels::add_scaled(&mut image, -overlap, other_image);
             }
             let length = -kernels::dot(&miss, &image) / kernels::dot(&image, &image);
-            if !length.is_normal() {
+            // Along dependent constraints y would grow without end, and change nothing but by rounding.
+            let is_idle = kernels::norm(&change.ds) < DEPENDENT * kernels::norm(&change.dy);
+            if is_idle || !length.is_normal() {
                 break;
             }
             direction.add_scaled(length, &change);

@@ -2,6 +2,7 @@
 
 mod block_matrix;
 mod blocks;
+mod components;
 mod cost;
 mod equations;
 mod outer_products;

@@ -19,8 +19,9 @@ use crate::frank_wolfe::{
 use crate::linalg::{Square, kernels};
 use crate::objective::{Limit, ROUNDING};
 
-/// The rank counts the eigenvalues above this share of the greatest, as the others never reach 0.
-const RANK_THRESHOLD: f64 = 1e-4;
+/// No eigenvalue of X reaches 0, but each times one of S is about μ. The rank counts those that
+/// are above this share of where X and S are alike, each in its own scale.
+const RANK_THRESHOLD: f64 = 0.3;
 /// The shares of the accuracy asked for below which X • S and the residual are not driven.
 const NEGLIGIBLE_PRODUCT: f64 = 0.2;
 const NEGLIGIBLE_RESIDUAL: f64 = 0.01;
@@ -28,6 +29,8 @@ const NEGLIGIBLE_RESIDUAL: f64 = 0.01;
 const LOOSEST: f64 = 1e-3;
 /// In scaled units: a residual or an objective below this is zero, as far as these steps can tell.
 const WORKING_PRECISION: f64 = 1e-9;
+/// While the steps still make progress, a ray must be this exact.
+const CLOSE_RAY: f64 = 0.01 * RAY_TOLERANCE;
 /// A y that is not quite feasible is raised by these multiples of what it should need.
 const RAISES: [f64; 3] = [1.1, 30.0, 1000.0];
 
@@ -165,16 +168,24 @@ impl NewtonProblem {
             .then_some(())?;
         let y = Vec::from_iter(y.iter().map(|y| y / descent));
         let strict = self.prove(&y, 0.0, Vec::new).filter(|proof| proof.value < 0.0);
-        let nearly = || {
-            self.prover.prove(program, &y, 0.0, RAY_TOLERANCE).filter(|proof| proof.value < -0.5)
-        };
+        let nearly =
+            || self.prover.prove(program, &y, 0.0, CLOSE_RAY).filter(|proof| proof.value < -0.5);
         strict.map(|proof| (proof.y, true)).or_else(|| Some((nearly()?.y, false)))
     }
 
-    fn is_primal_ray(&self) -> bool {
+    /// If X is nearly a ray along which the objective grows, keeps it and starts anew.
+    fn takes_primal_ray(&mut self, tolerance: f64) -> bool {
         let measured = moved(&self.achieved.residual, 1.0, &self.form.program.c);
-        let is_free = self.form.trace_weights.is_none() && self.state.proof.is_none();
-        is_free && kernels::norm(&measured) < RAY_TOLERANCE * self.achieved.objective
+        let is_open = self.form.trace_weights.is_none()
+            && self.state.proof.is_none()
+            && self.state.primal_ray.is_none();
+        let is_ray = is_open && kernels::norm(&measured) < tolerance * self.achieved.objective;
+        if is_ray {
+            self.state.primal_ray = Some(self.state.here.x.clone());
+            (self.state.watch, self.state.best) = (Watch::default(), None);
+            self.move_to(step::start(&self.form.program));
+        }
+        is_ray
     }
 
     fn move_to(&mut self, iterate: PrimalDual) {
@@ -189,11 +200,7 @@ impl NewtonProblem {
         self.state.was_feasible |= self.infeasibility() <= WORKING_PRECISION;
         if self.state.primal_ray.is_none() {
             self.seek_bound();
-            if self.is_primal_ray() {
-                self.state.primal_ray = Some(self.state.here.x.clone());
-                (self.state.watch, self.state.best) = (Watch::default(), None);
-                self.move_to(step::start(&self.form.program));
-            }
+            self.takes_primal_ray(CLOSE_RAY);
         }
         if !self.state.was_feasible {
             self.state.dual_ray =
@@ -223,6 +230,9 @@ impl NewtonProblem {
     }
 
     fn give_up(&mut self) {
+        if self.takes_primal_ray(RAY_TOLERANCE) {
+            return;
+        }
         if let Some((_, best)) = self.state.best.take() {
             self.move_to(best);
         }
@@ -350,7 +360,11 @@ impl Inspect for NewtonProblem {
     }
 
     fn counts(&self) -> Counts {
-        let rank = self.state.here.x.rank(RANK_THRESHOLD, self.form.own_scalars);
+        let (PrimalDual { x, s, .. }, program) = (&self.state.here, &self.form.program);
+        let folded = program.fold(x);
+        let mean_product = kernels::dot(&folded, s) / program.size() as f64;
+        let alike = (mean_product * kernels::norm(&folded) / kernels::norm(s)).sqrt();
+        let rank = x.count_above(RANK_THRESHOLD * alike, self.form.own_scalars);
         Counts { support: rank, atoms: rank, products: 0 }
     }
 

@@ -3,8 +3,6 @@
 //! A Cholesky factorisation that succeeds is exact for a matrix within (n + 1)·ε·|L|·|L|ᵀ of S
 //! in each entry. So the diagonal is lowered by enough to cover that, and the rounding of S itself.
 
-use std::collections::HashMap;
-
 use serde::{Deserialize, Serialize};
 
 use super::blocks::Blocks;
@@ -19,11 +17,9 @@ pub struct Prover {
     free: Option<FreeVariables>,
 }
 
-/// A free variable is written as the difference of two scalars. Their entries of S are each
-/// other's negatives, so both must be exactly zero, which no rounded y achieves. The proof is
-/// then about the nearest y that does.
+/// The two entries of S of a free variable are each other's negatives. So both must be exactly
+/// zero, which no rounded y achieves. The proof is then about the nearest y that does.
 struct FreeVariables {
-    pairs: Vec<[usize; 2]>,
     /// The Cholesky factor of the Gram matrix of their columns.
     factor: Square,
     /// At least one over the least singular value of those columns.
@@ -63,10 +59,11 @@ impl Prover {
         let mut s = program.combine(&y, weight);
         let mut errors = sizes_of_terms(program, &y, weight);
         kernels::update(&mut errors, &self.roundings, |size, share| size * share);
-        if let Some(free) = free {
+        if free.is_some() {
             let shifts = program.combine_by(&vec![distance; y.len()], 0.0, f64::abs);
             kernels::add_scaled(&mut errors, 2.0, &shifts);
-            free.pairs
+            program
+                .free_pairs
                 .iter()
                 .flatten()
                 .for_each(|&scalar| (s[scalar], errors[scalar]) = (0.0, 0.0));
@@ -137,22 +134,7 @@ fn is_definite(matrix: &Square) -> bool {
 impl FreeVariables {
     /// `None` if there are none, or if their columns are dependent.
     fn find(program: &Blocks) -> Option<Self> {
-        let (mut unpaired, mut pairs) = (HashMap::new(), Vec::new());
-        for (scalar, column) in program.scalar_columns.iter().enumerate() {
-            if column.is_empty() {
-                continue;
-            }
-            let cost = (usize::MAX, program.objective[scalar]);
-            let key = |sign: f64| {
-                let ratio = |&(i, value): &(usize, f64)| (i, (sign * value + 0.0).to_bits());
-                Vec::from_iter(column.iter().chain([&cost]).map(ratio))
-            };
-
-            match unpaired.remove(&key(-1.0)) {
-                Some(other) => pairs.push([other, scalar]),
-                None => _ = unpaired.insert(key(1.0), scalar),
-            }
-        }
+        let pairs = &program.free_pairs;
         (1..=program.c.len()).contains(&pairs.len()).then_some(())?;
         let (mut factor, mut dense) = (Square::zeros(pairs.len()), vec![0.0; program.c.len()]);
         let column = |k: usize| &program.scalar_columns[pairs[k][0]];
@@ -166,14 +148,14 @@ impl FreeVariables {
         let inverse_trace = factor.factorise().then(|| trace(&factor.inverse()))?;
         // The inverse is then right to well within the factor of two that is allowed for below.
         let is_accurate = own_trace * inverse_trace * (program.c.len() + 2) as f64 * UNIT < 0.05;
-        is_accurate.then(|| Self { pairs, factor, inverse_norm: (2.0 * inverse_trace).sqrt() })
+        is_accurate.then(|| Self { factor, inverse_norm: (2.0 * inverse_trace).sqrt() })
     }
 
     /// Moves y to where the free variables' entries of S vanish. Returns how far it may still be
     /// from such a point.
     fn project(&self, program: &Blocks, y: &mut [f64], weight: f64) -> f64 {
         let columns = || {
-            self.pairs.iter().map(|&[scalar, _]| {
+            program.free_pairs.iter().map(|&[scalar, _]| {
                 (&program.scalar_columns[scalar], weight * program.objective[scalar])
             })
         };

@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 
 use super::block_matrix::BlockMatrix;
-use super::blocks::{Blocks, components};
+use super::blocks::Blocks;
 use super::equations::moved;
 use crate::data::Program;
 use crate::family::sdp::means::Multipliers;
@@ -66,7 +66,7 @@ impl StandardForm {
             }
             (_, None) => None,
         };
-        let program = Blocks::new(&standard, components(&standard));
+        let program = Blocks::new(&standard);
         let scaling = &program.scaling;
         let scaled = |weights: Vec<f64>| {
             let numbers = program.constraints.iter().map(|constraint| constraint.number);

@@ -10,9 +10,8 @@ use super::step_length::longest_step;
 use crate::frank_wolfe::Halt;
 use crate::linalg::{Square, kernels};
 
-/// The start's multiples of the identity, which are best well above the solution. That of X also
-/// grows with the root of the size.
-const FIRST_X: f64 = 10.0;
+/// The start is this multiple of the identity for S, and the root of the size for X. Both are best
+/// somewhat above the solution.
 const FIRST_S: f64 = 30.0;
 /// The predictor only sets σ, so a coarser search serves for its step lengths.
 const PREDICTOR_SKIP: i32 = 2;
@@ -38,7 +37,7 @@ pub fn start(program: &Blocks) -> PrimalDual {
     let identity = program.identity();
     let times = |scale: f64| Vec::from_iter(identity.iter().map(|entry| scale * entry));
     PrimalDual {
-        x: program.dense(&times(FIRST_X * (program.size() as f64).sqrt())),
+        x: program.dense(&times((program.size() as f64).sqrt())),
         y: vec![0.0; program.c.len()],
         s: times(FIRST_S),
         is_dual_feasible: false,
@@ -94,8 +93,24 @@ pub fn step(
         needs_precision: equations.is_precise(),
     };
     next.x.add_scaled(primal, &corrector.dx);
+    hold_free_variables(program, &mut next);
     let is_finite = (kernels::dot(&program.fold(&next.x), &next.s)
         + kernels::dot(&next.y, &next.y))
     .is_finite();
     (is_finite && !halt()).then_some(Step { next, length: primal.min(dual), dy: corrector.dy })
+}
+
+/// Nothing stops the two parts of a free variable from growing together, which would take the
+/// complement's digits. So they are cut back, and their entries of S raised to keep the products.
+fn hold_free_variables(program: &Blocks, next: &mut PrimalDual) {
+    for pair in &program.free_pairs {
+        let [plus, minus] = pair.map(|scalar| next.x.scalars[scalar]);
+        let excess = plus.min(minus) - (plus - minus).abs().max(1.0);
+        for &scalar in pair.iter().filter(|_| excess > 0.0) {
+            let x = &mut next.x.scalars[scalar];
+            let before = std::mem::replace(x, *x - excess);
+            next.s[scalar] *= before / *x;
+            next.is_dual_feasible = false;
+        }
+    }
 }
