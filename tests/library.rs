@@ -126,6 +126,7 @@ fn ratings_a_graph_and_a_program_give_factors() {
     let program =
         Data::sdp(DMatrix::from_row_slice(2, 2, &[2.0, 1.0, 1.0, 2.0]), [(CsMat::eye(2), 1.0)]);
     let answer = Problem::new("sdp", program).solve().unwrap();
+    assert!((answer.dual[0] - 3.0).abs() < 1e-5);
     assert!(answer.bound >= Some(3.0) && (answer.factors.unwrap().entry(0, 1) - 0.5).abs() < 1e-4);
 }
 

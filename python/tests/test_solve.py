@@ -196,6 +196,7 @@ def test_a_graph_in_every_form():
 def test_a_semidefinite_program():
     answer = fwtui.solve(SDP, data=[[[2, 1], [1, 2]], sp.eye_array(2)], target=[1])
     assert answer.bound >= 3 - 1e-12
+    assert_allclose(answer.dual, [answer.bound])
     assert_allclose(answer.left @ answer.right.T, np.full((2, 2), 0.5), atol=2e-3)
 
 

@@ -8,7 +8,7 @@ use super::fixed_diagonal::{FixedDiagonal, FixedDiagonalProblem};
 use super::growing_ball::GrowingBall;
 use super::low_rank::LowRankProblem;
 use super::means::{Means, Multipliers};
-use super::newton::NewtonProblem;
+use super::newton::{NewtonProblem, StepCost};
 use super::posed::{Posed, Trace};
 use super::program::Sdp;
 use crate::family::common::Parameters;
@@ -22,7 +22,9 @@ use crate::objective::Limit;
 
 /// Up to so many operations a step, interior-point steps are taken from the start.
 const CHEAP_NEWTON_STEP: f64 = 5e9;
-/// Beyond that low-rank steps go first, as they are far faster on the programs that suit them. They
+/// So they are where no block has this many rows, which leaves nothing for a low rank to save.
+const LARGE_BLOCK: f64 = 100.0;
+/// Otherwise low-rank steps go first, as they are far faster on the programs that suit them. They
 /// get about the time of this many interior-point steps, and then give way.
 const NEWTON_STEPS_RISKED: f64 = 8.0;
 /// The kth low-rank step takes about as long as k times this many operations of a factorisation,
@@ -45,8 +47,8 @@ pub enum MeansKind {
 pub struct Prepared {
     pub posed: Arc<Posed>,
     pub fixed_diagonal: Option<Arc<FixedDiagonal>>,
-    /// The operations of an interior-point step, where those may be taken.
-    pub newton_cost: Option<f64>,
+    /// Where interior-point steps may be taken.
+    pub newton_cost: Option<StepCost>,
     pub starts_uniform: bool,
     pub sdp: OnceLock<Arc<Sdp>>,
 }
@@ -133,9 +135,13 @@ impl SdpProblem {
         is_wanted: bool,
     ) -> Option<(Self, f64)> {
         let (limit, seed) = (prepared.posed.limit(parameters.radius), parameters.settings.seed);
-        let is_dear = |&cost: &f64| cost > CHEAP_NEWTON_STEP && limit.is_some();
-        let risked =
-            prepared.newton_cost.filter(is_dear).map_or(0.0, |cost| NEWTON_STEPS_RISKED * cost);
+        let is_dear = |cost: &StepCost| {
+            cost.operations > CHEAP_NEWTON_STEP && cost.largest_block >= LARGE_BLOCK
+        };
+        let risked = prepared
+            .newton_cost
+            .filter(is_dear)
+            .map_or(0.0, |cost| NEWTON_STEPS_RISKED * cost.operations);
         let budget = risked.max(f64::from(is_wanted));
         let kind = prepared.kind_for(parameters.settings.method, budget);
         let (means, change) = prepared.means(kind, limit, start, seed)?;
@@ -159,13 +165,23 @@ impl SdpProblem {
         }
     }
 
+    fn has_successor(&self) -> bool {
+        self.choice.kind == MeansKind::LowRank
+            && self.prepared.newton_cost.is_some()
+            && self.choice.budget.is_finite()
+    }
+
     fn charge_low_rank_step(&mut self) {
+        let violation = self.means.violation();
+        if violation.is_some_and(|it| it.verdict.is_some()) && self.has_successor() {
+            return self.choice.budget = 0.0;
+        }
         let program = &self.prepared.posed.program;
         let entries = program.matrices.iter().map(Vec::len).sum::<usize>() as f64;
         let size = (entries + OPERATIONS_A_ROW * program.size as f64)
             * self.means.counts().support.max(8) as f64;
         self.choice.low_rank_steps += 1.0;
-        let is_far = self.violation().is_some_and(|violation| violation.size > FAR_FROM_FEASIBLE);
+        let is_far = violation.is_some_and(|violation| violation.size > FAR_FROM_FEASIBLE);
         let charge = if is_far { FAR_CHARGE } else { 1.0 };
         self.choice.budget -= charge * LOW_RANK_OPERATIONS * self.choice.low_rank_steps * size;
     }
@@ -260,7 +276,12 @@ impl Problem for SdpProblem {
     }
 
     fn violation(&self) -> Option<Violation> {
-        self.means.violation()
+        let violation = self.means.violation()?;
+        // Low-rank steps that give up leave the last word to the means that comes after them.
+        Some(Violation {
+            verdict: violation.verdict.filter(|_| !self.has_successor()),
+            ..violation
+        })
     }
 }
 

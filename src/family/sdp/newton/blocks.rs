@@ -143,7 +143,8 @@ impl Blocks {
         let target =
             |&number: &usize| program.c[number] * scaling.matrices[number + 1] / scaling.targets;
         let constraint = |(entries, &number): (Vec<(usize, u32, f64)>, &usize)| {
-            let entry = |(block, place, value)| (starts[block as usize] as u32 + place, value);
+            let entry =
+                |(block, place, value): (usize, u32, f64)| (starts[block] as u32 + place, value);
             Constraint { number, entries: entries.into_iter().map(entry).collect() }
         };
         let c = numbers.iter().map(target).collect();

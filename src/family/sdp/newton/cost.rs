@@ -11,18 +11,27 @@ const MOST_BYTES: f64 = 1e9;
 const MATRICES: f64 = 18.0;
 const BLOCK_OPERATIONS: f64 = 20.0;
 
-/// About how many operations a step takes. `None` if the program is too large.
+#[derive(Clone, Copy)]
+pub struct StepCost {
+    pub operations: f64,
+    /// The rows of the largest block.
+    pub largest_block: f64,
+}
+
+/// `None` if the program is too large.
 ///
 /// `has_trace_row` tells that a constraint on the trace will be added.
-pub fn step_cost(program: &Program, has_trace_row: bool) -> Option<f64> {
+pub fn step_cost(program: &Program, has_trace_row: bool) -> Option<StepCost> {
     let constraints = (program.c.len() + usize::from(has_trace_row)) as f64;
     (8.0 * constraints * constraints <= MOST_BYTES).then_some(())?;
     let sizes = Vec::from_iter(components(program).iter().map(|rows| rows.len() as f64));
     let sum = |power: i32| sizes.iter().map(|size| size.powi(power)).sum::<f64>();
-    let solution = program.size as f64 * sizes.iter().copied().fold(0.0, f64::max);
+    let largest_block = sizes.iter().copied().fold(0.0, f64::max);
+    let solution = program.size as f64 * largest_block;
     let bytes = 8.0 * (constraints * constraints + MATRICES * sum(2) + solution);
     let entries = program.matrices[1..].iter().map(Vec::len).sum::<usize>() as f64;
     let operations =
         constraints.powi(3) / 3.0 + BLOCK_OPERATIONS * sum(3) + 2.0 * constraints * entries;
-    (bytes <= MOST_BYTES && check_memory(bytes).is_ok()).then_some(operations)
+    (bytes <= MOST_BYTES && check_memory(bytes).is_ok())
+        .then_some(StepCost { operations, largest_block })
 }

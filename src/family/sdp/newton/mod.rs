@@ -15,5 +15,5 @@ mod step;
 mod step_length;
 mod watch;
 
-pub use cost::step_cost;
+pub use cost::{StepCost, step_cost};
 pub use problem::NewtonProblem;
