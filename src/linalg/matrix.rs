@@ -11,6 +11,8 @@ use super::{Column, kernels};
 
 /// A task reads this much of each dense column at least, so that its reads stay sequential.
 const LEAST_TASK_ROWS: usize = 512;
+/// On a tall matrix it reads up to this much, which still keeps its sums in the first cache.
+const MOST_TASK_ROWS: usize = 3072;
 
 /// Compressed sparse columns with 32-bit row numbers.
 pub type SparseEntries = CsMatI<f64, u32, usize>;
@@ -144,7 +146,9 @@ impl Matrix {
         let terms = terms.filter(|&(_, weight)| weight != 0.0);
         if let Self::Dense(_) = self {
             let entries = terms.clone().count() * self.rows();
-            return fill_in_pieces(out, entries, LEAST_TASK_ROWS, |start, piece| {
+            let rows =
+                (self.rows() / 16).clamp(LEAST_TASK_ROWS, MOST_TASK_ROWS).next_multiple_of(8);
+            return fill_in_pieces(out, entries, rows, |start, piece| {
                 for (j, weight) in terms.clone() {
                     let column = &self.column(j).values()[start..][..piece.len()];
                     kernels::add_scaled(piece, weight, column);

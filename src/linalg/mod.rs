@@ -21,6 +21,7 @@ mod semidefinite;
 mod spectrum;
 mod square;
 mod symmetric;
+mod tall_gram;
 mod tridiagonal;
 mod weights;
 
@@ -35,8 +36,10 @@ pub use lanczos::{Lanczos, LowMemoryLanczos, eigenpairs};
 pub use low_rank::LowRank;
 pub use matrix::{Matrix, SparseEntries, from_rows};
 pub use measurements::{Entry, Fit, Measurements, Mixed, Mixing, Operator, Pattern, RankOne};
+pub use parallel::{RUN, sum_in_runs};
 pub use real::Real;
 pub use semidefinite::semidefinite_root;
 pub use square::Square;
 pub use symmetric::SymmetricMatrix;
+pub use tall_gram::tall_gram;
 pub use weights::{Coupling, Diagonal, Weights};

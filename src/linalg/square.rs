@@ -8,10 +8,12 @@ use std::ops::{Index, IndexMut};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::{ldlt, llt};
 use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, MatRef, Par, Side};
+use nalgebra::DMatrix;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -108,6 +110,37 @@ impl Square {
             strips.into_par_iter().for_each(|(first, strip)| fill(first, strip.transpose_mut()));
         }
         product
+    }
+
+    /// Adds `scale` · BᵀB to the lower triangle, for a B whose columns lie one after another.
+    pub fn add_gram(&mut self, scale: f64, columns: &[f64]) {
+        let b = MatRef::from_column_major_slice(columns, columns.len() / self.size, self.size);
+        let (lower, whole) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+        triangular::matmul(
+            self.view_mut(),
+            lower,
+            Accum::Add,
+            b.transpose(),
+            whole,
+            b,
+            whole,
+            scale,
+            Par::Seq,
+        );
+    }
+
+    /// The symmetric matrix of this lower triangle.
+    pub fn to_symmetric(&self) -> DMatrix<f64> {
+        DMatrix::from_fn(self.size, self.size, |i, j| self[(i.max(j), i.min(j))])
+    }
+
+    /// For a factor L: `rows = rows · L⁻ᵀ`.
+    pub fn solve_rows(&self, rows: &mut DMatrix<f64>) {
+        let (height, width) = rows.shape();
+        let all = MatMut::from_column_major_slice_mut(rows.as_mut_slice(), height, width);
+        Vec::from_iter(pieces(all, STRIP)).into_par_iter().for_each(|(_, piece)| {
+            solve_lower_triangular_in_place(self.view(), piece.transpose_mut(), Par::Seq);
+        });
     }
 
     /// Replaces the matrix by `scale` times the mean of it and its transpose.

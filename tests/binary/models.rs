@@ -415,3 +415,47 @@ fn bad_input_is_refused_with_its_place() {
         );
     }
 }
+
+/// Sparse storage takes the Hessian from every row, and dense storage from a sample, which misses
+/// the rare feature.
+#[test]
+fn a_tall_table_gives_the_same_model_dense_and_sparse() {
+    let random = &mut ChaCha8Rng::seed_from_u64(0);
+    let (mut dense, mut sparse) = (String::new(), String::new());
+    for row in 0..50_000 {
+        let rare = f64::from((300..330).contains(&row));
+        let [a, b] = [0; 2]
+            .map(|_| f64::from(random.random_range(-9..10) * i32::from(random.random_bool(0.3))));
+        let label = u8::from(0.3 * a - 0.1 * b + rare + random.random_range(-3.0..2.0) > 0.0);
+        dense += &format!("{label},{a},{b},{rare}\n");
+        let entries = (1..).zip([a, b, rare]).filter(|&(_, value)| value != 0.0);
+        sparse += &format!(
+            "{label}{}\n",
+            String::from_iter(entries.map(|(j, value)| format!(" {j}:{value}")))
+        );
+    }
+    for (loss, domain) in [
+        ("logistic", "kind = 'l2-ball', radius = 0.6"),
+        ("poisson", "kind = 'l1-ball', penalty = 2"),
+    ] {
+        let config = |data: &str| {
+            format!(
+                "data = {{ {data} }}\nobjective = {{ kind = '{loss}', intercept = true }}\ndomain = {{ {domain} }}\nstop.relative_gap = 1e-10"
+            )
+        };
+        let (on_dense, on_sparse) =
+            (config("path = 'd.csv', target = 1"), config("path = 's.svm'"));
+        let folder = folder_with(&[
+            ("d.csv", &dense),
+            ("s.svm", &sparse),
+            ("d.toml", &on_dense),
+            ("s.toml", &on_sparse),
+        ]);
+        let [dense, sparse] = ["d.toml", "s.toml"].map(|config| summary(folder.path(), &[config]));
+        assert!(
+            dense["status"] == "converged" && dense["iterations"].as_u64() < Some(10),
+            "{dense}"
+        );
+        assert_near(&dense["objective"], sparse["objective"].as_f64().unwrap());
+    }
+}

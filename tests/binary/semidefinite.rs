@@ -317,3 +317,16 @@ fn newton_steps_are_shown_and_give_way_to_another_method() {
     terminal.press("q");
     assert_eq!(terminal.finish(), 0);
 }
+
+#[test]
+fn an_adaptive_step_ends_where_the_slope_is_subnormal() {
+    let graph = "8 4\n1 2 -1\n2 5 -1\n2 6 -1\n2 7 -1\n";
+    let settings = [
+        "solver.method=vanilla",
+        "solver.step=adaptive",
+        "solver.start=uniform",
+        "stop.iterations=3000",
+        "stop.relative_gap=1e-9",
+    ];
+    assert!(solve("max-cut", graph, &settings)["objective"].as_f64().unwrap().abs() < 1e-12);
+}

@@ -4,10 +4,12 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use nalgebra::DMatrix;
+use rayon::prelude::*;
 
 use super::{Categories, Columns, Label, Labels, Numbering, Request, Roles, Schema, Series};
 use crate::data::text::Cell;
 use crate::data::{InputError, shortened};
+use crate::linalg::kernels;
 
 /// The requested columns of a file.
 pub struct Table {
@@ -37,7 +39,21 @@ impl Table {
         let target = schema.target.as_ref().map(|&(j, _)| j);
         let is_refused =
             |value: &f64| value.is_infinite() || (value.is_nan() && !request.allow_missing);
-        for j in schema.positions.iter().copied().chain(schema.other_positions()) {
+        // This sum is NaN for just the columns with a number that is not finite, and is far faster.
+        let is_suspect = |column: &[f64]| kernels::sum_of(column, |value| 0.0 * value).is_nan();
+        let suspects: Vec<bool> = array
+            .as_slice()
+            .par_chunks(array.nrows().max(1))
+            .with_min_len(1 + 100_000 / array.nrows().max(1))
+            .map(is_suspect)
+            .collect();
+        for j in schema
+            .positions
+            .iter()
+            .copied()
+            .chain(schema.other_positions())
+            .filter(|&j| suspects.get(j) == Some(&true))
+        {
             if let Some(row) = array.column(j).as_slice().iter().position(is_refused) {
                 let (value, place) =
                     (array[(row, j)], format!("row {} of {}", row + 1, columns.describe(j)));

@@ -1,5 +1,6 @@
 //! Kernels between rows of features.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::linalg::{Column, Matrix, kernels};
@@ -106,6 +107,12 @@ impl Kernel {
         1.0 + radial + self.linear * kernels::max_of(&points.squares, |square| square)
     }
 
+    /// k(a, a) + 1 for each of the points.
+    pub fn diagonal(&self, points: &Points) -> Vec<f64> {
+        let radial: f64 = self.radial.iter().map(|&(weight, _)| weight).sum();
+        points.squares.iter().map(|square| 1.0 + radial + self.linear * square).collect()
+    }
+
     /// k + 1 for each of the related points. The 1 gives a machine its intercept.
     pub fn apply(&self, relation: &Relation, out: &mut [f64]) {
         out.fill(1.0);
@@ -122,7 +129,56 @@ impl Kernel {
         }
     }
 
-    /// The same from the points themselves.
+    /// Adds Σ amount · (k + 1) over these dense points to the entry of each of the `points`, which
+    /// are dense too. No column is stored: a few entries at a time go through all the terms.
+    pub fn add_sum(&self, points: &Points, terms: &[(&[f64], f64)], out: &mut [f64]) {
+        const TILE: usize = 64;
+        let width = points.features.columns();
+        let mut plain = vec![0.0; width];
+        terms.iter().for_each(|(point, amount)| {
+            kernels::add_scaled(&mut plain, self.linear * amount, point)
+        });
+        let total: f64 = terms.iter().map(|(_, amount)| amount).sum();
+        out.par_chunks_mut(TILE).enumerate().for_each(|(number, out)| {
+            let mut tile = vec![[0.0; TILE]; width];
+            for (j, entries) in tile.iter_mut().enumerate() {
+                entries[..out.len()].copy_from_slice(
+                    &points.features.column(j).values()[number * TILE..][..out.len()],
+                );
+            }
+            let mut sums = [total; TILE];
+            tile.iter()
+                .zip(&plain)
+                .for_each(|(entries, &weight)| kernels::add_scaled(&mut sums, weight, entries));
+            kernels::vectorised(
+                #[inline(always)]
+                || {
+                    for &(point, amount) in terms {
+                        let mut distances = [0.0; TILE];
+                        for (entries, own) in tile.iter().zip(point) {
+                            for (distance, entry) in distances.iter_mut().zip(entries) {
+                                *distance += (entry - own) * (entry - own);
+                            }
+                        }
+                        for &(weight, gamma) in &self.radial {
+                            // Four at a time, as one exponential is a long chain of dependent steps.
+                            for i in 0..TILE / 4 {
+                                let [a, b, c, d] =
+                                    [i, i + TILE / 4, i + TILE / 2, i + 3 * TILE / 4];
+                                sums[a] += amount * weight * exp_of_negative(gamma * distances[a]);
+                                sums[b] += amount * weight * exp_of_negative(gamma * distances[b]);
+                                sums[c] += amount * weight * exp_of_negative(gamma * distances[c]);
+                                sums[d] += amount * weight * exp_of_negative(gamma * distances[d]);
+                            }
+                        }
+                    }
+                },
+            );
+            kernels::add_scaled(out, 1.0, &sums[..out.len()]);
+        });
+    }
+
+    /// k + 1 between one point and each of the others.
     pub fn column(&self, points: &Points, point: Column<'_>, out: &mut [f64]) {
         self.apply(&points.relate(point, self.linear > 0.0), out);
     }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use crate::data::{Compression, Role, Rows};
 use crate::linalg::kernels;
 use crate::objective::exp_of_negative;
@@ -78,12 +80,19 @@ impl Outcomes {
 
     /// The chance that a row of class +1 scores higher than one of class −1.
     pub fn auc(&self, scores: &[f64]) -> f64 {
-        self.ordered_share(scores, |row| (-self.targets[row], self.targets[row] > 0.0))
-    }
-
-    /// The chance that a row scores higher than one which outlasts its event.
-    pub fn concordance(&self, scores: &[f64]) -> f64 {
-        self.ordered_share(scores, |row| (self.targets[row], self.events[row] > 0.0))
+        let signed = |(label, weight): (&f64, &f64)| if *label > 0.0 { *weight } else { -weight };
+        let mut rows = Vec::from_iter(
+            scores.iter().copied().zip(self.targets.iter().zip(&*self.weights).map(signed)),
+        );
+        rows.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut negatives, mut positives, mut ordered) = (0.0, 0.0, 0.0);
+        for tied in rows.chunk_by(|a, b| a.0 == b.0) {
+            let [above, below] = [1.0, -1.0]
+                .map(|class| tied.iter().map(|row| (class * row.1).max(0.0)).sum::<f64>());
+            ordered += above * (negatives + 0.5 * below);
+            (negatives, positives) = (negatives + below, positives + above);
+        }
+        ordered / (positives * negatives)
     }
 
     pub fn mean(&self, scores: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
@@ -94,8 +103,10 @@ impl Outcomes {
         kernels::dot(&Vec::from_iter(terms), &self.weights) / self.total_weight()
     }
 
-    /// Harrell's index, for each row's time and whether that is an event. Equal scores count half.
-    fn ordered_share(&self, scores: &[f64], fate: impl Fn(usize) -> (f64, bool)) -> f64 {
+    /// Harrell's index: the chance that a row scores higher than one which outlasts its event. Equal
+    /// scores count half.
+    pub fn concordance(&self, scores: &[f64]) -> f64 {
+        let fate = |row: usize| (self.targets[row], self.events[row] > 0.0);
         let mut levels = scores.to_vec();
         levels.sort_unstable_by(f64::total_cmp);
         let rank = |row: usize| levels.partition_point(|&level| level < scores[row]);

@@ -15,7 +15,8 @@ use crate::frank_wolfe::Halt;
 use crate::linalg::{Gram, Matrix, Weights, kernels, semidefinite_root};
 
 /// Its Hessian is dense, so this many coordinates take 8 MiB.
-const LARGEST_BLOCK: usize = 1024;
+pub const LARGEST_BLOCK: usize = 1024;
+const LEAST_GROWTH: usize = 64;
 
 pub struct Block {
     /// In increasing order.
@@ -25,12 +26,17 @@ pub struct Block {
 }
 
 impl Block {
+    /// Whether a support of this size fits, with room to grow.
+    pub fn holds(support: usize) -> bool {
+        support + LEAST_GROWTH <= LARGEST_BLOCK
+    }
+
     /// The support if that fits, and a random choice that favours the worst violators of
     /// optimality: the very worst alone are all alike, and would only get in one another's way.
     pub fn choose(x: &[f64], gradient: &[f64], may_grow: bool, seed: u64) -> Self {
         let support = kernels::count_nonzero(x);
-        let growth = if may_grow { (support / 2).max(64) } else { 0 };
-        let is_whole = support + growth.min(64) <= LARGEST_BLOCK;
+        let growth = if may_grow { (support / 2).max(LEAST_GROWTH) } else { 0 };
+        let is_whole = support + growth.min(LEAST_GROWTH) <= LARGEST_BLOCK;
         let level = kernels::dot(x, gradient) / kernels::sum_of(x, |weight| weight);
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let score = |(&weight, slope): (&f64, &f64)| match weight > 0.0 {

@@ -11,6 +11,8 @@ use crate::linalg::kernels;
 const MOST_BYTES: usize = 256 << 20;
 /// How many columns are computed at once, on all threads.
 const BATCH: usize = 16;
+/// So many columns are faster to sum as they are computed, than to keep and read back.
+const MANY_TERMS: usize = 128;
 
 pub struct Cache {
     /// By point, each with when it was last used.
@@ -41,6 +43,9 @@ impl Cache {
         terms: &[(usize, f64)],
         out: &mut [f64],
     ) {
+        if terms.len() >= MANY_TERMS && dual.add_densely(kernel, terms, out) {
+            return;
+        }
         let len = out.len();
         let compute = |&point: &usize| dual.column(kernel, point);
         for batch in terms.chunks(BATCH) {

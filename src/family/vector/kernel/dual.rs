@@ -85,6 +85,22 @@ impl SvmDual {
         column
     }
 
+    /// Adds what these amounts of the coordinates predict, for the training and then the held-out
+    /// points. Returns false, and does nothing, where the points are sparse or their relations kept.
+    pub fn add_densely(&self, kernel: &Kernel, terms: &[(usize, f64)], out: &mut [f64]) -> bool {
+        let suits =
+            self.relations.is_empty() && self.parts().all(|points| points.features().is_dense());
+        if suits {
+            let term = |&(j, amount): &(usize, f64)| {
+                (self.training.point(self.point_of(j)).values(), self.signs[j] * amount)
+            };
+            let terms = Vec::from_iter(terms.iter().map(term));
+            let pieces = <[_; 2]>::from(out.split_at_mut(self.training.count()));
+            self.parts().zip(pieces).for_each(|(points, out)| kernel.add_sum(points, &terms, out));
+        }
+        suits
+    }
+
     /// The weight of each training point in a prediction.
     pub fn coefficients(&self, x: &[f64]) -> Vec<f64> {
         let mut coefficients = vec![0.0; self.training.count()];

@@ -4,7 +4,9 @@ mod block;
 pub(super) mod cache;
 mod dual;
 mod learning;
+mod nystrom;
 mod problem;
+mod projection;
 
 pub use dual::SvmDual;
 pub use learning::KernelLearning;

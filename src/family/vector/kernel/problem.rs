@@ -3,19 +3,28 @@
 
 use std::sync::Arc;
 
-use super::block::{Block, Restriction};
+use super::block::{Block, LARGEST_BLOCK, Restriction};
 use super::cache::Cache;
 use super::dual::SvmDual;
+use super::nystrom::{Learnt, Model, Nystrom, remember};
+use super::projection::least_on_simplex;
 use crate::family::vector::choice::Linearisation;
 use crate::family::vector::domain::{Atom, Domain};
 use crate::family::vector::domains::Simplex;
 use crate::family::vector::kernel_function::Kernel;
 use crate::frank_wolfe::{
     ActiveSet, Archive, Checkpoint, Counts, Derivatives, Entries, Extremes, Gap, GapKind, Halt,
-    Inspect, Point, Problem, Query, Shift,
+    Inspect, Method, Point, Problem, Query, Shift,
 };
 use crate::linalg::kernels;
 use crate::objective::ROUNDING;
+
+/// With so many coordinates, a run from a vertex goes straight to the minimum of Nyström's model.
+const MANY_COORDINATES: usize = 4096;
+/// After a step shorter than this toward that minimum, a block does what the model could not.
+const SHORT_STEP: f64 = 0.3;
+/// Rounding below this share of f is not worth a pass over a large support. The bound allows for it.
+const SLIGHT_DRIFT: f64 = 1e-10;
 
 pub struct KernelProblem {
     dual: Arc<SvmDual>,
@@ -36,6 +45,9 @@ pub struct KernelProblem {
     /// What the whole shift adds to the predictions, and its derivatives at x.
     direction: Vec<f64>,
     departure: Derivatives,
+    /// Made when it is first needed.
+    nystrom: Option<Nystrom>,
+    learnt: Learnt,
 }
 
 impl KernelProblem {
@@ -54,6 +66,8 @@ impl KernelProblem {
             shift: Shift::FORWARD,
             direction: vec![0.0; len],
             departure: Derivatives::default(),
+            nystrom: None,
+            learnt: Learnt::new(),
             dual,
             kernel,
             x,
@@ -87,11 +101,69 @@ impl KernelProblem {
         let mut change = self.x.clone();
         kernels::scale(&mut change, growth);
         terms.iter().for_each(|&(j, amount)| change[j] += amount);
-        let coefficients = self.dual.coefficients(&change);
+        (self.shift, self.departure) = (shift, self.derivatives_along(&change));
+    }
+
+    /// At x, along a change whose predictions are in `direction`.
+    fn derivatives_along(&self, change: &[f64]) -> Derivatives {
+        let coefficients = self.dual.coefficients(change);
         let square = kernels::dot(&coefficients, &self.direction[..coefficients.len()]).max(0.0)
-            + self.dual.ridge * kernels::dot(&change, &change);
-        let slope = kernels::dot(&self.gradient, &change);
-        (self.shift, self.departure) = (shift, Derivatives { slope, curvature: 2.0 * square });
+            + self.dual.ridge * kernels::dot(change, change);
+        Derivatives { slope: kernels::dot(&self.gradient, change), curvature: 2.0 * square }
+    }
+
+    /// Steps toward the minimum of Nyström's model, and returns the share of the way. The model is
+    /// taken about x, or about the origin where x is too far off to tell anything.
+    fn step_by_model(&mut self, is_from_origin: bool, halt: Halt<'_>) -> Option<f64> {
+        if self.nystrom.is_none() {
+            self.nystrom = Nystrom::new(&self.dual, &self.kernel, halt);
+        }
+        let (dual, origin) = (&*self.dual, vec![0.0; self.x.len()]);
+        let (x, gradient) =
+            if is_from_origin { (&origin, &dual.linear_term) } else { (&self.x, &self.gradient) };
+        let (nystrom, radius) = (self.nystrom.as_ref()?, self.domain.radius);
+        let model = Model { dual, nystrom, learnt: &self.learnt, x, gradient, radius };
+        let mut goal = model.minimise(halt);
+        (self.domain.pull_inside(&mut goal) && !halt()).then_some(())?;
+        let change = Vec::from_iter(goal.iter().zip(&self.x).map(|(s, x)| s - x));
+        self.direction.fill(0.0);
+        self.cache.add(
+            dual,
+            &self.kernel,
+            &Vec::from_iter(kernels::non_zeros(&change)),
+            &mut self.direction,
+        );
+        let mut product = self.direction[..dual.training.count()].to_vec();
+        kernels::add_scaled(
+            &mut product,
+            f64::from(is_from_origin),
+            &self.predictions[..dual.training.count()],
+        );
+        let lesson = model
+            .lesson(&dual.coefficients(if is_from_origin { &goal } else { &change }), &product);
+        lesson.into_iter().for_each(|column| remember(&mut self.learnt, column));
+        let Derivatives { slope, curvature } = self.derivatives_along(&change);
+        let step = Some(-slope / curvature).filter(|step| *step > 0.0)?.min(1.0);
+        kernels::update(&mut self.x, &goal, move |x, s| (1.0 - step) * x + step * s);
+        kernels::add_scaled(&mut self.predictions, step, &self.direction);
+        self.update_gradient(step * kernels::sum_of(&change, f64::abs));
+        Some(step)
+    }
+
+    /// The ridge curves f at least as much as ridge·‖s − x‖², which gives a gap of second order.
+    /// It is taken from the dual of that problem, so it holds for any multiplier.
+    fn curved_gap(&self) -> f64 {
+        let (ridge, radius) = (self.dual.ridge, self.domain.radius);
+        let (_, level) =
+            least_on_simplex(&self.x, &self.gradient, &vec![ridge; self.x.len()], radius);
+        let fall = move |x: f64, slope: f64| {
+            let change = ((level - slope) / (2.0 * ridge)).max(-x);
+            -change * (slope - level + ridge * change)
+        };
+        let surplus = kernels::sum_of(&self.x, |x| x) - radius;
+        kernels::sum_of_pairs(&self.x, &self.gradient, fall)
+            + level * surplus
+            + ROUNDING * (level * radius).abs()
     }
 
     fn solve_block(&mut self, may_grow: bool, tolerance: f64, halt: Halt<'_>) {
@@ -140,7 +212,11 @@ impl Problem for KernelProblem {
         let terms = radius * self.kernel.greatest(&self.dual.training)
             + kernels::max_of(&self.dual.linear_term, f64::abs);
         let rounding = ROUNDING * (self.value.abs() + radius * terms) + 3.0 * radius * self.drift;
-        Gap::new((kernels::dot(&self.gradient, &self.x) - least).max(0.0), rounding, GapKind::Exact)
+        let mut gap = kernels::dot(&self.gradient, &self.x) - least;
+        if query.method == Method::Auto && self.x.len() > LARGEST_BLOCK {
+            gap = gap.min(self.curved_gap());
+        }
+        Gap::new(gap.max(0.0), rounding, GapKind::Exact)
     }
 
     fn derivatives(&mut self, step: f64) -> Derivatives {
@@ -158,7 +234,14 @@ impl Problem for KernelProblem {
     }
 
     fn local_step(&mut self, _gap: f64, target: f64, halt: Halt<'_>) {
-        self.solve_block(true, 0.3 * target, halt);
+        let support = self.counts().support;
+        let is_from_origin =
+            support <= 2 && self.x.len() >= MANY_COORDINATES && self.learnt.is_empty();
+        let step = (is_from_origin || !Block::holds(support))
+            .then(|| self.step_by_model(is_from_origin, halt));
+        if step.flatten().is_none_or(|step| step < SHORT_STEP) {
+            self.solve_block(true, 0.3 * target, halt);
+        }
     }
 
     fn active_set(&mut self) -> Option<&mut dyn ActiveSet> {
@@ -170,7 +253,8 @@ impl Problem for KernelProblem {
     }
 
     fn refresh(&mut self) -> bool {
-        if self.drift == 0.0 {
+        let is_slight = self.domain.radius * self.drift <= SLIGHT_DRIFT * self.value.abs();
+        if self.drift == 0.0 || (is_slight && !Block::holds(self.counts().support)) {
             return false;
         }
         self.domain.pull_inside(&mut self.x);
@@ -274,5 +358,6 @@ impl Checkpoint for KernelProblem {
         archive.field("kernel.shift", &mut self.shift);
         archive.field("kernel.direction", &mut self.direction);
         archive.field("kernel.departure", &mut self.departure);
+        archive.later_field("kernel.learnt", &mut self.learnt);
     }
 }

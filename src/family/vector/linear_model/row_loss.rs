@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::profile::ScoreLoss;
 use crate::family::vector::outcomes::Outcomes;
-use crate::linalg::{Weights, kernels};
+use crate::linalg::{RUN, Weights, kernels};
 use crate::objective::{Loss, ROUNDING};
 
 /// A convex function ℓ of one row's score. Mark the methods `#[inline(always)]`, so that the loops
@@ -53,14 +55,13 @@ impl<L: RowLoss> SumOverRows<L> {
         let greatest_curvatures = weighted.map(|weight| weight * L::GREATEST_CURVATURE).collect();
         Arc::new(Self { row, targets, weights, greatest_curvatures, floor, cancelling_terms })
     }
-}
 
-impl<L: RowLoss> Loss for SumOverRows<L> {
-    fn evaluate(&self, image: &[f64], slopes: &mut [f64]) -> f64 {
+    /// The rows from `first` on.
+    fn evaluate_from(&self, first: usize, image: &[f64], slopes: &mut [f64]) -> f64 {
         // The terms go through a buffer, as a loop that also sums them would not be vectorised.
         const BLOCK: usize = 256;
         let (mut terms, mut total, row) = ([0.0; BLOCK], 0.0, self.row);
-        let data = self.targets.chunks(BLOCK).zip(self.weights.chunks(BLOCK));
+        let data = self.targets[first..].chunks(BLOCK).zip(self.weights[first..].chunks(BLOCK));
         for ((image, slopes), (targets, weights)) in
             image.chunks(BLOCK).zip(slopes.chunks_mut(BLOCK)).zip(data)
         {
@@ -80,6 +81,19 @@ impl<L: RowLoss> Loss for SumOverRows<L> {
             total += kernels::sum_of(terms, |term| term);
         }
         total
+    }
+}
+
+impl<L: RowLoss> Loss for SumOverRows<L> {
+    fn evaluate(&self, image: &[f64], slopes: &mut [f64]) -> f64 {
+        if image.len() < 2 * RUN {
+            return self.evaluate_from(0, image, slopes);
+        }
+        let runs = image.par_chunks(RUN).zip(slopes.par_chunks_mut(RUN)).enumerate();
+        let totals: Vec<f64> = runs
+            .map(|(number, (image, slopes))| self.evaluate_from(number * RUN, image, slopes))
+            .collect();
+        totals.iter().sum()
     }
 
     fn greatest_curvatures(&self) -> Weights<'_> {

@@ -27,7 +27,11 @@ pub fn minimise(model: &QuadraticModel<'_>, radius: f64) -> Vec<f64> {
         model::pull_inside(model.constraints, &mut feasible);
         model.gradient_at(&feasible, &mut image, &mut feasible_gradient);
         let gap = model.gap(&feasible, &feasible_gradient);
-        if gap <= model.tolerance || (model.halt)() {
+        // The gap can be far above the error, so a small one may still come with a higher value.
+        let way = Vec::from_iter(feasible.iter().zip(model.centre).map(|(y, x)| y - x));
+        let fall =
+            -0.5 * (kernels::dot(&way, model.gradient) + kernels::dot(&way, &feasible_gradient));
+        if gap <= model.tolerance.min(fall.max(1e-3 * model.tolerance)) || (model.halt)() {
             break;
         }
         let length = kernels::norm(&point);

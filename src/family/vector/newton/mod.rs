@@ -13,6 +13,7 @@ mod groups;
 mod model;
 mod projected;
 mod step;
+mod tall;
 mod working_set;
 
 pub use groups::solve_length;

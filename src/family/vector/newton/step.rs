@@ -6,12 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::active_set::ActiveSetMethod;
 use super::model::{self, QuadraticModel, penalty_term};
+use super::tall::Root;
 use super::working_set::{self, Subproblem, WorkingSet};
 use super::{ball, coordinate, projected};
 use crate::family::vector::domain::Constraints;
 use crate::family::vector::norm::{add_ridge_slopes, ridge_term};
 use crate::frank_wolfe::Halt;
-use crate::linalg::{Gram, Matrix, kernels};
+use crate::linalg::{Gram, Matrix, Weights, kernels};
 use crate::objective::{Evaluation, Loss};
 
 /// The most Newton steps, and sweeps of coordinate descent for each, in one local step.
@@ -103,7 +104,8 @@ impl Newton {
         let mut gradient = vec![0.0; point.len()];
         let mut curvatures = std::mem::take(&mut self.curvatures);
         let (mut has_moved, mut last_gap) = (false, f64::INFINITY);
-        let mut has_fallen = true;
+        let (mut has_fallen, mut may_sample) = (true, true);
+        let positions = Vec::from_iter(0..columns.len());
         for _ in 0..NEWTON_STEPS {
             matrix.dot_columns(columns, &here.slopes, &mut gradient);
             add_ridge_slopes(&problem.ridge, point, &mut gradient);
@@ -113,7 +115,17 @@ impl Newton {
                 break;
             }
             let weights = loss.curvatures(&here.image, &mut curvatures);
-            let hessian = &Gram::new(matrix, weights, columns).with_ridge(&problem.ridge);
+            // For a quadratic, the active-set method keeps its factor by the table's own columns.
+            let keeps_factor = loss.is_quadratic()
+                && !matches!(constraints, Constraints::Ball { .. } | Constraints::Projected(_));
+            let root = (!keeps_factor)
+                .then(|| Root::of(matrix, weights, columns, may_sample && !loss.is_quadratic()))
+                .flatten();
+            let hessian = match &root {
+                Some(root) => Gram::new(&root.matrix, Weights::Uniform(1.0), &positions),
+                None => Gram::new(matrix, weights, columns),
+            };
+            let hessian = &hessian.with_ridge(&problem.ridge);
             let (centre, gradient) = (&point[..], &gradient[..]);
             let mut model =
                 QuadraticModel { hessian, centre, gradient, constraints, tolerance, halt };
@@ -124,13 +136,24 @@ impl Newton {
                 self.sweeps_spent = 0.0;
             }
             let goal = self.minimise(&model);
-            let Some(accepted) = problem.backtrack(point, goal, here, trial) else {
-                break;
+            let accepted = problem.backtrack(point, goal, here, trial);
+            let is_misjudged = root.as_ref().is_some_and(|root| {
+                let difference =
+                    |a: &[f64], b: &[f64]| Vec::from_iter(a.iter().zip(b).map(|(a, b)| a - b));
+                let step = difference(accepted.as_ref().unwrap_or(point), point);
+                root.misjudges(&step, || weights.square(&difference(&trial.image, &here.image)))
+            });
+            may_sample &= !is_misjudged;
+            let accepted = match accepted {
+                Some(accepted) => accepted,
+                None if is_misjudged => continue,
+                None => break,
             };
             has_fallen = trial.value + problem.terms(&accepted)
                 < here.value + problem.terms(point) - here.rounding();
             swap(here, trial);
-            (*point, has_moved, last_gap) = (accepted, true, gap);
+            (*point, has_moved) = (accepted, true);
+            last_gap = if is_misjudged { f64::INFINITY } else { gap };
             if loss.is_quadratic() {
                 break;
             }

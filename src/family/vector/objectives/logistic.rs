@@ -1,9 +1,11 @@
 //! f(x) = Σ w_i log(1 + exp(−b_i z_i)), for labels b_i = ±1
 
+use std::ops::Range;
+
 use crate::family::vector::linear_model::{LinearModel, Metric, RowLoss, SumOverRows};
 use crate::family::vector::predictor::Target;
 use crate::family::vector::spec::ObjectiveKind;
-use crate::linalg::kernels;
+use crate::linalg::{kernels, sum_in_runs};
 use crate::objective::{exp_of_negative, ln_one_plus};
 
 pub const LOGISTIC: ObjectiveKind =
@@ -47,34 +49,25 @@ impl RowLoss for Logistic {
     /// Makes the probabilities of the wrong class add up to the same in both classes. Newton's
     /// method on the logarithm of their ratio takes few steps, even where the classes lie apart.
     fn best_shift(self, image: &[f64], labels: &[f64], weights: &[f64]) -> Option<f64> {
-        let of_class = [1.0, -1.0].map(|class| {
-            Vec::from_iter(
-                labels.iter().zip(weights).map(|(&b, &w)| if b == class { w } else { 0.0 }),
-            )
-        });
-        let [positives, negatives] = of_class.each_ref().map(|it| kernels::sum_of(it, |w| w));
+        let of_class = |class: f64| {
+            kernels::sum_of_pairs(labels, weights, move |b, w| if b == class { w } else { 0.0 })
+        };
+        let [positives, negatives] = [1.0, -1.0].map(of_class);
         let odds = (positives / negatives).ln();
         let (mut low, mut high) =
             (odds - kernels::max_of(image, |z| z), odds + kernels::max_of(image, |z| -z));
         let mut intercept = odds - kernels::sum_of(image, |z| z) / image.len() as f64;
-        let mut wrong = vec![0.0; image.len()];
         for _ in 0..200 {
-            kernels::combine(
-                &mut wrong,
-                [image, labels],
-                #[inline(always)]
-                move |[z, label]| {
-                    let margin = label * (z + intercept);
-                    let decay = exp_of_negative(margin.abs());
-                    (if margin < 0.0 { 1.0 } else { decay }) / (1.0 + decay)
-                },
-            );
-            let [(above, falling), (below, rising)] = of_class.each_ref().map(|weights| {
-                let total = kernels::sum_of_pairs(&wrong, weights, |p, weight| p * weight);
-                let rate =
-                    kernels::sum_of_pairs(&wrong, weights, |p, weight| p * (1.0 - p) * weight);
-                (total, rate / total)
-            });
+            let of_run = |rows: Range<usize>| {
+                wrong_chances(
+                    &image[rows.clone()],
+                    intercept,
+                    &labels[rows.clone()],
+                    &weights[rows],
+                )
+            };
+            let [above, falling, below, rising] = sum_in_runs(image.len(), of_run);
+            let (falling, rising) = (falling / above, rising / below);
             if above == below {
                 break;
             }
@@ -91,6 +84,38 @@ impl RowLoss for Logistic {
         }
         Some(intercept)
     }
+}
+
+/// For the positive and then the negative rows: the weighted sum of the wrong class's probability,
+/// and how fast it changes with the intercept.
+fn wrong_chances(image: &[f64], intercept: f64, labels: &[f64], weights: &[f64]) -> [f64; 4] {
+    const BLOCK: usize = 512;
+    let (mut sums, mut buffers) = ([0.0; 4], [[0.0; BLOCK]; 2]);
+    for ((image, labels), weights) in
+        image.chunks(BLOCK).zip(labels.chunks(BLOCK)).zip(weights.chunks(BLOCK))
+    {
+        let [wrong, own] = buffers.each_mut().map(|buffer| &mut buffer[..image.len()]);
+        kernels::combine(
+            wrong,
+            [image, labels],
+            #[inline(always)]
+            move |[z, label]| {
+                let margin = label * (z + intercept);
+                let decay = exp_of_negative(margin.abs());
+                (if margin < 0.0 { 1.0 } else { decay }) / (1.0 + decay)
+            },
+        );
+        for (sums, class) in sums.chunks_mut(2).zip([1.0, -1.0]) {
+            kernels::combine(
+                own,
+                [labels, weights],
+                move |[b, w]| if b == class { w } else { 0.0 },
+            );
+            sums[0] += kernels::sum_of_pairs(wrong, own, |p, weight| p * weight);
+            sums[1] += kernels::sum_of_pairs(wrong, own, |p, weight| p * (1.0 - p) * weight);
+        }
+    }
+    sums
 }
 
 #[cfg(test)]

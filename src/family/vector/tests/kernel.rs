@@ -142,17 +142,53 @@ fn kernel_learning_agrees_with_a_search_over_the_blend() {
     }
 }
 
+/// The gradient is worked out anew from the definition, and its plain gap pins the optimum down.
 #[test]
-fn a_support_beyond_one_block_is_solved_with_a_small_cache() {
-    let (dual, kernel) = (dual(3200, true), Kernel::radial(1.0));
-    let mut problem = KernelProblem::new(dual.clone(), kernel, 1.0, corner(3200, 1.0));
-    problem.cache = Cache::holding(50);
-    for _ in 0..100 {
-        let least = -kernels::max_of(&problem.gradient, |slope| -slope);
-        if 2.0 * problem.value - least < 1e-3 * problem.value {
-            return assert!(problem.counts().support > 1024 && problem.cache.count() == 50);
-        }
-        problem.local_step(1.0, 0.0, &|| false);
+fn thousands_of_support_vectors_take_few_steps_and_true_bounds() {
+    for (count, classifies, radius) in [(4200, true, 1.0), (1800, false, 3000.0)] {
+        let (dual, kernel) = (dual(count, classifies), Kernel::radial(1.0));
+        let mut problem = KernelProblem::new(
+            dual.clone(),
+            kernel.clone(),
+            radius,
+            corner(dual.dimension(), radius),
+        );
+        problem.cache = Cache::holding(50);
+        let stop = Stop { relative_gap: Some(1e-9), ..Stop::default() };
+        let mut solver =
+            Solver::new(Box::new(problem), Settings { stop, ..Settings::default() }, &|| false);
+        assert_eq!(solver.finish(), Status::Converged);
+        let (iterate, x) = (solver.iterate(), solver.problem().point().vector().unwrap());
+        assert!(iterate.support > 1024 && iterate.iteration < 25, "{iterate:?}");
+        assert!(solver.problem().cache.count() <= 50);
+
+        let scores =
+            gram(&examples(count, classifies).0, &kernel) * DVector::from_vec(dual.coefficients(x));
+        let slope = |j: usize| {
+            2.0 * (dual.signs[j] * scores[j % count] + x[j] / COST) + dual.linear_term[j]
+        };
+        let gradient = Vec::from_iter((0..x.len()).map(slope));
+        let value = 0.5 * (kernels::dot(x, &gradient) + kernels::dot(x, &dual.linear_term));
+        let gap = kernels::dot(x, &gradient) + radius * kernels::max_of(&gradient, |slope| -slope);
+        assert!(
+            (value / iterate.objective - 1.0).abs() < 1e-9 && gap < 1e-2 * value.abs(),
+            "{value} {gap}"
+        );
+        assert!(iterate.bound <= Some(value));
     }
-    panic!("no convergence");
+}
+
+#[test]
+fn the_gap_of_second_order_never_passes_the_optimum() {
+    let (dual, kernel) = (dual(1100, true), Kernel::radial(20.0));
+    let problem = KernelProblem::new(dual, kernel, 1.0, vec![1.0 / 1100.0; 1100]);
+    let stop = Stop { relative_gap: Some(1e-9), ..Stop::default() };
+    let mut solver =
+        Solver::new(Box::new(problem), Settings { stop, ..Settings::default() }, &|| false);
+    assert_eq!(solver.finish(), Status::Converged);
+    let bound = solver.iterate().bound;
+    // Plain steps take only the usual gap, and can get no lower than the bound.
+    solver.retune(Settings { method: Method::Pairwise, ..Settings::default() }, &|| false);
+    (0..200).for_each(|_| solver.step(&|| false));
+    assert!(bound <= Some(solver.iterate().objective));
 }
