@@ -8,7 +8,7 @@ use std::{env, fs};
 
 fn main() -> Result<(), Box<dyn Error>> {
     list("configs.rs", &["configs", "configs/paper"], &["toml"], "include_str")?;
-    list("datasets.rs", &["datasets"], &["csv", "txt", "dat-s"], "include_bytes")
+    list("datasets.rs", &["datasets"], &["csv", "txt", "dat-s", "tntp"], "include_bytes")
 }
 
 /// Writes a slice of each file's name and content.

@@ -27,6 +27,21 @@ class _Figure:
         return _Figure, (self.svg(),)
 
 
+class _Skims:
+    """Found when they are first asked for or pickled."""
+
+    def __init__(self, source: _native.Answer | tuple[list[str], Floats] | None) -> None:
+        self._source = source
+
+    def get(self) -> tuple[list[str], Floats] | None:
+        if isinstance(self._source, _native.Answer):
+            self._source = self._source.skims()
+        return self._source
+
+    def __reduce__(self) -> tuple[type["_Skims"], tuple[tuple[list[str], Floats] | None]]:
+        return _Skims, (self.get(),)
+
+
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Answer:
     """How a run ended. It prints as the summary of `fwtui run`, and a notebook adds the plots.
@@ -54,7 +69,8 @@ class Answer:
     warning: str | None
     """What you should know before trusting how the run ended."""
     x: Floats | None = None
-    """In the data's own units. With `multinomial`, each feature has its classes side by side."""
+    """In the data's own units. With `multinomial`, each feature has its classes side by side.
+    For `traffic`, the flow on each link."""
     names: list[str] | None = None
     """Of the entries of `x`. A categorical column has `column=level` for each level."""
     intercept: float | Floats | None = None
@@ -72,8 +88,15 @@ class Answer:
     """For `max-cut`, the side of each vertex in the best cut that was found."""
     outliers: list[tuple[int, int, float]] = field(default_factory=list)
     """For `robust-pca`, the row, the column and the size of each."""
+    link_costs: Floats | None = None
+    """For `traffic`, what each link costs at its flow."""
     _summary: str
     _figure: _Figure
+    _skims: _Skims | None = None
+
+    def skims(self) -> tuple[list[str], Floats] | None:
+        """For `traffic`, the zones' names, and the least cost from each row's zone to each column's."""
+        return self._skims.get() if self._skims else None
 
     def figure(self) -> str | None:
         """The dashboard's plots as an SVG document. A point of a path has none."""
@@ -94,6 +117,8 @@ def answer_of(native: _native.Answer) -> Answer:
         intercepts = native.intercepts
         intercept = np.array(intercepts) if len(intercepts) > 1 else next(iter(intercepts), None)
         solution.update(x=native.x, names=native.names(), intercept=intercept)
+        if native.link_costs.size:
+            solution.update(link_costs=native.link_costs, _skims=_Skims(native))
     return Answer(
         status=native.status,
         objective=native.objective,

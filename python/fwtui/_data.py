@@ -16,6 +16,8 @@ from ._frames import column_of, table_of
 def native_data(data: Any, roles: Mapping[str, Any]) -> tuple[_native.Data | None, Settings]:
     """Each of `roles` is a column's name or index, or its values. The settings point at the former."""
     given = {role: value for role, value in roles.items() if value is not None}
+    if "demand" in given:
+        return _network(data, given.pop("demand"), given)
     if _is_program(data):
         return _program(data, given), []
     table = table_of(data)
@@ -49,6 +51,16 @@ def native_data(data: Any, roles: Mapping[str, Any]) -> tuple[_native.Data | Non
     matrix = _native.Matrix.dense(len(blocks[0]) if blocks else 0, blocks)
     words = {j: column.levels for j, column in enumerate(table.columns) if column.levels is not None}
     return _native.Data(matrix, table.names, table.row_labels, words, columns, classes), settings
+
+
+def _network(links: Any, demand: Any, roles: Mapping[str, Any]) -> tuple[_native.Data | None, Settings]:
+    native, settings = native_data(links, roles)
+    if isinstance(demand, (str, os.PathLike)):
+        return native, [*settings, ("data.demand_path", os.fspath(demand))]
+    trips, _ = native_data(demand, {})
+    if native is None or trips is None:
+        raise ValueError("the demand is in memory, but the links are not; give them as a frame too, or give two paths")
+    return native.with_demand(trips), settings
 
 
 def _reference(index: int, data: Any, names: list[str], role: str) -> str | int:

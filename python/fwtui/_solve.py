@@ -31,6 +31,7 @@ def solve(
     offset: Any = None,
     event: Any = None,
     group: Any = None,
+    demand: Any = None,
     oracle: Oracle | None = None,
     callback: Callback | None = None,
     watch: bool = False,
@@ -50,6 +51,8 @@ def solve(
     target, weights, offset, event, group
         Each is the name or the index of a column, or an array with a value for each row. For ``sdp``,
         the target has the right-hand sides.
+    demand
+        For ``traffic``, the trips on the links in `data`: a frame, a square matrix, or a path.
     oracle
         Your own domain, as for `minimize`.
     callback
@@ -64,7 +67,7 @@ def solve(
     ValueError
         If the data or a setting is refused.
     """
-    roles = {"target": target, "weights": weights, "offset": offset, "event": event, "group": group}
+    roles = {"target": target, "weights": weights, "offset": offset, "event": event, "group": group, "demand": demand}
     return _run(_problem(config, overrides, data, roles, threads), None, oracle, callback, watch)
 
 

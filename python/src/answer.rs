@@ -95,6 +95,16 @@ impl Answer {
         self.0.names()
     }
 
+    /// Empty but for traffic.
+    #[getter]
+    fn link_costs<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        self.0.link_costs.to_pyarray(py)
+    }
+
+    fn skims<'py>(&self, py: Python<'py>) -> Option<(Vec<String>, Bound<'py, PyArray2<f64>>)> {
+        py.detach(|| self.0.skims()).map(|(zones, costs)| (zones, array_of(py, &costs)))
+    }
+
     /// Empty for a vector.
     fn factors<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let parts = PyDict::new(py);

@@ -41,6 +41,10 @@ impl Data {
         Ok(Self(data))
     }
 
+    fn with_demand(&self, trips: &Self) -> Self {
+        Self(self.0.clone().demand(trips.0.clone()))
+    }
+
     /// Takes the pairs one at a time, as each sparse matrix has an index as long as its side.
     #[staticmethod]
     fn sdp(objective: &Matrix, constraints: &Bound<'_, PyAny>) -> PyResult<Self> {

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use nalgebra::DMatrix;
+
 use super::{Factors, Step};
 use crate::family::{Description, Numbers};
 use crate::frank_wolfe::Status;
@@ -18,6 +20,7 @@ pub struct Answer {
     pub status: Status,
     /// The last iterate, or nothing if that is a matrix. For standardised data it is in the features'
     /// own units. With `multinomial`, each feature has its classes' coefficients side by side.
+    /// For `traffic`, the flow on each link.
     pub x: Vec<f64>,
     /// What is added to every prediction, where `objective.intercept` is set.
     pub intercept: Option<f64>,
@@ -29,6 +32,8 @@ pub struct Answer {
     pub cut: Vec<bool>,
     /// For `robust-pca`, the row, the column and the size of each outlier.
     pub outliers: Vec<(usize, usize, f64)>,
+    /// For `traffic`, what each link costs at its flow.
+    pub link_costs: Vec<f64>,
     /// The objective at the last iterate.
     pub objective: f64,
     /// A value that the optimum is certain not to pass, if one was found.
@@ -76,8 +81,17 @@ impl Answer {
             Numbers::Vector { names, values, .. } => {
                 (0..values.len()).map(|j| names.get(j).into_owned()).collect()
             }
+            Numbers::Flows { names, .. } => names.to_vec(),
             Numbers::Matrix { .. } => Vec::new(),
         }
+    }
+
+    /// For `traffic`, the zones' names, and the least cost from the zone of each row to that of each
+    /// column. It is infinite where no route leads.
+    pub fn skims(&self) -> Option<(Vec<String>, DMatrix<f64>)> {
+        let run = self.run();
+        let Numbers::Flows { skims, .. } = run.outcome.solution.numbers() else { return None };
+        Some(skims.matrix())
     }
 
     /// The iterates, thinned as for `--trace`. Empty unless the problem was
@@ -90,8 +104,8 @@ impl Answer {
     /// The dashboard's plots of the trace, as an SVG document. `None` without a trace.
     pub fn figure(&self) -> Option<String> {
         let (run, mut text) = (self.run(), Vec::new());
-        svg::write_runs(&mut text, &run.title, &[("", run.history.as_ref()?)], XAxis::Steps)
-            .ok()?;
+        let history = run.history.as_ref()?.for_a_figure(&run.outcome);
+        svg::write_runs(&mut text, &run.title, &[("", &history)], XAxis::Steps).ok()?;
         String::from_utf8(text).ok()
     }
 
@@ -109,7 +123,11 @@ impl Answer {
         shape: Option<(usize, usize)>,
     ) -> Self {
         let (mut x, mut intercepts, mut factors, mut cut, mut outliers) = Default::default();
+        let mut link_costs = Vec::new();
         match outcome.solution.numbers() {
+            Numbers::Flows { flows, costs, .. } => {
+                (x, link_costs) = (flows.to_vec(), costs.to_vec())
+            }
             Numbers::Vector { values, intercepts: own, .. } => {
                 (x, intercepts) = (values.to_vec(), own)
             }
@@ -131,6 +149,7 @@ impl Answer {
             factors,
             cut,
             outliers,
+            link_costs,
             objective: last.objective(),
             bound: last.bound(),
             iterations: last.iterate.iteration,

@@ -15,6 +15,7 @@ use crate::data::{Attached, Frame, InputError, Program};
 /// | `completion` | the ratings: all that is stored and is not NaN | a list or a wide table, as in a file |
 /// | `max-cut` | the adjacency matrix | a list of edges or that matrix, as in a file |
 /// | `sdp` | see [`Data::sdp`] | |
+/// | `traffic` | | the links, with their [`demand`](Self::demand) |
 /// | any other | a row an example | the same, and `[data]` keys can name its columns |
 ///
 /// NaN is a missing value. Mistakes are reported when the problem is solved.
@@ -120,6 +121,20 @@ impl Data {
         self.attach("group", values, None)
     }
 
+    /// The trips on a table of links, as `data.demand_path`: a list with names, or a square matrix.
+    pub fn demand(self, trips: impl Into<Self>) -> Self {
+        self.edit(|frame| {
+            let Content::Frame(trips) = trips.into().0? else {
+                return Err(Frame::refuse(
+                    "a program is no demand",
+                    "give a list or a matrix of trips",
+                ));
+            };
+            frame.demand = Some(Arc::new(trips));
+            Ok(())
+        })
+    }
+
     pub(super) fn folds(self, folds: &[usize]) -> Self {
         self.edit(|frame| {
             frame.folds = folds.to_vec();
@@ -151,6 +166,9 @@ impl Data {
                     keys.push(Override::set(format!("data.{key}"), position));
                     keys.extend((*key == "target").then(|| Override::remove("data.target_path")));
                 }
+                keys.extend(
+                    frame.demand.as_ref().map(|_| Override::set("data.demand_path", Frame::DEMAND)),
+                );
                 Ok((Arc::new(frame), keys))
             }
         }

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand, ValueEnum};
 use rand::SeedableRng;
@@ -11,9 +11,10 @@ use rand_chacha::ChaCha8Rng;
 use super::Failure;
 use super::job::written;
 use crate::data::generate::{
-    Likelihoods, PhaseRetrieval, Prices, RandomGraph, Regression, Response, SyntheticRatings,
+    City, CitySize, Likelihoods, PhaseRetrieval, Prices, RandomGraph, Regression, Response,
+    SyntheticRatings,
 };
-use crate::data::{InputError, output};
+use crate::data::{InputError, name_beside, output};
 
 /// The most numbers that a generator keeps in memory.
 const LARGEST: f64 = 1e9;
@@ -139,6 +140,29 @@ enum Kind {
         #[arg(long, default_value = "0", value_parser = noise)]
         noise: f64,
     },
+    /// A city's roads, trips and nodes as TNTP files, for `traffic`. With --out city_net.tntp,
+    /// city_trips.tntp and city_node.tntp are written beside it
+    Network {
+        /// About how many links it has
+        #[arg(long, default_value = "1400", value_parser = |text: &str| whole(text, 1e7))]
+        links: usize,
+        /// The number of zones, where trips begin and end [default: one for every 35 links, up to 3000]
+        #[arg(long, value_parser = |text: &str| within(text, 2.0..=3e4).and(whole(text, 3e4)))]
+        zones: Option<usize>,
+        /// About how many other zones the trips from each go to, at most
+        #[arg(long, default_value = "200", value_parser = |text: &str| whole(text, 3e3))]
+        destinations: usize,
+        /// Write this file alone [default: all three, or to stdout the links]
+        #[arg(long, value_enum)]
+        part: Option<Part>,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Part {
+    Links,
+    Trips,
+    Nodes,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -152,13 +176,37 @@ enum Separator {
 type Generator = Box<dyn Fn(&mut dyn Write, &mut ChaCha8Rng) -> io::Result<()>>;
 
 pub fn run(options: &GenerateOptions) -> Result<(), Failure> {
-    let generator = generator(options.kind)?;
+    let files = match (options.kind, options.out.as_deref()) {
+        (Kind::Network { links, zones, destinations, part: None }, Some(path))
+            if is_on_disk(path) =>
+        {
+            let paths = [path.to_owned(), name_beside(path, "trips"), name_beside(path, "node")];
+            let kinds = [Part::Links, Part::Trips, Part::Nodes].map(|part| Kind::Network {
+                links,
+                zones,
+                destinations,
+                part: Some(part),
+            });
+            Vec::from_iter(kinds.into_iter().zip(paths.map(Some)))
+        }
+        (kind, _) => vec![(kind, options.out.clone())],
+    };
+    files.iter().try_for_each(|(kind, path)| write_one(*kind, options.seed, path.as_deref()))
+}
+
+/// A pipe or a device has no place for other files beside it.
+fn is_on_disk(path: &Path) -> bool {
+    !path.starts_with("/dev") && (path.is_file() || !path.exists())
+}
+
+fn write_one(kind: Kind, seed: u64, path: Option<&Path>) -> Result<(), Failure> {
+    let generator = generator(kind)?;
     let write = |out: &mut dyn Write| {
         let mut out = BufWriter::with_capacity(1 << 16, out);
-        generator(&mut out, &mut ChaCha8Rng::seed_from_u64(options.seed))?;
+        generator(&mut out, &mut ChaCha8Rng::seed_from_u64(seed))?;
         out.flush()
     };
-    let Some(path) = &options.out else {
+    let Some(path) = path else {
         return written("the data", write(&mut io::stdout().lock()));
     };
     output::check_outputs(&[path], &[])?;
@@ -224,6 +272,19 @@ fn generator(kind: Kind) -> Result<Generator, InputError> {
             let edges = at_most("edges", edges, pairs, "there are pairs")?;
             let graph = RandomGraph { vertices, edges, negative };
             Box::new(move |out, random| graph.write(out, random))
+        }
+        Kind::Network { links, zones, destinations, part } => {
+            let size = CitySize {
+                links,
+                zones: zones.unwrap_or((links / 35).clamp(2, 3000)),
+                destinations,
+            };
+            let write = match part.unwrap_or(Part::Links) {
+                Part::Links => City::write_links,
+                Part::Trips => City::write_trips,
+                Part::Nodes => City::write_nodes,
+            };
+            Box::new(move |out, random| write(&size.build(random), out))
         }
         Kind::Prices { days, assets } => {
             Box::new(move |out, random| Prices { days, assets }.write(out, random))

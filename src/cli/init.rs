@@ -13,8 +13,8 @@ use crate::study::draft_config;
 
 #[derive(Args)]
 pub struct InitOptions {
-    /// The data file: a table, prices, ratings, a graph, or an svmlight, NumPy, Matrix Market or
-    /// SDPA file
+    /// The data file: a table, prices, ratings, a graph, the links of roads, or an svmlight, NumPy,
+    /// Matrix Market or SDPA file
     #[arg(required_unless_present = "example", conflicts_with = "example")]
     data: Option<PathBuf>,
     /// The column to predict, by name or position [default: one named y, target, label, class,

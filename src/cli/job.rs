@@ -68,6 +68,9 @@ pub struct JobOptions {
     /// Write the two sides of a max-cut run's best cut to this file
     #[arg(long, value_name = "FILE.csv")]
     cut: Option<PathBuf>,
+    /// Write the least cost between the zones of a traffic assignment to this file
+    #[arg(long, value_name = "FILE.csv")]
+    skims: Option<PathBuf>,
     /// Save the run to this file: at intervals, when interrupted, and at its end
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
@@ -99,8 +102,9 @@ impl JobOptions {
 
     /// Refuses the options that are about one run.
     pub fn check_for_path(&self) -> Result<(), InputError> {
-        let names = ["--trace", "--outliers", "--cut", "--checkpoint", "--resume"];
-        let paths = [&self.trace, &self.outliers, &self.cut, &self.checkpoint, &self.resume];
+        let names = ["--trace", "--outliers", "--cut", "--checkpoint", "--resume", "--skims"];
+        let paths =
+            [&self.trace, &self.outliers, &self.cut, &self.checkpoint, &self.resume, &self.skims];
         names.into_iter().zip(paths).find(|(_, path)| path.is_some()).map_or(Ok(()), |(name, _)| {
             let cure =
                 "write one point's config with `fwtui fit`, and give the option to `fwtui run`";
@@ -114,8 +118,15 @@ impl JobOptions {
 
     /// Refuses, before any solving, what could not be written.
     pub fn plan(&self, experiment: &Experiment, is_watched: bool) -> Result<Plan, Failure> {
-        let results =
-            [&self.trace, &self.solution, &self.model, &self.plot.plot, &self.outliers, &self.cut];
+        let results = [
+            &self.trace,
+            &self.solution,
+            &self.model,
+            &self.plot.plot,
+            &self.outliers,
+            &self.cut,
+            &self.skims,
+        ];
         let results = Vec::from_iter(results.into_iter().flatten().map(PathBuf::as_path));
         let outputs = [&results[..], &Vec::from_iter(self.checkpoint.as_deref())].concat();
         output::check_outputs(&outputs, &experiment.inputs())?;
@@ -124,6 +135,7 @@ impl JobOptions {
         for (option, path, kind, owner) in [
             ("--outliers", &self.outliers, Output::Outliers, "the robust-pca objective"),
             ("--cut", &self.cut, Output::Cut, "the max-cut objective"),
+            ("--skims", &self.skims, Output::Skims, "the traffic objective"),
             ("--model", &self.model, Output::Model, predictors),
         ] {
             if path.is_some() && !experiment.spec.has_output(kind, &experiment.parameters) {
@@ -164,6 +176,7 @@ impl JobOptions {
             write_file(&self.model, &|out| outcome.model.as_ref().ok_or_else(no_model)?.write(out)),
             write(&self.outliers, Output::Outliers),
             write(&self.cut, Output::Cut),
+            write(&self.skims, Output::Skims),
             write_file(&self.trace, &|out| report::write_trace(out, history)),
             self.plot.write(title, &[&[(label, &plotted)], &runs[1..]].concat()),
             outcome.failure.clone().map_or(Ok(()), |failure| Err(Failure::UnderWay(failure))),

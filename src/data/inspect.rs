@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::formats::ratings::{self, Guess, guess_layout};
-use super::formats::{Content, csv_header, graph, list, series, svmlight};
+use super::formats::{Content, csv_header, graph, list, network, series, svmlight};
 use super::table::{Request, canonical_id};
 use super::text::{Cell, Delimited, unquoted};
 use super::{Dialect, InputError, Layout, Program, Task, Text};
@@ -35,6 +35,8 @@ pub enum FileKind {
     Ratings,
     Graph,
     Sdpa,
+    /// The links of roads.
+    Network,
 }
 
 #[derive(Default)]
@@ -150,6 +152,7 @@ pub fn inspect_file(
         }
         Content::Market(market) => Ok(of_array(&market.to_dense(path)?)),
         Content::Array(array) => Ok(of_array(&array)),
+        Content::Table(text) if !is_table && network::is_tntp(&text) => Ok(FileKind::Network),
         Content::Table(text) if !is_table && is_program(&text) => Ok(FileKind::Sdpa),
         Content::Table(text) if !is_table && graph::is_graph_format(&text) => Ok(FileKind::Graph),
         Content::Table(text) if !is_table && ratings::has_blocks(&text) => Ok(FileKind::Ratings),
@@ -177,7 +180,14 @@ fn of_text(
     let mut table = Delimited::find(text, dialect, &[]);
     notes.append(&mut table.text.notes);
     if !is_table && table.sample.len() > 1 {
-        if graph::is_graph_table(&table) {
+        // Without trips beside it, a short list of edges is a graph, whatever its weights are called.
+        let is_graph = graph::is_graph_table(&table);
+        if network::is_link_table(&table)
+            && (!is_graph || network::demand_beside(&table.text.path).is_some())
+        {
+            return Ok(FileKind::Network);
+        }
+        if is_graph {
             return Ok(FileKind::Graph);
         }
         let is_said = dialect.layout == Some(Layout::Matrix) || !dialect.columns.is_empty();

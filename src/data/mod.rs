@@ -19,6 +19,7 @@ pub use error::{InputError, listed, nearest, printable, shell_path, shortened};
 pub use formats::arrays::{read_matrix, read_vector};
 pub use formats::frame::{Attached, Frame};
 pub use formats::named_vector::NamedVector;
+pub use formats::network::{Link, Network, NetworkFiles, demand_beside, name_beside, nodes_beside};
 #[cfg(test)]
 pub use formats::ratings::RatingsFile;
 pub use formats::{factors::FactorFile, graph::Graph, ratings::Ratings, sdpa::Program};

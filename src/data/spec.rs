@@ -111,6 +111,7 @@ impl DataSpec {
             member: self.test_member.clone().or(member),
             sheet: self.test_sheet.clone().or(sheet),
             is_for_test_file: true,
+            key_prefix: "test_",
             ..self.dialect.clone()
         })
     }

@@ -10,7 +10,7 @@ use super::examples::config_at;
 use super::pace::Pace;
 use super::solver_keys::{read_settings, solver_keys};
 use crate::config::{
-    Config, Count, Document, Key, KnownKeys, Override, Supplied, data_keys, split_key,
+    Config, Count, Document, Key, KnownKeys, NETWORK_KEYS, Override, Supplied, data_keys, split_key,
 };
 use crate::data::{Fold, InputError, SharedRows, Text, printable};
 use crate::family::{
@@ -28,8 +28,9 @@ const TRACE_EVERY: Key<Count> = Key::new("trace.every");
 pub static KNOWN_KEYS: LazyLock<KnownKeys> = LazyLock::new(|| {
     let own = [TITLE.info, OPTIMUM.info, PACE.info, BRAILLE.info, IMAGE.info, TRACE_EVERY.info];
     let of_families = Vec::from_iter(FAMILIES.iter().flat_map(|family| family.keys()));
-    let mut known =
-        KnownKeys::new([&own, COMMON_KEYS, &data_keys(), &solver_keys(), &of_families].concat());
+    let mut known = KnownKeys::new(
+        [&own, COMMON_KEYS, &data_keys(), &NETWORK_KEYS, &solver_keys(), &of_families].concat(),
+    );
     known.limit(OBJECTIVE_KIND, "ObjectiveKind", objective_names());
     known.limit(DOMAIN_KIND, "DomainKind", domain_kinds().iter().map(|kind| kind.name).collect());
     known

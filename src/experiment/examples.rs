@@ -24,6 +24,7 @@ const TOPICS: &[(&str, &[&str])] = &[
     ("Recovering a signal", &["compressed-sensing", "basis-pursuit", "sign-recovery"]),
     ("Matrices of low rank", &["max-norm", "robust-pca", "phase-retrieval"]),
     ("Semidefinite programs", &["max-cut", "sdp", "bounded-diagonal", "sparse-psd"]),
+    ("Traffic", &["braess", "city"]),
     ("The paper's lower bounds", &["lower-bound-simplex", "lower-bound-l1", "lower-bound-rank"]),
 ];
 

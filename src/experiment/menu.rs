@@ -70,9 +70,17 @@ impl Menu {
     fn next_radius(&self, radius: f64, larger: bool) -> f64 {
         // From a penalty of 0, the way leads up to small ones.
         let decade = if radius > 0.0 { radius.log10().floor() as i32 } else { -1 };
+        // Delays grow with about the fourth power of the demand, so that takes smaller steps.
+        let digits: &[&str] = match self.configured.is_traffic() {
+            true => &[
+                "1", "1.1", "1.2", "1.35", "1.5", "1.75", "2", "2.5", "3", "4", "5", "6", "7", "8",
+                "9",
+            ],
+            false => &["1", "1.5", "2", "3", "5", "7"],
+        };
         let round_values = (decade - 1..=decade + 1).flat_map(|exponent| {
             // Parsing gives the double nearest to 0.3, which 3 × 0.1 is not.
-            ["1", "1.5", "2", "3", "5", "7"].map(|digits| format!("{digits}e{exponent}").parse())
+            digits.iter().map(move |digits| format!("{digits}e{exponent}").parse())
         });
         let rungs = round_values.flatten().chain([self.configured.radius]);
         next_rung(rungs.filter(|rung| RADII.contains(rung)), radius, larger)

@@ -74,8 +74,14 @@ pub fn read_settings(
         |what: &str| format!("{what} needs C_f, which is not finite for {objective}");
     let (key, problem, cure) = if !parameters.methods().contains(&method) {
         let domain = parameters.domain;
-        let problem =
-            format!("{method} needs a list of atoms, and {objective} on the {domain} has none");
+        let problem = match method.needs_atoms() {
+            true => {
+                format!("{method} needs a list of atoms, and {objective} on the {domain} has none")
+            }
+            false => {
+                format!("{method} works on vectors, and {objective} on the {domain} has matrices")
+            }
+        };
         ("solver.method", problem, format!("choose one of {}", listed(parameters.methods())))
     } else if step.needs_curvature() && !parameters.has_curvature() {
         let cure =
@@ -117,7 +123,9 @@ fn read_oracle(config: &mut Config, parameters: &Parameters) -> Result<OracleSet
         let momentum = config.number(MOMENTUM, "a number from 0 to below 1", is_valid)?;
         oracle.batch = Some(Batch { share, momentum });
     }
-    oracle.error = config.not_negative(ERROR)?.unwrap_or(0.0);
+    if !parameters.is_traffic() {
+        oracle.error = config.not_negative(ERROR)?.unwrap_or(0.0);
+    }
     if has_samples {
         oracle.sample = config.share(SAMPLE)?.unwrap_or(1.0);
     }

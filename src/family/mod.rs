@@ -6,14 +6,15 @@
 mod common;
 mod matrix;
 mod sdp;
+mod traffic;
 pub mod vector;
 
 pub use common::{
     Bars, COMMON_KEYS, Cell, Content, Context, DOMAIN_KIND, Description, DomainChoice, DomainKind,
     Finding, FitKind, HeldOutFit, Images, Instance, Knob, MOST_RUNNERS_UP, Model, Numbers,
-    OBJECTIVE_KIND, OracleChoice, OracleKind, Output, Panel, Parameters, Pending, Predictions,
-    RADII, RADIUS, START, SizeRole, Snapshot, Solution, Solvable, Spec, Start, Statement, Table,
-    WarmStart, compact, listed, outline,
+    OBJECTIVE_KIND, OracleChoice, OracleKind, Output, Panel, Parameters, Pending, Place,
+    Predictions, RADII, RADIUS, START, SizeRole, Snapshot, Solution, Solvable, Spec, Start,
+    Statement, StreetPlan, Table, TrafficMap, WarmStart, compact, listed, outline,
 };
 
 use std::path::Path;
@@ -22,9 +23,10 @@ use crate::data::InputError;
 use common::{Family, ModelFile};
 use matrix::MatrixFamily;
 use sdp::SdpFamily;
+use traffic::TrafficFamily;
 use vector::VectorFamily;
 
-pub const FAMILIES: &[&dyn Family] = &[&VectorFamily, &MatrixFamily, &SdpFamily];
+pub const FAMILIES: &[&dyn Family] = &[&VectorFamily, &MatrixFamily, &SdpFamily, &TrafficFamily];
 
 pub fn read_model(path: &Path) -> Result<Box<dyn Model>, InputError> {
     let file = ModelFile::read(path)?;

@@ -31,6 +31,7 @@ impl Certificate {
             None if origin == 0.0 => start,
             None => start.min(FAR_WORSE * origin),
         };
+        let starting_size = problem.rounding_scale().unwrap_or(starting_size);
         Self { gap: None, bound: problem.floor(), last_exact_descent: f64::INFINITY, starting_size }
     }
 

@@ -11,6 +11,7 @@ impl<P: Problem + Inspect + ?Sized> Solver<P> {
     /// Goes on from the same iterate under other settings.
     pub fn retune(&mut self, settings: Settings, halt: Halt<'_>) {
         (self.settings, self.schedule.curvature_estimate) = (settings, None);
+        self.targets.clear();
         self.progress.stall_watch = StallWatch::default();
         self.progress.counted_from = self.progress.iteration;
         self.renew_gap(Purpose::Bound, halt);

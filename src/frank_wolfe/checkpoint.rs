@@ -33,6 +33,9 @@ impl<P: Problem + Checkpoint + ?Sized> Checkpoint for Solver<P> {
         let gap = archive.value("loop.gap", certificate.gap.map(to_stored).unwrap_or_default());
         let has_gap = archive.value("loop.is_examined", certificate.gap.is_some());
         certificate.gap = has_gap.then(|| from_stored(gap));
+        if self.settings.method.conjugate_steps() > 0 {
+            archive.field("loop.targets", &mut self.targets);
+        }
         self.problem.checkpoint(archive);
         // An iterate that was to be the last may not have been shown to the oracle.
         if archive.is_restoring() && archive.fault.is_none() && !has_gap {

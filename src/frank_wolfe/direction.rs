@@ -1,6 +1,7 @@
 //! Where a step heads. Every method's step runs along a segment from the iterate to another
 //! point of the domain, so step rules and problems need not tell them apart.
 
+use super::conjugate::{self, Targets};
 use super::problem::Problem;
 use super::progress::StepKind;
 use super::settings::Method;
@@ -16,9 +17,17 @@ pub struct Direction {
 
 impl Direction {
     /// Redirects the problem, which is aimed at the oracle's atom, to where the method goes.
-    pub fn choose(method: Method, problem: &mut (impl Problem + ?Sized)) -> Self {
+    pub fn choose(
+        method: Method,
+        problem: &mut (impl Problem + ?Sized),
+        targets: &mut Targets,
+    ) -> Self {
         const FORWARD: Direction =
             Direction { kind: StepKind::Forward, longest_step: 1.0, is_toward_oracle: true };
+        let depth = method.conjugate_steps();
+        if depth > 0 && conjugate::redirect(problem, targets, depth) {
+            return Self { kind: StepKind::Conjugate, is_toward_oracle: false, ..FORWARD };
+        }
         if !matches!(method, Method::Away | Method::Pairwise | Method::Blended) {
             return FORWARD;
         }
@@ -47,6 +56,7 @@ impl Direction {
 
     /// A step to the far end takes all the weight from an active atom.
     pub fn kind_of_step(&self, share: f64) -> StepKind {
-        if share == 1.0 && self.kind != StepKind::Forward { StepKind::Drop } else { self.kind }
+        let is_shift = matches!(self.kind, StepKind::Away | StepKind::Pairwise);
+        if share == 1.0 && is_shift { StepKind::Drop } else { self.kind }
     }
 }

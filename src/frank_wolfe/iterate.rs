@@ -53,7 +53,8 @@ impl<P: Problem + Inspect + ?Sized> Solver<P> {
     pub fn guarantee(&self) -> Option<f64> {
         let (problem, settings) = (self.problem.as_ref(), &self.settings);
         let Settings { method, step, oracle, .. } = *settings;
-        let has_no_rate = step == StepRule::Fixed || method == Method::FixedCardinality;
+        let has_no_rate = matches!(step, StepRule::Fixed | StepRule::SuccessiveAverages)
+            || method == Method::FixedCardinality;
         let is_outside_theory =
             has_no_rate || oracle.only_estimates() || problem.violation().is_some();
         if is_outside_theory || self.schedule.k == 0 {

@@ -4,9 +4,11 @@
 
 mod active_set;
 mod archive;
+mod blend;
 mod certificate;
 mod changes;
 mod checkpoint;
+mod conjugate;
 mod direction;
 mod inspect;
 mod iterate;
@@ -22,6 +24,7 @@ mod stopping;
 
 pub use active_set::{ActiveSet, Extremes, Shift};
 pub use archive::{Archive, Checkpoint};
+pub use blend::Blend;
 pub use inspect::{Counts, Entries, Inspect, Point};
 pub use iterate::Iterate;
 pub use oracle::{Derivatives, Gap, GapKind, Halt, Purpose, Query};

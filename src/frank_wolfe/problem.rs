@@ -1,6 +1,7 @@
 //! What the loop needs from an objective on a domain, together with the current iterate.
 
 use super::active_set::ActiveSet;
+use super::blend::Blend;
 use super::oracle::{Derivatives, Gap, Halt, Query};
 
 pub trait Problem: Send {
@@ -25,6 +26,11 @@ pub trait Problem: Send {
         None
     }
 
+    /// `None` where the iterate is not a vector.
+    fn blend(&mut self) -> Option<&mut dyn Blend> {
+        None
+    }
+
     /// The gap that a correction of the active set should reach, for the run to end with this one.
     fn correction_target(&self, target: f64) -> f64 {
         target
@@ -39,6 +45,11 @@ pub trait Problem: Send {
     /// f at zero, which shows the size of the data whatever the start.
     fn value_at_origin(&self) -> f64 {
         0.0
+    }
+
+    /// What rounding is judged by, where the objective at the start says nothing of it.
+    fn rounding_scale(&self) -> Option<f64> {
+        None
     }
 
     /// Clears the rounding error that steps have piled up. Returns false if there was none.

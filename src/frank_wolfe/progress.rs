@@ -35,6 +35,8 @@ pub enum StepKind {
     Pairwise,
     /// A step that took all the weight from an atom.
     Drop,
+    /// A step toward a blend of the oracle's atom and earlier targets.
+    Conjugate,
 }
 
 /// Tells when neither the objective nor the bound is getting anywhere.

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use super::direction::Direction;
 use super::problem::Problem;
 use super::settings::{Settings, StepRule};
-use super::step_rule::{adaptive_step, line_search, open_loop, short_step};
+use super::step_rule::{adaptive_step, line_search, open_loop, short_step, successive_average};
 
 #[derive(Default)]
 pub struct Schedule {
@@ -31,6 +31,7 @@ impl Schedule {
                 (open_loop(self.frozen_k(problem, settings)) / longest).min(1.0)
             }
             StepRule::Fixed => (settings.step_size / longest).min(1.0),
+            StepRule::SuccessiveAverages => (successive_average(self.k) / longest).min(1.0),
             StepRule::LineSearch => line_search(problem),
             StepRule::Short => short_step(self.curvature(problem, settings) * square, problem),
             StepRule::Adaptive => {

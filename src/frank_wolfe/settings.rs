@@ -24,6 +24,10 @@ pub enum Method {
     Corrective,
     /// The same, but drops the lightest atom when there are too many.
     FixedCardinality,
+    /// Heads for a blend of the oracle's atom and the last target, which does not undo the last step.
+    Conjugate,
+    /// The same for the last two steps.
+    Biconjugate,
 }
 
 impl Method {
@@ -32,7 +36,16 @@ impl Method {
     }
 
     pub fn needs_atoms(self) -> bool {
-        !matches!(self, Self::Auto | Self::Vanilla)
+        !matches!(self, Self::Auto | Self::Vanilla | Self::Conjugate | Self::Biconjugate)
+    }
+
+    /// To how many of the last steps it keeps a step conjugate.
+    pub fn conjugate_steps(self) -> usize {
+        match self {
+            Self::Conjugate => 1,
+            Self::Biconjugate => 2,
+            _ => 0,
+        }
     }
 }
 
@@ -48,11 +61,12 @@ pub enum StepRule {
     Adaptive,
     TwoPhase,
     Fixed,
+    SuccessiveAverages,
 }
 
 impl StepRule {
     pub fn ignores_f(self) -> bool {
-        matches!(self, Self::OpenLoop | Self::TwoPhase | Self::Fixed)
+        matches!(self, Self::OpenLoop | Self::TwoPhase | Self::Fixed | Self::SuccessiveAverages)
     }
 
     pub fn needs_curvature(self) -> bool {

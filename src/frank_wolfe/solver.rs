@@ -4,6 +4,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::certificate::Certificate;
+use super::conjugate::Targets;
 use super::direction::Direction;
 use super::oracle::{Gap, Halt, Purpose, Query};
 use super::problem::Problem;
@@ -25,6 +26,7 @@ pub struct Solver<P: ?Sized> {
     pub(super) schedule: Schedule,
     pub(super) certificate: Certificate,
     pub(super) progress: Progress,
+    pub(super) targets: Targets,
     pub(super) random: ChaCha8Rng,
 }
 
@@ -37,6 +39,7 @@ impl<P: Problem + ?Sized> Solver<P> {
             settings,
             schedule: Schedule::default(),
             progress: Progress::default(),
+            targets: Targets::new(),
             random: ChaCha8Rng::seed_from_u64(settings.seed),
         };
         solver.renew_gap(Purpose::Bound, halt);
@@ -46,8 +49,9 @@ impl<P: Problem + ?Sized> Solver<P> {
     /// One turn of the paper's Algorithm 1. The oracle's atom s also gives the duality gap of x,
     /// so a turn ends by finding the s for the new x, and the next turn begins with it.
     pub fn step(&mut self, halt: Halt<'_>) {
-        // The direction is s − x, unless the method takes an away or a pairwise step.
-        let direction = Direction::choose(self.settings.method, self.problem.as_mut());
+        // The direction is s − x, unless the method takes an away, pairwise or conjugate step.
+        let direction =
+            Direction::choose(self.settings.method, self.problem.as_mut(), &mut self.targets);
 
         // α := 2/(k+2), or what another step rule gives.
         let step_size = self.schedule.step_size(self.problem.as_mut(), &direction, &self.settings);
@@ -112,6 +116,10 @@ impl<P: Problem + ?Sized> Solver<P> {
         let kind = correction.unwrap_or(direction.kind_of_step(share));
         progress.last_step = (kind, Some(share * direction.longest_step));
         progress.iteration += 1;
+        // There is no direction to a target that has been reached.
+        if share == 1.0 {
+            self.targets.clear();
+        }
         // Other steps lower f too, but by no amount that the guarantee could count on. A pairwise
         // drop counts: two atoms may swap the same weight back and forth until the step shrinks.
         self.schedule.k += u64::from(direction.is_toward_oracle);

@@ -6,6 +6,11 @@ pub fn open_loop(k: u64) -> f64 {
     2.0 / (k as f64 + 2.0)
 }
 
+/// Keeps the iterate at the mean of the start and the k + 1 atoms so far.
+pub fn successive_average(k: u64) -> f64 {
+    1.0 / (k as f64 + 2.0)
+}
+
 /// The step that is best if f curves by `curvature` along the whole segment.
 pub fn short_step(curvature: f64, problem: &mut (impl Problem + ?Sized)) -> f64 {
     let descent = -problem.derivatives(0.0).slope;

@@ -96,7 +96,7 @@ impl<P: Problem + ?Sized> Solver<P> {
         let Settings { method, step, oracle, .. } = self.settings;
         // A shrinking step or allowance always brings progress in the end, however late.
         let is_shrinking = || {
-            (oracle.error > 0.0 || matches!(step, StepRule::OpenLoop | StepRule::TwoPhase))
+            (oracle.error > 0.0 || (step.ignores_f() && step != StepRule::Fixed))
                 && self.schedule.frozen_k(self.problem.as_ref(), &self.settings) == self.schedule.k
         };
         match method {

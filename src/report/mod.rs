@@ -7,6 +7,7 @@ pub mod figures;
 mod replay;
 mod summary;
 pub mod svg;
+mod svg_map;
 pub mod sweep;
 mod table;
 mod trace;

@@ -8,7 +8,9 @@ use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, Value
 use plotters::prelude::*;
 
 use super::chart::{self, Axis, Chart, Curve, Ink, Scale, Scene, Stroke, XAxis};
+use super::svg_map;
 use crate::data::{printable, shortened};
+use crate::family::TrafficMap;
 use crate::runner::History;
 use crate::study::Results;
 
@@ -25,7 +27,7 @@ pub fn write_scene(
     scene: &Scene<'_>,
     rows: &[Vec<Chart>],
 ) -> io::Result<()> {
-    write_figure(out, title, rows, &scene.axis, &scene.across.to_string())
+    write_figure(out, title, rows, &scene.axis, &scene.across.to_string(), scene.history().map())
 }
 
 /// Whole runs, each with its label.
@@ -42,7 +44,7 @@ pub fn write_runs(
 pub fn write_sweep(out: &mut dyn Write, title: &str, results: &Results) -> io::Result<()> {
     let charts = chart::sweep::charts(results, results.rows.iter().map(|row| &row.values[..]));
     let (axis, key) = (charts.axis.clone(), &results.keys[charts.key]);
-    write_figure(out, title, &[charts.for_a_figure(results)], &axis, key)
+    write_figure(out, title, &[charts.for_a_figure(results)], &axis, key, None)
 }
 
 fn write_figure(
@@ -51,6 +53,7 @@ fn write_figure(
     rows: &[Vec<Chart>],
     axis: &Axis,
     label: &str,
+    map: Option<&TrafficMap>,
 ) -> io::Result<()> {
     let columns = rows.iter().map(Vec::len).max().unwrap_or(1);
     let (width, height, mut text) =
@@ -67,13 +70,23 @@ fn write_figure(
     };
     draw().map_err(|error| io::Error::other(error.to_string()))?;
     let body = text.split_once('>').map_or("", |(_, body)| body);
-    let title = printable(title).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    let (mut body, title, mut width) = (body.to_owned(), escaped(title), width);
+    if let Some((map, end)) = map.zip(body.rfind("</svg>")) {
+        let paper =
+            format!(r#"<rect x="{width}" width="{height}" height="{height}" fill="white"/>"#);
+        body.insert_str(end, &(paper + &svg_map::elements(map, width, height, escaped)));
+        width += height;
+    }
     let (wide, high) = (width / FINE, height / FINE);
     let size = format!(r#"width="{wide}" height="{high}" viewBox="0 0 {width} {height}""#);
     write!(
         out,
         r#"<svg {size} stroke-linejoin="round" xmlns="http://www.w3.org/2000/svg"><title>{title}</title>{body}"#
     )
+}
+
+fn escaped(text: &str) -> String {
+    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
 fn draw_chart(

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::{Batch, Explanation, Landscape, Optimum, Outcome, Record, Span, Update};
 use crate::data::InputError;
-use crate::family::{Description, Parameters, Snapshot};
+use crate::family::{Description, Parameters, Snapshot, TrafficMap};
 use crate::frank_wolfe::Status;
 
 #[derive(Clone, Default)]
@@ -101,13 +101,21 @@ impl History {
         self.optima.get(&problem).copied()
     }
 
-    /// A copy that also knows the optimum that was solved for after the run.
+    /// A copy that also knows the optimum that was solved for after the run, and the last map.
     pub fn for_a_figure(&self, outcome: &Outcome) -> Self {
         let mut history = self.clone();
         if let Some(optimum) = outcome.optimum {
             history.learn(outcome.last.problem, optimum);
         }
+        if let Some(parameters) = self.parameters.filter(Parameters::is_traffic) {
+            history.snapshot = Some(Arc::new(outcome.solution.snapshot(&parameters)));
+        }
         history
+    }
+
+    /// Where the nodes have places.
+    pub fn map(&self) -> Option<&TrafficMap> {
+        self.snapshot.as_ref()?.map.as_ref().filter(|map| map.has_places())
     }
 
     pub fn primal_error(&self, record: &Record) -> Option<f64> {

@@ -38,6 +38,8 @@ pub struct Inspector<'a> {
     instance: Arc<dyn Instance>,
     updates: &'a Sender<Update>,
     interest: Interest,
+    /// A figure has the map whichever page it is saved from, so that is always kept current.
+    keeps_map: bool,
     snapshot_due: Instant,
     owes_snapshot: bool,
     /// The outline of a domain whose landscape has not been sent.
@@ -48,11 +50,12 @@ pub struct Inspector<'a> {
 }
 
 impl<'a> Inspector<'a> {
-    pub fn new(instance: Arc<dyn Instance>, updates: &'a Sender<Update>) -> Self {
+    pub fn new(instance: Arc<dyn Instance>, updates: &'a Sender<Update>, keeps_map: bool) -> Self {
         Self {
             instance,
             updates,
             interest: Interest::Nothing,
+            keeps_map,
             snapshot_due: Instant::now(),
             owes_snapshot: false,
             bare_outline: None,
@@ -101,8 +104,10 @@ impl<'a> Inspector<'a> {
         problem: &dyn Solvable,
         is_idle: bool,
     ) {
-        let (Interest::Solution { picture }, instance) = (self.interest, &self.instance) else {
-            return;
+        let (picture, instance) = match self.interest {
+            Interest::Solution { picture } => (picture, &self.instance),
+            _ if self.keeps_map => (None, &self.instance),
+            _ => return,
         };
         if let Some(outline) = self.bare_outline.take() {
             let landscape = Landscape::new(instance.as_ref(), parameters, &outline);

@@ -53,8 +53,8 @@ pub fn solve(
     seconds: Option<f64>,
     is_cancelled: Halt<'_>,
 ) -> Option<Optimum> {
-    let relative_gap =
-        if parameters.domain.oracle == OracleKind::Exact { VECTOR_GAP } else { MATRIX_GAP };
+    let is_vector = parameters.domain.oracle == OracleKind::Exact || parameters.is_traffic();
+    let relative_gap = if is_vector { VECTOR_GAP } else { MATRIX_GAP };
     let stop = Stop { relative_gap: Some(relative_gap), seconds, ..Stop::default() };
     let settings = Settings { stop, ..Settings::default() };
     let clock = Instant::now();

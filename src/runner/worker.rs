@@ -69,7 +69,11 @@ impl<'a> Worker<'a> {
             recorder: Recorder::new(mode, experiment.trace_every, first, &|| {
                 instance.metrics(solver.problem())
             }),
-            inspector: Inspector::new(instance.clone(), updates),
+            inspector: Inspector::new(
+                instance.clone(),
+                updates,
+                description.is_network && mode == RunMode::Dashboard,
+            ),
             experiment,
             instance,
             mode,

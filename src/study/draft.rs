@@ -7,6 +7,7 @@ use toml::Value;
 use super::guess::{
     FEWEST_ROWS_TO_HOLD_OUT, Loss, RATINGS_KEYS, price_keys, table_keys, target_of, usual_targets,
 };
+use super::network_draft::{TRAFFIC, is_about_network, network_keys};
 use super::radius::suggest_radius;
 use crate::config::Supplied;
 use crate::data::{FileKind, InputError, STDIN, Text, inspect_file, printable, shell_path};
@@ -24,8 +25,13 @@ pub fn draft_config(
     config: &Path,
     notes: &mut Vec<String>,
 ) -> Result<String, InputError> {
-    let (dialect, given_keys) = dialect_of(assignments)?;
-    let found = inspect_file(data, &dialect, target.is_some(), notes)?;
+    let (of_network, of_dialect): (Vec<_>, Vec<_>) =
+        assignments.iter().cloned().partition(|text| is_about_network(text));
+    let (dialect, given_keys) = dialect_of(&of_dialect)?;
+    let found = match of_network.is_empty() {
+        true => inspect_file(data, &dialect, target.is_some(), notes)?,
+        false => FileKind::Network,
+    };
     let name = printable(&data.file_name().unwrap_or_default().to_string_lossy());
     let (title, keys, objective, domain) = match found {
         FileKind::Graph => (
@@ -40,6 +46,10 @@ pub fn draft_config(
             "kind = \"sdp\"\n\n[stop]\nrelative_gap = 1e-4\n".to_owned(),
             None,
         ),
+        FileKind::Network => {
+            let keys = network_keys(data, &of_network, &|file| path_from(config, file))?;
+            ("Traffic", keys, TRAFFIC.to_owned(), None)
+        }
         FileKind::Ratings => (
             "Matrix completion",
             format!("{RATINGS_KEYS}{HOLD_OUT}"),

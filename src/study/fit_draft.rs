@@ -6,6 +6,7 @@ use toml::Value;
 
 use super::draft_config;
 use super::guess::{Loss, RATINGS_KEYS, table_keys, target_of, usual_targets};
+use super::network_draft::is_about_network;
 use crate::config::{Override, Supplied};
 use crate::data::{FileKind, InputError, Profile, STDIN, Text, inspect_file, printable};
 use crate::experiment::{Experiment, dialect_of};
@@ -45,10 +46,10 @@ impl DataFile {
         Ok(Self { path: path.into(), kind, target, assignments: assignments.into(), notes })
     }
 
-    /// Whether it is data for a path. A graph, an SDP and prices make one problem each.
+    /// Whether it is data for a path. A graph, an SDP, roads and prices make one problem each.
     pub fn has_something_to_predict(&self) -> bool {
         match &self.kind {
-            FileKind::Graph | FileKind::Sdpa => false,
+            FileKind::Graph | FileKind::Sdpa | FileKind::Network => false,
             FileKind::Prices { columns, .. } => usual_targets(columns).next().is_some(),
             _ => true,
         }
@@ -65,7 +66,8 @@ impl DataFile {
 
     /// The experiment of the config that `init` would write.
     pub fn draft_as_init(&self) -> Result<Experiment, InputError> {
-        let (config, dialect) = (Path::new("(draft)"), of_dialect(&self.assignments));
+        let (config, mut dialect) = (Path::new("(draft)"), of_dialect(&self.assignments));
+        dialect.extend(self.assignments.iter().filter(|text| is_about_network(text)).cloned());
         let text = draft_config(&self.path, None, &dialect, config, &mut Vec::new())?;
         let overrides = Override::all("--set", &self.assignments);
         Experiment::parse(Text::new(config, text), overrides, Supplied::new())
@@ -107,12 +109,12 @@ impl DataFile {
                 );
                 (Loss::of(&columns[found]), table_keys(columns, *rows, found, &roles))
             }
-            FileKind::Graph | FileKind::Sdpa => {
+            FileKind::Graph | FileKind::Sdpa | FileKind::Network => {
                 let cure =
                     "`fwtui init` drafts a config for it; for a table, name its target in --target";
                 return Err(InputError::in_file(
                     data,
-                    "this seems to be a graph or an SDP, which has nothing to predict",
+                    "this seems to be a graph or an SDP, or a road network, which has nothing to predict",
                     cure,
                 ));
             }

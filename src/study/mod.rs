@@ -7,6 +7,7 @@ mod fit_draft;
 mod folder;
 mod grid;
 mod guess;
+mod network_draft;
 mod path;
 mod point;
 mod radius;

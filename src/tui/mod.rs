@@ -5,6 +5,7 @@ mod chooser;
 mod export;
 mod keys;
 mod library;
+mod map_window;
 mod mouse;
 mod opening;
 mod panels;

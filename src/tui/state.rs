@@ -1,16 +1,18 @@
 //! All that the screen shows, and what each key does to it.
 
 use std::io;
+use std::sync::Arc;
 
 use crossterm::event::KeyEvent;
 
 use super::keys::{self, Action, Export, Steering, Viewing};
+use super::map_window::MapWindow;
 use super::run::Run;
 use super::theme::Appearance;
 use super::viewport::Viewport;
 use crate::data::InputError;
 use crate::experiment::{Experiment, Pace, advice_in};
-use crate::family::Knob;
+use crate::family::{Knob, StreetPlan};
 use crate::report::chart::{self, Chart, Scale, Scene};
 use crate::runner::{Command, History, Interest, no_threads};
 
@@ -44,6 +46,7 @@ pub struct State {
     pub is_paused: bool,
     pub page: Page,
     pub viewport: Viewport,
+    pub map_window: MapWindow,
     pub appearance: Appearance,
     pub overlay: Overlay,
     /// The height and width of a row as a picture.
@@ -101,6 +104,7 @@ impl State {
             is_paused: false,
             page: Page::Plots,
             viewport: Viewport::default(),
+            map_window: MapWindow::default(),
             appearance,
             overlay: Overlay::None,
             can_go_back: false,
@@ -162,6 +166,10 @@ impl State {
         match action {
             Action::Quit => self.effects.push(Effect::Leave(Exit::Quit)),
             Action::Interrupt => self.effects.push(Effect::Leave(Exit::Interrupted)),
+            Action::Dismiss
+                if overlay == Overlay::None
+                    && self.shown_plan().is_some()
+                    && self.map_window.reset() => {}
             Action::Dismiss
                 if overlay == Overlay::None && !had_message && !self.viewport.reset() =>
             {
@@ -258,7 +266,33 @@ impl State {
         }
     }
 
+    /// That of the map, while it is on the screen.
+    pub fn shown_plan(&self) -> Option<Arc<StreetPlan>> {
+        let map = self.run().history.map().filter(|_| matches!(self.page, Page::Solution { .. }));
+        map.map(|map| map.plan.clone())
+    }
+
+    /// Returns whether the key was one for the map. Up and down scroll the list until it is zoomed.
+    fn view_map(&mut self, viewing: Viewing) -> bool {
+        const STRIDE: f64 = 0.25;
+        let (Some(plan), window) = (self.shown_plan(), &mut self.map_window) else { return false };
+        match viewing {
+            Viewing::Zoom(factor) => window.zoom(&plan, factor, [0.5; 2]),
+            Viewing::Pan(way) | Viewing::Cursor(way) => {
+                window.pan(&plan, [STRIDE.copysign(way), 0.0])
+            }
+            Viewing::Scroll(way) if !window.is_whole() => {
+                window.pan(&plan, [0.0, STRIDE.copysign(way as f64)])
+            }
+            _ => return false,
+        }
+        true
+    }
+
     fn view(&mut self, viewing: Viewing) {
+        if self.view_map(viewing) {
+            return;
+        }
         let (runs, viewport) = (histories(&self.runs), &mut self.viewport);
         let current = runs[viewport.current];
         match viewing {

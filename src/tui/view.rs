@@ -8,10 +8,12 @@ use ratatui::text::Line;
 use ratatui::widgets::{Paragraph, Wrap};
 
 use super::keys;
-use super::panels::{bars, footer, header, help, images, legend, plane, step};
+use super::map_window::MapWindow;
+use super::panels::{bars, footer, header, help, images, legend, map, plane, step};
 use super::plot::{Plot, Rule};
 use super::state::{Overlay, Page, State};
 use super::theme::{self, Appearance};
+use crate::family::TrafficMap;
 use crate::report::chart::{Scene, XAxis};
 
 const LEAST_WIDTH: u16 = 60;
@@ -24,7 +26,9 @@ pub fn draw(frame: &mut Frame<'_>, state: &mut State) -> Vec<Rect> {
     if !has_room(frame) {
         return Vec::new();
     }
-    let (areas, hidden_lines) = draw_page(frame, state);
+    let mut window = state.map_window;
+    let (areas, hidden_lines) = draw_page(frame, state, &mut window);
+    state.map_window = window;
     if let Page::Explanation { scroll } = &mut state.page {
         *scroll = hidden_lines.min(*scroll);
     }
@@ -37,7 +41,7 @@ pub fn draw(frame: &mut Frame<'_>, state: &mut State) -> Vec<Rect> {
     areas
 }
 
-fn draw_page(frame: &mut Frame<'_>, state: &State) -> (Vec<Rect>, usize) {
+fn draw_page(frame: &mut Frame<'_>, state: &State, window: &mut MapWindow) -> (Vec<Rect>, usize) {
     let area = frame.area();
     let labels = state.labels();
     let scene = state.scene(&labels);
@@ -52,7 +56,10 @@ fn draw_page(frame: &mut Frame<'_>, state: &State) -> (Vec<Rect>, usize) {
     }
     match state.page {
         Page::Solution { scroll } => {
-            let rest = draw_solution(frame, body, state, &scene, scroll);
+            let rest = match scene.history().map() {
+                Some(traffic) => draw_traffic(frame, body, state, traffic, window, scroll),
+                None => draw_solution(frame, body, state, &scene, scroll),
+            };
             (draw_plots(frame, rest, state, &scene), 0)
         }
         Page::Explanation { scroll } if body.height < HEIGHT_FOR_BOTH => {
@@ -111,6 +118,28 @@ pub fn apply_appearance(frame: &mut Frame<'_>, appearance: Appearance) {
 }
 
 /// Returns the room that is left for a plot.
+fn draw_traffic(
+    frame: &mut Frame<'_>,
+    area: Rect,
+    state: &State,
+    traffic: &TrafficMap,
+    window: &mut MapWindow,
+    scroll: usize,
+) -> Rect {
+    let [left, right] = Layout::horizontal([Fill(3), Fill(2)]).areas(area);
+    let [upper, lower] = Layout::vertical([Fill(1), Fill(1)]).areas(right);
+    window.field = map::field_of(left);
+    if !window.field.is_empty() {
+        map::draw(frame, left, traffic, window, state.appearance);
+    }
+    match window.is_whole() {
+        true => bars::draw_values(frame, upper, &state.run().history, scroll),
+        false => map::draw_list(frame, upper, traffic, window),
+    }
+    lower
+}
+
+/// Returns the room that is left for a plot.
 fn draw_solution(
     frame: &mut Frame<'_>,
     area: Rect,
@@ -137,6 +166,9 @@ fn draw_solution(
     } else {
         plane::draw(frame, left, history, scene.focus, state.appearance);
     }
-    bars::draw_atoms(frame, upper, history, scroll);
+    match history.snapshot.as_ref().and_then(|snapshot| snapshot.map.as_ref()) {
+        Some(traffic) => bars::draw(frame, upper, "Flow", &traffic.busiest, None, scroll),
+        None => bars::draw_atoms(frame, upper, history, scroll),
+    }
     lower
 }

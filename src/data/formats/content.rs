@@ -27,7 +27,8 @@ impl Content {
         notes: &mut Vec<String>,
     ) -> Result<Self, InputError> {
         let refuse_key = |is_set: bool, name: &str, kind: &str| {
-            let problem = format!("data.{name} has no effect, as this file is not a {kind}");
+            let problem =
+                format!("{} has no effect, as this file is not a {kind}", dialect.key(name));
             match is_set && !dialect.is_for_test_file {
                 true => Err(InputError::in_file(path, problem, "remove that key")),
                 false => Ok(()),

@@ -24,6 +24,8 @@ pub struct Frame {
     pub levels: BTreeMap<usize, Vec<String>>,
     /// The fold of each row, where the program has chosen them.
     pub folds: Vec<usize>,
+    /// For a table of links, the trips on them.
+    pub demand: Option<Arc<Frame>>,
 }
 
 #[derive(Clone)]
@@ -42,6 +44,7 @@ impl fmt::Debug for Frame {
 impl Frame {
     /// What messages call it.
     pub const NAME: &str = "the data";
+    pub const DEMAND: &str = "the demand";
 
     pub fn new(shape: (usize, usize), entries: Arc<dyn Fn() -> Matrix + Send + Sync>) -> Self {
         Self {
@@ -52,6 +55,7 @@ impl Frame {
             attached: Vec::new(),
             levels: BTreeMap::new(),
             folds: Vec::new(),
+            demand: None,
         }
     }
 
@@ -94,7 +98,12 @@ impl Frame {
     }
 
     /// A table with names is read as a file of it would be, with its ids, dates and layout.
-    fn to_text(&self, names: &[String], dialect: &Dialect) -> Result<Text, InputError> {
+    fn to_text(
+        &self,
+        path: &Path,
+        names: &[String],
+        dialect: &Dialect,
+    ) -> Result<Text, InputError> {
         let ((rows, columns), matrix) = (self.shape, self.matrix()?);
         let cells = match matrix {
             Matrix::Dense(cells) => cells,
@@ -120,7 +129,7 @@ impl Frame {
             let label = label(i).map(|label| Value::Text(label));
             write_line(&mut content, label.into_iter().chain((0..columns).map(value)));
         }
-        let mut text = Text::new(Self::NAME, content);
+        let mut text = Text::new(path, content);
         text.origin = Origin::Parquet;
         Ok(text)
     }
@@ -188,7 +197,7 @@ impl DataSpec {
             ));
         }
         match &frame.names {
-            Some(names) => frame.to_text(names, dialect).map(Content::Table),
+            Some(names) => frame.to_text(path, names, dialect).map(Content::Table),
             None => frame.to_market(format == Some(Format::Graph), dialect).map(Content::Market),
         }
     }

@@ -10,6 +10,7 @@ pub mod graph;
 pub mod list;
 mod matrix_market;
 pub mod named_vector;
+pub mod network;
 mod npy;
 mod parquet;
 pub mod ratings;

@@ -1,5 +1,6 @@
 //! Seeded synthetic data, written as a stream so that it may be of any size.
 
+mod city;
 mod draw;
 mod graph;
 mod likelihoods;
@@ -8,6 +9,7 @@ mod prices;
 mod ratings;
 mod regression;
 
+pub use city::{City, CitySize};
 pub use graph::RandomGraph;
 pub use likelihoods::Likelihoods;
 pub use phase_retrieval::PhaseRetrieval;

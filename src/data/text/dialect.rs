@@ -94,11 +94,13 @@ pub struct Dialect {
     pub sheet: Option<ColumnRef>,
     /// A test file is chosen from by keys of its own, and need not be of the training file's kind.
     pub is_for_test_file: bool,
+    /// What stands before `member` and `sheet` in the keys for this file.
+    pub key_prefix: &'static str,
 }
 
 impl Dialect {
     /// The key that sets `member` or `sheet` for this file.
     pub fn key(&self, name: &str) -> String {
-        format!("data.{}{name}", if self.is_for_test_file { "test_" } else { "" })
+        format!("data.{}{name}", self.key_prefix)
     }
 }

@@ -124,6 +124,8 @@ pub struct Description {
     /// Whether the iterate is a point of the plane, in a domain that can be drawn.
     pub is_planar: bool,
     pub counts_rank: bool,
+    /// Whether the iterate is the flows on links, so that its snapshots have a map.
+    pub is_network: bool,
     pub metric_names: Vec<&'static str>,
     /// The domains that fit; none if the configured one must stay.
     pub domains: Vec<DomainChoice>,

@@ -5,6 +5,7 @@ mod held_out;
 mod image;
 mod instance;
 mod keys;
+mod map;
 mod model;
 mod numbers;
 mod parameters;
@@ -20,8 +21,9 @@ pub use keys::{
     COMMON_KEYS, DIMENSION, DOMAIN_KIND, OBJECTIVE_KIND, RADII, RADIUS, SLACK, START, Sizing,
     listed,
 };
+pub use map::{Place, StreetPlan, TrafficMap};
 pub use model::{Model, ModelFile, Predictions, accuracy, mean_of, rmse, write_model};
-pub use numbers::Numbers;
+pub use numbers::{Numbers, Skims};
 pub use parameters::{
     Capabilities, DomainChoice, DomainKind, Knob, OracleKind, Parameters, SizeRole, compact,
 };

@@ -14,6 +14,13 @@ pub enum Numbers<'a> {
         values: &'a [f64],
         intercepts: Vec<f64>,
     },
+    /// The names, flows and costs are those of the links.
+    Flows {
+        names: &'a [String],
+        flows: &'a [f64],
+        costs: &'a [f64],
+        skims: &'a dyn Skims,
+    },
     /// The fields are those of `MatrixSolution`.
     Matrix {
         ids: &'a [Arc<[String]>; 2],
@@ -22,4 +29,10 @@ pub enum Numbers<'a> {
         partition: &'a [bool],
         outliers: &'a [Entry],
     },
+}
+
+/// The least costs between zones, which are found only when they are asked for.
+pub trait Skims {
+    /// With the zones' names. A row is an origin.
+    fn matrix(&self) -> (Vec<String>, DMatrix<f64>);
 }

@@ -58,6 +58,8 @@ pub enum OracleKind {
     Eigensolver,
     /// It solves a convex program of its own, and its answers are too large to keep as atoms.
     Relaxation,
+    /// It is exact, and has no worse answer to give for an allowance.
+    ShortestRoutes,
 }
 
 impl Display for DomainKind {
@@ -124,7 +126,12 @@ impl Parameters {
     }
 
     pub fn methods(&self) -> Vec<Method> {
-        let fits = |method: &Method| self.has_atoms() || !method.needs_atoms();
+        let is_vector =
+            matches!(self.domain.oracle, OracleKind::Exact | OracleKind::ShortestRoutes);
+        let fits = |method: &Method| {
+            (self.has_atoms() || !method.needs_atoms())
+                && (is_vector || method.conjugate_steps() == 0)
+        };
         Method::VARIANTS.iter().copied().filter(fits).collect()
     }
 
@@ -144,11 +151,16 @@ impl Parameters {
 
     pub fn allows(&self, oracle: &OracleSettings) -> bool {
         let (can, domain) = (self.can, self.domain);
-        (oracle.error == 0.0 || self.has_curvature())
+        (oracle.error == 0.0 || (self.has_curvature() && !self.is_traffic()))
             && (oracle.sample == 1.0 || (can.sample && domain.oracle == OracleKind::Exact))
             && (oracle.power.is_none() || (can.power && domain.oracle == OracleKind::Eigensolver))
             && (oracle.batch.is_none() || can.batch)
             && (!oracle.is_lazy || self.has_atoms())
+    }
+
+    /// Whether the radius scales a demand for trips.
+    pub fn is_traffic(&self) -> bool {
+        self.domain.oracle == OracleKind::ShortestRoutes
     }
 
     pub fn size_name(&self) -> &'static str {

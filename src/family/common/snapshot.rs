@@ -1,6 +1,7 @@
 //! What the dashboard shows of an iterate itself.
 
 use super::image::Images;
+use super::map::TrafficMap;
 use crate::frank_wolfe::{Entries, Inspect};
 use crate::linalg::kernels;
 
@@ -16,6 +17,7 @@ pub struct Snapshot {
     /// For a problem in two dimensions, the oracle's atom.
     pub atom: Option<[f64; 2]>,
     pub images: Images,
+    pub map: Option<TrafficMap>,
 }
 
 #[derive(Clone, Default)]

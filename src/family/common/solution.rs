@@ -34,6 +34,7 @@ pub trait Solution: Send {
 pub enum Output {
     Solution,
     Model,
+    Skims,
     Outliers,
     Cut,
 }

@@ -118,6 +118,7 @@ impl Instance for MatrixInstance {
     fn describe(&self) -> Description {
         let is_cut = matches!(self.application, Application::Cut);
         Description {
+            is_network: false,
             dimension: self.objective.size.0.min(self.objective.size.1),
             metric_names: if is_cut { vec!["cut"] } else { self.objective.score.names() },
             domains: self.domains(),

@@ -128,6 +128,7 @@ impl Instance for VectorInstance {
         metric_names.extend(self.planted.iter().flat_map(|_| RECOVERY_METRICS));
         let is_bounded = self.configured.size_role != SizeRole::Penalty;
         Description {
+            is_network: false,
             dimension: self.dimension,
             is_planar: self.dimension == 2 && function.shows_oracle() && is_bounded,
             counts_rank: false,

@@ -4,6 +4,7 @@ mod axis;
 mod curve;
 mod gap;
 mod infeasibility;
+pub mod map;
 mod metrics;
 mod plot;
 mod primal_error;

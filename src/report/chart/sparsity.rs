@@ -8,6 +8,8 @@ pub fn chart(scene: &Scene<'_>) -> Chart {
     let description = scene.history().description.as_ref();
     let (title, name) = if description.is_some_and(|it| it.counts_rank) {
         ("Rank", "rank")
+    } else if description.is_some_and(|it| it.is_network) {
+        ("Links in use", "links")
     } else {
         ("Sparsity", "non-zeros")
     };

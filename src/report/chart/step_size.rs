@@ -5,10 +5,11 @@ use crate::frank_wolfe::StepKind;
 use crate::report::figures::significant;
 use crate::runner::{Extent, Span};
 
-const INKS: [(StepKind, Ink); 5] = [
+const INKS: [(StepKind, Ink); 6] = [
     (StepKind::Corrected, Ink::Gold),
     (StepKind::Forward, Ink::Blue),
     (StepKind::Pairwise, Ink::Green),
+    (StepKind::Conjugate, Ink::Green),
     (StepKind::Away, Ink::Orange),
     (StepKind::Drop, Ink::Pink),
 ];
@@ -17,7 +18,9 @@ pub fn chart(scene: &Scene<'_>) -> Chart {
     let is_used =
         |kind: StepKind| scene.spans().iter().any(|span| span.step_sizes[kind as usize].is_some());
     // Lines would hide one another where kinds take turns.
-    let is_mixed = [StepKind::Away, StepKind::Pairwise, StepKind::Drop].into_iter().any(is_used);
+    let is_mixed = [StepKind::Away, StepKind::Pairwise, StepKind::Drop, StepKind::Conjugate]
+        .into_iter()
+        .any(is_used);
     let stroke = if is_mixed { Stroke::Dots } else { Stroke::Solid };
     let curves = if scene.is_comparison() {
         scene.each_run("", (Ink::Blue, stroke), |_| {

@@ -154,6 +154,7 @@ fn settings(parameters: &Parameters, width: u16) -> Line<'static> {
             {
                 "penalty "
             }
+            Knob::Radius if width >= WIDTH_FOR_RADIUS && parameters.is_traffic() => "demand ",
             Knob::Radius if width >= WIDTH_FOR_RADIUS => "radius ",
             Knob::Domain if is_named => "domain ",
             Knob::Step if is_named => "step ",

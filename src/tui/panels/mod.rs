@@ -6,6 +6,7 @@ pub mod header;
 pub mod help;
 pub mod images;
 pub mod legend;
+pub mod map;
 mod narration;
 pub mod plane;
 pub mod step;

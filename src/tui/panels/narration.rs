@@ -138,6 +138,11 @@ impl Narration<'_> {
             (StepKind::Pairwise | StepKind::Drop, Method::Blended) => {
                 "f falls faster as weight moves to the best active atom from the worst"
             }
+            (StepKind::Conjugate, _) => {
+                return format!(
+                    "s is blended with earlier targets, so as not to undo their steps. A line search toward the blend gives α{NO_BREAK}={NO_BREAK}{shown}."
+                );
+            }
             _ => return format!("The {} rule: {}.", settings.step, formula(outlook, size)),
         };
         format!("{turn}{worst}. The step is α{NO_BREAK}={NO_BREAK}{shown}.")
@@ -148,6 +153,7 @@ impl Narration<'_> {
         let change = iterate.objective - outlook.value;
         let action = match (iterate.step_kind, method) {
             (StepKind::Away, _) => "x ← x + α(x − that atom)",
+            (StepKind::Conjugate, _) => "x ← x + α(the blend − x)",
             (StepKind::Pairwise, _) => "x ← x + α(the one − the other)",
             (StepKind::Drop, Method::FixedCardinality) => {
                 "x ← (1−α)x + αs. The lightest atom goes, and the weights are fitted anew"
@@ -190,6 +196,10 @@ fn formula(outlook: &Outlook, size: f64) -> String {
         StepRule::OpenLoop | StepRule::TwoPhase => (
             format!("with k = {k}, {} = 2/{}", unbroken("α = 2/(k+2)"), k + 2),
             2.0 / (k as f64 + 2.0),
+        ),
+        StepRule::SuccessiveAverages => (
+            format!("with k = {k}, {} = 1/{}", unbroken("α = 1/(k+2)"), k + 2),
+            1.0 / (k as f64 + 2.0),
         ),
         StepRule::Fixed => ("α = solver.step_size".to_owned(), outlook.settings.step_size),
         StepRule::Short => short("C_f", outlook.curvature.unwrap_or(f64::NAN)),

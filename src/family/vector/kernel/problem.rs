@@ -11,8 +11,8 @@ use crate::family::vector::domain::{Atom, Domain};
 use crate::family::vector::domains::Simplex;
 use crate::family::vector::kernel_function::Kernel;
 use crate::frank_wolfe::{
-    ActiveSet, Archive, Checkpoint, Counts, Derivatives, Entries, Extremes, Gap, GapKind, Halt,
-    Inspect, Point, Problem, Query, Shift,
+    ActiveSet, Archive, Blend, Checkpoint, Counts, Derivatives, Entries, Extremes, Gap, GapKind,
+    Halt, Inspect, Point, Problem, Query, Shift,
 };
 use crate::linalg::kernels;
 use crate::objective::ROUNDING;
@@ -33,6 +33,8 @@ pub struct KernelProblem {
     atom: usize,
     extremes: Extremes,
     shift: Shift,
+    /// Within a step, the point that takes the place of the atom and the shift.
+    blend: Option<Vec<f64>>,
     /// What the whole shift adds to the predictions, and its derivatives at x.
     direction: Vec<f64>,
     departure: Derivatives,
@@ -52,6 +54,7 @@ impl KernelProblem {
             atom: 0,
             extremes: Extremes::default(),
             shift: Shift::FORWARD,
+            blend: None,
             direction: vec![0.0; len],
             departure: Derivatives::default(),
             dual,
@@ -82,8 +85,14 @@ impl KernelProblem {
         let (Shift { growth, gained, lost }, radius) = (shift, self.domain.radius);
         let mut terms = vec![(self.atom, gained * radius), (self.extremes.worst, -lost * radius)];
         terms.retain(|&(_, amount)| amount != 0.0);
+        self.aim_along(growth, &terms);
+        (self.shift, self.blend) = (shift, None);
+    }
+
+    /// Along `growth`·x plus the terms.
+    fn aim_along(&mut self, growth: f64, terms: &[(usize, f64)]) {
         kernels::update(&mut self.direction, &self.predictions, move |_, z| growth * z);
-        self.cache.add(&self.dual, &self.kernel, &terms, &mut self.direction);
+        self.cache.add(&self.dual, &self.kernel, terms, &mut self.direction);
         let mut change = self.x.clone();
         kernels::scale(&mut change, growth);
         terms.iter().for_each(|&(j, amount)| change[j] += amount);
@@ -91,7 +100,7 @@ impl KernelProblem {
         let square = kernels::dot(&coefficients, &self.direction[..coefficients.len()]).max(0.0)
             + self.dual.ridge * kernels::dot(&change, &change);
         let slope = kernels::dot(&self.gradient, &change);
-        (self.shift, self.departure) = (shift, Derivatives { slope, curvature: 2.0 * square });
+        self.departure = Derivatives { slope, curvature: 2.0 * square };
     }
 
     fn solve_block(&mut self, may_grow: bool, tolerance: f64, halt: Halt<'_>) {
@@ -151,7 +160,10 @@ impl Problem for KernelProblem {
     fn advance(&mut self, step: f64) -> bool {
         let radius = self.domain.radius;
         let gained = self.shift.apply(step, &mut self.x, self.extremes.worst, radius);
-        self.x[self.atom] += radius * gained;
+        match &self.blend {
+            Some(point) => kernels::add_scaled(&mut self.x, gained, point),
+            None => self.x[self.atom] += radius * gained,
+        }
         kernels::add_scaled(&mut self.predictions, step, &self.direction);
         self.update_gradient(radius * (gained + step * self.shift.lost));
         true
@@ -162,6 +174,10 @@ impl Problem for KernelProblem {
     }
 
     fn active_set(&mut self) -> Option<&mut dyn ActiveSet> {
+        Some(self)
+    }
+
+    fn blend(&mut self) -> Option<&mut dyn Blend> {
         Some(self)
     }
 
@@ -180,6 +196,19 @@ impl Problem for KernelProblem {
         self.update_gradient(0.0);
         self.drift = 0.0;
         true
+    }
+}
+
+impl Blend for KernelProblem {
+    fn atom(&self) -> Vec<f64> {
+        let mut atom = vec![0.0; self.x.len()];
+        atom[self.atom] = self.domain.radius;
+        atom
+    }
+
+    fn aim_at(&mut self, point: &[f64]) {
+        self.aim_along(Shift::FORWARD.growth, &Vec::from_iter(kernels::non_zeros(point)));
+        (self.shift, self.blend) = (Shift::FORWARD, Some(point.to_vec()));
     }
 }
 

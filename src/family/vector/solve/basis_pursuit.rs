@@ -10,8 +10,8 @@ use super::problem::VectorProblem;
 use crate::family::vector::domains::L1Ball;
 use crate::family::vector::objective::Objective;
 use crate::frank_wolfe::{
-    ActiveSet, Archive, Checkpoint, Counts, Derivatives, Entries, Gap, GapKind, Halt, Inspect,
-    Point, Problem, Query, Violation,
+    ActiveSet, Archive, Blend, Checkpoint, Counts, Derivatives, Entries, Gap, GapKind, Halt,
+    Inspect, Point, Problem, Query, Violation,
 };
 use crate::linalg::{Gram, Weights, kernels};
 use crate::objective::ROUNDING;
@@ -118,6 +118,10 @@ impl Problem for BasisPursuit {
     }
 
     fn active_set(&mut self) -> Option<&mut dyn ActiveSet> {
+        Some(&mut self.inner)
+    }
+
+    fn blend(&mut self) -> Option<&mut dyn Blend> {
         Some(&mut self.inner)
     }
 

@@ -2,6 +2,7 @@
 
 mod active_set;
 mod basis_pursuit;
+mod blend;
 mod combination;
 mod gradient_update;
 mod oracle;

@@ -11,8 +11,8 @@ use crate::family::vector::domain::{Atom, Domain};
 use crate::family::vector::newton::{Newton, Subproblem};
 use crate::family::vector::objective::Objective;
 use crate::frank_wolfe::{
-    ActiveSet, Archive, Checkpoint, Counts, Derivatives, Entries, Extremes, Gap, Halt, Inspect,
-    Point, Problem, Query, Shift,
+    ActiveSet, Archive, Blend, Checkpoint, Counts, Derivatives, Entries, Extremes, Gap, Halt,
+    Inspect, Point, Problem, Query, Shift,
 };
 use crate::linalg::{Gram, kernels};
 use crate::objective::{Evaluation, Segment};
@@ -37,6 +37,8 @@ pub struct VectorProblem {
     pub(super) hessian: Option<HessianColumns>,
     pub(super) estimate: GradientEstimate,
     pub(super) atom: Atom,
+    /// Whether `atom` has been replaced by a blend of several.
+    pub(super) is_aimed_at_blend: bool,
     /// Kept only while the method needs it.
     pub(super) combination: Option<ConvexCombination>,
     pub(super) extremes: Extremes,
@@ -85,6 +87,7 @@ impl VectorProblem {
             hessian: Some(HessianColumns::default()),
             estimate: GradientEstimate::default(),
             atom: Atom::default(),
+            is_aimed_at_blend: false,
             combination: None,
             extremes: Extremes::default(),
             shift: Shift::FORWARD,
@@ -121,6 +124,17 @@ impl VectorProblem {
     }
 
     pub(super) fn aim_at_atom(&mut self) {
+        let length = match self.atom.vertex {
+            Some((_, value)) => value.abs(),
+            None if self.penalty() > 0.0 => kernels::norm(&self.atom.dense),
+            None => 0.0,
+        };
+        self.aim_at_point(self.penalty() * length);
+        self.is_aimed_at_blend = false;
+    }
+
+    /// At `atom`, where the penalty's term is this.
+    pub(super) fn aim_at_point(&mut self, penalty_term: f64) {
         let (matrix, here) = (&self.objective.matrix, &self.here);
         self.segment.aim(self.objective.loss.as_ref(), here, |direction| match self.atom.vertex {
             Some(vertex) => {
@@ -133,13 +147,8 @@ impl VectorProblem {
                 matrix.add_columns(differences.enumerate(), direction);
             }
         });
-        let length = match self.atom.vertex {
-            Some((_, value)) => value.abs(),
-            None if self.penalty() > 0.0 => kernels::norm(&self.atom.dense),
-            None => 0.0,
-        };
         self.shift = Shift::FORWARD;
-        self.penalty_slope = self.penalty() * length - self.penalty_term();
+        self.penalty_slope = penalty_term - self.penalty_term();
         if self.has_ridge() {
             self.aim_ridge(-1.0, self.atom.entries().into_iter());
         }
@@ -246,6 +255,9 @@ impl Problem for VectorProblem {
         }
         let is_at_atom = step == 1.0 && self.shift == Shift::FORWARD;
         self.atoms_combined = if is_at_atom { 1 } else { self.atoms_combined.saturating_add(1) };
+        if self.is_aimed_at_blend {
+            (self.atoms_combined, self.combination) = (usize::MAX, None);
+        }
         self.note_move(false);
         (self.drift, self.has_gradient) = (drift, drift.is_some());
         true
@@ -262,6 +274,10 @@ impl Problem for VectorProblem {
     }
 
     fn active_set(&mut self) -> Option<&mut dyn ActiveSet> {
+        Some(self)
+    }
+
+    fn blend(&mut self) -> Option<&mut dyn Blend> {
         Some(self)
     }
 
