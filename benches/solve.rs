@@ -9,7 +9,7 @@ use std::process::Command;
 const RUNS: usize = 3;
 
 /// A name, the arguments of `fwtui generate`, and a config for the file `data`.
-const PROBLEMS: [(&str, &str, &str); 6] = [
+const PROBLEMS: [(&str, &str, &str); 7] = [
     (
         "lasso-dense",
         "regression --rows 500 --columns 10000 --support 50 --correlation 0.6",
@@ -42,6 +42,11 @@ const PROBLEMS: [(&str, &str, &str); 6] = [
         "max-cut",
         "graph --vertices 20000 --edges 100000",
         "objective.kind = 'max-cut'\nstop.relative_gap = 1e-4",
+    ),
+    (
+        "traffic",
+        "network --links 20000",
+        "data.demand_path = 'data_trips'\nobjective.kind = 'traffic'\nstop.relative_gap = 1e-8",
     ),
 ];
 

@@ -21,6 +21,8 @@ pub use formats::frame::{Attached, Frame};
 pub use formats::named_vector::NamedVector;
 pub use formats::network::{Link, Network, NetworkFiles, demand_beside, name_beside, nodes_beside};
 #[cfg(test)]
+pub use formats::network::{Node, Trips, Zone};
+#[cfg(test)]
 pub use formats::ratings::RatingsFile;
 pub use formats::{factors::FactorFile, graph::Graph, ratings::Ratings, sdpa::Program};
 pub use inspect::{FileKind, Profile, inspect_file};

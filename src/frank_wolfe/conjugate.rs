@@ -2,7 +2,6 @@
 //! run zigzags. A step toward the right blend of that atom and the earlier steps' targets does not.
 
 use super::problem::Problem;
-use crate::linalg::kernels;
 
 /// A blend with less of the atom than this brings too little that is new, and the run would jam.
 const LEAST_ATOM_SHARE: f64 = 1e-6;
@@ -81,13 +80,17 @@ fn curvature(problem: &mut (impl Problem + ?Sized)) -> f64 {
     }
 }
 
+/// Rounding takes no entry beyond those of the points, and so beyond no bound of the domain.
 fn blend(points: &[&[f64]], weights: &[f64]) -> Vec<f64> {
-    let mut sum = vec![0.0; points[0].len()];
-    points
-        .iter()
-        .zip(weights)
-        .for_each(|(point, &weight)| kernels::add_scaled(&mut sum, weight, point));
-    sum
+    let entry = |j: usize| {
+        let (mut sum, mut least, mut greatest) = (0.0, f64::INFINITY, f64::NEG_INFINITY);
+        for (point, weight) in points.iter().zip(weights) {
+            (sum, least, greatest) =
+                (sum + weight * point[j], least.min(point[j]), greatest.max(point[j]));
+        }
+        sum.max(least).min(greatest)
+    };
+    (0..points[0].len()).map(entry).collect()
 }
 
 fn aim(problem: &mut (impl Problem + ?Sized), point: &[f64]) {

@@ -37,6 +37,7 @@ pub fn rounded_toward(direction: f64, value: f64, digits: usize) -> String {
 pub fn metric(name: &str, value: f64, digits: usize) -> String {
     match name {
         "cut" | "missed" | "spurious" => value.to_string(),
+        "total_time" if (1e4..1e15).contains(&value) => count(value.round() as u64),
         "radius" => rounded_toward(1.0, value, digits),
         _ => significant(value, digits),
     }

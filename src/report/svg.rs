@@ -26,8 +26,9 @@ pub fn write_scene(
     title: &str,
     scene: &Scene<'_>,
     rows: &[Vec<Chart>],
+    map: Option<&TrafficMap>,
 ) -> io::Result<()> {
-    write_figure(out, title, rows, &scene.axis, &scene.across.to_string(), scene.history().map())
+    write_figure(out, title, rows, &scene.axis, &scene.across.to_string(), map)
 }
 
 /// Whole runs, each with its label.
@@ -38,7 +39,7 @@ pub fn write_runs(
     across: XAxis,
 ) -> io::Result<()> {
     let scene = Scene::new(runs, 0, across, across.axis(runs.iter().map(|run| run.1), true));
-    write_scene(out, title, &scene, &chart::rows_of(&scene))
+    write_scene(out, title, &scene, &chart::rows_of(&scene), scene.history().map())
 }
 
 pub fn write_sweep(out: &mut dyn Write, title: &str, results: &Results) -> io::Result<()> {

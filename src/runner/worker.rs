@@ -196,8 +196,10 @@ impl<'a> Worker<'a> {
             record.place = self.solver.problem().point().vector().and_then(|x| x.try_into().ok());
         }
         if self.mode.has_plots() {
-            record.guarantee = self.solver.guarantee();
             record.is_guarantee_assumed = self.parameters.settings.curvature.is_some();
+            // That computed for traffic is so far above the error that it would flatten the plot.
+            let is_shown = record.is_guarantee_assumed || !self.parameters.is_traffic();
+            record.guarantee = is_shown.then(|| self.solver.guarantee()).flatten();
             let sparsity_bound = self.instance.sparsity_bound(&self.parameters);
             record.least = sparsity_bound
                 .map_or([None; 2], |sparsity_bound| sparsity_bound.least(record.iterate.support));

@@ -8,7 +8,7 @@ use std::thread::{self, JoinHandle};
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
 use super::keys::Export;
-use super::state::State;
+use super::state::{Page, State};
 use crate::data::output;
 use crate::report::figures::count;
 use crate::report::{self, svg};
@@ -36,8 +36,9 @@ impl Exporter {
             Export::Figure => {
                 let (labels, mut figure) = (state.labels(), Vec::new());
                 let scene = state.scene(&labels);
+                let map = scene.history().map().filter(|_| !matches!(state.page, Page::Plot(_)));
                 let drawn =
-                    svg::write_scene(&mut figure, &state.title, &scene, &state.charts(&scene));
+                    svg::write_scene(&mut figure, &state.title, &scene, &state.charts(&scene), map);
                 self.write(["figure", "svg"], "saved the plots".to_owned(), move |out| {
                     drawn.and_then(|()| out.write_all(&figure))
                 });

@@ -134,6 +134,39 @@ fn screens() {
 }
 
 #[test]
+fn the_map_zooms_and_pans_and_without_places_there_is_a_list() {
+    let solved = |name: &str, key: &str| {
+        let overrides = ["solver.method=auto", "display.pace=0.01", "stop.iterations=0", key];
+        let mut rig =
+            Rig::of(&Experiment::read(name.as_ref(), &overrides.map(String::from)).unwrap());
+        rig.wait(|history| history.status.is_some() && history.snapshot.is_some()).press("v");
+        rig
+    };
+    insta::assert_snapshot!("braess", solved("builtin:braess", "seed=0").screen(80, 24));
+    insta::assert_snapshot!("links", solved("builtin:braess", "data.nodes_path=").screen(80, 24));
+    let mut rig = solved("builtin:city", "seed=0");
+    let whole = rig.screen(80, 24);
+    insta::assert_snapshot!("map", whole);
+    let zoomed = rig.press("zz").screen(80, 24);
+    insta::assert_snapshot!("map_zoomed", rig.press("→↑").screen(80, 24));
+    assert_eq!(rig.press("←↓").screen(80, 24), zoomed);
+    assert_eq!(rig.press("\x1b").screen(80, 24), whole);
+
+    let wheeled = rig.click(MouseEventKind::ScrollUp, 20, 8).screen(80, 24);
+    assert!(wheeled.contains("×1.25"), "{wheeled}");
+    rig.click(MouseEventKind::Down(MouseButton::Left), 20, 8);
+    assert_ne!(rig.click(MouseEventKind::Drag(MouseButton::Left), 20, 6).screen(80, 24), wheeled);
+    assert_eq!(rig.click(MouseEventKind::ScrollDown, 5, 5).screen(80, 24), whole);
+
+    let colours = HashSet::<Color>::from_iter(rig.buffer().content.iter().map(|cell| cell.fg));
+    assert!(
+        crate::report::chart::map::BANDS
+            .iter()
+            .all(|(ink, _)| colours.contains(&theme::colour(*ink)))
+    );
+}
+
+#[test]
 fn a_pinned_run_stays_beside_the_next() {
     let mut rig = Rig::new();
     rig.press(&"n".repeat(50)).wait(is_at(50)).press("pmr").wait(is_at(0));

@@ -28,7 +28,8 @@ pub fn assert_resumes(folder: &Path, settings: &[&str], steps: [u64; 2]) {
     let [first, all] = steps.map(|steps| format!("--set=stop.iterations={steps}"));
     let run = |more: &[&str]| fwtui(folder, &[&["run", "--threads=1"], settings, more].concat());
     let whole = run(&[&all, "--trace=whole.csv", "--solution=whole-x.csv"]);
-    if String::from_utf8_lossy(&whole.stderr).contains("needs a list of atoms") {
+    let refusal = String::from_utf8_lossy(&whole.stderr);
+    if refusal.contains("needs a list of atoms") || refusal.contains("works on vectors") {
         return;
     }
     for output in [
@@ -53,9 +54,17 @@ pub fn assert_resumes(folder: &Path, settings: &[&str], steps: [u64; 2]) {
 fn every_domain_and_method_goes_on_to_the_same_iterates() {
     let folder = tempdir().unwrap();
     for name in examples::all().iter().filter(|name| !name.starts_with("paper/")) {
-        let methods =
-            ["auto", "vanilla", "away", "pairwise", "blended", "corrective", "fixed-cardinality"];
-        for method in &methods[..if name == "kernel-learning" { 2 } else { 7 }] {
+        let methods = [
+            "auto",
+            "vanilla",
+            "away",
+            "pairwise",
+            "blended",
+            "corrective",
+            "fixed-cardinality",
+            "biconjugate",
+        ];
+        for method in &methods[..if name == "kernel-learning" { 2 } else { 8 }] {
             let steps = if matches!(*method, "auto" | "corrective" | "fixed-cardinality") {
                 [1, 3]
             } else {
@@ -166,7 +175,7 @@ fn checkpoints_of_format_1_go_on_to_the_recorded_iterates() {
     let files = fs::read_dir(fixture("checkpoints-1")).unwrap().map(|file| file.unwrap().path());
     let checkpoints =
         Vec::from_iter(files.filter(|path| path.extension().unwrap() == "checkpoint"));
-    assert_eq!(checkpoints.len(), 18);
+    assert_eq!(checkpoints.len(), 20);
     for checkpoint in checkpoints {
         let config = checkpoint.with_extension("toml");
         let [config, resume] = [&config, &checkpoint].map(|path| path.to_str().unwrap());

@@ -21,6 +21,7 @@ mod run;
 mod semidefinite;
 mod study;
 mod terminal;
+mod traffic;
 
 use std::collections::HashMap;
 use std::path::Path;

@@ -40,6 +40,16 @@ pub fn experiment(config: &str, overrides: &[&str]) -> Result<Experiment, InputE
     )
 }
 
+/// The assignment of these trips to these links, with the folder that holds their files.
+pub fn network_problem(links: &str, trips: &str) -> (tempfile::TempDir, crate::Problem) {
+    let (folder, mut problem) = (tempfile::tempdir().unwrap(), crate::Problem::default());
+    for (key, content) in [("data.path", links), ("data.demand_path", trips)] {
+        std::fs::write(folder.path().join(key), content).unwrap();
+        problem = problem.set_value(key, folder.path().join(key));
+    }
+    (folder, problem.set("objective.kind", "traffic"))
+}
+
 /// Takes in a runner's updates until `is_enough`.
 pub fn absorb_until(runner: &Runner, history: &mut History, is_enough: impl Fn(&History) -> bool) {
     while !is_enough(history) {

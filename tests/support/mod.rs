@@ -4,4 +4,6 @@ mod fixtures;
 mod mutations;
 mod warm_starts;
 
-pub use fixtures::{SMALL_CONFIG, absorb_until, awkward_spectrum, experiment, is_at, seeded};
+pub use fixtures::{
+    SMALL_CONFIG, absorb_until, awkward_spectrum, experiment, is_at, network_problem, seeded,
+};

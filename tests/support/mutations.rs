@@ -9,7 +9,7 @@ use proptest::sample::{Index, select};
 use crate::data::tests::support::{CLEAN, bzip2, fixture, gzip, zip, zstd};
 use crate::data::{
     self, ColumnRef, DataSpec, Dataset, Dialect, FactorFile, Graph, Missing, NamedVector, Names,
-    Program, Ratings, Series, Task,
+    Network, NetworkFiles, Program, Ratings, Series, Task,
 };
 use crate::experiment::Experiment;
 use crate::family::read_model;
@@ -17,7 +17,7 @@ use crate::frank_wolfe::Archive;
 use crate::report::chart::XAxis;
 use crate::report::{comparison, read_trace, svg};
 
-const SAMPLES: [&[u8]; 26] = [
+const SAMPLES: [&[u8]; 30] = [
     b"name,value\nx2,1\nx1,2\n(intercept),3\n",
     b"Title\n\n,a,b,y\nr1,1.5,x,3\nr2,,\"y,z\",1\n,,,\n",
     b"sep=;\n# a;b;y\n1,5;2;yes\n1.000,25;0;no\n",
@@ -40,6 +40,10 @@ const SAMPLES: [&[u8]; 26] = [
     b"c note\np edge 3 2\ne 1 2\ne 2 3 5\n",
     b"# zero-based\n0\n1 1:2\n",
     b"side,id,f1\nrow,a,1\ncolumn,b,2\n",
+    b"<NUMBER OF ZONES> 2\n<FIRST THRU NODE> 2\n<END OF METADATA>\n1 2 9 1 1 0.15 4 0 0 1 ;\n2 1 9 1 1 0 0 0 0 1;\n",
+    b"<TOTAL OD FLOW> 3\n<END OF METADATA>\nOrigin 1\n2 : 1; 1 : 2;\n",
+    b"from_node_id,to_node_id,directed,capacity,lanes,length,free_speed\n1,2,0,9,2,1,5\n",
+    b"node x y zone ;\n1 0 0 1 ;\n2 1 1 2 ;\n",
     include_bytes!("../../configs/polytope.toml"),
     include_bytes!("../fixtures/trace.csv"),
     include_bytes!("../fixtures/models-1/kernel.json"),
@@ -91,7 +95,13 @@ fn read_in_every_way(path: &Path, rows: &Path) -> usize {
         assert!(comparison("", &[("", &history)]).contains("steps to"));
         svg::write_runs(&mut Vec::new(), "", &[("", &history)], XAxis::Seconds).unwrap();
     };
+    let beside = |name| DataSpec { path: path.with_file_name(name), ..DataSpec::default() };
+    let network =
+        |links, demand, nodes| Network::read(&NetworkFiles { links, demand, nodes }).is_ok();
     let results = [
+        network(plain.clone(), beside("trips"), None),
+        network(beside("links"), plain.clone(), None),
+        network(beside("links"), beside("trips"), Some(plain.clone())),
         dataset(&plain, Task::Unsupervised),
         dataset(&plain, Task::Classification),
         dataset(&table, Task::Regression),
@@ -134,6 +144,8 @@ fn readers_of(bytes: &[u8]) -> usize {
     let [path, rows] = ["file", "rows"].map(|name| folder.path().join(name));
     std::fs::write(&path, bytes).unwrap();
     std::fs::write(&rows, "x,size,colour\n1,2,red\n").unwrap();
+    std::fs::write(folder.path().join("links"), "from,to,capacity,time\n1,2,1,1\n").unwrap();
+    std::fs::write(folder.path().join("trips"), "from,to,trips\n1,2,1\n").unwrap();
     read_in_every_way(&path, &rows)
 }
 

@@ -1,6 +1,7 @@
 mod containers;
 mod graphs;
 mod margins;
+mod networks;
 mod prices;
 mod ratings;
 mod sparse;

@@ -15,7 +15,7 @@ use crate::frank_wolfe::{
 };
 use crate::linalg::kernels;
 
-pub const METRICS: [&str; 3] = ["relative_gap", "total_time", "average_excess_cost"];
+pub const METRICS: [&str; 3] = ["total_time", "relative_gap", "average_excess_cost"];
 
 /// Of the total cost: what sums along routes of some hundred links can lose.
 const ROUNDING: f64 = 5e-14;
@@ -227,7 +227,7 @@ impl Inspect for TrafficProblem {
         let total_time = compensated_sum(paid.map(|(curve, &flow)| flow * curve.at(flow).0));
         let gap = self.gap().max(0.0);
         let relative_gap = if gap == 0.0 { 0.0 } else { gap / self.least_cost };
-        vec![relative_gap, total_time, gap / (self.scale * self.roads.demand.all_trips)]
+        vec![total_time, relative_gap, gap / (self.scale * self.roads.demand.all_trips)]
     }
 }
 

@@ -12,6 +12,7 @@ use super::skims::least_costs;
 use crate::config::{Key, Origins};
 use crate::data::{IdIndex, InputError, Network, NetworkFiles, shortened};
 use crate::family::common::{Context, Instance, Loading, Output, Parameters, START, Spec, Start};
+use crate::frank_wolfe::StepRule;
 
 pub const CLOSED: Key<Vec<[NodeName; 2]>> = Key::new("objective.closed");
 
@@ -36,7 +37,7 @@ pub struct TrafficSpec {
 
 impl Spec for TrafficSpec {
     fn load<'a>(&'a self, context: Context<'a>) -> Loading<'a, Arc<dyn Instance>> {
-        let Context { start, origins, .. } = context;
+        let Context { parameters, start, origins, .. } = context;
         if *start != Start::Default {
             let problem = "flows on links do not show whose trips they carry, so traffic starts from empty roads";
             let cure = "remove solver.start; --checkpoint and --resume go on from an earlier run";
@@ -61,6 +62,9 @@ impl Spec for TrafficSpec {
             network.notes.push(
                 "the tolls count for nothing; objective.toll_factor turns them into time".into(),
             );
+        }
+        if parameters.settings.step == StepRule::Short && parameters.settings.curvature.is_none() {
+            network.notes.push("short steps hardly move under the computed C_f of a network; set solver.curvature, or take adaptive ones".into());
         }
         Ok(Box::new(move || {
             let roads = Roads::new(network, factors, self.equilibrium).ok_or_else(|| {

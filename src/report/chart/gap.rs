@@ -24,7 +24,10 @@ pub fn chart(scene: &Scene<'_>) -> Chart {
         let caveat = if focus.iterate.certified { "" } else { "≈ " };
         Some(format!("{caveat}{}", significant(focus.iterate.gap?, 3)))
     });
-    Chart::new("Duality gap", Scale::Log, curves, reading)
+    let relative = scene.history().metric_names().iter().position(|&name| name == "relative_gap");
+    let relative = relative.zip(scene.focus).and_then(|(which, focus)| focus.metrics.get(which));
+    let remark = relative.map(|&gap| format!("relative {}", significant(gap, 2)));
+    Chart { remark, ..Chart::new("Duality gap", Scale::Log, curves, reading) }
 }
 
 fn best_so_far(history: &History) -> impl FnMut(&Span) -> Option<Extent> {

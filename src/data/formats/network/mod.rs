@@ -17,8 +17,9 @@ use crate::data::text::Delimited;
 use crate::data::{DataSpec, Format, InputError, Text};
 pub use companions::{demand_beside, name_beside, nodes_beside};
 pub use link_table::is_link_table;
-use model::Zone;
-pub use model::{Link, Network};
+pub use model::{Link, Network, Zone};
+#[cfg(test)]
+pub use model::{Node, Trips};
 use node_table::NodeTable;
 pub use tntp::is_tntp;
 use zoning::Zoning;

@@ -60,7 +60,8 @@ fn squared_margin(points: &DMatrix<f64>, labels: &[f64], kernel: &Kernel) -> f64
 }
 
 fn solved(problem: impl Solvable, method: Method) -> Solver<dyn Solvable> {
-    let relative_gap = Some(if method == Method::Vanilla { 1e-2 } else { 1e-8 });
+    let is_slow = method == Method::Vanilla || method.conjugate_steps() > 0;
+    let relative_gap = Some(if is_slow { 1e-2 } else { 1e-8 });
     let stop = Stop { relative_gap, ..Stop::default() };
     let settings = Settings { method, stop, ..Settings::default() };
     let mut solver = Solver::new(Box::new(problem) as Box<dyn Solvable>, settings, &|| false);

@@ -129,6 +129,23 @@ fn away_and_pairwise_steps_converge_linearly_on_polytopes() {
     assert!(plain_falls_short);
 }
 
+#[test]
+fn conjugate_steps_do_not_zigzag() {
+    let stop = Stop { relative_gap: Some(1e-5), iterations: Some(3_000), ..Stop::default() };
+    let steps =
+        [Method::Vanilla, Method::Conjugate, Method::Biconjugate].map(|method| {
+            let run =
+                |(seed, domain)| {
+                    let mut solver = Planted::new(seed, 2, domain, (40, 10), 1.0)
+                        .solver(Settings { method, stop, ..Settings::default() });
+                    solver.finish();
+                    solver.iterate().iteration
+                };
+            seeded_polytopes(2).map(run).sum::<u64>()
+        });
+    assert!(2 * steps[1] < steps[0] && 2 * steps[2] < steps[0], "{steps:?}");
+}
+
 /// A step that is too long swaps two atoms whole, and the next swaps them back, until it shrinks.
 #[test]
 fn every_method_converges_on_the_open_loop_schedule() {
