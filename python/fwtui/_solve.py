@@ -143,6 +143,7 @@ def path(
     offset: Any = None,
     event: Any = None,
     group: Any = None,
+    demand: Any = None,
     threads: int | None = None,
 ) -> list[Answer]:
     """Solves a config at a series of settings, each from the answer before. The answers have no trace.
@@ -154,7 +155,7 @@ def path(
     if not isinstance(along, Mapping):
         raise ValueError('along must be a dict such as {"domain.radius": [1, 2, 4]}')  # noqa: TRY004
     keys = [(str(key), floats(values, f"the path of {key}").ravel().tolist()) for key, values in along.items()]
-    roles = {"target": target, "weights": weights, "offset": offset, "event": event, "group": group}
+    roles = {"target": target, "weights": weights, "offset": offset, "event": event, "group": group, "demand": demand}
     return [answer_of(answer) for answer in _problem(config, overrides, data, roles, threads).path(keys)]
 
 

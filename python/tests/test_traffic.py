@@ -40,6 +40,11 @@ def test_files_and_examples_are_solved_too(tmp_path: Path) -> None:
     assert fwtui.solve("lasso").skims() is None
 
 
+def test_a_path_scales_the_demand() -> None:
+    answers = fwtui.path(CONFIG, {"domain.radius": [1, 3]}, data=LINKS, demand=TRIPS)
+    np.testing.assert_allclose([answer.x for answer in answers], [[2, 1, 3], [5, 4, 9]], rtol=1e-6)
+
+
 def test_a_demand_that_does_not_fit_is_refused() -> None:
     with pytest.raises(ValueError, match="the demand, line 2: no route leads from zone `2`"):
         fwtui.solve(CONFIG, data=LINKS, demand=TRIPS.assign(origin=2, destination=0))

@@ -46,7 +46,7 @@ pub struct SweepOptions {
     /// Solve nothing: write the tables, or name the points that are missing
     #[arg(long, conflicts_with = "shard")]
     merge: bool,
-    /// How many consecutive points are warm-started from one another; a shard takes whole chains [default: a quarter of the path]
+    /// How many consecutive points are warm-started from one another; a shard takes whole chains [default: a quarter of the path, or all of it for traffic]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     chain: Option<u32>,
     #[command(flatten)]

@@ -63,7 +63,9 @@ pub fn read_trace(path: &Path) -> Result<History, InputError> {
     let latest =
         rows.pop().ok_or_else(|| InputError::in_file(path, "this trace has no rows", CURE))?;
     let counts_rank = latest.iterate.products > 0;
-    history.absorb(Update::Ready(Description { counts_rank, metric_names, ..Default::default() }));
+    let is_network = metric_names.contains(&"total_time");
+    let description = Description { counts_rank, is_network, metric_names, ..Default::default() };
+    history.absorb(Update::Ready(description));
     let spans = Span::all_of(&rows);
     let batch = Batch { rows: rows.into(), spans, latest, parameters: None, status: None };
     history.absorb(Update::Progress(Box::new(batch)));

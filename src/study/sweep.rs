@@ -98,7 +98,9 @@ impl Sweep {
         }
         paths.sort();
         let longest = paths.iter().map(Vec::len).max().unwrap_or(1);
-        let chain_length = chain_length.unwrap_or(longest.div_ceil(CHAINS));
+        // An assignment keeps all threads busy by itself, so more chains would only start cold.
+        let chains = if first.parameters.is_traffic() { 1 } else { CHAINS };
+        let chain_length = chain_length.unwrap_or(longest.div_ceil(chains));
         Ok(Self { grid, folds, path_key, paths, chain_length, shared: None })
     }
 

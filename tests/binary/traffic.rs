@@ -61,7 +61,7 @@ fn any_number_of_threads_gives_the_same_flows() {
 fn each_method_needs_fewer_steps_than_the_one_before() {
     let steps = ["vanilla", "conjugate", "biconjugate", "auto"].map(|method| {
         let settings =
-            ["city", &format!("--set=solver.method={method}"), "--set=stop.relative_gap=2e-5"];
+            ["city", &format!("--set=solver.method={method}"), "--set=stop.relative_gap=1e-4"];
         summary(".".as_ref(), &settings)["iterations"].as_u64().unwrap()
     });
     assert!(steps.is_sorted_by(|before, next| 3 * next < 2 * before), "{steps:?}");
@@ -80,7 +80,7 @@ fn a_sweep_over_the_demand_starts_each_point_from_the_last() {
             rows[1..].iter().map(|row| row["iterations"].parse::<u64>().unwrap()).sum();
         (steps, rows[3]["objective"].parse::<f64>().unwrap())
     };
-    let (warm, cold) = (sweep("--chain=4", "warm"), sweep("--chain=1", "cold"));
+    let (warm, cold) = (sweep("--threads=2", "warm"), sweep("--chain=1", "cold"));
     assert!(warm.0 < cold.0, "{warm:?} {cold:?}");
     assert_near(&warm.1.into(), cold.1);
 }

@@ -159,6 +159,22 @@ fn a_demand_that_can_be_read_in_two_ways_needs_a_key() {
 }
 
 #[test]
+fn what_is_guessed_about_the_demand_is_said() {
+    for (trips, words) in [
+        (",1,2\n1,NA,4\n2,#N/A,\n", "no trips: 1 in all, the first on line 3"),
+        ("0,1\n2,0\n", "its rows were taken for the zones 1 to 2"),
+        ("from,to,trips\n1,2,1\n1,3,1\n1,2,1\n", "added up: 1 in all, the first on line 4"),
+    ] {
+        assert_says(&read(TABLE, trips, None).unwrap().notes.concat(), &[words]);
+    }
+    assert_refused(
+        read(TABLE, "i,j,k,q\n1,2,1,5\n", None),
+        &["neither a matrix of trips nor a list"],
+    );
+    assert_refused(read(TABLE, "1,2,3\n1,1,1\n2,2,2\n1,3,4\n", None), &["layout"]);
+}
+
+#[test]
 fn gmns_tables_give_lanes_two_way_links_and_zones() {
     let links = "link_id,name,from_node_id,to_node_id,directed,length,free_speed,lanes,capacity,geometry\n\
         a,High St,10,20,false,3,60,2,900,\"LINESTRING (0 0, 1 1)\"\nb,,20,30,true,1,20,1,500,\n";

@@ -111,7 +111,7 @@ impl Solution for TrafficSolution {
         let (loads, plan) = (self.loads(), self.plan.clone());
         let values = self.bars(&loads);
         let map = TrafficMap { plan, loads, busiest: self.bars(&self.flows) };
-        Snapshot { title: "Flow / capacity", values, map: Some(map), ..Snapshot::default() }
+        Snapshot { title: "Most loaded", values, map: Some(map), ..Snapshot::default() }
     }
 
     fn images(&self, _picture: Option<[usize; 2]>) -> Images {

@@ -134,6 +134,7 @@ pub fn title_of_values(sweep: &Sweep) -> &'static str {
     match sweep.experiment(0).parameters.domain.oracle {
         OracleKind::Exact => "Coefficients",
         OracleKind::Eigensolver => "Singular values",
+        OracleKind::ShortestRoutes => "Flows",
         _ => "Weights of the factors",
     }
 }

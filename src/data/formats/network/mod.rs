@@ -1,7 +1,8 @@
 //! Road networks: links, the demand for trips, and the nodes' places, as TNTP files or tables.
 
 mod companions;
-mod demand_table;
+mod demand_list;
+mod demand_matrix;
 mod link_table;
 mod model;
 mod node_table;
@@ -16,6 +17,7 @@ use super::Content;
 use crate::data::text::Delimited;
 use crate::data::{DataSpec, Format, InputError, Text};
 pub use companions::{demand_beside, name_beside, nodes_beside};
+use demand_list::List;
 pub use link_table::is_link_table;
 pub use model::{Link, Network, Zone};
 #[cfg(test)]
@@ -87,15 +89,30 @@ fn read_demand(
     match content_of(spec, &mut notes)? {
         Content::Table(text) if is_tntp(&text) => tntp::read_trips(text, &mut zoning, &mut notes)?,
         Content::Table(text) | Content::Svmlight(text) => {
-            demand_table::read(Delimited::find(text, &spec.dialect, &[]), &mut zoning, &mut notes)?
+            read_trip_table(Delimited::find(text, &spec.dialect, &[]), &mut zoning, &mut notes)?
         }
-        Content::Array(array) => demand_table::read_array(path, &array, &mut zoning, &mut notes)?,
+        Content::Array(array) => demand_matrix::read_array(path, &array, &mut zoning, &mut notes)?,
         Content::Market(market) => {
-            demand_table::read_array(path, &market.to_dense(path)?, &mut zoning, &mut notes)?
+            demand_matrix::read_array(path, &market.to_dense(path)?, &mut zoning, &mut notes)?
         }
     }
     (network.zones, network.trips) = zoning.finish(&mut notes);
     network.notes.extend(notes.iter().map(|note| format!("in the demand, {note}")));
     network.demand_path.clone_from(path);
+    Ok(())
+}
+
+fn read_trip_table(
+    mut table: Delimited,
+    zoning: &mut Zoning,
+    notes: &mut Vec<String>,
+) -> Result<(), InputError> {
+    if !table.sample.is_empty() {
+        match List::find(&table, zoning, notes)? {
+            Some(list) => list.read(&mut table, zoning)?,
+            None => demand_matrix::read(&mut table, zoning, notes)?,
+        }
+    }
+    notes.append(&mut table.text.notes);
     Ok(())
 }

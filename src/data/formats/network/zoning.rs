@@ -62,33 +62,35 @@ impl Zoning {
         Ok(found as u32)
     }
 
-    /// For a matrix without labels: its rows' zones, and a note that says which they are.
-    pub fn in_order(&mut self, count: usize) -> Result<(Vec<u32>, Option<String>), Complaint> {
-        const CURE: &str =
-            "put the zones' names in the first row and column, and leave the corner empty";
-        let is_numbered = |first: usize| (first..first + count).all(|k| self.has(&k.to_string()));
-        let fits = match self.source {
-            Source::Nodes => is_numbered(usize::from(!self.has("0"))),
-            _ => count == self.zones.len(),
+    /// The zones of a matrix without labels: all that there are, or the nodes from 0 or 1 on.
+    pub fn in_order(
+        &mut self,
+        count: usize,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<u32>, Complaint> {
+        let zones = match self.source {
+            Source::Nodes => {
+                let numbers = (usize::from(!self.has("0"))..).take(count);
+                numbers.map(|number| self.index.find(&number.to_string())).collect()
+            }
+            _ => (count == self.zones.len()).then(|| Vec::from_iter(0..count)),
         };
-        let first =
-            self.index.find("0").or(self.index.find("1")).filter(|_| self.source == Source::Nodes);
-        let first = first.unwrap_or(0);
-        let Some(zones) = self.zones.get(first..first + count).filter(|it| fits && !it.is_empty())
-        else {
+        let Some(zones @ &[first, .., last]) = zones.as_deref() else {
+            let cure =
+                "put the zones' names in the first row and column, and leave the corner empty";
             return Err((
                 format!("nothing tells which zones the {count} rows of this matrix are"),
-                CURE.into(),
+                cure.into(),
             ));
         };
-        let note = (self.source != Source::Declared).then(|| {
-            let [first, last] = [&zones[0].name, &zones[count - 1].name];
-            format!(
+        if self.source != Source::Declared {
+            let [first, last] = [first, last].map(|zone| &self.zones[zone].name);
+            notes.push(format!(
                 "the matrix has no labels, so its rows were taken for the zones {first} to {last}"
-            )
-        });
-        self.is_named[first..first + count].fill(true);
-        Ok(((first as u32..).take(count).collect(), note))
+            ));
+        }
+        zones.iter().for_each(|&zone| self.is_named[zone] = true);
+        Ok(zones.iter().map(|&zone| zone as u32).collect())
     }
 
     pub fn add(&mut self, [origin, destination]: [u32; 2], amount: f64, line: usize) {
