@@ -31,6 +31,7 @@ def solve(
     offset: Any = None,
     event: Any = None,
     group: Any = None,
+    demand: Any = None,
     oracle: Oracle | None = None,
     callback: Callback | None = None,
     watch: bool = False,
@@ -50,6 +51,8 @@ def solve(
     target, weights, offset, event, group
         Each is the name or the index of a column, or an array with a value for each row. For ``sdp``,
         the target has the right-hand sides.
+    demand
+        For ``traffic``, the trips on the links in `data`: a frame, a square matrix, or a path.
     oracle
         Your own domain, as for `minimize`.
     callback
@@ -64,7 +67,7 @@ def solve(
     ValueError
         If the data or a setting is refused.
     """
-    roles = {"target": target, "weights": weights, "offset": offset, "event": event, "group": group}
+    roles = {"target": target, "weights": weights, "offset": offset, "event": event, "group": group, "demand": demand}
     return _run(_problem(config, overrides, data, roles, threads), None, oracle, callback, watch)
 
 
@@ -140,6 +143,7 @@ def path(
     offset: Any = None,
     event: Any = None,
     group: Any = None,
+    demand: Any = None,
     threads: int | None = None,
 ) -> list[Answer]:
     """Solves a config at a series of settings, each from the answer before. The answers have no trace.
@@ -151,7 +155,7 @@ def path(
     if not isinstance(along, Mapping):
         raise ValueError('along must be a dict such as {"domain.radius": [1, 2, 4]}')  # noqa: TRY004
     keys = [(str(key), floats(values, f"the path of {key}").ravel().tolist()) for key, values in along.items()]
-    roles = {"target": target, "weights": weights, "offset": offset, "event": event, "group": group}
+    roles = {"target": target, "weights": weights, "offset": offset, "event": event, "group": group, "demand": demand}
     return [answer_of(answer) for answer in _problem(config, overrides, data, roles, threads).path(keys)]
 
 

@@ -71,6 +71,9 @@ pub struct JobOptions {
     /// Write the multipliers of a semidefinite program's constraints to this file
     #[arg(long, value_name = "FILE.csv")]
     dual: Option<PathBuf>,
+    /// Write the least cost between the zones of a traffic assignment to this file
+    #[arg(long, value_name = "FILE.csv")]
+    skims: Option<PathBuf>,
     /// Save the run to this file: at intervals, when interrupted, and at its end
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
@@ -102,9 +105,17 @@ impl JobOptions {
 
     /// Refuses the options that are about one run.
     pub fn check_for_path(&self) -> Result<(), InputError> {
-        let names = ["--trace", "--outliers", "--cut", "--dual", "--checkpoint", "--resume"];
-        let paths =
-            [&self.trace, &self.outliers, &self.cut, &self.dual, &self.checkpoint, &self.resume];
+        let names =
+            ["--trace", "--outliers", "--cut", "--dual", "--skims", "--checkpoint", "--resume"];
+        let paths = [
+            &self.trace,
+            &self.outliers,
+            &self.cut,
+            &self.dual,
+            &self.skims,
+            &self.checkpoint,
+            &self.resume,
+        ];
         names.into_iter().zip(paths).find(|(_, path)| path.is_some()).map_or(Ok(()), |(name, _)| {
             let cure =
                 "write one point's config with `fwtui fit`, and give the option to `fwtui run`";
@@ -126,6 +137,7 @@ impl JobOptions {
             &self.outliers,
             &self.cut,
             &self.dual,
+            &self.skims,
         ];
         let results = Vec::from_iter(results.into_iter().flatten().map(PathBuf::as_path));
         let outputs = [&results[..], &Vec::from_iter(self.checkpoint.as_deref())].concat();
@@ -136,6 +148,7 @@ impl JobOptions {
             ("--outliers", &self.outliers, Output::Outliers, "the robust-pca objective"),
             ("--cut", &self.cut, Output::Cut, "the max-cut objective"),
             ("--dual", &self.dual, Output::Dual, "the sdp objective"),
+            ("--skims", &self.skims, Output::Skims, "the traffic objective"),
             ("--model", &self.model, Output::Model, predictors),
         ] {
             if path.is_some() && !experiment.spec.has_output(kind, &experiment.parameters) {
@@ -177,6 +190,7 @@ impl JobOptions {
             write(&self.outliers, Output::Outliers),
             write(&self.cut, Output::Cut),
             write(&self.dual, Output::Dual),
+            write(&self.skims, Output::Skims),
             write_file(&self.trace, &|out| report::write_trace(out, history)),
             self.plot.write(title, &[&[(label, &plotted)], &runs[1..]].concat()),
             outcome.failure.clone().map_or(Ok(()), |failure| Err(Failure::UnderWay(failure))),

@@ -37,6 +37,8 @@ pub enum StepKind {
     Drop,
     /// An interior-point step, which heads for no atom.
     Newton,
+    /// A step toward a blend of the oracle's atom and earlier targets.
+    Conjugate,
 }
 
 /// Tells when neither the objective nor the bound is getting anywhere.

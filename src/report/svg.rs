@@ -8,7 +8,9 @@ use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, Value
 use plotters::prelude::*;
 
 use super::chart::{self, Axis, Chart, Curve, Ink, Scale, Scene, Stroke, XAxis};
+use super::svg_map;
 use crate::data::{printable, shortened};
+use crate::family::TrafficMap;
 use crate::runner::History;
 use crate::study::Results;
 
@@ -24,8 +26,9 @@ pub fn write_scene(
     title: &str,
     scene: &Scene<'_>,
     rows: &[Vec<Chart>],
+    map: Option<&TrafficMap>,
 ) -> io::Result<()> {
-    write_figure(out, title, rows, &scene.axis, &scene.across.to_string())
+    write_figure(out, title, rows, &scene.axis, &scene.across.to_string(), map)
 }
 
 /// Whole runs, each with its label.
@@ -36,13 +39,13 @@ pub fn write_runs(
     across: XAxis,
 ) -> io::Result<()> {
     let scene = Scene::new(runs, 0, across, across.axis(runs.iter().map(|run| run.1), true));
-    write_scene(out, title, &scene, &chart::rows_of(&scene))
+    write_scene(out, title, &scene, &chart::rows_of(&scene), scene.history().map())
 }
 
 pub fn write_sweep(out: &mut dyn Write, title: &str, results: &Results) -> io::Result<()> {
     let charts = chart::sweep::charts(results, results.rows.iter().map(|row| &row.values[..]));
     let (axis, key) = (charts.axis.clone(), &results.keys[charts.key]);
-    write_figure(out, title, &[charts.for_a_figure(results)], &axis, key)
+    write_figure(out, title, &[charts.for_a_figure(results)], &axis, key, None)
 }
 
 fn write_figure(
@@ -51,6 +54,7 @@ fn write_figure(
     rows: &[Vec<Chart>],
     axis: &Axis,
     label: &str,
+    map: Option<&TrafficMap>,
 ) -> io::Result<()> {
     let columns = rows.iter().map(Vec::len).max().unwrap_or(1);
     let (width, height, mut text) =
@@ -67,13 +71,23 @@ fn write_figure(
     };
     draw().map_err(|error| io::Error::other(error.to_string()))?;
     let body = text.split_once('>').map_or("", |(_, body)| body);
-    let title = printable(title).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    let (mut body, title, mut width) = (body.to_owned(), escaped(title), width);
+    if let Some((map, end)) = map.zip(body.rfind("</svg>")) {
+        let paper =
+            format!(r#"<rect x="{width}" width="{height}" height="{height}" fill="white"/>"#);
+        body.insert_str(end, &(paper + &svg_map::elements(map, width, height, escaped)));
+        width += height;
+    }
     let (wide, high) = (width / FINE, height / FINE);
     let size = format!(r#"width="{wide}" height="{high}" viewBox="0 0 {width} {height}""#);
     write!(
         out,
         r#"<svg {size} stroke-linejoin="round" xmlns="http://www.w3.org/2000/svg"><title>{title}</title>{body}"#
     )
+}
+
+fn escaped(text: &str) -> String {
+    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
 fn draw_chart(

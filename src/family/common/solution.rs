@@ -39,6 +39,7 @@ pub trait Solution: Send {
 pub enum Output {
     Solution,
     Model,
+    Skims,
     Outliers,
     Cut,
     Dual,

@@ -4,6 +4,7 @@ mod block;
 pub(super) mod cache;
 mod dual;
 mod learning;
+mod local;
 mod nystrom;
 mod problem;
 mod projection;

@@ -3,37 +3,33 @@
 
 use std::sync::Arc;
 
-use super::block::{Block, LARGEST_BLOCK, Restriction};
+use super::block::{Block, LARGEST_BLOCK};
 use super::cache::Cache;
 use super::dual::SvmDual;
-use super::nystrom::{Learnt, Model, Nystrom, remember};
+use super::nystrom::{Learnt, Nystrom};
 use super::projection::least_on_simplex;
 use crate::family::vector::choice::Linearisation;
 use crate::family::vector::domain::{Atom, Domain};
 use crate::family::vector::domains::Simplex;
 use crate::family::vector::kernel_function::Kernel;
 use crate::frank_wolfe::{
-    ActiveSet, Archive, Checkpoint, Counts, Derivatives, Entries, Extremes, Gap, GapKind, Halt,
-    Inspect, Method, Point, Problem, Query, Shift,
+    ActiveSet, Archive, Blend, Checkpoint, Counts, Derivatives, Entries, Extremes, Gap, GapKind,
+    Halt, Inspect, Method, Point, Problem, Query, Shift,
 };
 use crate::linalg::kernels;
 use crate::objective::ROUNDING;
 
-/// With so many coordinates, a run from a vertex goes straight to the minimum of Nyström's model.
-const MANY_COORDINATES: usize = 4096;
-/// After a step shorter than this toward that minimum, a block does what the model could not.
-const SHORT_STEP: f64 = 0.3;
 /// Rounding below this share of f is not worth a pass over a large support. The bound allows for it.
 const SLIGHT_DRIFT: f64 = 1e-10;
 
 pub struct KernelProblem {
-    dual: Arc<SvmDual>,
-    kernel: Kernel,
-    domain: Simplex,
+    pub(super) dual: Arc<SvmDual>,
+    pub(super) kernel: Kernel,
+    pub(super) domain: Simplex,
     pub cache: Cache,
     pub(super) x: Vec<f64>,
     /// For the training and then the held-out points.
-    predictions: Vec<f64>,
+    pub(super) predictions: Vec<f64>,
     /// A bound on the rounding error that updates have left in them.
     drift: f64,
     pub gradient: Vec<f64>,
@@ -42,12 +38,14 @@ pub struct KernelProblem {
     atom: usize,
     extremes: Extremes,
     shift: Shift,
+    /// Within a step, the point that takes the place of the atom and the shift.
+    blend: Option<Vec<f64>>,
     /// What the whole shift adds to the predictions, and its derivatives at x.
-    direction: Vec<f64>,
+    pub(super) direction: Vec<f64>,
     departure: Derivatives,
     /// Made when it is first needed.
-    nystrom: Option<Nystrom>,
-    learnt: Learnt,
+    pub(super) nystrom: Option<Nystrom>,
+    pub(super) learnt: Learnt,
 }
 
 impl KernelProblem {
@@ -64,6 +62,7 @@ impl KernelProblem {
             atom: 0,
             extremes: Extremes::default(),
             shift: Shift::FORWARD,
+            blend: None,
             direction: vec![0.0; len],
             departure: Derivatives::default(),
             nystrom: None,
@@ -77,7 +76,7 @@ impl KernelProblem {
     }
 
     /// Brings the rest up to date with x and the predictions, after this much weight has moved.
-    fn update_gradient(&mut self, moved: f64) {
+    pub(super) fn update_gradient(&mut self, moved: f64) {
         let SvmDual { signs, linear_term, ridge, training, .. } = &*self.dual;
         let (count, ridge) = (training.count(), *ridge);
         for (half, gradient) in self.gradient.chunks_mut(count).enumerate() {
@@ -96,58 +95,26 @@ impl KernelProblem {
         let (Shift { growth, gained, lost }, radius) = (shift, self.domain.radius);
         let mut terms = vec![(self.atom, gained * radius), (self.extremes.worst, -lost * radius)];
         terms.retain(|&(_, amount)| amount != 0.0);
+        self.aim_along(growth, &terms);
+        (self.shift, self.blend) = (shift, None);
+    }
+
+    /// Along `growth`·x plus the terms.
+    fn aim_along(&mut self, growth: f64, terms: &[(usize, f64)]) {
         kernels::update(&mut self.direction, &self.predictions, move |_, z| growth * z);
-        self.cache.add(&self.dual, &self.kernel, &terms, &mut self.direction);
+        self.cache.add(&self.dual, &self.kernel, terms, &mut self.direction);
         let mut change = self.x.clone();
         kernels::scale(&mut change, growth);
         terms.iter().for_each(|&(j, amount)| change[j] += amount);
-        (self.shift, self.departure) = (shift, self.derivatives_along(&change));
+        self.departure = self.derivatives_along(&change);
     }
 
     /// At x, along a change whose predictions are in `direction`.
-    fn derivatives_along(&self, change: &[f64]) -> Derivatives {
+    pub(super) fn derivatives_along(&self, change: &[f64]) -> Derivatives {
         let coefficients = self.dual.coefficients(change);
         let square = kernels::dot(&coefficients, &self.direction[..coefficients.len()]).max(0.0)
             + self.dual.ridge * kernels::dot(change, change);
         Derivatives { slope: kernels::dot(&self.gradient, change), curvature: 2.0 * square }
-    }
-
-    /// Steps toward the minimum of Nyström's model, and returns the share of the way. The model is
-    /// taken about x, or about the origin where x is too far off to tell anything.
-    fn step_by_model(&mut self, is_from_origin: bool, halt: Halt<'_>) -> Option<f64> {
-        if self.nystrom.is_none() {
-            self.nystrom = Nystrom::new(&self.dual, &self.kernel, halt);
-        }
-        let (dual, origin) = (&*self.dual, vec![0.0; self.x.len()]);
-        let (x, gradient) =
-            if is_from_origin { (&origin, &dual.linear_term) } else { (&self.x, &self.gradient) };
-        let (nystrom, radius) = (self.nystrom.as_ref()?, self.domain.radius);
-        let model = Model { dual, nystrom, learnt: &self.learnt, x, gradient, radius };
-        let mut goal = model.minimise(halt);
-        (self.domain.pull_inside(&mut goal) && !halt()).then_some(())?;
-        let change = Vec::from_iter(goal.iter().zip(&self.x).map(|(s, x)| s - x));
-        self.direction.fill(0.0);
-        self.cache.add(
-            dual,
-            &self.kernel,
-            &Vec::from_iter(kernels::non_zeros(&change)),
-            &mut self.direction,
-        );
-        let mut product = self.direction[..dual.training.count()].to_vec();
-        kernels::add_scaled(
-            &mut product,
-            f64::from(is_from_origin),
-            &self.predictions[..dual.training.count()],
-        );
-        let lesson = model
-            .lesson(&dual.coefficients(if is_from_origin { &goal } else { &change }), &product);
-        lesson.into_iter().for_each(|column| remember(&mut self.learnt, column));
-        let Derivatives { slope, curvature } = self.derivatives_along(&change);
-        let step = Some(-slope / curvature).filter(|step| *step > 0.0)?.min(1.0);
-        kernels::update(&mut self.x, &goal, move |x, s| (1.0 - step) * x + step * s);
-        kernels::add_scaled(&mut self.predictions, step, &self.direction);
-        self.update_gradient(step * kernels::sum_of(&change, f64::abs));
-        Some(step)
     }
 
     /// The ridge curves f at least as much as ridge·‖s − x‖², which gives a gap of second order.
@@ -164,26 +131,6 @@ impl KernelProblem {
         kernels::sum_of_pairs(&self.x, &self.gradient, fall)
             + level * surplus
             + ROUNDING * (level * radius).abs()
-    }
-
-    fn solve_block(&mut self, may_grow: bool, tolerance: f64, halt: Halt<'_>) {
-        let block = Block::choose(&self.x, &self.gradient, may_grow, self.value.to_bits());
-        let gather = |all: &[f64]| Vec::from_iter(block.coordinates.iter().map(|&j| all[j]));
-        let (mut weights, gradient) = (gather(&self.x), gather(&self.gradient));
-        let least = -kernels::max_of(&gradient, |slope| -slope);
-        let gap = kernels::sum_of_pairs(&weights, &gradient, move |w, g| w * (g - least));
-        let share = weights.iter().sum::<f64>() / self.domain.radius;
-        let hessian = Restriction::new(&self.dual, &block.coordinates).hessian(&self.kernel);
-        // A gap far above the value comes from a few stiff directions, and hides all the others.
-        let tolerance = (0.02 * gap.min(0.05 * share * self.value.abs())).max(share * tolerance);
-        block.minimise(&hessian, &mut weights, gradient, tolerance, halt);
-        let mut terms = Vec::new();
-        for (&j, weight) in block.coordinates.iter().zip(weights) {
-            terms.extend((weight != self.x[j]).then_some((j, weight - self.x[j])));
-            self.x[j] = weight;
-        }
-        self.cache.add(&self.dual, &self.kernel, &terms, &mut self.predictions);
-        self.update_gradient(terms.iter().map(|term| term.1.abs()).sum());
     }
 }
 
@@ -227,24 +174,24 @@ impl Problem for KernelProblem {
     fn advance(&mut self, step: f64) -> bool {
         let radius = self.domain.radius;
         let gained = self.shift.apply(step, &mut self.x, self.extremes.worst, radius);
-        self.x[self.atom] += radius * gained;
+        match &self.blend {
+            Some(point) => kernels::add_scaled(&mut self.x, gained, point),
+            None => self.x[self.atom] += radius * gained,
+        }
         kernels::add_scaled(&mut self.predictions, step, &self.direction);
         self.update_gradient(radius * (gained + step * self.shift.lost));
         true
     }
 
     fn local_step(&mut self, _gap: f64, target: f64, halt: Halt<'_>) {
-        let support = self.counts().support;
-        let is_from_origin =
-            support <= 2 && self.x.len() >= MANY_COORDINATES && self.learnt.is_empty();
-        let step = (is_from_origin || !Block::holds(support))
-            .then(|| self.step_by_model(is_from_origin, halt));
-        if step.flatten().is_none_or(|step| step < SHORT_STEP) {
-            self.solve_block(true, 0.3 * target, halt);
-        }
+        self.descend(target, halt);
     }
 
     fn active_set(&mut self) -> Option<&mut dyn ActiveSet> {
+        Some(self)
+    }
+
+    fn blend(&mut self) -> Option<&mut dyn Blend> {
         Some(self)
     }
 
@@ -264,6 +211,19 @@ impl Problem for KernelProblem {
         self.update_gradient(0.0);
         self.drift = 0.0;
         true
+    }
+}
+
+impl Blend for KernelProblem {
+    fn atom(&self) -> Vec<f64> {
+        let mut atom = vec![0.0; self.x.len()];
+        atom[self.atom] = self.domain.radius;
+        atom
+    }
+
+    fn aim_at(&mut self, point: &[f64]) {
+        self.aim_along(Shift::FORWARD.growth, &Vec::from_iter(kernels::non_zeros(point)));
+        (self.shift, self.blend) = (Shift::FORWARD, Some(point.to_vec()));
     }
 }
 
