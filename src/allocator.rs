@@ -16,15 +16,31 @@ fn owner(size: usize) -> &'static dyn GlobalAlloc {
     if size >= LARGE { &System } else { &MiMalloc }
 }
 
+/// Asks for huge pages for a block of the system's, as faults on small ones take most of the time
+/// to load a large table. `block` must be null, or a block of this size.
+#[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+unsafe fn in_huge_pages(block: *mut u8, size: usize) -> *mut u8 {
+    #[cfg(target_os = "linux")]
+    if size >= LARGE && !block.is_null() {
+        const HUGE_PAGE: usize = 2 << 20;
+        let skipped = block.addr().next_multiple_of(HUGE_PAGE) - block.addr();
+        let (advice, len) =
+            (rustix::mm::Advice::LinuxHugepage, (size - skipped) / HUGE_PAGE * HUGE_PAGE);
+        // SAFETY: the range is within the block, and this advice changes none of its content.
+        unsafe { rustix::mm::madvise(block.add(skipped).cast(), len, advice) }.ok();
+    }
+    block
+}
+
 // SAFETY: a block's size says which allocator owns it, and every call about it goes to that one
 // with the caller's own guarantees. A block that changes owners is copied.
 unsafe impl GlobalAlloc for BySize {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        unsafe { owner(layout.size()).alloc(layout) }
+        unsafe { in_huge_pages(owner(layout.size()).alloc(layout), layout.size()) }
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        unsafe { owner(layout.size()).alloc_zeroed(layout) }
+        unsafe { in_huge_pages(owner(layout.size()).alloc_zeroed(layout), layout.size()) }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

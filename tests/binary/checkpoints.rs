@@ -175,7 +175,7 @@ fn checkpoints_of_format_1_go_on_to_the_recorded_iterates() {
     let files = fs::read_dir(fixture("checkpoints-1")).unwrap().map(|file| file.unwrap().path());
     let checkpoints =
         Vec::from_iter(files.filter(|path| path.extension().unwrap() == "checkpoint"));
-    assert_eq!(checkpoints.len(), 20);
+    assert_eq!(checkpoints.len(), 21);
     for checkpoint in checkpoints {
         let config = checkpoint.with_extension("toml");
         let [config, resume] = [&config, &checkpoint].map(|path| path.to_str().unwrap());
@@ -237,4 +237,16 @@ fn a_full_disk_ends_a_run_but_not_the_dashboard() {
     terminal.expect("converged");
     terminal.press("q");
     assert_eq!(terminal.finish(), 1);
+}
+
+#[test]
+fn a_finished_program_of_format_1_gets_the_multipliers_of_its_bound() {
+    let (folder, config) = (tempdir().unwrap(), fixture("checkpoints-1/sdp.toml"));
+    let resume = format!("--resume={}", fixture("checkpoints-1/sdp.checkpoint"));
+    summary(folder.path(), &[&config, &resume, "--set=stop.iterations=2", "--dual=y.csv"]);
+    assert!(
+        read_csv(folder.path().join("y.csv"))
+            .iter()
+            .any(|row| row["multiplier"].parse::<f64>().unwrap() != 0.0)
+    );
 }

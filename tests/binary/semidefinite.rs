@@ -268,6 +268,7 @@ fn programs_without_a_solution_say_which_way_they_fail() {
         ("2\n1\n-1\n1 2\n0 1 1 1 1\n1 1 1 1 1\n2 1 1 1 1\n", "infeasible"),
         // 0 = 1.
         ("1\n1\n2\n1\n0 1 1 1 -1\n", "infeasible"),
+        ("1\n1\n1\n1\n", "infeasible"),
         // x₁ may grow without end, but x₂ = −1 cannot be had.
         ("1\n1\n-2\n-1\n0 1 1 1 1\n1 1 2 2 1\n", "infeasible"),
         // The same with x₂ = 1.
@@ -329,4 +330,38 @@ fn an_adaptive_step_ends_where_the_slope_is_subnormal() {
         "stop.relative_gap=1e-9",
     ];
     assert!(solve("max-cut", graph, &settings)["objective"].as_f64().unwrap().abs() < 1e-12);
+}
+
+/// Maximise the last of these variables, where the first is 1 and each is ten times the one before.
+fn chain(size: usize) -> String {
+    let link = |k: usize| format!("{k} 1 {k} {k} 1\n{k} 1 {0} {0} -10\n", k - 1);
+    let (targets, links) = (" 0".repeat(size - 1), String::from_iter((2..=size).map(link)));
+    format!("{size}\n1\n-{size}\n1{targets}\n0 1 {size} {size} 1\n1 1 1 1 1\n{links}")
+}
+
+#[test]
+fn a_huge_solution_is_not_taken_for_a_ray() {
+    for (size, overrides) in
+        [(12, &[][..]), (12, &["objective.inequalities=true"]), (14, &["domain.radius=1e14"])]
+    {
+        let result = solve("sdp", &chain(size), overrides);
+        assert!(result["status"] != "infeasible" && result["status"] != "unbounded", "{result}");
+    }
+}
+
+#[test]
+fn a_huge_cost_or_target_does_not_pass_a_wide_gap_for_rounding() {
+    let cost = "1\n1\n-3\n1\n0 1 1 1 1\n0 1 2 2 -1e12\n1 1 1 1 1\n1 1 2 2 1\n1 1 3 3 1\n";
+    let target =
+        "2\n2\n2 2\n1 1e12\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n2 2 1 1 1\n2 2 2 2 1\n2 2 1 2 0.5\n";
+    [cost, target]
+        .into_iter()
+        .for_each(|program| assert_maximum(&solve("sdp", program, &[]), 1.0, 2e-6));
+}
+
+#[test]
+fn numbers_that_scaling_would_lose_give_no_bound() {
+    let unbounded =
+        "1\n1\n-3\n1\n0 1 1 1 -1e200\n0 1 2 2 1e-200\n0 1 3 3 -1\n1 1 1 1 1\n1 1 3 3 1\n";
+    assert!(solve("sdp", unbounded, &[])["bound"].is_null());
 }

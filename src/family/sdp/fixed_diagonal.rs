@@ -75,7 +75,8 @@ impl FixedDiagonal {
             };
             let is_reached = !has_inequalities || (own.value > 0.0 && cost(own) >= 0.0);
             let (row, scale) = (own.row as usize, (target / own.value).sqrt());
-            (is_reached && scale > 0.0).then_some(Row {
+            let is_exact = (target / own.value).is_normal();
+            (is_reached && is_exact && scale > 0.0).then_some(Row {
                 row,
                 constraint,
                 target,

@@ -222,7 +222,7 @@ impl Instance for SdpInstance {
                 "no matrix meets the constraints, unless it is some 10⁸ times as large as their targets; --dual writes multipliers that prove it".to_owned()
             }
             (Status::Unbounded, _) => {
-                "the objective has no maximum; --solution writes a direction along which it grows while the constraints hold".to_owned()
+                "the objective has no maximum, unless that is some 10⁸ times what the data suggests; --solution writes a direction along which it grows while the constraints hold".to_owned()
             }
             (Status::Stalled, _) if !sdp.multipliers().1 => {
                 "no bound could be proved, as no multipliers were found that are strictly feasible; set domain.radius to get a bound for the matrices within that trace".to_owned()

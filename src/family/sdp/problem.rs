@@ -61,6 +61,8 @@ pub struct SdpProblem {
     choice: Choice,
     /// The least bound of any means so far, and its multipliers.
     best: Option<(f64, Multipliers)>,
+    /// Whether a checkpoint gave a bound without them, and the oracle has not been asked since.
+    lacks_multipliers: bool,
 }
 
 /// Its fields, in this order, are part of the checkpoint format.
@@ -146,7 +148,10 @@ impl SdpProblem {
         let kind = prepared.kind_for(parameters.settings.method, budget);
         let (means, change) = prepared.means(kind, limit, start, seed)?;
         let choice = Choice { kind, budget, low_rank_steps: 0.0, products: 0 };
-        Some((Self { prepared, limit, seed, means, choice, best: None }, change))
+        Some((
+            Self { prepared, limit, seed, means, choice, best: None, lacks_multipliers: false },
+            change,
+        ))
     }
 
     pub fn kind(&self) -> MeansKind {
@@ -233,6 +238,7 @@ impl Problem for SdpProblem {
             self.turn_to(kind, self.means.point().matrix().as_ref());
         }
         let gap = self.means.linear_oracle(query);
+        self.lacks_multipliers = false;
         let bound = gap.value + gap.rounding - self.value();
         if gap.is_certified() && self.best.as_ref().is_none_or(|(least, _)| bound < *least) {
             self.best = Some((bound, self.means.multipliers()));
@@ -272,7 +278,7 @@ impl Problem for SdpProblem {
     }
 
     fn refresh(&mut self) -> bool {
-        self.means.refresh()
+        self.means.refresh() || self.lacks_multipliers
     }
 
     fn violation(&self) -> Option<Violation> {
@@ -317,7 +323,9 @@ impl Checkpoint for SdpProblem {
             self.turn_to(choice.kind, None);
         }
         self.choice = choice;
-        archive.later_field("sdp.best", &mut self.best);
+        if !archive.later_field("sdp.best", &mut self.best) {
+            (self.best, self.lacks_multipliers) = (None, true);
+        }
         self.means.checkpoint(archive);
     }
 }

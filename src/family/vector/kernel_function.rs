@@ -161,14 +161,8 @@ impl Kernel {
                             }
                         }
                         for &(weight, gamma) in &self.radial {
-                            // Four at a time, as one exponential is a long chain of dependent steps.
-                            for i in 0..TILE / 4 {
-                                let [a, b, c, d] =
-                                    [i, i + TILE / 4, i + TILE / 2, i + 3 * TILE / 4];
-                                sums[a] += amount * weight * exp_of_negative(gamma * distances[a]);
-                                sums[b] += amount * weight * exp_of_negative(gamma * distances[b]);
-                                sums[c] += amount * weight * exp_of_negative(gamma * distances[c]);
-                                sums[d] += amount * weight * exp_of_negative(gamma * distances[d]);
+                            for (sum, distance) in sums.iter_mut().zip(&distances) {
+                                *sum += amount * weight * exp_of_negative(gamma * distance);
                             }
                         }
                     }

@@ -58,6 +58,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, state: &State, scroll: usize) -> 
     charts.truncate(usize::from(right.height / LEAST_PLOT_HEIGHT).max(1));
     if charts.is_empty() {
         let reason = match explanation {
+            _ if row.iterate.step_kind == StepKind::Newton => "This step headed for no atom.",
             Some(_) => "f does not fall toward this atom.",
             None if row.iterate.step_kind == StepKind::Start => "No step has been taken from here.",
             None => "There is a picture of each step that you take with n.",

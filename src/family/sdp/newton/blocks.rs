@@ -29,6 +29,8 @@ pub struct Blocks {
     /// Scalars whose columns are each other's negatives: a free variable, as their difference.
     pub free_pairs: Vec<[usize; 2]>,
     pub scaling: Scaling,
+    /// Whether scaling kept every digit, as it does unless the numbers span hundreds of decades.
+    pub is_exact: bool,
 }
 
 pub struct Block {
@@ -149,8 +151,30 @@ impl Blocks {
         };
         let c = numbers.iter().map(target).collect();
         let constraints = located.into_iter().zip(&numbers).map(constraint).collect();
+        let mut values = program
+            .matrices
+            .iter()
+            .enumerate()
+            .flat_map(|(i, matrix)| matrix.iter().map(move |entry| (i, entry)));
+        let is_kept = |(i, &c): (usize, &f64)| {
+            c == 0.0 || ((c * scaling.matrices[i + 1]).is_normal() && target(&i).is_normal())
+        };
+        let is_exact = values.all(|(i, entry)| {
+            (entry.value * scaling.matrices[i]).is_normal() && scaling.scaled(i, entry).is_normal()
+        }) && program.c.iter().enumerate().all(is_kept)
+            && (scaling.targets / scaling.matrices[0]).is_normal();
         let free_pairs = free_pairs(&scalar_columns, &objective);
-        Self { blocks, scalars, constraints, c, objective, scalar_columns, free_pairs, scaling }
+        Self {
+            blocks,
+            scalars,
+            constraints,
+            c,
+            objective,
+            scalar_columns,
+            free_pairs,
+            scaling,
+            is_exact,
+        }
     }
 
     /// The rows of all blocks together.

@@ -4,6 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::block_matrix::BlockMatrix;
+use super::blocks::Constraint;
 use super::equations::{PrimalDual, System, moved};
 use super::proof::{Proof, Prover};
 use super::schur::Schur;
@@ -29,8 +30,12 @@ const NEGLIGIBLE_RESIDUAL: f64 = 0.01;
 const LOOSEST: f64 = 1e-3;
 /// In scaled units: a residual or an objective below this is zero, as far as these steps can tell.
 const WORKING_PRECISION: f64 = 1e-9;
-/// While the steps still make progress, a ray must be this exact.
-const CLOSE_RAY: f64 = 0.01 * RAY_TOLERANCE;
+/// While the steps still make progress, a ray must be this exact. A program whose solution is only
+/// very large has less exact ones.
+const CLOSE_RAY: f64 = 1e-14;
+/// The loop takes a gap for rounding by a share of this scale. It is tiny, as the optimum may be far
+/// below the scaled units, and the steps tell by themselves when rounding is all that is left.
+const ROUNDING_SCALE: f64 = 1e-12;
 /// A y that is not quite feasible is raised by these multiples of what it should need.
 const RAISES: [f64; 3] = [1.1, 30.0, 1000.0];
 
@@ -56,6 +61,9 @@ struct State {
     primal_ray: Option<BlockMatrix>,
     /// This shows that there is no feasible point; strictly so, or within a tolerance.
     dual_ray: Option<(Vec<f64>, bool)>,
+    /// Rays within the tolerance, which count if the steps stall; the first with its miss.
+    near_primal_ray: Option<(f64, BlockMatrix)>,
+    near_dual_ray: Option<Vec<f64>>,
     was_feasible: bool,
     /// The share of the gap asked for that is aimed at.
     strictness: f64,
@@ -79,6 +87,8 @@ impl NewtonProblem {
             proof,
             primal_ray: None,
             dual_ray: None,
+            near_primal_ray: None,
+            near_dual_ray: None,
             was_feasible: false,
             strictness: 1.0,
             watch: Watch::default(),
@@ -88,6 +98,13 @@ impl NewtonProblem {
         let mut problem =
             Self { form, schur, prover, complement: Square::zeros(0), state, achieved };
         problem.seek_bound();
+        let program = &problem.form.program;
+        let if_empty = |(constraint, c): (&Constraint, &f64)| {
+            if constraint.entries.is_empty() { -c } else { 0.0 }
+        };
+        problem.seek_dual_ray(&Vec::from_iter(
+            program.constraints.iter().zip(&program.c).map(if_empty),
+        ));
         problem
     }
 
@@ -160,32 +177,59 @@ impl NewtonProblem {
     }
 
     /// A feasible X would make cᵀy = X • Σ y_i F_i, so that cannot be negative for a semidefinite sum.
-    fn as_dual_ray(&self, y: &[f64]) -> Option<(Vec<f64>, bool)> {
+    fn seek_dual_ray(&mut self, y: &[f64]) {
         let program = &self.form.program;
         let descent = -kernels::dot(&program.c, y);
         // The same inner product with the iterate rules out nearly every y, at no cost.
-        (descent > 0.0 && kernels::dot(y, &self.achieved.residual) >= 0.5 * descent)
-            .then_some(())?;
+        let is_likely = descent > 0.0 && kernels::dot(y, &self.achieved.residual) >= 0.5 * descent;
+        if !is_likely || self.state.was_feasible || self.state.dual_ray.is_some() {
+            return;
+        }
         let y = Vec::from_iter(y.iter().map(|y| y / descent));
         let strict = self.prove(&y, 0.0, Vec::new).filter(|proof| proof.value < 0.0);
-        let nearly =
-            || self.prover.prove(program, &y, 0.0, CLOSE_RAY).filter(|proof| proof.value < -0.5);
-        strict.map(|proof| (proof.y, true)).or_else(|| Some((nearly()?.y, false)))
+        // Within a limit on the trace, a ray that is near enough to tell has a strict proof too.
+        let nearly = |allowance: f64| {
+            self.form.trace_weights.is_none().then_some(())?;
+            Some(
+                self.prover
+                    .prove(program, &y, 0.0, allowance)
+                    .filter(|proof| proof.value < -0.5)?
+                    .y,
+            )
+        };
+        let found =
+            strict.map(|proof| (proof.y, true)).or_else(|| Some((nearly(CLOSE_RAY)?, false)));
+        self.state.near_dual_ray = nearly(RAY_TOLERANCE).or(self.state.near_dual_ray.take());
+        self.state.verdict = found.as_ref().map(|_| Status::Infeasible);
+        self.state.dual_ray = found;
     }
 
-    /// If X is nearly a ray along which the objective grows, keeps it and starts anew.
-    fn takes_primal_ray(&mut self, tolerance: f64) -> bool {
+    /// Keeps X if it is the nearest yet to a ray along which the objective grows.
+    fn seek_primal_ray(&mut self) {
         let measured = moved(&self.achieved.residual, 1.0, &self.form.program.c);
-        let is_open = self.form.trace_weights.is_none()
-            && self.state.proof.is_none()
-            && self.state.primal_ray.is_none();
-        let is_ray = is_open && kernels::norm(&measured) < tolerance * self.achieved.objective;
-        if is_ray {
-            self.state.primal_ray = Some(self.state.here.x.clone());
-            (self.state.watch, self.state.best) = (Watch::default(), None);
-            self.move_to(step::start(&self.form.program));
+        let miss = kernels::norm(&measured) / self.achieved.objective;
+        let least = self.state.near_primal_ray.as_ref().map_or(RAY_TOLERANCE, |(least, _)| *least);
+        // A y that is feasible, or nearly so, rules any ray out.
+        let is_bounded = self.form.trace_weights.is_some()
+            || self.state.proof.is_some()
+            || self.state.here.is_dual_feasible;
+        if is_bounded {
+            self.state.near_primal_ray = None;
+        } else if self.achieved.objective > 0.0 && miss < least {
+            self.state.near_primal_ray = Some((miss, self.state.here.x.clone()));
         }
-        is_ray
+    }
+
+    /// If a ray within this tolerance was seen, keeps it and starts anew.
+    fn takes_primal_ray(&mut self, tolerance: f64) -> bool {
+        let Some((_, ray)) = self.state.near_primal_ray.take_if(|(miss, _)| *miss < tolerance)
+        else {
+            return false;
+        };
+        (self.state.primal_ray, self.state.watch, self.state.best) =
+            (Some(ray), Watch::default(), None);
+        self.move_to(step::start(&self.form.program));
+        true
     }
 
     fn move_to(&mut self, iterate: PrimalDual) {
@@ -200,14 +244,13 @@ impl NewtonProblem {
         self.state.was_feasible |= self.infeasibility() <= WORKING_PRECISION;
         if self.state.primal_ray.is_none() {
             self.seek_bound();
+            self.seek_primal_ray();
             self.takes_primal_ray(CLOSE_RAY);
         }
-        if !self.state.was_feasible {
-            self.state.dual_ray =
-                self.as_dual_ray(&self.state.here.y).or_else(|| self.as_dual_ray(&dy));
-        }
+        self.seek_dual_ray(&self.state.here.y.clone());
+        self.seek_dual_ray(&dy);
         if self.state.dual_ray.is_some() {
-            return self.state.verdict = Some(Status::Infeasible);
+            return;
         }
         if self.state.primal_ray.is_some() && self.state.was_feasible {
             return self.state.verdict = Some(Status::Unbounded);
@@ -233,12 +276,17 @@ impl NewtonProblem {
         if self.takes_primal_ray(RAY_TOLERANCE) {
             return;
         }
+        if let Some(ray) = self.state.near_dual_ray.take().filter(|_| !self.state.was_feasible) {
+            return (self.state.dual_ray, self.state.verdict) =
+                (Some((ray, false)), Some(Status::Infeasible));
+        }
         if let Some((_, best)) = self.state.best.take() {
             self.move_to(best);
         }
-        // No gap is small as a share of an optimum of zero.
+        // No gap is small as a share of an optimum of zero, from which this one cannot be told.
         let is_zero = self.state.proof.is_some()
-            && self.size().max(self.distance()).max(self.infeasibility()) <= WORKING_PRECISION;
+            && self.size() <= 1.1 * self.distance()
+            && self.distance().max(self.infeasibility()) <= WORKING_PRECISION;
         self.state.verdict = Some(if is_zero { Status::Converged } else { Status::Stalled });
     }
 }
@@ -326,7 +374,7 @@ impl Problem for NewtonProblem {
             size: self.infeasibility(),
             tolerance: None,
             ceiling: f64::INFINITY,
-            scale: if self.has_objective() { self.form.unit() } else { 0.0 },
+            scale: if self.has_objective() { ROUNDING_SCALE * self.form.unit() } else { 0.0 },
             worth: self.worth() * self.form.unit(),
             verdict: self.state.verdict,
         })

@@ -53,6 +53,7 @@ impl Prover {
 
     /// A proof that Σ y_i F_i − `weight` · F₀ + `allowance` · I is semidefinite, if one is found.
     pub fn prove(&self, program: &Blocks, y: &[f64], weight: f64, allowance: f64) -> Option<Proof> {
+        program.is_exact.then_some(())?;
         let mut y = y.to_vec();
         let free = self.free.as_ref().filter(|_| allowance == 0.0);
         let distance = free.map_or(0.0, |free| free.project(program, &mut y, weight));

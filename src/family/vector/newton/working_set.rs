@@ -11,6 +11,8 @@ use crate::objective::Loss;
 /// sure to change, so it is solved coarsely.
 const FINE: f64 = 0.01;
 const COARSE: f64 = 0.2;
+/// With so many entries, the loop's own passes over the data are worth saving.
+const DEAR_PASS: usize = 4_000_000;
 
 pub struct Subproblem<'a> {
     pub matrix: &'a Matrix,
@@ -63,6 +65,10 @@ fn choose_among(subproblem: &Subproblem<'_>, x: &[f64]) -> WorkingSet {
     if let Constraints::Projected(domain) = constraints {
         let columns = domain.worth_moving(x, gradient);
         return WorkingSet { columns, tolerance: tolerance(0.02) };
+    }
+    // The set is all there is, so another global pass would show nothing new.
+    if matches!(constraints, Constraints::Ball { .. }) && subproblem.matrix.stored() >= DEAR_PASS {
+        return WorkingSet { columns, tolerance: tolerance(0.0) };
     }
     let most = most_joining(subproblem, x.len(), columns.len());
     let multiplier = match constraints {
