@@ -31,9 +31,11 @@ const NEWTON_STEPS_RISKED: f64 = 8.0;
 /// for each unit of rank and each entry or row of the program.
 const LOW_RANK_OPERATIONS: f64 = 100.0;
 const OPERATIONS_A_ROW: f64 = 10.0;
-/// A step that leaves the iterate this infeasible promises little, and is charged several times.
+/// A step that leaves the iterate far from feasible promises little, and is charged several times.
+/// One that leaves it nearly feasible is close to the end, and is charged less.
 const FAR_FROM_FEASIBLE: f64 = 3e-3;
-const FAR_CHARGE: f64 = 3.0;
+const NEARLY_FEASIBLE: f64 = 5e-4;
+const CHARGES: [f64; 3] = [3.0, 1.0, 0.4];
 
 /// Stored by name in checkpoints.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -186,8 +188,9 @@ impl SdpProblem {
         let size = (entries + OPERATIONS_A_ROW * program.size as f64)
             * self.means.counts().support.max(8) as f64;
         self.choice.low_rank_steps += 1.0;
-        let is_far = violation.is_some_and(|violation| violation.size > FAR_FROM_FEASIBLE);
-        let charge = if is_far { FAR_CHARGE } else { 1.0 };
+        let infeasibility = violation.map_or(0.0, |violation| violation.size);
+        let charge = CHARGES[usize::from(infeasibility <= FAR_FROM_FEASIBLE)
+            + usize::from(infeasibility <= NEARLY_FEASIBLE)];
         self.choice.budget -= charge * LOW_RANK_OPERATIONS * self.choice.low_rank_steps * size;
     }
 
