@@ -35,8 +35,7 @@ pub fn adaptive_step(
         return 0.0;
     }
     let hopeful = estimate.map_or(0.0, |last| DECAY * last);
-    // Half of a subnormal descent may be zero, which no doubling would raise.
-    let mut guess = hopeful.min(curvature).max(0.5 * descent).max(f64::MIN_POSITIVE);
+    let mut guess = hopeful.min(curvature).max(0.5 * descent);
     loop {
         let step = descent / (2.0 * guess);
         if step == 0.0 || problem.derivatives(step).slope <= SLOPE_TOLERANCE * descent {

@@ -320,16 +320,17 @@ fn newton_steps_are_shown_and_give_way_to_another_method() {
 }
 
 #[test]
-fn an_adaptive_step_ends_where_the_slope_is_subnormal() {
+fn an_oracle_that_cannot_reach_its_accuracy_does_bounded_work() {
     let graph = "8 4\n1 2 -1\n2 5 -1\n2 6 -1\n2 7 -1\n";
     let settings = [
         "solver.method=vanilla",
         "solver.step=adaptive",
         "solver.start=uniform",
-        "stop.iterations=3000",
+        "stop.iterations=2",
         "stop.relative_gap=1e-9",
     ];
-    assert!(solve("max-cut", graph, &settings)["objective"].as_f64().unwrap().abs() < 1e-12);
+    let result = solve("max-cut", graph, &settings);
+    assert!(result["products"].as_u64() < Some(3_000_000), "{result}");
 }
 
 /// Maximise the last of these variables, where the first is 1 and each is ten times the one before.

@@ -20,6 +20,8 @@ const NOISE: f64 = 0.02;
 const FEWEST_SINGLE_SWEEPS: usize = 4;
 /// Each round adds half to the sweeps so far, so these are some thousands of sweeps.
 const MOST_ROUNDS: usize = 14;
+/// On a linear objective the count goes on from call to call, and would grow without end.
+const MOST_ROUND_SWEEPS: usize = 2000;
 /// Only a safeguard: without stored vectors, Lanczos has no natural end.
 const MOST_LANCZOS_STEPS: usize = 50_000;
 /// A bound that cannot end the run gets this many Lanczos steps for each step of the run, or one
@@ -105,7 +107,8 @@ impl Relaxation {
             f64::NEG_INFINITY,
         );
         for round in 0..MOST_ROUNDS {
-            found.products += self.sweep(4 + self.sweeps_done / 2, query.halt);
+            found.products +=
+                self.sweep((4 + self.sweeps_done / 2).min(MOST_ROUND_SWEEPS), query.halt);
             let mut certificate = self.certificate(&self.solution, 1.0, query.random);
             let value = certificate.value * self.unit;
             let allowed = query.allowance.max(ACCURACY * gap_for(value)).max(0.5 * query.target);
