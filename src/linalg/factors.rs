@@ -23,6 +23,10 @@ pub struct Shape {
 }
 
 impl Shape {
+    pub fn symmetric(size: usize) -> Self {
+        Self { rows: size, columns: size, is_symmetric: true }
+    }
+
     /// The length of each side.
     pub fn sides(self) -> impl Iterator<Item = usize> + Clone {
         [self.rows].into_iter().chain((!self.is_symmetric).then_some(self.columns))

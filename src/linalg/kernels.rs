@@ -32,6 +32,11 @@ pub fn norm(a: &[f64]) -> f64 {
     largest * sum_of(a, |value| (value * scale).powi(2)).sqrt()
 }
 
+/// `a − b`
+pub fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
 /// Scales a vector to length 1, unless it has none, and returns the length that it had.
 pub fn normalise(vector: &mut [f64]) -> f64 {
     let length = norm(vector);

@@ -107,10 +107,6 @@ impl FixedDiagonal {
             size,
         })
     }
-
-    fn shape(&self) -> Shape {
-        Shape { rows: self.rows.len(), columns: self.rows.len(), is_symmetric: true }
-    }
 }
 
 impl FixedDiagonalProblem {
@@ -122,7 +118,8 @@ impl FixedDiagonalProblem {
         is_uniform: bool,
         seed: u64,
     ) -> (Self, f64) {
-        let domain = Diagonal { shape: program.shape(), limit: Limit::Exactly(1.0) };
+        let domain =
+            Diagonal { shape: Shape::symmetric(program.rows.len()), limit: Limit::Exactly(1.0) };
         let mut factors = match start {
             Some(start) => {
                 let (mut factors, width) =
@@ -198,8 +195,7 @@ impl Means for FixedDiagonalProblem {
 impl Inspect for FixedDiagonalProblem {
     fn point(&self) -> Point<'_> {
         let (own, size) = (factors_of(&self.inner), self.program.size);
-        let mut factors =
-            Factors::zeros(Shape { rows: size, columns: size, is_symmetric: true }, own.rank);
+        let mut factors = Factors::zeros(Shape::symmetric(size), own.rank);
         for (values, row) in own.rows().zip(&self.program.rows) {
             kernels::add_scaled(
                 &mut factors.values[row.row * own.width()..][..own.width()],

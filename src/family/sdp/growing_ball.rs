@@ -73,13 +73,9 @@ impl GrowingBall {
         Self { posed, inner, first_radius, scale, state }
     }
 
-    fn pose_anew(&mut self) {
+    fn pose_anew(&mut self, iterate: &Factors) {
         let sdp = Arc::new(Sdp::new(&self.posed, self.state.reward));
-        self.inner = self.inner.moved_to(
-            sdp,
-            ball(&self.posed, self.state.radius),
-            &factors_of(&self.inner),
-        );
+        self.inner = self.inner.moved_to(sdp, ball(&self.posed, self.state.radius), iterate);
     }
 
     fn is_at_its_largest(&self) -> bool {
@@ -100,17 +96,14 @@ impl GrowingBall {
         }
         if grows || reward.max(state.reward) > REWARD_DRIFT * reward.min(state.reward) {
             state.reward = reward;
-            self.pose_anew();
+            self.pose_anew(&factors);
         }
     }
 }
 
 fn ball(posed: &Posed, radius: f64) -> Spectral {
     let size = posed.program.size;
-    Spectral {
-        shape: Shape { rows: size, columns: size, is_symmetric: true },
-        limit: Limit::AtMost(radius),
-    }
+    Spectral { shape: Shape::symmetric(size), limit: Limit::AtMost(radius) }
 }
 
 impl Problem for GrowingBall {
@@ -215,7 +208,7 @@ impl Checkpoint for GrowingBall {
     fn checkpoint(&mut self, archive: &mut Archive) {
         archive.field("ball.state", &mut self.state);
         if archive.is_restoring() {
-            self.pose_anew();
+            self.pose_anew(&factors_of(&self.inner));
         }
         self.inner.checkpoint(archive);
     }

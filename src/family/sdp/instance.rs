@@ -45,7 +45,7 @@ impl Spec for SdpSpec {
         let program =
             self.source.load(|spec| Program::read(&spec.path, spec.dialect.member.as_deref()))?;
         Ok(Box::new(move || {
-            let shape = Shape { rows: program.size, columns: program.size, is_symmetric: true };
+            let shape = Shape::symmetric(program.size);
             let mut instance = self.prepare(program, context)?;
             if let (Some(path), Some(file)) = (start.file(), start_file) {
                 let factors = instance.axes.factors(path, &file, shape)?;

@@ -79,11 +79,6 @@ struct Choice {
 }
 
 impl Prepared {
-    fn shape(&self) -> Shape {
-        let size = self.posed.program.size;
-        Shape { rows: size, columns: size, is_symmetric: true }
-    }
-
     fn kind_for(&self, method: Method, budget: f64) -> MeansKind {
         let is_free = method == Method::Auto && budget <= 0.0;
         match &self.fixed_diagonal {
@@ -116,7 +111,7 @@ impl Prepared {
                 (Box::new(GrowingBall::new(self.posed.clone(), start)), 0.0)
             }
             (MeansKind::LowRank, Some(limit)) => {
-                let domain = Spectral { shape: self.shape(), limit };
+                let domain = Spectral { shape: Shape::symmetric(self.posed.program.size), limit };
                 let own = || {
                     if self.starts_uniform { domain.uniform() } else { domain.start() }.factors()
                 };

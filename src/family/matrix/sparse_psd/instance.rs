@@ -123,8 +123,7 @@ impl Instance for SparsePsdInstance {
             (0..weights.len()).filter(|&number| weights[number] > 0.0).collect();
         used.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
         let size = self.hull.size;
-        let mut factors =
-            Factors::zeros(Shape { rows: size, columns: size, is_symmetric: true }, used.len());
+        let mut factors = Factors::zeros(Shape::symmetric(size), used.len());
         let width = factors.width();
         for (k, number) in used.into_iter().enumerate() {
             let ((i, j, sign), root) = (self.hull.atom(number), weights[number].sqrt());

@@ -143,8 +143,7 @@ impl StandardForm {
     pub fn factors(&self, x: &BlockMatrix, scale: f64) -> Factors {
         let program = &self.program;
         let rank = program.blocks.iter().map(|block| block.size()).max().unwrap_or(1);
-        let mut factors =
-            Factors::zeros(Shape { rows: self.rows, columns: self.rows, is_symmetric: true }, rank);
+        let mut factors = Factors::zeros(Shape::symmetric(self.rows), rank);
         let (width, root) = (factors.width(), (scale * program.scaling.targets).sqrt());
         let unit = |row: usize| root * program.scaling.rows[row];
         for (&row, value) in program.scalars.iter().zip(&x.scalars).take(self.own_scalars) {

@@ -38,7 +38,7 @@ impl KernelProblem {
         let model = Model { dual, nystrom, learnt: &self.learnt, x, gradient, radius };
         let mut goal = model.minimise(halt);
         (self.domain.pull_inside(&mut goal) && !halt()).then_some(())?;
-        let change = Vec::from_iter(goal.iter().zip(&self.x).map(|(s, x)| s - x));
+        let change = kernels::difference(&goal, &self.x);
         self.direction.fill(0.0);
         self.cache.add(
             dual,

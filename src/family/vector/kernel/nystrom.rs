@@ -122,7 +122,7 @@ impl Model<'_> {
         let columns = Vec::from_iter(own.chain(self.learnt.iter().map(Vec::as_slice)));
         let least_for =
             |slopes: &[f64]| least_on_simplex(self.x, slopes, curvatures, self.radius).0;
-        let change_to = |s: &[f64]| Vec::from_iter(s.iter().zip(self.x).map(|(s, x)| s - x));
+        let change_to = |s: &[f64]| kernels::difference(s, self.x);
         let (mut w, mut slopes) = (vec![0.0; columns.len()], self.gradient.to_vec());
         let (mut s, mut is_active) = (least_for(&slopes), vec![false; slopes.len()]);
         let mut gram = Square::zeros(columns.len());

@@ -28,7 +28,7 @@ pub fn minimise(model: &QuadraticModel<'_>, radius: f64) -> Vec<f64> {
         model.gradient_at(&feasible, &mut image, &mut feasible_gradient);
         let gap = model.gap(&feasible, &feasible_gradient);
         // The gap can be far above the error, so a small one may still come with a higher value.
-        let way = Vec::from_iter(feasible.iter().zip(model.centre).map(|(y, x)| y - x));
+        let way = kernels::difference(&feasible, model.centre);
         let fall =
             -0.5 * (kernels::dot(&way, model.gradient) + kernels::dot(&way, &feasible_gradient));
         if gap <= model.tolerance.min(fall.max(1e-3 * model.tolerance)) || (model.halt)() {

@@ -19,7 +19,7 @@ pub struct QuadraticModel<'a> {
 impl QuadraticModel<'_> {
     /// ∇q at `point`; `image` is scratch space.
     pub fn gradient_at(&self, point: &[f64], image: &mut Vec<f64>, out: &mut [f64]) {
-        let offset: Vec<f64> = point.iter().zip(self.centre).map(|(y, x)| y - x).collect();
+        let offset = kernels::difference(point, self.centre);
         self.hessian.multiply(&offset, image, out);
         kernels::add_scaled(out, 1.0, self.gradient);
     }

@@ -138,10 +138,10 @@ impl Newton {
             let goal = self.minimise(&model);
             let accepted = problem.backtrack(point, goal, here, trial);
             let is_misjudged = root.as_ref().is_some_and(|root| {
-                let difference =
-                    |a: &[f64], b: &[f64]| Vec::from_iter(a.iter().zip(b).map(|(a, b)| a - b));
-                let step = difference(accepted.as_ref().unwrap_or(point), point);
-                root.misjudges(&step, || weights.square(&difference(&trial.image, &here.image)))
+                let step = kernels::difference(accepted.as_ref().unwrap_or(point), point);
+                root.misjudges(&step, || {
+                    weights.square(&kernels::difference(&trial.image, &here.image))
+                })
             });
             may_sample &= !is_misjudged;
             let accepted = match accepted {

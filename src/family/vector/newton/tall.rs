@@ -70,8 +70,11 @@ impl Root {
     /// Whether a sample misjudges the curvature along this step, as it may for a rare feature.
     /// `true_curvature` is only asked of a sample.
     pub fn misjudges(&self, step: &[f64], true_curvature: impl FnOnce() -> f64) -> bool {
+        if !self.is_sampled {
+            return false;
+        }
         let mut image = vec![0.0; self.matrix.rows()];
         self.matrix.multiply(step, &mut image);
-        self.is_sampled && !FAITHFUL.contains(&(true_curvature() / kernels::dot(&image, &image)))
+        !FAITHFUL.contains(&(true_curvature() / kernels::dot(&image, &image)))
     }
 }
