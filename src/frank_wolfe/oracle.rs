@@ -65,6 +65,16 @@ impl Gap {
         Self { value: (-toward_atom.slope).max(0.0), rounding: 0.0, kind: GapKind::Estimate }
     }
 
+    /// The gap at an iterate of this value, where a bound is already known by other means.
+    pub fn within(self, value: f64, bound: Option<f64>) -> Self {
+        match bound.map(|bound| value - bound) {
+            Some(known) if self.is_certified() && known < self.value => {
+                Self::new(known, 0.0, self.kind)
+            }
+            _ => self,
+        }
+    }
+
     pub fn is_certified(&self) -> bool {
         self.kind != GapKind::Estimate
     }

@@ -1,5 +1,6 @@
 //! Step rules: how far to go toward the oracle's atom.
 
+use super::oracle::Derivatives;
 use super::problem::Problem;
 
 pub fn open_loop(k: u64) -> f64 {
@@ -47,15 +48,20 @@ pub fn adaptive_step(
     }
 }
 
-/// The minimum on the segment, by Newton's method inside a shrinking bracket.
+/// The minimum on the segment.
+pub fn line_search(problem: &mut (impl Problem + ?Sized)) -> f64 {
+    minimum_along(&mut |step| problem.derivatives(step))
+}
+
+/// Where a convex function is least from 0 to 1, by Newton's method inside a shrinking bracket.
 /// For a quadratic, the first iterate is the closed form. Where the curvature is not known,
 /// secants stand in for it, and as each trial is dear then, less accuracy does.
-pub fn line_search(problem: &mut (impl Problem + ?Sized)) -> f64 {
+pub fn minimum_along(derivatives: &mut dyn FnMut(f64) -> Derivatives) -> f64 {
     // Only a safeguard: even bisection alone needs far fewer.
     const MOST_TRIALS: usize = 200;
     // Down an exponential, Newton's steps are all of one length, and may be very many.
     const MOST_NEWTON_TRIALS: usize = 60;
-    let mut here = problem.derivatives(0.0);
+    let mut here = derivatives(0.0);
     let needs_secants = here.curvature.is_nan();
     let accuracy = if needs_secants { 1e-3 } else { 1e-10 };
     let descent = -here.slope;
@@ -75,7 +81,7 @@ pub fn line_search(problem: &mut (impl Problem + ?Sized)) -> f64 {
         if (next - step).abs() <= accuracy * next {
             return next;
         }
-        let mut there = problem.derivatives(next);
+        let mut there = derivatives(next);
         if needs_secants {
             there.curvature = (there.slope - here.slope) / (next - step);
         }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::kernels::{add_scaled, dot, vectorised};
+use super::kernels::{dot, vectorised};
 
 /// Stored by columns, each from its diagonal entry down, so that a removal rotates whole columns.
 #[derive(Default, Deserialize, Serialize)]
@@ -66,11 +66,29 @@ impl Cholesky {
     /// `vector = L⁻¹ vector`
     pub fn solve_lower(&self, vector: &mut [f64]) {
         assert_eq!(vector.len(), self.size());
-        for (j, column) in self.columns.iter().enumerate() {
-            let solved = vector[j] / column[0];
-            vector[j] = solved;
-            add_scaled(&mut vector[j + 1..], -solved, &column[1..]);
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                // Four columns at a time, so that the vector is read and written a quarter as often.
+                let (fours, rest) = self.columns.as_chunks::<4>();
+                for (j, [a, b, c, d]) in (0..).step_by(4).zip(fours) {
+                    let (head, tail) = vector[j..].split_at_mut(4);
+                    let w = head[0] / a[0];
+                    let x = (head[1] - w * a[1]) / b[0];
+                    let y = (head[2] - w * a[2] - x * b[1]) / c[0];
+                    let z = (head[3] - w * a[3] - x * b[2] - y * c[1]) / d[0];
+                    head.copy_from_slice(&[w, x, y, z]);
+                    let columns = a[4..].iter().zip(&b[3..]).zip(c[2..].iter().zip(&d[1..]));
+                    for (entry, ((a, b), (c, d))) in tail.iter_mut().zip(columns) {
+                        *entry = *entry - w * a - x * b - y * c - z * d;
+                    }
+                }
+                for (j, column) in (4 * fours.len()..).zip(rest) {
+                    vector[j] /= column[0];
+                    (1..column.len()).for_each(|k| vector[j + k] -= vector[j] * column[k]);
+                }
+            },
+        );
     }
 
     /// `vector = L⁻ᵀ vector`

@@ -1,5 +1,5 @@
-//! A dense matrix rounded to small whole numbers. Its products read a quarter of the bytes, and
-//! come with a bound on their error.
+//! A dense matrix rounded to one byte an entry. Its products read an eighth of the bytes, and come
+//! with a bound on their error.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -7,23 +7,24 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::parallel::fill_in_pieces;
 use super::{Matrix, kernels};
 
-/// The products of twice `BLOCK_PAIRS` numbers up to this add up within 32 bits.
-const LEVELS: f64 = 2047.0;
-const BLOCK_PAIRS: usize = 256;
-/// So many columns lie side by side, which fills a vector register with two of their rows.
-const PANEL: usize = 8;
+/// The greatest entries of the matrix and of a vector. `BLOCK` of their products add up within 32 bits.
+const LEVELS: f64 = 127.0;
+const VECTOR_LEVELS: f64 = 16_383.0;
+const BLOCK: usize = 1024;
+/// Columns are padded to whole vector registers of this many rows, and go four at a time.
+const RUN: usize = 16;
+const PANEL: usize = 4;
 /// A point of a path starts with the product that the one before ended with. Threads have one each.
 const REMEMBERED: usize = 4;
 
-type Pair = [i16; 2];
+/// The same run of rows from each column of a panel.
+type Tile = [[i8; RUN]; PANEL];
 
 pub struct CoarseMatrix {
-    /// Panel after panel, and in each pair after pair of rows.
-    entries: Vec<[Pair; PANEL]>,
-    pairs: usize,
+    /// Panel after panel, and in each tile after tile.
+    tiles: Vec<Tile>,
+    runs: usize,
     units: Vec<f64>,
-    /// Of each column's entries, in its unit.
-    sizes: Vec<f64>,
     latest: Mutex<VecDeque<Arc<Product>>>,
 }
 
@@ -34,42 +35,49 @@ struct Product {
 }
 
 impl CoarseMatrix {
-    /// On one thread: others may be waiting for the result, and must not be given work that does too.
     pub fn new(dense: &Matrix) -> Self {
-        let (pairs, width) = (dense.rows().div_ceil(2), dense.columns());
-        let mut entries = vec![[[0; 2]; PANEL]; pairs * width.div_ceil(PANEL)];
-        let of_panel = |(panel, out): (usize, &mut [[Pair; PANEL]])| {
-            let mut rounded = vec![0; 2 * pairs];
-            let of_column = |j: usize| {
-                let scales = round(dense.column(j).values(), &mut rounded);
-                out.iter_mut()
-                    .zip(rounded.as_chunks().0)
-                    .for_each(|(row, pair)| row[j % PANEL] = *pair);
-                scales
-            };
-            Vec::from_iter((panel * PANEL..width).take(PANEL).map(of_column))
-        };
-        let (units, sizes) = entries.chunks_mut(pairs).enumerate().flat_map(of_panel).unzip();
-        Self { entries, pairs, units, sizes, latest: Mutex::default() }
+        let (runs, width) = (dense.rows().div_ceil(RUN), dense.columns());
+        let mut tiles = vec![[[0; RUN]; PANEL]; runs * width.div_ceil(PANEL)];
+        let mut units = vec![0.0; width];
+        let mut panels = Vec::from_iter(tiles.chunks_mut(runs).zip(units.chunks_mut(PANEL)));
+        fill_in_pieces(&mut panels, dense.stored() / 4, 1, |start, piece| {
+            let mut rounded = vec![0; RUN * runs];
+            for (panel, (tiles, units)) in (start..).zip(piece) {
+                for (k, unit) in units.iter_mut().enumerate() {
+                    let column = dense.column(panel * PANEL + k).values();
+                    *unit = round(column, LEVELS, &mut rounded, |bits| bits as i8);
+                    tiles
+                        .iter_mut()
+                        .zip(rounded.as_chunks().0)
+                        .for_each(|(tile, run)| tile[k] = *run);
+                }
+            }
+        });
+        Self { tiles, runs, units, latest: Mutex::default() }
     }
 
-    /// Writes about `Aᵀ vector`. Returns the columns whose exact entry may reach `level` in size.
-    pub fn screen(&self, vector: &[f64], level: f64, out: &mut [f64]) -> Vec<usize> {
-        let mut rounded = vec![0; 2 * self.pairs];
-        let (unit, size) = round(vector, &mut rounded);
+    /// Writes about `Aᵀ vector`. Returns the columns whose exact entry may reach `level` in size, or
+    /// without a level, may be the greatest in size.
+    pub fn screen(&self, vector: &[f64], level: Option<f64>, out: &mut [f64]) -> Vec<usize> {
+        let mut rounded = vec![0; RUN * self.runs];
+        let unit = round(vector, VECTOR_LEVELS, &mut rounded, |bits| bits as i16);
         let product = self.product(rounded);
-        let (sums, mut highest) = (product.sums.as_flattened(), vec![0.0; out.len()]);
-        kernels::combine(out, [sums, &self.units], move |[sum, own_unit]| sum * unit * own_unit);
-        // Each number is off by half a unit. The last term also covers the rounding of doubles.
-        let common = 0.5 * size + vector.len() as f64;
-        kernels::combine(
-            &mut highest,
-            [sums, &self.units, &self.sizes],
-            move |[sum, own_unit, own_size]| {
-                (sum.abs() + 0.5 * own_size + common) * unit * own_unit
-            },
-        );
-        kernels::positions(&highest, move |it| it >= level || it.is_nan())
+        kernels::combine(out, [product.sums.as_flattened(), &self.units], move |[sum, own]| {
+            sum * unit * own
+        });
+        // Each number is off by half a unit, and there is room for the rounding of doubles.
+        let error =
+            0.501 * (kernels::sum_of(vector, f64::abs) + LEVELS * unit * vector.len() as f64);
+        let mut sizes = vec![0.0; out.len()];
+        let mut widen = |by: f64| {
+            kernels::combine(&mut sizes, [out, &self.units], move |[entry, own]| {
+                entry.abs() + by * own
+            });
+            kernels::max_of(&sizes, |size| size)
+        };
+        let level = level.unwrap_or_else(|| widen(-error));
+        widen(error);
+        kernels::positions(&sizes, move |size| size >= level || size.is_nan())
     }
 
     fn product(&self, vector: Vec<i16>) -> Arc<Product> {
@@ -77,19 +85,9 @@ impl CoarseMatrix {
         if let Some(known) = latest().iter().find(|known| known.vector == vector) {
             return known.clone();
         }
-        let mut sums = vec![[0.0; PANEL]; self.entries.len() / self.pairs];
-        fill_in_pieces(&mut sums, self.entries.len() * PANEL / 2, 1, |start, piece| {
-            for (sums, panel) in
-                piece.iter_mut().zip(self.entries[start * self.pairs..].chunks(self.pairs))
-            {
-                for (block, pairs) in
-                    panel.chunks(BLOCK_PAIRS).zip(vector.as_chunks().0.chunks(BLOCK_PAIRS))
-                {
-                    sums.iter_mut()
-                        .zip(dots(block, pairs))
-                        .for_each(|(sum, dot)| *sum += f64::from(dot));
-                }
-            }
+        let mut sums = vec![[0.0; PANEL]; self.tiles.len() / self.runs];
+        fill_in_pieces(&mut sums, self.tiles.len() * RUN * PANEL / 8, 1, |start, piece| {
+            multiply(&self.tiles[start * self.runs..], vector.as_chunks().0, piece);
         });
         let (product, mut latest) = (Arc::new(Product { vector, sums }), latest());
         latest.truncate(REMEMBERED - 1);
@@ -98,43 +96,83 @@ impl CoarseMatrix {
     }
 }
 
-/// Returns the unit, and the sum of the sizes in that unit.
-fn round(values: &[f64], out: &mut [i16]) -> (f64, f64) {
+/// To whole numbers up to `levels`, which `narrow` takes from the lowest bits. Returns their unit.
+fn round<T>(values: &[f64], levels: f64, out: &mut [T], narrow: impl Fn(u64) -> T) -> f64 {
     // Adding 1.5 · 2⁵² rounds to a whole number and leaves it in the lowest bits.
     const ROUNDER: f64 = 6_755_399_441_055_744.0;
-    let unit = (kernels::max_of(values, f64::abs) / LEVELS).max(1e-150);
+    let unit = (kernels::max_of(values, f64::abs) / levels).max(1e-150);
     let scale = unit.recip();
-    let whole = move |value: f64| (value * scale + ROUNDER).to_bits() as i16;
     kernels::vectorised(
         #[inline(always)]
-        || out.iter_mut().zip(values).for_each(|(slot, &value)| *slot = whole(value)),
+        || {
+            for (slot, &value) in out.iter_mut().zip(values) {
+                *slot = narrow((value * scale + ROUNDER).to_bits());
+            }
+        },
     );
-    (unit, kernels::sum_of(values, f64::abs) * scale + 0.5 * values.len() as f64)
+    unit
 }
 
-fn dots(block: &[[Pair; PANEL]], pairs: &[Pair]) -> [i32; PANEL] {
+/// With as many of the first panels as there is room for.
+fn multiply(tiles: &[Tile], vector: &[[i16; RUN]], out: &mut [[f64; PANEL]]) {
     // The compiler does not find the instruction that multiplies and adds sixteen numbers.
     #[cfg(target_arch = "x86_64")]
     if let Some(simd) = pulp::x86::V3::try_new() {
+        let (avx2, zero) = (simd.avx2, pulp::cast([0; 8]));
         return simd.vectorize(
             #[inline(always)]
             || {
-                let mut sums = simd.avx._mm256_setzero_si256();
-                for (&rows, &pair) in block.iter().zip(pairs) {
-                    let pair = simd.avx._mm256_set1_epi32(pulp::cast(pair));
-                    sums = simd.avx2._mm256_add_epi32(
-                        sums,
-                        simd.avx2._mm256_madd_epi16(pulp::cast(rows), pair),
-                    );
-                }
-                pulp::cast(sums)
+                in_blocks(
+                    tiles,
+                    vector,
+                    out,
+                    #[inline(always)]
+                    |tiles, vector| {
+                        let mut sums = [zero; PANEL];
+                        for (tile, &run) in tiles.iter().zip(vector) {
+                            for k in 0..PANEL {
+                                let wide = avx2._mm256_cvtepi8_epi16(pulp::cast(tile[k]));
+                                sums[k] = avx2._mm256_add_epi32(
+                                    sums[k],
+                                    avx2._mm256_madd_epi16(wide, pulp::cast(run)),
+                                );
+                            }
+                        }
+                        let pairs = [
+                            avx2._mm256_hadd_epi32(sums[0], sums[1]),
+                            avx2._mm256_hadd_epi32(sums[2], sums[3]),
+                        ];
+                        let halves: [[i32; PANEL]; 2] =
+                            pulp::cast(avx2._mm256_hadd_epi32(pairs[0], pairs[1]));
+                        std::array::from_fn(|k| halves[0][k] + halves[1][k])
+                    },
+                );
             },
         );
     }
-    let term = |own: Pair, pair: &Pair| {
-        (0..2).map(|k| i32::from(own[k]) * i32::from(pair[k])).sum::<i32>()
-    };
-    std::array::from_fn(|j| block.iter().zip(pairs).map(|(rows, pair)| term(rows[j], pair)).sum())
+    in_blocks(tiles, vector, out, |tiles, vector| {
+        let dot = |own: &[i8; RUN], run: &[i16; RUN]| {
+            own.iter().zip(run).map(|(&a, &b)| i32::from(a) * i32::from(b)).sum::<i32>()
+        };
+        std::array::from_fn(|k| {
+            tiles.iter().zip(vector).map(|(tile, run)| dot(&tile[k], run)).sum()
+        })
+    });
+}
+
+#[inline(always)]
+fn in_blocks(
+    tiles: &[Tile],
+    vector: &[[i16; RUN]],
+    out: &mut [[f64; PANEL]],
+    dots: impl Fn(&[Tile], &[[i16; RUN]]) -> [i32; PANEL],
+) {
+    for (sums, panel) in out.iter_mut().zip(tiles.chunks(vector.len())) {
+        for (tiles, vector) in panel.chunks(BLOCK / RUN).zip(vector.chunks(BLOCK / RUN)) {
+            let dots = dots(tiles, vector);
+            *sums = std::array::from_fn(|k| sums[k] + f64::from(dots[k]));
+        }
+    }
 }
 
 #[cfg(test)]
@@ -154,11 +192,15 @@ mod tests {
                 let (mut exact, mut rough) = ([0.0; 9], [0.0; 9]);
                 matrix.multiply_transposed(&vector, &mut exact);
                 let coarse = CoarseMatrix::new(&matrix);
+                let greatest = kernels::argmax_of(&exact, f64::abs);
+                assert!(coarse.screen(&vector, None, &mut rough).contains(&greatest));
                 for (j, exact) in exact.iter().enumerate() {
-                    let slack = 2e-3 * unit * rows as f64;
-                    assert!(coarse.screen(&vector, exact.abs(), &mut rough).contains(&j));
+                    let slack = 8e-3 * unit * kernels::max_of(&vector, f64::abs) * rows as f64;
+                    assert!(coarse.screen(&vector, Some(exact.abs()), &mut rough).contains(&j));
                     assert!(
-                        !coarse.screen(&vector, exact.abs() + 2.0 * slack, &mut rough).contains(&j)
+                        !coarse
+                            .screen(&vector, Some(exact.abs() + 2.0 * slack), &mut rough)
+                            .contains(&j)
                     );
                     assert!((exact - rough[j]).abs() < slack, "{exact} {rough:?}");
                 }

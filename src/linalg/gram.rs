@@ -1,8 +1,11 @@
 //! The weighted Gram matrix H = AᵀDA of some columns of A, as an operator that is never formed.
 
+use std::sync::OnceLock;
+
 use nalgebra::DMatrix;
 
 use super::gram_correction::Correction;
+use super::gram_rows::ByRows;
 use super::parallel::fill_in_pieces;
 use super::{Column, Matrix, Weights, kernels};
 
@@ -19,6 +22,7 @@ pub struct Gram<'a> {
     row_sums: Vec<f64>,
     correction: Correction,
     stored: usize,
+    by_rows: OnceLock<ByRows>,
 }
 
 /// D·A·w for some w, from which any entry of H·w takes one dot product.
@@ -89,6 +93,7 @@ impl<'a> Gram<'a> {
             row_sums,
             correction,
             stored,
+            by_rows: OnceLock::new(),
         }
     }
 
@@ -138,10 +143,28 @@ impl<'a> Gram<'a> {
     /// The cost of one dot product with each column, in dense multiplications.
     pub fn sweep_cost(&self) -> f64 {
         // A sparse entry is read out of order, and even an empty column takes a call.
-        const SCATTERED_ENTRY: f64 = 4.0;
+        const SCATTERED_ENTRY: f64 = 10.0;
         const COLUMN_OVERHEAD: f64 = 60.0;
         let per_entry = if self.matrix.is_dense() { 1.0 } else { SCATTERED_ENTRY };
         per_entry * self.stored as f64 + COLUMN_OVERHEAD * self.size() as f64
+    }
+
+    /// The cost of `column_at` for this many rows, in sweeps.
+    pub fn column_cost(&self, rows: f64) -> f64 {
+        let share = if self.goes_by_rows() { self.density() } else { rows / self.size() as f64 };
+        0.5 * share
+    }
+
+    fn goes_by_rows(&self) -> bool {
+        const DENSEST: f64 = 0.15;
+        let is_plain = matches!(self.matrix, Matrix::Sparse { .. })
+            && !matches!(self.weights, Weights::Coupled { .. });
+        is_plain && self.size() > 32 && self.density() < DENSEST
+    }
+
+    /// Doubled, as long rows and long columns tend to meet.
+    fn density(&self) -> f64 {
+        2.0 * self.stored as f64 / self.size() as f64 / self.matrix.rows() as f64
     }
 
     /// The combination for w = 0.
@@ -267,8 +290,14 @@ impl<'a> Gram<'a> {
     /// the combination of no columns, and is left so.
     pub fn column_at(&self, k: usize, rows: &[usize], zero: &mut Combination, out: &mut [f64]) {
         self.add(k, 1.0, zero);
-        self.entries_at(rows, zero, out);
         let column = self.matrix.column(self.columns[k]);
+        if self.goes_by_rows() {
+            let by_rows = self.by_rows.get_or_init(|| ByRows::new(self.matrix, self.columns));
+            let dots = by_rows.dots(column, self.weights);
+            out.iter_mut().zip(rows).for_each(|(slot, &i)| *slot = dots[i] - self.surplus(i, zero));
+        } else {
+            self.entries_at(rows, zero, out);
+        }
         match self.weights {
             Weights::Coupled { coupling, .. } => coupling.clear(column, &mut zero.values),
             _ => column.for_each(|row, _| zero.values[row] = 0.0),

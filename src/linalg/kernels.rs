@@ -62,6 +62,36 @@ pub fn add_scaled<T: Copy + Add<Output = T> + Mul<Output = T>>(
     update(target, source, move |t, s| t + scale * s);
 }
 
+/// `add_scaled`, and in the same sweep the sum of `term(target[i], other[i])` after it.
+#[inline]
+pub fn add_scaled_and_sum(
+    target: &mut [f64],
+    scale: f64,
+    source: &[f64],
+    other: &[f64],
+    term: impl Fn(f64, f64) -> f64,
+) -> f64 {
+    vectorised(
+        #[inline(always)]
+        move || {
+            let mut sums = [0.0; 2 * LANES];
+            let (blocks, rest) = target.as_chunks_mut::<{ 2 * LANES }>();
+            let [source, other] = [source, other].map(<[f64]>::as_chunks::<{ 2 * LANES }>);
+            for ((target, source), other) in blocks.iter_mut().zip(source.0).zip(other.0) {
+                let new: [f64; 2 * LANES] = std::array::from_fn(|k| target[k] + scale * source[k]);
+                sums = std::array::from_fn(|k| sums[k] + term(new[k], other[k]));
+                *target = new;
+            }
+            let mut total = 0.0;
+            for ((target, source), &other) in rest.iter_mut().zip(source.1).zip(other.1) {
+                *target += scale * source;
+                total += term(*target, other);
+            }
+            total + sums.iter().sum::<f64>()
+        },
+    )
+}
+
 /// `target += Σ scales[k] * sources[k]`, in one sweep.
 pub fn add_four(target: &mut [f64], scales: [f64; 4], sources: [&[f64]; 4]) {
     vectorised(

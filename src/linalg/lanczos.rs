@@ -5,9 +5,10 @@ use std::mem::swap;
 use nalgebra::DMatrix;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
 
-use super::tridiagonal::{Tridiagonal, least_share};
-use super::{Basis, kernels};
+use super::tridiagonal::{Evidence, Starts, Tridiagonal};
+use super::{Aligned, Basis, kernels};
 
 pub struct Lanczos {
     /// The vectors that are kept out of the search, and then the Lanczos vectors.
@@ -28,7 +29,7 @@ impl Lanczos {
             tridiagonal: Tridiagonal::default(),
             least_share: 0.0,
         };
-        lanczos.least_share = least_share(lanczos.draw_vector(random));
+        lanczos.least_share = Starts::ONE.least_share(lanczos.draw_vector(random));
         lanczos
     }
 
@@ -64,7 +65,7 @@ impl Lanczos {
         if self.steps() == 0 && self.is_exhausted() {
             return (f64::NEG_INFINITY, f64::NEG_INFINITY);
         }
-        self.tridiagonal.bracket(self.least_share)
+        self.tridiagonal.bracket(Evidence { least_share: self.least_share, are_orthogonal: true })
     }
 
     /// About the size of the eigenvalues.
@@ -98,44 +99,58 @@ impl Lanczos {
 }
 
 /// Lanczos in the memory of three vectors. It gives the bracket but no eigenvector.
+///
+/// With several lanes, a vector holds that many numbers for each row, and the operator acts on each
+/// lane alone. That costs little more than one lane, and halves the steps that a bound takes.
+#[derive(Deserialize, Serialize)]
 pub struct LowMemoryLanczos {
-    vectors: [Vec<f64>; 3],
+    vectors: [Aligned; 3],
     tridiagonal: Tridiagonal,
-    least_share: f64,
+    evidence: Evidence,
 }
 
 impl LowMemoryLanczos {
-    pub fn new(size: usize, random: &mut ChaCha8Rng) -> Self {
-        let mut start: Vec<f64> = (0..size).map(|_| random.random_range(-1.0..1.0)).collect();
-        let least_share = least_share(kernels::normalise(&mut start));
-        let vectors = [vec![0.0; size], start, vec![0.0; size]];
-        Self { vectors, tridiagonal: Tridiagonal::default(), least_share }
+    /// One of the searches of `starts`.
+    pub fn new(size: usize, starts: Starts, random: &mut ChaCha8Rng) -> Self {
+        let mut vectors = [(); 3].map(|()| Aligned::zeros(size * starts.lanes));
+        vectors[1].fill_with(|| random.random_range(-1.0..1.0));
+        let least_share = starts.least_share(kernels::normalise(&mut vectors[1]));
+        let evidence = Evidence { least_share, are_orthogonal: false };
+        Self { vectors, tridiagonal: Tridiagonal::default(), evidence }
     }
 
     pub fn steps(&self) -> usize {
         self.tridiagonal.steps()
     }
 
-    /// One product with an operator of about norm 1. Returns false once nothing is left to find.
-    pub fn step(&mut self, apply: impl FnOnce(&[f64], &mut [f64])) -> bool {
-        let [previous, current, next] = &mut self.vectors;
-        apply(current, next);
-        kernels::add_scaled(next, -self.tridiagonal.couplings.last().unwrap_or(&0.0), previous);
-        let entry = kernels::dot(next, current);
-        kernels::add_scaled(next, -entry, current);
-        let coupling = kernels::dot(next, next).sqrt();
-        kernels::scale(next, coupling.recip());
-        self.tridiagonal.diagonal.push(entry);
-        self.tridiagonal.couplings.push(coupling);
-        swap(previous, current);
-        swap(current, next);
-        coupling > 0.0
+    /// Whether nothing is left to find.
+    pub fn is_exhausted(&self) -> bool {
+        self.tridiagonal.couplings.last().is_some_and(|coupling| !coupling.is_normal())
     }
 
-    /// The vectors lose their orthogonality, so Σ (γ·p_j(λ))² may pass 1. But each still has length
-    /// 1, so no term does, and the sum is at most their count.
+    /// One product with an operator of about norm 1. The search must not be exhausted.
+    pub fn step(&mut self, apply: impl FnOnce(&[f64], &mut [f64])) {
+        let [previous, current, next] = &mut self.vectors;
+        apply(current, next);
+        let last = *self.tridiagonal.couplings.last().unwrap_or(&0.0);
+        let entry =
+            kernels::add_scaled_and_sum(next, -last, previous, current, |new, old| new * old);
+        let square =
+            kernels::add_scaled_and_sum(next, -entry, current, current, |new, _| new * new);
+        kernels::scale(next, square.sqrt().recip());
+        self.tridiagonal.diagonal.push(entry);
+        self.tridiagonal.couplings.push(square.sqrt());
+        swap(previous, current);
+        swap(current, next);
+    }
+
     pub fn bracket(&self) -> (f64, f64) {
-        self.tridiagonal.bracket(self.least_share / (self.steps() as f64 + 1.0).sqrt())
+        self.tridiagonal.bracket(self.evidence)
+    }
+
+    /// Whether the spectrum ends below `level`; `None` while that is open.
+    pub fn ends_below(&self, level: f64) -> Option<bool> {
+        self.tridiagonal.ends_below(level, self.evidence)
     }
 }
 
@@ -179,9 +194,13 @@ mod tests {
             }
             prop_assert!(lanczos.bracket().1 / unit - top < 1e-12);
 
-            let mut low_memory = LowMemoryLanczos::new(spectrum.len(), random);
-            while low_memory.steps() < 400 && low_memory.step(|vector, out| kernels::combine(out, [vector, &spectrum], |[a, b]| a * b)) {
+            let starts = Starts { lanes: [1, 4][seed as usize % 2], searches: 1 };
+            let repeated = Vec::from_iter(spectrum.iter().flat_map(|&value| vec![value; starts.lanes]));
+            let mut low_memory = LowMemoryLanczos::new(spectrum.len(), starts, random);
+            while low_memory.steps() < 400 && !low_memory.is_exhausted() {
+                low_memory.step(|vector, out| kernels::combine(out, [vector, &repeated], |[a, b]| a * b));
                 prop_assert!(!low_memory.steps().is_multiple_of(7) || top <= low_memory.bracket().1);
+                prop_assert_ne!(low_memory.ends_below(top - 1e-13), Some(true));
             }
             let (low, high) = low_memory.bracket();
             prop_assert!(low <= top + 1e-12 && top <= high && high < top + 1e-4, "{low} {top} {high}");
@@ -202,8 +221,8 @@ mod tests {
                 _ => random.random_range(-0.2..0.9),
             };
             let spectrum = Vec::from_iter((0..SIZE).map(eigenvalue));
-            let mut lanczos = LowMemoryLanczos::new(SIZE, random);
-            lanczos.vectors[1][0] = 1.1 * lanczos.least_share;
+            let mut lanczos = LowMemoryLanczos::new(SIZE, Starts::ONE, random);
+            lanczos.vectors[1][0] = 1.1 * lanczos.evidence.least_share;
             kernels::normalise(&mut lanczos.vectors[1]);
             for step in 1..=5 * SIZE {
                 lanczos

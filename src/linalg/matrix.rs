@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use sprs::CsMatI;
 
 use super::parallel::fill_in_pieces;
-use super::{Column, kernels};
+use super::{Column, kernels, short_columns};
 
 /// A task reads this much of each dense column at least, so that its reads stay sequential.
 const LEAST_TASK_ROWS: usize = 512;
@@ -168,7 +168,14 @@ impl Matrix {
     /// `out = Aᵀ vector`
     pub fn multiply_transposed(&self, vector: &[f64], out: &mut [f64]) {
         assert_eq!(out.len(), self.columns());
-        self.stored_dots(|k| k, self.stored(), vector, out);
+        match self {
+            Self::Sparse { entries, .. } => {
+                fill_in_pieces(out, self.stored(), 4, |first, piece| {
+                    short_columns::dots(entries, first, vector, piece);
+                })
+            }
+            _ => self.stored_dots(|k| k, self.stored(), vector, out),
+        }
         self.subtract_offsets(|k| k, vector, out);
     }
 

@@ -1,10 +1,10 @@
-//! Upper bounds on the largest eigenvalue of a Gram matrix.
+//! Dense forms of a small Gram matrix, and upper bounds on the largest eigenvalue of any.
 //!
 //! Power or Lanczos iteration would approach it from below, so neither is used.
 
 use nalgebra::DMatrix;
 
-use super::{Column, Gram, kernels};
+use super::{Column, Gram, kernels, semidefinite_root};
 
 /// The largest matrix that is decomposed, and the most multiplications spent on forming it.
 const DECOMPOSED_SIZE: usize = 300;
@@ -28,6 +28,25 @@ impl Gram<'_> {
             Some(gram) => (gram / trace).symmetric_eigenvalues().max() * trace * (1.0 + 1e-12),
             None => trace.min(self.row_sum_bound()),
         }
+    }
+
+    /// An R with RᵀR = H, up to rounding. It keeps the small eigenvalues best where A is short.
+    pub fn root(&self) -> Option<DMatrix<f64>> {
+        let (rows, size) = (self.matrix.rows(), self.size());
+        if rows <= DECOMPOSED_SIZE && self.has_plain_root() {
+            let mut root = DMatrix::zeros(rows, size);
+            for (column, &j) in root.as_mut_slice().chunks_mut(rows).zip(self.columns()) {
+                self.matrix.add_columns([(j, 1.0)].into_iter(), column);
+                self.weights.centre(column);
+                (0..rows).for_each(|row| column[row] *= self.weights.at(row).sqrt());
+            }
+            return Some(root);
+        }
+        // Cancellation may have left it slightly indefinite.
+        let dense = self.to_dense();
+        [0.0, 1e-12, 1e-9, 1e-6].into_iter().find_map(|share| {
+            semidefinite_root(&(&dense + DMatrix::from_diagonal(&dense.diagonal()) * share)).ok()
+        })
     }
 
     /// √D·A·Aᵀ·√D, which has the same non-zero eigenvalues, if it is cheap.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::parallel::fill_in_pieces;
-use super::{Column, Entry, Shape};
+use super::{Column, Entry, Real, Shape, kernels};
 
 /// Most graphs have rows shorter than this, for which the plain loop is the fastest.
 const LONG_ROW: usize = 12;
@@ -94,4 +94,65 @@ impl SymmetricMatrix {
             }
         });
     }
+
+    /// The product with `LANES` vectors that lie side by side, for the matrix that has these
+    /// `values` and this `diagonal` in the same places.
+    pub fn multiply_lanes<const LANES: usize>(
+        &self,
+        [values, diagonal]: [&[f64]; 2],
+        vectors: &[f64],
+        out: &mut [f64],
+    ) {
+        let (vectors, out) = (vectors.as_chunks::<LANES>().0, out.as_chunks_mut::<LANES>().0);
+        fill_in_pieces(out, self.stored(), 64, |first, piece| {
+            kernels::vectorised(
+                #[inline(always)]
+                || {
+                    for (i, slot) in (first..).zip(piece) {
+                        let entries = self.entries(i);
+                        let own = vectors[i].map(|entry| diagonal[i] * entry);
+                        *slot = add_rows(
+                            own,
+                            &self.columns[entries.clone()],
+                            &values[entries],
+                            vectors,
+                        );
+                    }
+                },
+            );
+        });
+    }
+}
+
+/// `sum + Σ values[k] · rows[columns[k]]`
+#[inline(always)]
+pub fn add_rows<T: Real, const N: usize>(
+    mut sum: [T; N],
+    mut columns: &[u32],
+    mut values: &[T],
+    rows: &[[T; N]],
+) -> [T; N] {
+    if columns.len() >= LONG_ROW {
+        let (fours, value_fours);
+        ((fours, columns), (value_fours, values)) =
+            (columns.as_chunks::<4>(), values.as_chunks::<4>());
+        for (four, v) in fours.iter().zip(value_fours) {
+            let [a, b, c, d] = [
+                &rows[four[0] as usize],
+                &rows[four[1] as usize],
+                &rows[four[2] as usize],
+                &rows[four[3] as usize],
+            ];
+            for k in 0..N {
+                sum[k] += (v[0] * a[k] + v[1] * b[k]) + (v[2] * c[k] + v[3] * d[k]);
+            }
+        }
+    }
+    for (&j, &value) in columns.iter().zip(values) {
+        let other = &rows[j as usize];
+        for k in 0..N {
+            sum[k] += value * other[k];
+        }
+    }
+    sum
 }

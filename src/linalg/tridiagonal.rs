@@ -5,7 +5,10 @@
 //! γ²·Σ p_j(λ)² ≤ 1. A random start makes a tiny γ unlikely, and beyond the Ritz values the sum
 //! grows with λ, which caps λ. This holds after any number of steps, and for clusters too.
 
+use std::f64::consts::{PI, SQRT_2};
+
 use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
 
 use super::kernels;
 
@@ -16,13 +19,37 @@ const MARGIN_BISECTIONS: usize = 16;
 /// Few are needed, as the shift is the eigenvalue up to rounding.
 const INVERSE_ITERATIONS: usize = 3;
 
-/// The least share of any direction in a start that was drawn from the cube [−1, 1]ⁿ with this
-/// length, but for the risk. No projection of that cube has a density above 1/√2.
-pub fn least_share(length: f64) -> f64 {
-    RISK / std::f64::consts::SQRT_2 / length
+/// The starts of a search, which are drawn from the cube [−1, 1]ⁿ.
+#[derive(Clone, Copy, Deserialize, Serialize)]
+pub struct Starts {
+    /// How many are searched from as one long vector: 1 or 4.
+    pub lanes: usize,
+    /// How many such searches are made apart. The greatest of their bounds counts.
+    pub searches: usize,
 }
 
-#[derive(Default)]
+impl Starts {
+    pub const ONE: Self = Self { lanes: 1, searches: 1 };
+
+    /// The least share of any direction in a search's start of this length, but for the risk that
+    /// all searches have less. No projection of the cube has a density above 1/√2, and the risk
+    /// is at most that density for each lane, times the volume of a ball.
+    pub fn least_share(self, length: f64) -> f64 {
+        let unit_ball = if self.lanes == 1 { 2.0 } else { 0.5 * PI * PI };
+        let risk = RISK.powf((self.searches as f64).recip());
+        SQRT_2 * (risk / unit_ball).powf((self.lanes as f64).recip()) / length
+    }
+}
+
+/// What is known of the Lanczos vectors.
+#[derive(Clone, Copy, Deserialize, Serialize)]
+pub struct Evidence {
+    pub least_share: f64,
+    /// If they are not, Σ (γ·p_j(λ))² may pass 1. But each still has length 1, so no term does.
+    pub are_orthogonal: bool,
+}
+
+#[derive(Default, Deserialize, Serialize)]
 pub struct Tridiagonal {
     pub diagonal: Vec<f64>,
     /// The last is to the next vector.
@@ -35,7 +62,7 @@ impl Tridiagonal {
     }
 
     /// Bounds on the operator's largest eigenvalue, from below and from above.
-    pub fn bracket(&self, least_share: f64) -> (f64, f64) {
+    pub fn bracket(&self, evidence: Evidence) -> (f64, f64) {
         let unit = self.unit();
         if !unit.is_finite() {
             return (f64::NAN, f64::NAN);
@@ -47,22 +74,41 @@ impl Tridiagonal {
             return (0.0, 0.0);
         }
         let ritz = self.top_ritz_value(unit);
-        let (mut too_little, mut enough) = (4.0 * f64::EPSILON, 16.0 / least_share);
+        let (mut too_little, mut enough) = (4.0 * f64::EPSILON, 16.0 / evidence.least_share);
         for _ in 0..MARGIN_BISECTIONS {
             let margin = (too_little * enough).sqrt();
-            let (mut polynomial, mut sum) = (1.0, 1.0);
-            for (pivot, coupling) in self.pivots(ritz + margin, unit).zip(&self.couplings) {
-                polynomial *= pivot / (coupling / unit);
-                sum += polynomial * polynomial;
-            }
-            if sum * least_share * least_share >= 1.0 {
+            if self.rules_out(ritz + margin, unit, evidence) {
                 enough = margin;
             } else {
                 too_little = margin;
             }
         }
-        let rounding = 8.0 * f64::EPSILON * (self.steps() as f64).sqrt();
-        (ritz * unit, (ritz + enough + rounding) * unit)
+        (ritz * unit, (ritz + enough + self.rounding()) * unit)
+    }
+
+    /// Whether the operator's spectrum ends below `level`; `None` while that is open. This takes
+    /// one pass over T, where the bracket takes seventy.
+    pub fn ends_below(&self, level: f64, evidence: Evidence) -> Option<bool> {
+        let unit = self.unit();
+        if !self.pivots(level / unit, unit).all(|pivot| pivot > 0.0) {
+            return Some(false);
+        }
+        self.rules_out(level / unit, unit, evidence).then_some(true)
+    }
+
+    /// Whether no eigenvalue can be at or above a level, in units, that is above the Ritz values.
+    fn rules_out(&self, level: f64, unit: f64, evidence: Evidence) -> bool {
+        let (mut polynomial, mut total) = (1.0, 1.0);
+        for (pivot, coupling) in self.pivots(level, unit).zip(&self.couplings) {
+            polynomial *= pivot / (coupling / unit);
+            let square = polynomial * polynomial;
+            total = if evidence.are_orthogonal { total + square } else { square.max(total) };
+        }
+        total * evidence.least_share * evidence.least_share >= 1.0
+    }
+
+    fn rounding(&self) -> f64 {
+        8.0 * f64::EPSILON * (self.steps() as f64).sqrt()
     }
 
     /// The top eigenvector of T, by inverse iteration.

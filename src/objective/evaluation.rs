@@ -9,7 +9,7 @@ use crate::linalg::kernels;
 /// The share of a sum's terms that is set aside for its rounding error.
 pub const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
-#[derive(Deserialize, Serialize)]
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Evaluation {
     /// z = Ax
     pub image: Vec<f64>,

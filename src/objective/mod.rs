@@ -1,12 +1,14 @@
 //! What the objectives of all families share. Each is a loss φ on a linear image z = Ax of the
 //! iterate, so a line search costs one pass over z.
 
+mod central_path;
 mod elementary;
 mod evaluation;
 mod limit;
 mod loss;
 mod score;
 
+pub use central_path::{CentralPath, follow_central_path};
 pub use elementary::{exp_of_negative, exp_or_overflow, ln_one_plus};
 pub use evaluation::{Evaluation, ROUNDING, Segment};
 pub use limit::Limit;

@@ -143,7 +143,7 @@ impl Instance for MatrixInstance {
             let domain = Spectral { shape, limit };
             let start = if self.starts_uniform { domain.uniform() } else { domain.start() };
             let (objective, _) = self.in_solver_variables(parameters);
-            Box::new(SpectralProblem::new(objective.clone(), domain, start))
+            Box::new(SpectralProblem::new(objective.clone(), domain, start).with_fallback())
         }
     }
 
@@ -306,7 +306,10 @@ impl MatrixInstance {
         }
         let (domain, mut matrix) = (Spectral { shape, limit }, LowRank::from_factors(&factors));
         let change = (domain.pull_inside(&mut matrix)? - 1.0).abs();
-        Some((Box::new(SpectralProblem::new(objective.clone(), domain, matrix)), change))
+        Some((
+            Box::new(SpectralProblem::new(objective.clone(), domain, matrix).with_fallback()),
+            change,
+        ))
     }
 
     fn on_diagonal(&self, domain: Diagonal, start: Factors, seed: u64) -> Box<dyn Solvable> {

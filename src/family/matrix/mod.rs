@@ -4,6 +4,7 @@ mod axes;
 mod diagonal;
 mod family;
 mod instance;
+mod interior;
 mod kinds;
 mod lbfgs;
 mod norm_weights;

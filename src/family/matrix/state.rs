@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use super::interior::SmallProblem;
 use super::objective::MatrixObjective;
-use crate::frank_wolfe::{Archive, Derivatives};
+use crate::frank_wolfe::{Archive, Derivatives, Halt};
+use crate::linalg::{Factors, Shape};
 use crate::objective::{Evaluation, Limit, Segment};
 
 /// A bound that is to end the run is sought to this share of the target, which leaves room for
@@ -24,6 +26,10 @@ pub struct MatrixState {
     pub is_fresh: bool,
     pub segment: Segment,
     pub products: u64,
+    /// Those of `auto`.
+    pub local_steps: u64,
+    /// The best bound on the optimum that was proved outside the oracle.
+    pub known_bound: Option<f64>,
 }
 
 impl MatrixState {
@@ -31,9 +37,44 @@ impl MatrixState {
     pub fn new(objective: Arc<MatrixObjective>, limit: Limit) -> Self {
         let count = objective.measurements.count();
         let (here, segment) = (Evaluation::blank(count), Segment::new(count));
-        let (norm, radius, first_radius) = (0.0, f64::INFINITY, 0.0);
-        let (is_fresh, products) = (false, 0);
-        Self { objective, limit, norm, radius, first_radius, here, is_fresh, segment, products }
+        Self {
+            objective,
+            limit,
+            norm: 0.0,
+            radius: f64::INFINITY,
+            first_radius: 0.0,
+            here,
+            is_fresh: false,
+            segment,
+            products: 0,
+            local_steps: 0,
+            known_bound: None,
+        }
+    }
+
+    /// Counts a local step, and runs the barrier method if that is due. Returns its point.
+    pub fn fall_back_if_slow(
+        &mut self,
+        (shape, limits_rows): (Shape, bool),
+        target: f64,
+        halt: Halt<'_>,
+    ) -> Option<Factors> {
+        let (objective, limit, radius) = (&*self.objective, self.limit, self.radius);
+        let problem = SmallProblem { objective, shape, limit, limits_rows, radius };
+        self.local_steps += 1;
+        problem.is_due(self.local_steps).then_some(())?;
+        let (factors, bound) = problem.solve(target, self.value(), halt);
+        self.note_bound(bound);
+        Some(factors)
+    }
+
+    /// Returns whether it is the best so far.
+    pub fn note_bound(&mut self, bound: f64) -> bool {
+        let is_best = bound.is_finite() && self.known_bound.is_none_or(|best| bound > best);
+        if is_best {
+            self.known_bound = Some(bound);
+        }
+        is_best
     }
 
     pub fn value(&self) -> f64 {
@@ -87,6 +128,8 @@ impl MatrixState {
         archive.field(&format!("{part}.here"), &mut self.here);
         archive.field(&format!("{part}.is_fresh"), &mut self.is_fresh);
         archive.field(&format!("{part}.products"), &mut self.products);
+        archive.later_field(&format!("{part}.local_steps"), &mut self.local_steps);
+        archive.later_field(&format!("{part}.known_bound"), &mut self.known_bound);
         self.segment.checkpoint(archive);
     }
 }

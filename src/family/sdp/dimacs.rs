@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use super::means::Multipliers;
 use super::posed::Posed;
 use crate::data::Program;
-use crate::linalg::{Entry, Factors, LowMemoryLanczos, SymmetricMatrix, kernels};
+use crate::linalg::{Entry, Factors, LowMemoryLanczos, Starts, SymmetricMatrix, kernels};
 
 const NAMES: [&str; 6] = ["dimacs_1", "dimacs_2", "dimacs_3", "dimacs_4", "dimacs_5", "dimacs_6"];
 const LANCZOS_STEPS: usize = 300;
@@ -62,12 +62,15 @@ fn shortfall(posed: &Posed, x: &Factors, Multipliers { y, of_trace }: &Multiplie
     let entries = Vec::from_iter(entries);
     let unit = entries.iter().fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.value.abs()));
     let minus_s = SymmetricMatrix::embedding(x.shape, &entries, unit.recip());
-    let mut lanczos = LowMemoryLanczos::new(minus_s.size(), &mut ChaCha8Rng::seed_from_u64(0));
+    let mut lanczos =
+        LowMemoryLanczos::new(minus_s.size(), Starts::ONE, &mut ChaCha8Rng::seed_from_u64(0));
     let apply = |vector: &[f64], out: &mut [f64]| {
         minus_s.multiply(vector, out);
         kernels::add_weighted(out, 1.0, &minus_s.diagonal, vector);
     };
-    while lanczos.steps() < LANCZOS_STEPS && lanczos.step(apply) {}
+    while lanczos.steps() < LANCZOS_STEPS && !lanczos.is_exhausted() {
+        lanczos.step(apply);
+    }
     let of_slacks = if posed.has_inequalities { kernels::max_of(y, |y| -y) } else { 0.0 };
     (lanczos.bracket().0 * unit - of_trace).max(of_slacks).max(0.0)
 }

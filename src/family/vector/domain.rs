@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::norm::{Norm, Partition};
+use super::region::{Budget, Region};
 use crate::frank_wolfe::Entries;
 use crate::linalg::{Gram, kernels};
 
@@ -71,6 +72,29 @@ impl<'a> Constraints<'a> {
         } else {
             None
         }
+    }
+
+    /// `None` under a penalty.
+    pub fn region(self, dimension: usize) -> Option<Region> {
+        let ball = |budget| Region::ball(&Partition::new(0..dimension), f64::INFINITY, budget);
+        Some(match self {
+            Self::L1(L1Bound { total, signed: true, .. }) => ball(Budget::plain(total)),
+            Self::L1(L1Bound { total, slack, .. }) => {
+                let budget = Budget { is_exact: !slack, ..Budget::plain(total) };
+                Region::between(
+                    &vec![0.0; dimension],
+                    &vec![f64::INFINITY; dimension],
+                    Some(budget),
+                )
+            }
+            Self::Bounds { lower, upper } => Region::between(lower, upper, None),
+            Self::Ball { radius } => {
+                let whole = Partition::new(std::iter::repeat_n(0, dimension));
+                Region::ball(&whole, f64::INFINITY, Budget::plain(radius))
+            }
+            Self::Projected(domain) => domain.region(dimension),
+            Self::Penalised { .. } => return None,
+        })
     }
 
     /// Whether they allow any point and add nothing, so that a ridge alone holds x in.
@@ -198,6 +222,9 @@ pub trait Projection: Domain {
 
     /// Moves y to the x of the domain with the least Σ metric_j (x_j − y_j)².
     fn project(&self, point: &mut [f64], metric: &[f64]);
+
+    /// The same set, for the barrier method.
+    fn region(&self, dimension: usize) -> Region;
 }
 
 /// Marks those in use, and the others with the greatest scores: half as many, but at least `least`.

@@ -16,6 +16,7 @@ mod objectives;
 mod on_data;
 mod outcomes;
 mod predictor;
+mod region;
 mod solution;
 mod solve;
 mod spec;

@@ -12,7 +12,7 @@ pub struct Objective {
     pub ridge: Vec<f64>,
     pub metrics: Option<Arc<dyn Metrics>>,
     pub rows: OnceLock<Matrix>,
-    /// Where enough gradients will be taken to pay for it. It is made when first needed.
+    /// Of a wide dense matrix. It is made when first needed.
     pub coarse: Option<OnceLock<CoarseMatrix>>,
     /// Where f stands in for the user's function only up to the rounding of a factorisation.
     pub root_error: Option<RootError>,
@@ -66,4 +66,6 @@ pub struct RootError {
     pub constant: f64,
     /// Whether f curves enough in every direction that only the error near the iterate matters.
     pub is_local: bool,
+    /// Every image Rx is also that of an x whose Σ scale_j·|x_j| is at most this times ‖Rx‖.
+    pub preimage_size: f64,
 }

@@ -5,108 +5,154 @@
 //! keeps light rows cheap and the spectrum narrow.
 
 use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-use crate::linalg::{Factors, LowMemoryLanczos, SymmetricMatrix, kernels};
+use crate::linalg::{Factors, LowMemoryLanczos, Starts, SymmetricMatrix, kernels};
 
 /// As a share of the mean. A row that is fitted exactly holds only noise, which its own weight
 /// would blow up.
 const LEAST_WEIGHT: f64 = 0.2;
+/// With fewer rows, Lanczos runs out of dimensions before more starts could save it any steps.
+pub const FEWEST_ROWS_FOR_LANES: usize = 64;
 
-pub struct Certificate<'a> {
-    costs: &'a SymmetricMatrix,
+#[derive(Deserialize, Serialize)]
+pub struct Certificate {
     /// C • X at the point.
     pub value: f64,
-    /// The diagonal of C − Diag y.
-    shifted: Vec<f64>,
-    /// One over the root of each row's weight; zero for a row that is coupled to none.
-    scales: Vec<f64>,
+    /// The y that the point suggests.
+    suggested: Vec<f64>,
+    /// Zero for a row that is coupled to none.
+    weights: Vec<f64>,
     sum_of_duals: f64,
     sum_of_weights: f64,
-    lanczos: LowMemoryLanczos,
+    /// Of C − Diag y, once each row and each column is divided by the root of its weight.
+    scaled_values: Vec<f64>,
+    scaled_diagonal: Vec<f64>,
+    lanes: usize,
+    searches: Vec<LowMemoryLanczos>,
 }
 
-impl<'a> Certificate<'a> {
-    /// The point is `rows`·`rows`ᵀ over `norm`.
+impl Certificate {
+    /// The point is `rows`·`rows`ᵀ over `norm`. A large matrix gets this many searches at once.
     pub fn new(
-        costs: &'a SymmetricMatrix,
-        rows: &Factors,
-        norm: f64,
+        costs: &SymmetricMatrix,
+        (rows, norm): (&Factors, f64),
+        searches: usize,
         random: &mut ChaCha8Rng,
     ) -> Self {
-        let width = rows.width();
-        let (mut shifted, mut weights, mut pull) =
-            (costs.diagonal.clone(), vec![0.0; costs.size()], vec![0.0; width]);
-        let (mut value, mut sum_of_duals) = (0.0, 0.0);
-        for (i, own) in rows.rows().enumerate() {
-            let (columns, values) = costs.row(i);
-            let share = kernels::vectorised(
-                #[inline(always)]
-                || {
-                    let diagonal = costs.diagonal[i];
-                    pull.iter_mut().zip(own).for_each(|(pull, own)| *pull = diagonal * own);
-                    for (&j, &value) in columns.iter().zip(values) {
-                        let other = rows.values[j as usize * width..][..width].as_chunks::<8>().0;
-                        for (pull, other) in pull.as_chunks_mut::<8>().0.iter_mut().zip(other) {
-                            *pull = std::array::from_fn(|k| pull[k] + value * other[k]);
-                        }
-                    }
-                    kernels::dot(&pull, own) / norm.max(f64::MIN_POSITIVE)
-                },
-            );
-            let dual = share.max(costs.diagonal[i]).max(0.0);
-            shifted[i] -= dual;
-            weights[i] = values.iter().map(|value| value.abs()).sum::<f64>();
-            (value, sum_of_duals) = (value + share, sum_of_duals + dual);
-        }
-        let floor = LEAST_WEIGHT * weights.iter().sum::<f64>() / weights.len() as f64;
+        let size = costs.size();
+        let mut suggested = shares_of_rows(costs, rows);
+        kernels::scale(&mut suggested, norm.max(f64::MIN_POSITIVE).recip());
+        let value = suggested.iter().sum();
+        kernels::update(&mut suggested, &costs.diagonal, |share, own| share.max(own).max(0.0));
+
+        let weight = |i: usize| costs.row(i).1.iter().map(|value| value.abs()).sum::<f64>();
+        let mut weights = Vec::from_iter((0..size).map(weight));
+        let floor = LEAST_WEIGHT * weights.iter().sum::<f64>() / size as f64;
         let coupled = weights.iter_mut().filter(|weight| **weight > 0.0);
         coupled.for_each(|weight| *weight = weight.max(floor));
-        let sum_of_weights = weights.iter().sum();
         let scale = |&weight: &f64| if weight > 0.0 { weight.sqrt().recip() } else { 0.0 };
-        let scales = weights.iter().map(scale).collect();
-        let lanczos = LowMemoryLanczos::new(costs.size(), random);
-        Self { costs, value, shifted, scales, sum_of_duals, sum_of_weights, lanczos }
+        let scales = Vec::from_iter(weights.iter().map(scale));
+        let mut scaled_values = Vec::with_capacity(costs.stored());
+        for (i, (columns, values)) in (0..size).map(|i| (i, costs.row(i))) {
+            let scaled = |(&j, value): (&u32, &f64)| value * scales[i] * scales[j as usize];
+            scaled_values.extend(columns.iter().zip(values).map(scaled));
+        }
+        let on_diagonal = |i: usize| (costs.diagonal[i] - suggested[i]) * scales[i] * scales[i];
+
+        let starts =
+            if size < FEWEST_ROWS_FOR_LANES { Starts::ONE } else { Starts { lanes: 4, searches } };
+        let search = |_| LowMemoryLanczos::new(size, starts, random);
+        Self {
+            value,
+            sum_of_duals: suggested.iter().sum(),
+            sum_of_weights: weights.iter().sum(),
+            scaled_diagonal: (0..size).map(on_diagonal).collect(),
+            lanes: starts.lanes,
+            searches: (0..starts.searches).map(search).collect(),
+            suggested,
+            weights,
+            scaled_values,
+        }
     }
 
     pub fn steps(&self) -> usize {
-        self.lanczos.steps()
+        self.searches.iter().map(LowMemoryLanczos::steps).max().unwrap_or(0)
+    }
+
+    /// Those with one vector each.
+    pub fn products(&self) -> u64 {
+        self.searches.iter().map(|search| (search.steps() * self.lanes) as u64).sum()
     }
 
     /// Takes up to this many more Lanczos steps. Returns false if no more can be taken.
-    pub fn tighten(&mut self, steps: usize, halt: &dyn Fn() -> bool) -> bool {
-        let scales = &self.scales;
-        let (mut scaled, mut product) = (vec![0.0; scales.len()], vec![0.0; scales.len()]);
-        (0..steps).all(|_| {
-            let goes_on = self.lanczos.step(|vector, out| {
-                kernels::combine(&mut scaled, [vector, scales], |[entry, scale]| entry * scale);
-                self.costs.multiply(&scaled, &mut product);
-                let sources = [&*product, &self.shifted, &scaled, scales];
-                kernels::combine(out, sources, |[product, diagonal, entry, scale]| {
-                    scale * (product + diagonal * entry)
-                });
-            });
-            goes_on && !halt()
-        })
-    }
-
-    /// The y whose sum is the bound as it stands.
-    pub fn duals(&self) -> Vec<f64> {
-        let raise = self.lanczos.bracket().1.clamp(0.0, 1.0);
-        let dual = |(i, &scale): (usize, &f64)| {
-            let weight = if scale > 0.0 { scale.powi(-2) } else { 0.0 };
-            self.costs.diagonal[i] - self.shifted[i] + raise * weight
+    pub fn tighten(&mut self, costs: &SymmetricMatrix, steps: usize) -> bool {
+        let multiply = match self.lanes {
+            1 => SymmetricMatrix::multiply_lanes::<1>,
+            _ => SymmetricMatrix::multiply_lanes::<4>,
         };
-        self.scales.iter().enumerate().map(dual).collect()
+        let scaled = [&self.scaled_values[..], &self.scaled_diagonal];
+        self.searches.par_iter_mut().for_each(|search| {
+            for _ in 0..steps {
+                if !search.is_exhausted() {
+                    search.step(|vector, out| multiply(costs, scaled, vector, out));
+                }
+            }
+        });
+        !self.searches.iter().all(LowMemoryLanczos::is_exhausted)
     }
 
-    /// The best bound that more steps could give, and the bound as it stands.
-    pub fn bounds(&self) -> (f64, f64) {
-        let (low, high) = self.lanczos.bracket();
-        let rounding = 1.0 + f64::EPSILON * (self.scales.len() as f64).sqrt();
+    /// Whether the bound for this point is below `goal`; `None` while that is open.
+    pub fn is_below(&self, goal: f64) -> Option<bool> {
+        let level = (goal / self.rounding() - self.sum_of_duals) / self.sum_of_weights;
+        if level >= 1.0 || level < 0.0 || level.is_nan() {
+            return Some(level >= 1.0);
+        }
+        let verdicts = Vec::from_iter(self.searches.iter().map(|search| search.ends_below(level)));
+        if verdicts.contains(&Some(false)) { Some(false) } else { verdicts.into_iter().min()? }
+    }
+
+    /// The best bound that more steps could give, and the bound as it stands with its y.
+    pub fn bounds(&self) -> (f64, f64, Vec<f64>) {
         // Adding each row's whole weight makes the matrix diagonally dominant, so 1 is always enough.
-        let bound = |eigenvalue: f64| {
-            (self.sum_of_duals + self.sum_of_weights * eigenvalue.clamp(0.0, 1.0)) * rounding
+        let raises = |search: &LowMemoryLanczos| {
+            <[f64; 2]>::from(search.bracket()).map(|it| it.clamp(0.0, 1.0))
         };
-        (bound(low), bound(high))
+        let greater =
+            |a: [f64; 2], b: [f64; 2]| [0, 1].map(|k| if b[k] <= a[k] { a[k] } else { b[k] });
+        let [low, high] = self.searches.iter().map(raises).fold([0.0; 2], greater);
+        let bound =
+            |raise: f64| (self.sum_of_duals + self.sum_of_weights * raise) * self.rounding();
+        let mut duals = self.suggested.clone();
+        kernels::add_scaled(&mut duals, high, &self.weights);
+        (bound(low), bound(high), duals)
     }
+
+    fn rounding(&self) -> f64 {
+        1.0 + f64::EPSILON * (self.weights.len() as f64).sqrt()
+    }
+}
+
+/// The diagonal of C · `rows`·`rows`ᵀ.
+fn shares_of_rows(costs: &SymmetricMatrix, rows: &Factors) -> Vec<f64> {
+    let (width, mut shares) = (rows.width(), vec![0.0; costs.size()]);
+    kernels::vectorised(
+        #[inline(always)]
+        || {
+            for (i, (own, share)) in rows.rows().zip(&mut shares).enumerate() {
+                let ((columns, values), mut lanes) = (costs.row(i), [0.0; 8]);
+                for (first, own) in (0..).step_by(8).zip(own.as_chunks::<8>().0) {
+                    let mut pull = own.map(|entry| costs.diagonal[i] * entry);
+                    for (&j, &value) in columns.iter().zip(values) {
+                        let other = &rows.values[j as usize * width + first..][..8];
+                        pull = std::array::from_fn(|k| pull[k] + value * other[k]);
+                    }
+                    lanes = std::array::from_fn(|k| lanes[k] + pull[k] * own[k]);
+                }
+                *share = lanes.iter().sum();
+            }
+        },
+    );
+    shares
 }

@@ -8,7 +8,7 @@ use rand::RngExt;
 use super::descent::Descent;
 use super::problem::{DiagonalProblem, LocalStep};
 use crate::frank_wolfe::{Halt, Problem};
-use crate::linalg::kernels;
+use crate::linalg::{Factors, kernels};
 
 /// A column with less than this share of the first one's weight is spare.
 const IN_USE: f64 = 1e-4;
@@ -50,7 +50,7 @@ impl DiagonalProblem {
         }
         let sweeps = (done / SWEEP_GROWTH).clamp(FEWEST_SWEEPS, MOST_SWEEPS);
         let sweeps = sweeps.max(FIRST_SWEEPS.saturating_sub(done));
-        self.state.products += self.relaxation.sweep(sweeps, halt);
+        self.state.products += self.sweep_and_bound(sweeps, halt);
         self.factors.clone_from(&self.relaxation.solution);
         kernels::scale(&mut self.factors.values, self.state.radius.sqrt());
         self.domain.pull_inside(&mut self.factors);
@@ -78,6 +78,16 @@ impl DiagonalProblem {
         self.local_step.certified_at = self.relaxation.sweeps_done();
     }
 
+    pub(super) fn fall_back_if_slow(&mut self, target: f64, halt: Halt<'_>) -> Option<()> {
+        let mut factors = self.state.fall_back_if_slow((self.domain.shape, true), target, halt)?;
+        self.domain.pull_inside(&mut factors);
+        self.take_if_no_worse(factors);
+        if self.is_linear() {
+            self.relaxation.start_from(&self.factors, &mut self.random);
+        }
+        Some(())
+    }
+
     /// Keeps the columns that were in use and some spare ones, so the rank follows the need.
     pub(super) fn descend(&mut self, halt: Halt<'_>) {
         let (in_use, size) =
@@ -101,6 +111,10 @@ impl DiagonalProblem {
         self.local_step.columns_in_use = count_above(&weights, IN_USE);
         let mut factors = factors.resized(count_above(&weights, NEGLIGIBLE), || 0.0);
         self.domain.pull_inside(&mut factors);
+        self.take_if_no_worse(factors);
+    }
+
+    fn take_if_no_worse(&mut self, factors: Factors) {
         let (ceiling, mut earlier) =
             (self.value() + self.state.here.rounding(), replace(&mut self.factors, factors));
         self.evaluate();

@@ -7,6 +7,7 @@ mod domain;
 mod local;
 mod problem;
 mod relaxation;
+mod running_bound;
 mod sweep;
 
 pub use domain::Diagonal;

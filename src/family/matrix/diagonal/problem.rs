@@ -6,6 +6,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
+use super::certificate::Certificate;
 use super::cut::BestCut;
 use super::domain::Diagonal;
 use super::relaxation::Relaxation;
@@ -71,6 +72,9 @@ pub struct DiagonalProblem {
     pub(super) random: ChaCha8Rng,
     /// Those of the oracle's last search; none after a bound that took no search.
     duals: Option<Vec<f64>>,
+    pub(super) running_bound: Option<Certificate>,
+    /// Those of the best bound that it has given.
+    pub(super) known_duals: Vec<f64>,
 }
 
 impl DiagonalProblem {
@@ -93,6 +97,8 @@ impl DiagonalProblem {
             local_step: LocalStep::default(),
             best_cut: None,
             duals: None,
+            running_bound: None,
+            known_duals: Vec::new(),
             random: ChaCha8Rng::seed_from_u64(seed),
         };
         // Another stream than the loop's, which has the same seed.
@@ -131,8 +137,14 @@ impl DiagonalProblem {
         self.evaluate();
     }
 
-    fn gap_of(&self, value: f64, outward_slope: f64, kind: GapKind) -> Gap {
-        Gap::new(value, self.state.here.rounding() + ROUNDING * (value - outward_slope).abs(), kind)
+    /// Or the gap to the known bound, if that is smaller.
+    fn gap_of(&mut self, value: f64, outward_slope: f64, kind: GapKind) -> Gap {
+        let rounding = self.state.here.rounding() + ROUNDING * (value - outward_slope).abs();
+        let gap = Gap::new(value, rounding, kind).within(self.value(), self.state.known_bound);
+        if gap.value < value {
+            self.duals = Some(self.known_duals.clone());
+        }
+        gap
     }
 
     /// Right after the oracle, the y ≥ 0 with Diag y ⪰ −∇f that gave its bound.
@@ -185,11 +197,13 @@ impl Problem for DiagonalProblem {
         let (gap_for, is_auto) =
             (self.state.gap_by_gain(outward_slope), query.method == Method::Auto);
         let may_skip = is_auto && query.purpose != Purpose::FinalBound;
-        if may_skip && !self.is_certificate_due(query.target) {
+        let is_proved = is_auto && self.state.known_bound >= Some(self.value() - query.target);
+        if is_proved || may_skip && !self.is_certificate_due(query.target) {
             // The iterate stands in for the atom, so the step is the local one alone.
             (self.atom_norm, self.duals) = (None, None);
             let gap = gap_for(self.relaxation.trivial_gain());
-            return self.gap_of(gap, outward_slope, GapKind::Trivial);
+            let kind = if is_proved { GapKind::InexactAtom } else { GapKind::Trivial };
+            return self.gap_of(gap, outward_slope, kind);
         }
         // Zero suggests no dual point, and under a penalty an inexact atom may not be worth leaving it for.
         let is_stuck_at_zero = limit.penalty() > 0.0 && self.state.norm == 0.0;
@@ -236,8 +250,13 @@ impl Problem for DiagonalProblem {
         true
     }
 
-    fn local_step(&mut self, _gap: f64, _target: f64, halt: Halt<'_>) {
-        if self.is_linear() { self.sweep_rows(halt) } else { self.descend(halt) }
+    fn local_step(&mut self, _gap: f64, target: f64, halt: Halt<'_>) {
+        if self.is_linear() {
+            self.sweep_rows(halt);
+        } else {
+            self.descend(halt);
+        }
+        self.fall_back_if_slow(target, halt);
     }
 
     /// A run ends with this, so it is also when the cut gets a thorough search.
@@ -299,5 +318,7 @@ impl Checkpoint for DiagonalProblem {
         archive.field("diagonal.local_step", &mut self.local_step);
         archive.field("diagonal.best_cut", &mut self.best_cut);
         archive.field("diagonal.random", &mut self.random);
+        archive.later_field("diagonal.running_bound", &mut self.running_bound);
+        archive.later_field("diagonal.known_duals", &mut self.known_duals);
     }
 }

@@ -29,6 +29,11 @@ const MOST_LANCZOS_STEPS: usize = 50_000;
 const LANCZOS_STEPS_PER_STEP: usize = 4;
 const SWEEPS_PER_LANCZOS_STEP: usize = 8;
 const WORK_PER_LANCZOS_STEP: usize = 12;
+/// With so many entries a product is worth sharing among threads. Below it, each of two threads
+/// makes a search of its own, which need then be less thorough.
+const SHARED_PRODUCTS_FROM: usize = 100_000;
+/// The entries that products may read before a request to stop is looked for.
+const WORK_BETWEEN_HALTS: usize = 20_000_000;
 /// At this share of the distance to the bound in one round, sweeps would never get there.
 const STUCK_PROGRESS: f64 = 0.003;
 /// A last column with this share of the first one's weight is in use, so the rank is what binds.
@@ -113,11 +118,11 @@ impl Relaxation {
             let value = certificate.value * self.unit;
             let allowed = query.allowance.max(ACCURACY * gap_for(value)).max(0.5 * query.target);
             let is_close = |gain: f64| gap_for(gain) - gap_for(value) <= allowed;
-            let (least, most) = self.tighten(&mut certificate, 0, &is_close, query.halt);
+            let (least, most, duals) = self.tighten(&mut certificate, 0, &is_close, query.halt);
             if most < found.most_gain {
-                (found.most_gain, found.duals) = (most, certificate.duals());
+                (found.most_gain, found.duals) = (most, duals);
             }
-            found.products += certificate.steps() as u64;
+            found.products += certificate.products();
             if is_close(found.most_gain) || (query.halt)() {
                 break;
             }
@@ -146,10 +151,9 @@ impl Relaxation {
         let patience = (LANCZOS_STEPS_PER_STEP * query.step_number as usize)
             .max(self.sweeps_done / SWEEPS_PER_LANCZOS_STEP)
             .max(work / WORK_PER_LANCZOS_STEP);
-        let (least, most_gain) =
+        let (least, most_gain, duals) =
             self.tighten(&mut certificate, patience, &ends_the_run, query.halt);
-        let (value, steps) = (certificate.value * self.unit, certificate.steps() as u64);
-        let duals = certificate.duals();
+        let (value, steps) = (certificate.value * self.unit, certificate.products());
         (self.distance_to_bound, self.least_gap) = (least - value, gap_for(least));
         self.start_from(iterate, query.random);
         OracleAnswer { most_gain, products: steps + self.sweep(1, query.halt), duals }
@@ -165,13 +169,35 @@ impl Relaxation {
 
     /// Returns the products made, which are one a column for each sweep.
     pub fn sweep(&mut self, sweeps: usize, halt: Halt<'_>) -> u64 {
-        let costs = self.costs.as_ref().expect("the gradient is set first");
+        let costs = self.costs.take().expect("the gradient is set first");
+        let products = self.sweep_with(&costs, sweeps, halt);
+        self.costs = Some(costs);
+        products
+    }
+
+    fn sweep_with(&mut self, costs: &SymmetricMatrix, sweeps: usize, halt: Halt<'_>) -> u64 {
         let numbers = self.sweeps_done..self.sweeps_done + sweeps;
         let schedule = self.schedule.get_or_insert_with(|| SweepOrder::new(costs));
         let is_single_precision = sweeps >= FEWEST_SINGLE_SWEEPS && !self.needs_precision;
         let done = schedule.sweep(costs, &mut self.solution, numbers, is_single_precision, halt);
         self.sweeps_done += done;
         (done * self.solution.rank) as u64
+    }
+
+    /// As `sweep`, while `beside` works with the costs on another thread.
+    pub fn sweep_beside(
+        &mut self,
+        sweeps: usize,
+        halt: Halt<'_>,
+        beside: impl FnOnce(&SymmetricMatrix) + Send,
+    ) -> u64 {
+        let costs = self.costs.take().expect("the gradient is set first");
+        let products = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| beside(&costs));
+            self.sweep_with(&costs, sweeps, halt)
+        });
+        self.costs = Some(costs);
+        products
     }
 
     /// A bound on the gain that takes no search: every entry of an atom is at most 1 in size.
@@ -228,28 +254,46 @@ impl Relaxation {
             self.solution.resized(rank, || f64::from(random.random::<f32>() - 0.5) * 3.0 * spread);
     }
 
-    fn certificate(&self, rows: &Factors, norm: f64, random: &mut ChaCha8Rng) -> Certificate<'_> {
+    fn certificate(&self, rows: &Factors, norm: f64, random: &mut ChaCha8Rng) -> Certificate {
         let costs = self.costs.as_ref().expect("the gradient is set first");
-        Certificate::new(costs, rows, norm, random)
+        let searches = if costs.stored() < SHARED_PRODUCTS_FROM { 2 } else { 1 };
+        Certificate::new(costs, (rows, norm), searches, random)
     }
 
-    /// Tightens until the bound is good, or, after `patience` steps, cannot become so.
+    /// Tightens until the bound is good, or, after `patience` steps, cannot become so. Returns
+    /// `Certificate::bounds`, the first two in the gradient's own units.
     fn tighten(
         &self,
-        certificate: &mut Certificate<'_>,
+        certificate: &mut Certificate,
         patience: usize,
         is_good: &dyn Fn(f64) -> bool,
         halt: Halt<'_>,
-    ) -> (f64, f64) {
-        loop {
-            let goes_on = certificate.tighten(8.max(certificate.steps() / 5), halt);
-            let (least, most) = certificate.bounds();
-            let (least, most, steps) = (least * self.unit, most * self.unit, certificate.steps());
-            let is_hopeless = || !is_good(least) && steps >= patience;
-            let most_steps = MOST_LANCZOS_STEPS.min(100 + 20 * self.solution.rows().len());
-            if !goes_on || is_good(most) || is_hopeless() || steps >= most_steps {
-                return (least, most);
+    ) -> (f64, f64, Vec<f64>) {
+        let costs = self.costs.as_ref().expect("the gradient is set first");
+        let goal = greatest_with(&|gain| is_good(gain * self.unit), certificate.bounds().1);
+        let most_steps = MOST_LANCZOS_STEPS.min(100 + 20 * costs.size());
+        let most_at_once = (WORK_BETWEEN_HALTS / (costs.stored() + 1)).max(1);
+        while certificate.tighten(costs, 8.max(certificate.steps() / 24).min(most_at_once)) {
+            let (verdict, steps) = (certificate.is_below(goal), certificate.steps());
+            let is_settled = verdict.is_some_and(|is_good| is_good || steps >= patience);
+            if is_settled || steps >= most_steps || halt() {
+                break;
             }
         }
+        let (least, most, duals) = certificate.bounds();
+        (least * self.unit, most * self.unit, duals)
     }
+}
+
+/// The greatest number from 0 to `most` that passes a test which all smaller ones pass; −1 if none does.
+fn greatest_with(passes: &dyn Fn(f64) -> bool, most: f64) -> f64 {
+    if !passes(0.0) {
+        return -1.0;
+    }
+    let (mut passing, mut failing) = (0.0, 2.0 * most);
+    for _ in 0..f64::MANTISSA_DIGITS + 40 {
+        let middle = failing.midpoint(passing);
+        *(if passes(middle) { &mut passing } else { &mut failing }) = middle;
+    }
+    passing
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::linalg::{Aligned, Factors, Real, SymmetricMatrix, kernels};
+use crate::linalg::{Aligned, Factors, Real, SymmetricMatrix, add_rows, kernels};
 
 /// The ranks that have a kernel.
 pub const RANKS: [usize; 8] = [8, 16, 24, 32, 48, 64, 96, 128];
@@ -140,14 +140,13 @@ impl SweepOrder {
                     ([[zero; N]; BATCH], [[[zero; 8]; BATCH]; 3], [zero; BATCH]);
                 for batch in self.batches.iter().map(|batch| &self.order[batch.clone()]) {
                     for (slot, &i) in (0..BATCH).zip(batch) {
-                        let (entries, mut pull) = (costs.entries(i as usize), [zero; N]);
-                        let neighbours = &costs.columns()[entries.clone()];
-                        for (&j, &value) in neighbours.iter().zip(&values[entries]) {
-                            let other = &rows[j as usize];
-                            for k in 0..N {
-                                pull[k] += value * other[k];
-                            }
-                        }
+                        let entries = costs.entries(i as usize);
+                        let pull = add_rows(
+                            [zero; N],
+                            &costs.columns()[entries.clone()],
+                            &values[entries],
+                            rows,
+                        );
                         let own = &rows[i as usize];
                         (dots[0][slot], dots[1][slot], dots[2][slot]) =
                             (lanes_of(&pull, &pull), lanes_of(&pull, own), lanes_of(own, own));

@@ -75,7 +75,9 @@ impl ActiveSet for SpectralProblem {
     /// The local step of `auto`, with no new directions.
     fn correct(&mut self, target: f64, halt: Halt<'_>) {
         self.local_step.directions.clear();
-        Problem::local_step(self, target, target, halt);
+        if !halt() {
+            self.take_local_step(target, halt);
+        }
     }
 
     fn truncate(&mut self, count: usize) -> bool {

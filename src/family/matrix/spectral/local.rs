@@ -53,6 +53,21 @@ impl SpectralProblem {
         self.update_from_image();
     }
 
+    pub(super) fn fall_back_if_slow(&mut self, target: f64, halt: Halt<'_>) -> Option<()> {
+        self.has_fallback.then_some(())?;
+        let factors = self.state.fall_back_if_slow((self.domain.shape, false), target, halt)?;
+        let (value, mut other) = (self.value(), LowRank::from_factors(&factors));
+        for _ in 0..2 {
+            swap(&mut self.matrix, &mut other);
+            self.state.is_fresh = false;
+            self.refresh();
+            if self.value() <= value {
+                break;
+            }
+        }
+        Some(())
+    }
+
     fn solve_from_scratch(&mut self, target: f64, halt: Halt<'_>) -> Option<()> {
         let objective = self.state.objective.clone();
         let rank = STARTING_RANKS[usize::from(objective.measurements.count() >= CACHED_ENTRIES)];

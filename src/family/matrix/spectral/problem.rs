@@ -49,6 +49,7 @@ pub struct SpectralProblem {
     pub(super) local_step: LocalStep,
     /// What the power method adds to the diagonal, from its last use.
     pub(super) power_shift: f64,
+    pub(super) has_fallback: bool,
 }
 
 impl SpectralProblem {
@@ -64,10 +65,16 @@ impl SpectralProblem {
             weight_shift: Shift::FORWARD,
             local_step: LocalStep::default(),
             power_shift: 0.0,
+            has_fallback: false,
         };
         problem.refresh();
         problem.state.first_radius = problem.state.radius;
         problem
+    }
+
+    /// Lets `auto` turn to the barrier method. The objective must then stay as it is.
+    pub fn with_fallback(self) -> Self {
+        Self { has_fallback: true, ..self }
     }
 
     /// The loss at the iterate.
@@ -149,7 +156,8 @@ impl Problem for SpectralProblem {
                 + ROUNDING * ((value - outward_slope).abs() + 4.0 * self.state.radius * scale);
             let kind =
                 if query.method == Method::Auto { GapKind::InexactAtom } else { GapKind::Exact };
-            certified = Some(Gap::new(value, rounding, kind));
+            let gap = Gap::new(value, rounding, kind);
+            certified = Some(gap.within(self.value(), self.state.known_bound));
             self.state.products += products;
             self.local_step.directions = directions;
             self.atom = atom;
@@ -204,6 +212,7 @@ impl Problem for SpectralProblem {
     fn local_step(&mut self, _gap: f64, target: f64, halt: Halt<'_>) {
         if !halt() {
             self.take_local_step(target, halt);
+            self.fall_back_if_slow(target, halt);
         }
     }
 

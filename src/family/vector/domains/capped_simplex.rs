@@ -6,6 +6,7 @@ use crate::config::Origins;
 use crate::data::InputError;
 use crate::family::common::Parameters;
 use crate::family::vector::domain::{Atom, Constraints, Domain, Projection, grow_working_set};
+use crate::family::vector::region::{Budget, Region};
 use crate::family::vector::spec::{Coordinates, DomainSpec, Scalable};
 use crate::linalg::{Gram, kernels};
 use crate::objective::ROUNDING;
@@ -152,6 +153,11 @@ impl Projection for CappedSimplex {
     fn radius(&self) -> f64 {
         let sizes = [&self.lower, &self.upper].map(|side| kernels::max_of(side, f64::abs));
         sizes[0].max(sizes[1]).max(f64::MIN_POSITIVE)
+    }
+
+    fn region(&self, _dimension: usize) -> Region {
+        let budget = Budget { is_exact: !self.slack, ..Budget::plain(self.total) };
+        Region::between(&self.lower, &self.upper, Some(budget))
     }
 
     fn worth_moving(&self, x: &[f64], gradient: &[f64]) -> Vec<usize> {

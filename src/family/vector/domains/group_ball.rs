@@ -12,6 +12,7 @@ use crate::family::vector::domain::{
 };
 use crate::family::vector::newton::solve_length;
 use crate::family::vector::norm::{Norm, Partition};
+use crate::family::vector::region::{Budget, Region};
 use crate::family::vector::spec::{Coordinates, DomainSpec, DomainType, Scalable};
 use crate::frank_wolfe::Entries;
 use crate::linalg::{Gram, kernels};
@@ -172,6 +173,10 @@ impl Domain for GroupBall {
 impl Projection for GroupBall {
     fn radius(&self) -> f64 {
         self.radius
+    }
+
+    fn region(&self, _dimension: usize) -> Region {
+        Region::ball(&self.groups, f64::INFINITY, Budget::plain(self.radius))
     }
 
     fn worth_moving(&self, x: &[f64], gradient: &[f64]) -> Vec<usize> {

@@ -4,6 +4,8 @@ use crate::config::{Count, Key};
 use crate::family::vector::domain::{
     Atom, Constraints, Domain, Projection, grow_working_set, scale_into_ball,
 };
+use crate::family::vector::norm::Partition;
+use crate::family::vector::region::{Budget, Region};
 use crate::family::vector::spec::{DomainType, Scalable};
 use crate::linalg::{Gram, kernels};
 
@@ -64,6 +66,10 @@ impl Domain for KSparse {
 impl Projection for KSparse {
     fn radius(&self) -> f64 {
         self.radius
+    }
+
+    fn region(&self, dimension: usize) -> Region {
+        Region::ball(&Partition::new(0..dimension), self.radius, Budget::plain(self.total()))
     }
 
     fn worth_moving(&self, x: &[f64], gradient: &[f64]) -> Vec<usize> {

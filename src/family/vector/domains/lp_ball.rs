@@ -5,6 +5,8 @@ use super::l1_ball::L1Ball;
 use super::l2_ball::L2Ball;
 use crate::config::Key;
 use crate::family::vector::domain::{Atom, Constraints, Domain, Projection, scale_into_ball};
+use crate::family::vector::norm::Partition;
+use crate::family::vector::region::{Budget, Region};
 use crate::family::vector::spec::{DomainType, Scalable};
 use crate::linalg::{Gram, kernels};
 
@@ -72,6 +74,11 @@ impl Domain for LpBall {
 impl Projection for LpBall {
     fn radius(&self) -> f64 {
         self.radius
+    }
+
+    fn region(&self, dimension: usize) -> Region {
+        let budget = Budget { unit: self.radius, power: self.p, ..Budget::plain(1.0) };
+        Region::ball(&Partition::new(0..dimension), f64::INFINITY, budget)
     }
 
     fn worth_moving(&self, x: &[f64], _gradient: &[f64]) -> Vec<usize> {

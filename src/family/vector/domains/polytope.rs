@@ -60,6 +60,8 @@ impl DomainSpec for PolytopeSpec {
     }
 }
 
+/// The solver's tolerance is absolute, so long costs make it tell nearly equal vertices apart.
+const COST_LENGTH: f64 = 1024.0;
 const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
 #[derive(Debug, PartialEq)]
@@ -195,6 +197,8 @@ impl Domain for Polytope {
         if !unit.is_finite() {
             return f64::NAN;
         }
+        kernels::scale(&mut costs, COST_LENGTH);
+        let unit = unit / COST_LENGTH;
         let (point, multipliers) =
             rayon::join(|| system.best_point(&costs), || system.multipliers(&costs));
         match point {

@@ -24,7 +24,8 @@ pub const INTERCEPT: Key<bool> = Key::new("objective.intercept");
 pub const RIDGE: Key<f64> = Key::new("objective.ridge");
 
 /// A smaller matrix stays in the cache, so a coarse copy saves little.
-const FEWEST_COARSE_ENTRIES: usize = 200_000;
+/// The second is for cross-validation, which takes far more gradients.
+const FEWEST_COARSE_ENTRIES: [usize; 2] = [1_000_000, 200_000];
 
 type LossMaker = dyn Fn(&Outcomes) -> Arc<dyn ScoreLoss> + Send + Sync;
 
@@ -146,7 +147,8 @@ impl LinearModel {
         };
         let root_error = training.outcomes.compression.clone().map(|compression| {
             let Compression { error_share: share, error_scales: mut scales, .. } = compression;
-            RootError { constant: scales.pop().unwrap_or(0.0), share, scales, is_local: true }
+            let constant = scales.pop().unwrap_or(0.0);
+            RootError { constant, share, scales, is_local: true, preimage_size: f64::INFINITY }
         });
         let predictions =
             Arc::new(Predictions { metrics: self.metrics, training, held_out, factors, profile });
@@ -235,9 +237,9 @@ impl FromData for LinearModel {
         if let Some(Objective { matrix: matrix @ Matrix::Dense(_), coarse, .. }) =
             Arc::get_mut(&mut fit.objective)
         {
-            let is_wide =
-                matrix.columns() > matrix.rows() && matrix.stored() >= FEWEST_COARSE_ENTRIES;
-            *coarse = (spec.is_cross_validated && is_wide).then(OnceLock::new);
+            let is_wide = matrix.columns() > matrix.rows()
+                && matrix.stored() >= FEWEST_COARSE_ENTRIES[usize::from(spec.is_cross_validated)];
+            *coarse = is_wide.then(OnceLock::new);
         }
         let profile =
             fit.predictions.profile.as_ref().filter(|_| !fit.predictions.factors.is_empty());

@@ -46,7 +46,7 @@ impl ActiveSetMethod {
         if face > LARGEST_FACE {
             return f64::INFINITY;
         }
-        let forming = 0.25 * face * face / hessian.size() as f64;
+        let forming = face * hessian.column_cost(0.5 * face);
         let factorising = 0.5 * face * face * (face + 100.0) / hessian.sweep_cost();
         let exchange = face / hessian.size() as f64 + 4.0 * face * face / hessian.sweep_cost();
         let surplus = (free as f64 - face).max(0.0);
@@ -126,11 +126,7 @@ impl Face<'_> {
         for (_, k) in strongest(missing, vacancies) {
             self.push(k, point[k], gradient[k]);
         }
-        self.multiplier = match constraints {
-            Constraints::L1(l1) => -kernels::dot(gradient, point) / l1.total,
-            Constraints::Penalised { penalty, .. } => penalty,
-            _ => 0.0,
-        };
+        self.multiplier = model::multiplier(constraints, point, gradient);
     }
 
     /// Frees a batch of the coordinates that would lower the model most.

@@ -15,6 +15,12 @@ use crate::family::vector::domain::{Constraints, L1Bound};
 use crate::family::vector::norm::{Norm, gain};
 use crate::linalg::{Combination, kernels};
 
+/// In a set of so many, the coordinates that rest at a limit are left out after the first sweeps.
+/// Now and then a look at the whole gradient brings back those that want to move.
+const SHRUNK_FROM: usize = 64;
+const FULL_SWEEPS: usize = 1;
+const SWEEPS_BETWEEN_LOOKS: usize = 9;
+
 /// Improves `point`, which is the model's centre. Returns how many sweeps met the tolerance.
 ///
 /// Where all columns are correlated, a fixed order crawls and a shuffled one does not.
@@ -30,6 +36,7 @@ pub fn minimise(
     // The gap that a sweep meets on its way is free but may be too small, so it only says when
     // to look at the true one.
     let mut threshold = model.tolerance;
+    let may_shrink = descent.groups.is_none() && descent.order.len() >= SHRUNK_FROM;
     for sweeps in 1..=most_sweeps {
         random.iter_mut().for_each(|random| descent.order.shuffle(random));
         let gap = match model.constraints {
@@ -46,12 +53,18 @@ pub fn minimise(
         if (model.halt)() {
             return Some(sweeps);
         }
-        if gap <= threshold {
-            let true_gap = descent.gap();
+        if gap <= threshold || (may_shrink && sweeps.is_multiple_of(SWEEPS_BETWEEN_LOOKS)) {
+            let gradient = descent.gradient();
+            let true_gap = model.gap(descent.weights, &gradient);
             if true_gap <= model.tolerance {
                 return Some(sweeps);
             }
-            threshold = gap * model.tolerance / true_gap;
+            let has_newcomers = may_shrink && descent.sweep_only_promising(Some(&gradient));
+            if gap <= threshold && !has_newcomers {
+                threshold = gap * model.tolerance / true_gap;
+            }
+        } else if may_shrink && sweeps >= FULL_SWEEPS {
+            descent.sweep_only_promising(None);
         }
         if !shuffles && let Some(guess) = anderson.extrapolate(descent.weights) {
             descent.move_toward(guess);
@@ -103,11 +116,28 @@ impl<'a> Descent<'a> {
         }
     }
 
-    fn gap(&self) -> f64 {
+    fn gradient(&self) -> Vec<f64> {
         let mut gradient = vec![0.0; self.weights.len()];
         self.model.hessian.entries(&self.combination, &mut gradient);
         kernels::add_scaled(&mut gradient, 1.0, &self.linear);
-        self.model.gap(self.weights, &gradient)
+        gradient
+    }
+
+    /// Keeps the free coordinates in the order, and those that this gradient would set free.
+    /// Returns whether there are any of the latter.
+    fn sweep_only_promising(&mut self, gradient: Option<&[f64]>) -> bool {
+        let (constraints, point) = (self.model.constraints, &*self.weights);
+        let is_free = |k: usize| model::is_free(constraints, k, point[k]);
+        let Some(gradient) = gradient else {
+            self.order.retain(|&k| is_free(k));
+            return false;
+        };
+        let multiplier = model::multiplier(constraints, point, gradient);
+        let is_pulled =
+            |k: usize| model::descent_rate(constraints, k, point[k], gradient[k]) > multiplier;
+        self.order.clear();
+        self.order.extend((0..point.len()).filter(|&k| is_free(k) || is_pulled(k)));
+        !self.order.iter().all(|&k| is_free(k))
     }
 
     /// Returns the greatest gap met on the way.

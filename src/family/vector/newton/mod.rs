@@ -10,6 +10,7 @@ mod anderson;
 mod ball;
 mod coordinate;
 mod groups;
+mod interior;
 mod model;
 mod projected;
 mod step;
@@ -17,6 +18,7 @@ mod tall;
 mod working_set;
 
 pub use groups::solve_length;
+pub use interior::InteriorPoint;
 pub use model::{QuadraticModel, penalty_term};
 pub use step::Newton;
 pub use working_set::Subproblem;

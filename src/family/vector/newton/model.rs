@@ -149,3 +149,12 @@ pub fn descent_rate(constraints: Constraints<'_>, k: usize, value: f64, slope: f
         _ => f64::NEG_INFINITY,
     }
 }
+
+/// What a coordinate's `descent_rate` must exceed for it to be worth moving, as far as this point shows.
+pub fn multiplier(constraints: Constraints<'_>, point: &[f64], gradient: &[f64]) -> f64 {
+    match constraints {
+        Constraints::L1(l1) => -kernels::dot(gradient, point) / l1.total,
+        Constraints::Penalised { penalty, .. } => penalty,
+        _ => 0.0,
+    }
+}

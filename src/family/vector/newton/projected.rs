@@ -7,11 +7,15 @@ use super::model::QuadraticModel;
 use crate::family::vector::domain::Projection;
 use crate::linalg::kernels;
 
-const MOST_STEPS: usize = 20_000;
 /// The oracle costs about as much as a step.
 const STEPS_BETWEEN_GAPS: usize = 4;
 
-pub fn minimise(model: &QuadraticModel<'_>, domain: &dyn Projection) -> Vec<f64> {
+/// Also returns whether it met the tolerance.
+pub fn minimise(
+    model: &QuadraticModel<'_>,
+    domain: &dyn Projection,
+    most_steps: usize,
+) -> (Vec<f64>, bool) {
     let size = model.centre.len();
     // Where f is flat, an unlimited step would lose the projection's digits.
     let flat = 1e-4 * kernels::max_of(model.gradient, f64::abs) / domain.radius();
@@ -32,7 +36,7 @@ pub fn minimise(model: &QuadraticModel<'_>, domain: &dyn Projection) -> Vec<f64>
     let (mut next, mut next_gradient) = (point.clone(), gradient.clone());
     let (mut lipschitz, mut momentum) = (1.0f64, 1.0f64);
     let (mut least_gap, mut last_record) = (f64::INFINITY, 0);
-    for step in 1..=MOST_STEPS {
+    for step in 1..=most_steps {
         kernels::combine(&mut next, [&ahead, &gradient_ahead, &metric], move |[y, g, d]| {
             y - g / (lipschitz * d)
         });
@@ -69,5 +73,5 @@ pub fn minimise(model: &QuadraticModel<'_>, domain: &dyn Projection) -> Vec<f64>
             }
         }
     }
-    point
+    (point, least_gap <= model.tolerance)
 }

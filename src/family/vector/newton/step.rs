@@ -11,13 +11,16 @@ use super::working_set::{self, Subproblem, WorkingSet};
 use super::{ball, coordinate, projected};
 use crate::family::vector::domain::Constraints;
 use crate::family::vector::norm::{add_ridge_slopes, ridge_term};
-use crate::frank_wolfe::Halt;
+use crate::frank_wolfe::{Halt, minimum_along};
 use crate::linalg::{Gram, Matrix, Weights, kernels};
-use crate::objective::{Evaluation, Loss};
+use crate::objective::{Evaluation, Loss, Segment};
 
 /// The most Newton steps, and sweeps of coordinate descent for each, in one local step.
 const NEWTON_STEPS: usize = 30;
 const SWEEPS: f64 = 500.0;
+
+/// The most projected gradient steps for a model, and the most where another method can take over.
+const PROJECTED_STEPS: [usize; 2] = [20_000, 600];
 
 /// The share of its gap down to which the model of a loss that is not quadratic is solved.
 const MODEL_ACCURACY: f64 = 0.1;
@@ -33,6 +36,10 @@ pub struct Newton {
     /// Flips whenever the sweeps run out.
     shuffles: bool,
     curvatures: Vec<f64>,
+    #[serde(skip)]
+    may_give_up: bool,
+    #[serde(skip)]
+    has_given_up: bool,
 }
 
 impl Newton {
@@ -44,6 +51,11 @@ impl Newton {
     /// The matrix has lost the columns that are not kept.
     pub fn keep_columns(&mut self, is_kept: &[bool]) {
         self.active_set.keep_columns(is_kept);
+    }
+
+    /// Whether the last local step ended early, as `Subproblem::may_give_up` allowed.
+    pub fn take_giving_up(&mut self) -> bool {
+        std::mem::take(&mut self.has_given_up)
     }
 
     /// Lowers f from `x`, keeping `here` in step; `trial` is scratch space.
@@ -76,6 +88,7 @@ impl Newton {
             }
             unchanged => unchanged,
         };
+        self.may_give_up = subproblem.may_give_up;
         let mut point = gather(x);
         columns.iter().for_each(|&j| x[j] = 0.0);
         let mut fixed_image = vec![0.0; here.image.len()];
@@ -154,7 +167,7 @@ impl Newton {
             swap(here, trial);
             (*point, has_moved) = (accepted, true);
             last_gap = if is_misjudged { f64::INFINITY } else { gap };
-            if loss.is_quadratic() {
+            if loss.is_quadratic() || self.has_given_up {
                 break;
             }
         }
@@ -167,7 +180,12 @@ impl Newton {
     pub fn minimise(&mut self, model: &QuadraticModel<'_>) -> Vec<f64> {
         match model.constraints {
             Constraints::Ball { radius } => return ball::minimise(model, radius),
-            Constraints::Projected(domain) => return projected::minimise(model, domain),
+            Constraints::Projected(domain) => {
+                let most_steps = PROJECTED_STEPS[usize::from(self.may_give_up)];
+                let (point, is_solved) = projected::minimise(model, domain, most_steps);
+                self.has_given_up = self.may_give_up && !is_solved;
+                return point;
+            }
             void if void.are_void() => return ball::minimise_freely(model),
             _ => {}
         }
@@ -218,7 +236,7 @@ impl Restricted<'_> {
         penalty_term(self.constraints, point) + ridge_term(&self.ridge, point)
     }
 
-    /// Halves the way from `point` to `goal` until f does not rise, and leaves the evaluation
+    /// Shortens the way from `point` to `goal` until f does not rise, and leaves the evaluation
     /// there in `trial`.
     ///
     /// The gap is of first order in the distance to the optimum and f of second order, so the
@@ -231,7 +249,7 @@ impl Restricted<'_> {
         trial: &mut Evaluation,
     ) -> Option<Vec<f64>> {
         let ceiling = here.value + self.terms(point) + here.rounding();
-        for _ in 0..30 {
+        for attempt in 0..30 {
             model::pull_inside(self.constraints, &mut goal);
             trial.image.copy_from_slice(&self.fixed_image);
             let terms = self.columns.iter().copied().zip(goal.iter().copied());
@@ -242,8 +260,21 @@ impl Restricted<'_> {
             {
                 return Some(goal);
             }
-            kernels::update(&mut goal, point, |far, near| near + 0.5 * (far - near));
+            let is_plain = attempt == 0 && self.terms(&goal) + self.terms(point) == 0.0;
+            let best = is_plain.then(|| self.best_share(here, trial));
+            let share = best.filter(|share| 0.0 < *share && *share < 1.0).unwrap_or(0.5);
+            kernels::update(&mut goal, point, |far, near| near + share * (far - near));
         }
         None
+    }
+
+    /// Where the loss is least on the way from `here` to `there`. If it is nearly a maximum of
+    /// linear terms, only this finds the kink at which the next model sees another of them.
+    fn best_share(&self, here: &Evaluation, there: &Evaluation) -> f64 {
+        let mut segment = Segment::new(here.image.len());
+        segment.aim(self.loss, here, |way| {
+            kernels::combine(way, [&there.image, &here.image], |[far, near]| far - near);
+        });
+        minimum_along(&mut |share| segment.derivatives(self.loss, here, share))
     }
 }

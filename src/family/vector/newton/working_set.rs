@@ -1,7 +1,7 @@
 //! Chooses the coordinates that a local step works on: the free ones, and those that most
 //! violate the optimality conditions.
 
-use super::model::{descent_rate, is_free};
+use super::model::{descent_rate, is_free, multiplier};
 use crate::family::vector::domain::Constraints;
 use crate::frank_wolfe::Halt;
 use crate::linalg::{Matrix, kernels};
@@ -23,6 +23,8 @@ pub struct Subproblem<'a> {
     /// The whole gradient and the gap, from before the step toward the atom. Without them no
     /// coordinate joins the free ones, which are solved to the end.
     pub linearisation: Option<(&'a [f64], f64)>,
+    /// Whether another method will take over if projected gradient steps are slow.
+    pub may_give_up: bool,
     /// The gap that would end the run.
     pub target: f64,
     pub halt: Halt<'a>,
@@ -71,11 +73,7 @@ fn choose_among(subproblem: &Subproblem<'_>, x: &[f64]) -> WorkingSet {
         return WorkingSet { columns, tolerance: tolerance(0.0) };
     }
     let most = most_joining(subproblem, x.len(), columns.len());
-    let multiplier = match constraints {
-        Constraints::L1(l1) => -columns.iter().map(|&j| gradient[j] * x[j]).sum::<f64>() / l1.total,
-        Constraints::Penalised { penalty, .. } => penalty,
-        _ => 0.0,
-    };
+    let multiplier = multiplier(constraints, x, gradient);
     let candidates = (0..x.len())
         .filter(|&j| !is_free(constraints, j, x[j]))
         .map(|j| (descent_rate(constraints, j, x[j], gradient[j]), j));

@@ -6,7 +6,7 @@ use crate::family::vector::domains::SIMPLEX;
 use crate::family::vector::linear_model::{LinearModel, Metric, ScoreLoss};
 use crate::family::vector::predictor::Target;
 use crate::family::vector::spec::ObjectiveKind;
-use crate::linalg::{Weights, kernels};
+use crate::linalg::{Diagonal, Weights, kernels};
 use crate::objective::{Loss, exp_of_negative};
 
 pub const BOOSTING: ObjectiveKind = ObjectiveKind {
@@ -58,12 +58,15 @@ impl Loss for LogSumExp {
         false
     }
 
-    /// Those of the sum without its logarithm, over that sum. It has the same minimum, and
-    /// unlike f a diagonal Hessian.
+    /// diag(p) − ∇φ·∇φᵀ, for the rows' shares p. Where one row has them all, that cancels to
+    /// rounding error, so a trace of the first term is kept.
     fn curvatures<'a>(&'a self, image: &[f64], storage: &'a mut Vec<f64>) -> Weights<'a> {
-        storage.resize(image.len(), 0.0);
-        self.shares(image, storage);
-        Weights::PerRow(storage)
+        const DEFLATED: f64 = 1.0 - 1e-8;
+        storage.resize(2 * image.len(), 0.0);
+        let (shares, deflation) = storage.split_at_mut(image.len());
+        self.shares(image, shares);
+        kernels::combine(deflation, [shares, &self.labels], |[share, b]| DEFLATED * b * share);
+        Weights::Coupled { coupling: &Diagonal, state: shares, deflation }
     }
 
     fn floor(&self) -> Option<f64> {

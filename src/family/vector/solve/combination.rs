@@ -16,6 +16,10 @@ const LEAST_SLACK: f64 = 1e-13;
 /// needs, the lightest two are merged.
 const MOST_ENTRIES: usize = 20_000_000;
 
+/// What the weights keep to.
+pub const WEIGHTS: Constraints<'_> =
+    Constraints::L1(L1Bound { total: 1.0, signed: false, slack: false });
+
 /// The weights are positive and add up to 1. Any point of the domain may serve as an atom.
 #[derive(Deserialize, Serialize)]
 pub struct ConvexCombination {
@@ -83,6 +87,20 @@ impl ConvexCombination {
         }
     }
 
+    pub fn weights_mut(&mut self) -> &mut [f64] {
+        &mut self.weights
+    }
+
+    /// The product of the matrix with each atom.
+    pub fn images(&mut self, matrix: &Matrix) -> Matrix {
+        for atom in &self.atoms[self.images.len()..] {
+            let mut image = vec![0.0; matrix.rows()];
+            matrix.add_columns(atom.iter().copied(), &mut image);
+            self.images.push(kernels::non_zeros(&image).collect());
+        }
+        Matrix::from_columns(matrix.rows(), self.images.iter().map(|image| image.iter().copied()))
+    }
+
     /// Minimises f over the weights, keeping `here` in step.
     pub fn correct(
         &mut self,
@@ -91,18 +109,13 @@ impl ConvexCombination {
         target: f64,
         halt: Halt<'_>,
     ) {
-        for atom in &self.atoms[self.images.len()..] {
-            trial.image.fill(0.0);
-            objective.matrix.add_columns(atom.iter().copied(), &mut trial.image);
-            self.images.push(kernels::non_zeros(&trial.image).collect());
-        }
-        let columns = self.images.iter().map(|image| image.iter().copied());
         let subproblem = Subproblem {
-            matrix: &Matrix::from_columns(here.image.len(), columns),
+            matrix: &self.images(&objective.matrix),
             loss: objective.loss.as_ref(),
             ridge: &[],
-            constraints: Constraints::L1(L1Bound { total: 1.0, signed: false, slack: false }),
+            constraints: WEIGHTS,
             linearisation: None,
+            may_give_up: false,
             target,
             halt,
         };

@@ -4,6 +4,7 @@ mod active_set;
 mod basis_pursuit;
 mod blend;
 mod combination;
+mod fallback;
 mod gradient_update;
 mod oracle;
 mod problem;

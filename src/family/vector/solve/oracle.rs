@@ -66,18 +66,26 @@ impl VectorProblem {
         Linearisation { best_atoms: self.domain.best_atoms(&gradient, atoms), gradient, at_iterate }
     }
 
-    /// The same gap and atom under an ℓ1 penalty, from a coarse gradient. Slopes that are sure to be
-    /// below the penalty stay coarse, as nothing but the choice of a working set looks at them.
+    /// The same gap and atom on the ℓ1 ball, from a coarse gradient. Slopes that are sure to be below
+    /// the penalty, or below the steepest, stay coarse: only the choice of a working set looks at them.
     fn screened_oracle(&mut self) -> Option<Gap> {
         let Objective { matrix, coarse, .. } = &*self.objective;
-        let Constraints::Penalised { penalty, norm: Norm::L1 | Norm::NonNegative, .. } =
-            self.domain.constraints()?
-        else {
-            return None;
+        let level = match self.domain.constraints()? {
+            Constraints::Penalised { penalty, norm: Norm::L1 | Norm::NonNegative, .. }
+                if penalty > 0.0 =>
+            {
+                Some(penalty)
+            }
+            Constraints::L1(l1) if l1.signed && !self.has_ridge() => None,
+            _ => return None,
         };
-        let coarse =
-            coarse.as_ref().filter(|_| penalty > 0.0)?.get_or_init(|| CoarseMatrix::new(matrix));
-        let mut exact = coarse.screen(&self.here.slopes, penalty, &mut self.gradient);
+        // A thread that waited for another's copy could be handed work that waits for its own.
+        let coarse = coarse.as_ref()?;
+        let coarse = coarse.get().unwrap_or_else(|| {
+            let made = CoarseMatrix::new(matrix);
+            coarse.get_or_init(|| made)
+        });
+        let mut exact = coarse.screen(&self.here.slopes, level, &mut self.gradient);
         exact.extend(kernels::support(&self.x));
         exact.sort();
         exact.dedup();
@@ -120,7 +128,8 @@ impl VectorProblem {
 
     /// By how much the user's function may lie below f at its optimum.
     fn root_error(&self) -> f64 {
-        let Some(RootError { share, scales, constant, is_local }) = &self.objective.root_error
+        let Some(RootError { share, scales, constant, is_local, preimage_size }) =
+            &self.objective.root_error
         else {
             return 0.0;
         };
@@ -134,7 +143,11 @@ impl VectorProblem {
             }
             _ => own + self.diameter() * kernels::norm(scales),
         };
-        share * extent * extent
+        // A convex function lies above its tangent at any point, so Q need only be near RᵀR along
+        // one point with this image. Each row but the last, which is linear, counts for that.
+        let (_, squared) = self.here.image.split_last().expect("there is a row");
+        let near = own.min(preimage_size * kernels::norm(squared));
+        share * (extent * extent).min(near * (near + 2.0 * extent))
     }
 
     pub(super) fn diameter(&self) -> f64 {

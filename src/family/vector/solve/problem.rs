@@ -7,6 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::combination::ConvexCombination;
+use super::fallback::Fallback;
 use crate::family::vector::domain::{Atom, Domain};
 use crate::family::vector::newton::{Newton, Subproblem};
 use crate::family::vector::objective::Objective;
@@ -48,6 +49,7 @@ pub struct VectorProblem {
     pub(super) penalty_slope: f64,
     pub(super) ridge_curvature: f64,
     pub newton: Newton,
+    pub(super) fallback: Fallback,
     pub(super) count_support: Box<Counter>,
     /// A bound on the distance between two points of the domain.
     pub(super) diameter: OnceCell<f64>,
@@ -95,6 +97,7 @@ impl VectorProblem {
             penalty_slope: 0.0,
             ridge_curvature: 0.0,
             newton: Newton::default(),
+            fallback: Fallback::default(),
             count_support: Box::new(kernels::count_nonzero),
             diameter: OnceCell::new(),
             has_dual: OnceCell::new(),
@@ -111,7 +114,7 @@ impl VectorProblem {
         Self { count_support: Box::new(count), ..self }
     }
 
-    fn evaluate(&mut self) {
+    pub(super) fn evaluate(&mut self) {
         self.objective.matrix.multiply(&self.x, &mut self.here.image);
         self.here.evaluate(self.objective.loss.as_ref());
         self.note_move(true);
@@ -167,7 +170,13 @@ impl VectorProblem {
     }
 
     /// Newton's method in the coordinates. The atoms are lost on the way.
-    pub(super) fn descend(&mut self, gap: Option<f64>, target: f64, halt: Halt<'_>) {
+    pub(super) fn descend(
+        &mut self,
+        gap: Option<f64>,
+        target: f64,
+        may_give_up: bool,
+        halt: Halt<'_>,
+    ) {
         let Some(constraints) = self.domain.constraints() else { return };
         let Objective { matrix, loss, ridge, .. } = &*self.objective;
         let share = self.share_for_local_step();
@@ -179,6 +188,7 @@ impl VectorProblem {
             ridge,
             constraints,
             linearisation,
+            may_give_up,
             target,
             halt,
         };
@@ -223,6 +233,7 @@ impl Problem for VectorProblem {
         }
         let certified = self.find_atom(&mut query);
         self.aim_at_atom();
+        let certified = certified.map(|gap| gap.within(self.value(), self.fallback.bound));
         certified.unwrap_or_else(|| Gap::estimate(self.derivatives(0.0)))
     }
 
@@ -264,13 +275,15 @@ impl Problem for VectorProblem {
     }
 
     fn local_step(&mut self, gap: f64, target: f64, halt: Halt<'_>) {
+        let value = self.value();
         if !self.objective.loss.suits_newton() {
             self.correct(target.max(gap), halt);
         } else if self.domain.constraints().is_some() {
-            self.descend(Some(gap), target, halt);
+            self.descend(Some(gap), target, self.has_fallback(), halt);
         } else {
             self.correct(target, halt);
         }
+        self.fall_back_if_slow([gap, value], target, halt);
     }
 
     fn active_set(&mut self) -> Option<&mut dyn ActiveSet> {
@@ -353,6 +366,7 @@ impl Checkpoint for VectorProblem {
             archive.field("vector.ridge_curvature", &mut self.ridge_curvature);
         }
         archive.field("vector.local_step", &mut self.newton);
+        archive.later_field("vector.fallback", &mut self.fallback);
         self.segment.checkpoint(archive);
         self.tighten_domain();
     }

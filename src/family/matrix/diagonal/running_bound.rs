@@ -1,0 +1,57 @@
+//! A bound on a linear objective that a second thread tightens while the first one sweeps.
+//!
+//! It comes from an earlier iterate, and so cannot end a run. It shows how far the run has come.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::certificate::{Certificate, FEWEST_ROWS_FOR_LANES};
+use super::problem::DiagonalProblem;
+use crate::frank_wolfe::Halt;
+use crate::linalg::SymmetricMatrix;
+use crate::objective::ROUNDING;
+
+/// Setting a certificate up takes about as long as this many sweeps, and a Lanczos step as one.
+const SETUP_SWEEPS: usize = 6;
+
+impl DiagonalProblem {
+    /// Returns the products made.
+    pub(super) fn sweep_and_bound(&mut self, sweeps: usize, halt: Halt<'_>) -> u64 {
+        if self.factors.rows().len() < FEWEST_ROWS_FOR_LANES || self.domain.limit.penalty() > 0.0 {
+            return self.relaxation.sweep(sweeps, halt);
+        }
+        let (seed, is_halted) = (self.random.random(), AtomicBool::new(false));
+        let (running, factors, radius) =
+            (&mut self.running_bound, &self.factors, self.state.radius);
+        let (mut found, mut products) = (None, 0);
+        let tighten = |costs: &SymmetricMatrix| {
+            let steps = sweeps - if running.is_none() { SETUP_SWEEPS } else { 0 };
+            let certificate = running.get_or_insert_with(|| {
+                Certificate::new(costs, (factors, radius), 1, &mut ChaCha8Rng::seed_from_u64(seed))
+            });
+            let before = certificate.products();
+            (0..steps).all(|_| certificate.tighten(costs, 1) && !is_halted.load(Ordering::Relaxed));
+            (found, products) = (Some(certificate.bounds()), certificate.products() - before);
+        };
+        let halt_both = || {
+            is_halted.store(halt(), Ordering::Relaxed);
+            is_halted.load(Ordering::Relaxed)
+        };
+        let of_sweeps = self.relaxation.sweep_beside(sweeps, &halt_both, tighten);
+
+        let (least, most, duals) = found.expect("the scope has ended");
+        let (unit, outward_slope) =
+            (radius * self.relaxation.unit(), self.state.here.outward_slope());
+        let rounding = self.state.here.rounding() + ROUNDING * unit * most;
+        if self.state.note_bound(self.state.here.value - outward_slope - unit * most - rounding) {
+            self.known_duals = duals;
+        }
+        // Once most of the gap is owed to its old point, it starts anew from the latest one.
+        if most - least < least + outward_slope / unit {
+            self.running_bound = None;
+        }
+        of_sweeps + products
+    }
+}

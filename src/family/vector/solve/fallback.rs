@@ -1,0 +1,138 @@
+//! Turns to the barrier method when the local steps of a small problem no longer narrow the gap.
+
+use serde::{Deserialize, Serialize};
+
+use super::combination::WEIGHTS;
+use super::problem::VectorProblem;
+use crate::family::vector::newton::InteriorPoint;
+use crate::frank_wolfe::{ActiveSet, Halt, Problem};
+use crate::linalg::Matrix;
+use crate::objective::{CentralPath, follow_central_path};
+
+/// Within these, a Newton step of the barrier method takes some milliseconds.
+const MOST_VARIABLES: usize = 200;
+const MOST_MULTIPLICATIONS: usize = 100_000_000;
+/// The local steps that may pass without halving the gap. It doubles with each use.
+const FIRST_WAIT: u64 = 32;
+/// A step that does not even lower f counts for this many.
+const STANDSTILL: u64 = 3;
+
+#[derive(Default, Deserialize, Serialize)]
+pub struct Fallback {
+    /// The best that the barrier method has proved.
+    pub bound: Option<f64>,
+    uses: u32,
+    gap_to_halve: Option<f64>,
+    waited: u64,
+}
+
+impl VectorProblem {
+    /// Whether a local step that is slow should give up, and leave the rest to the barrier method.
+    pub(super) fn has_fallback(&self) -> bool {
+        self.fallback.uses == 0 && self.suits_barrier()
+    }
+
+    fn suits_barrier(&self) -> bool {
+        let (size, matrix) = (self.x.len(), &self.objective.matrix);
+        size <= MOST_VARIABLES
+            && matrix.stored() * size <= MOST_MULTIPLICATIONS
+            && self.objective.loss.suits_newton()
+            && !self.has_ridge()
+            && self.penalty() == 0.0
+    }
+
+    /// After a local step, which began at this gap and value.
+    pub(super) fn fall_back_if_slow(
+        &mut self,
+        [gap, value]: [f64; 2],
+        target: f64,
+        halt: Halt<'_>,
+    ) {
+        let has_fallen = self.value() < value - self.here.rounding();
+        let (has_given_up, state) = (self.newton.take_giving_up(), &mut self.fallback);
+        state.waited += if has_fallen { 1 } else { STANDSTILL };
+        if state.gap_to_halve.is_none_or(|earlier| gap < 0.5 * earlier) {
+            (state.gap_to_halve, state.waited) = (Some(gap), 0);
+        }
+        if (has_given_up || state.waited >= FIRST_WAIT << state.uses) && self.suits_barrier() {
+            (self.fallback.uses, self.fallback.waited) = (self.fallback.uses + 1, 0);
+            self.follow_central_path(target, halt);
+        }
+    }
+
+    /// Where only the oracle knows the domain, the variables are the weights of the active atoms.
+    fn follow_central_path(&mut self, target: f64, halt: Halt<'_>) -> Option<()> {
+        let (objective, images) = (self.objective.clone(), self.atom_images());
+        let matrix = images.as_ref().unwrap_or(&objective.matrix);
+        let region = self.domain.constraints().unwrap_or(WEIGHTS).region(matrix.columns())?;
+        let interior = InteriorPoint::new(matrix, objective.loss.as_ref(), region);
+        let (value, best) = (self.value(), self.variables().to_vec());
+        let mut path = Path { problem: self, interior, best, least_value: value - 0.1 * target };
+        let [middle, lowest] = path.certify();
+        let weight = (middle - lowest) / matrix.columns() as f64;
+        let bound = follow_central_path(&mut path, weight, [target, value], halt);
+        let (best, has_moved) = (path.best, path.least_value < value - 0.1 * target);
+        self.move_to(&best);
+        self.evaluate();
+        self.fallback.bound = Some(self.fallback.bound.map_or(bound, |best| best.max(bound)));
+        // Nothing is exactly zero inside the domain, which an ordinary step mends.
+        match self.domain.constraints() {
+            Some(_) if has_moved => self.descend(None, 0.0, true, halt),
+            None if has_moved => self.correct(0.0, halt),
+            _ => {}
+        }
+        self.newton.take_giving_up();
+        Some(())
+    }
+
+    fn atom_images(&mut self) -> Option<Matrix> {
+        let combination = self.combination.as_mut().filter(|_| self.domain.constraints().is_none());
+        combination.map(|combination| combination.images(&self.objective.matrix))
+    }
+
+    fn variables(&mut self) -> &mut [f64] {
+        match &mut self.combination {
+            Some(combination) if self.domain.constraints().is_none() => combination.weights_mut(),
+            _ => &mut self.x,
+        }
+    }
+
+    fn move_to(&mut self, variables: &[f64]) {
+        self.variables().copy_from_slice(variables);
+        if self.domain.constraints().is_some() {
+            self.combination = None;
+            self.domain.pull_inside(&mut self.x);
+        } else {
+            let total: f64 = variables.iter().sum();
+            self.variables().iter_mut().for_each(|weight| *weight /= total);
+            self.compose();
+        }
+    }
+}
+
+struct Path<'a> {
+    problem: &'a mut VectorProblem,
+    interior: InteriorPoint<'a>,
+    best: Vec<f64>,
+    least_value: f64,
+}
+
+impl CentralPath for Path<'_> {
+    fn step(&mut self, weight: f64) -> Option<f64> {
+        self.interior.step(weight)
+    }
+
+    fn certify(&mut self) -> [f64; 2] {
+        let problem = &mut *self.problem;
+        problem.move_to(self.interior.x());
+        problem.evaluate();
+        let value = problem.value();
+        if value < self.least_value {
+            (self.best, self.least_value) = (self.interior.x().to_vec(), value);
+        }
+        problem.here.clone_from(&self.interior.here);
+        let gap = problem.exact_oracle();
+        let bound = problem.value() - gap.value - gap.rounding;
+        [value, if gap.is_certified() { bound } else { f64::NEG_INFINITY }]
+    }
+}

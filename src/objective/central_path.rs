@@ -1,0 +1,56 @@
+//! The barrier method, which small problems fall back on where `auto` is slow.
+//!
+//! It minimises f + weight · barrier for ever smaller weights. Its Newton steps are dear, but
+//! neither the scale of the data nor the size of the domain adds to their number.
+
+use crate::frank_wolfe::Halt;
+
+/// What is left of the weight from one centre to the next.
+const SHRINKAGE: f64 = 0.125;
+/// A squared Newton decrement below this shows that the point is near its centre.
+const CENTRED: f64 = 0.05;
+/// A loss with kinks needs about a step for each, so these are generous.
+const MOST_STEPS: usize = 1500;
+const MOST_STEPS_TO_A_CENTRE: usize = 200;
+/// So many centres in a row that narrow the gap no further show that rounding is all that is left.
+const MOST_IDLE_CENTRES: usize = 4;
+/// The share of the target to aim for, as the point is rounded once more afterwards.
+const TARGET_SHARE: f64 = 0.2;
+
+pub trait CentralPath {
+    /// Takes a damped Newton step, and returns the squared decrement. `None` if none is possible.
+    fn step(&mut self, weight: f64) -> Option<f64>;
+
+    /// The objective at the point, and a true bound on the optimum.
+    fn certify(&mut self) -> [f64; 2];
+}
+
+/// Follows the path from this weight, and returns the best bound on the way. `target` is the gap
+/// that is wanted of an objective as large as `size`, and less is wanted of a smaller one.
+pub fn follow_central_path(
+    path: &mut dyn CentralPath,
+    mut weight: f64,
+    [target, size]: [f64; 2],
+    halt: Halt<'_>,
+) -> f64 {
+    let (mut best_bound, mut least_gap) = (f64::NEG_INFINITY, f64::INFINITY);
+    let (mut steps_here, mut idle_centres) = (0, 0);
+    for _ in 0..MOST_STEPS {
+        let Some(decrement) = path.step(weight).filter(|_| !halt()) else { break };
+        steps_here += 1;
+        if decrement > CENTRED && steps_here < MOST_STEPS_TO_A_CENTRE {
+            continue;
+        }
+        let [value, bound] = path.certify();
+        best_bound = best_bound.max(bound);
+        let gap = value - best_bound;
+        // While the weight is above the gap, the point has hardly left the middle of the domain.
+        idle_centres = if gap < 0.7 * least_gap || weight > gap { 0 } else { idle_centres + 1 };
+        let wanted = TARGET_SHARE * target * (value / size).abs().min(1.0);
+        if gap <= wanted || idle_centres == MOST_IDLE_CENTRES {
+            break;
+        }
+        (least_gap, weight, steps_here) = (least_gap.min(gap), SHRINKAGE * weight, 0);
+    }
+    best_bound
+}
