@@ -151,20 +151,20 @@ impl<'a> Gram<'a> {
 
     /// The cost of `column_at` for this many rows, in sweeps.
     pub fn column_cost(&self, rows: f64) -> f64 {
-        let share = if self.goes_by_rows() { self.density() } else { rows / self.size() as f64 };
-        0.5 * share
+        0.5 * self.cost_by_rows().unwrap_or(rows) / self.size() as f64
     }
 
-    fn goes_by_rows(&self) -> bool {
-        const DENSEST: f64 = 0.15;
+    /// For each entry of a column, where going by rows is the cheaper way to its dot products.
+    fn cost_by_rows(&self) -> Option<f64> {
+        // Beyond so many rows, reaching the next one is a cache miss.
+        const CACHED_ROWS: usize = 30_000;
+        const ROW_OVERHEADS: [f64; 2] = [12.0, 80.0];
         let is_plain = matches!(self.matrix, Matrix::Sparse { .. })
             && !matches!(self.weights, Weights::Coupled { .. });
-        is_plain && self.size() > 32 && self.density() < DENSEST
-    }
-
-    /// Doubled, as long rows and long columns tend to meet.
-    fn density(&self) -> f64 {
-        2.0 * self.stored as f64 / self.size() as f64 / self.matrix.rows() as f64
+        // Long rows and long columns tend to meet.
+        let row_length = 2.0 * self.stored as f64 / self.matrix.rows() as f64;
+        let cost = row_length + ROW_OVERHEADS[usize::from(self.matrix.rows() > CACHED_ROWS)];
+        (is_plain && 3.0 * cost < self.size() as f64).then_some(cost)
     }
 
     /// The combination for w = 0.
@@ -291,7 +291,7 @@ impl<'a> Gram<'a> {
     pub fn column_at(&self, k: usize, rows: &[usize], zero: &mut Combination, out: &mut [f64]) {
         self.add(k, 1.0, zero);
         let column = self.matrix.column(self.columns[k]);
-        if self.goes_by_rows() {
+        if self.cost_by_rows().is_some() {
             let by_rows = self.by_rows.get_or_init(|| ByRows::new(self.matrix, self.columns));
             let dots = by_rows.dots(column, self.weights);
             out.iter_mut().zip(rows).for_each(|(slot, &i)| *slot = dots[i] - self.surplus(i, zero));

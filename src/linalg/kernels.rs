@@ -62,34 +62,15 @@ pub fn add_scaled<T: Copy + Add<Output = T> + Mul<Output = T>>(
     update(target, source, move |t, s| t + scale * s);
 }
 
-/// `add_scaled`, and in the same sweep the sum of `term(target[i], other[i])` after it.
-#[inline]
-pub fn add_scaled_and_sum(
+/// `add_scaled`, and in the same sweep the new target's dot products with `other` and with itself.
+pub fn add_scaled_with_dots(
     target: &mut [f64],
     scale: f64,
     source: &[f64],
     other: &[f64],
-    term: impl Fn(f64, f64) -> f64,
-) -> f64 {
-    vectorised(
-        #[inline(always)]
-        move || {
-            let mut sums = [0.0; 2 * LANES];
-            let (blocks, rest) = target.as_chunks_mut::<{ 2 * LANES }>();
-            let [source, other] = [source, other].map(<[f64]>::as_chunks::<{ 2 * LANES }>);
-            for ((target, source), other) in blocks.iter_mut().zip(source.0).zip(other.0) {
-                let new: [f64; 2 * LANES] = std::array::from_fn(|k| target[k] + scale * source[k]);
-                sums = std::array::from_fn(|k| sums[k] + term(new[k], other[k]));
-                *target = new;
-            }
-            let mut total = 0.0;
-            for ((target, source), &other) in rest.iter_mut().zip(source.1).zip(other.1) {
-                *target += scale * source;
-                total += term(*target, other);
-            }
-            total + sums.iter().sum::<f64>()
-        },
-    )
+) -> [f64; 2] {
+    assert!(target.len() == source.len() && other.len() == source.len());
+    Arch::new().dispatch(AddWithDots(target, scale, [source, other]))
 }
 
 /// `target += Σ scales[k] * sources[k]`, in one sweep.
@@ -307,6 +288,31 @@ impl WithSimd for Dot<'_> {
         let blocks =
             simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
         simd.reduce_sum_f64s(simd.add_f64s(blocks, rest))
+    }
+}
+
+struct AddWithDots<'a>(&'a mut [f64], f64, [&'a [f64]; 2]);
+
+impl WithSimd for AddWithDots<'_> {
+    type Output = [f64; 2];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> [f64; 2] {
+        let Self(target, scale, [source, other]) = self;
+        let (target, source, other) =
+            (S::as_mut_simd_f64s(target), S::as_simd_f64s(source), S::as_simd_f64s(other));
+        let (scales, mut sums) = (simd.splat_f64s(scale), [simd.splat_f64s(0.0); 2]);
+        for ((target, &source), &other) in target.0.iter_mut().zip(source.0).zip(other.0) {
+            *target = simd.mul_add_e_f64s(scales, source, *target);
+            sums[0] = simd.add_f64s(sums[0], simd.mul_f64s(*target, other));
+            sums[1] = simd.add_f64s(sums[1], simd.mul_f64s(*target, *target));
+        }
+        let mut dots = [simd.reduce_sum_f64s(sums[0]), simd.reduce_sum_f64s(sums[1])];
+        for ((target, source), other) in target.1.iter_mut().zip(source.1).zip(other.1) {
+            *target += scale * source;
+            dots = [dots[0] + *target * other, dots[1] + *target * *target];
+        }
+        dots
     }
 }
 

@@ -133,10 +133,8 @@ impl LowMemoryLanczos {
         let [previous, current, next] = &mut self.vectors;
         apply(current, next);
         let last = *self.tridiagonal.couplings.last().unwrap_or(&0.0);
-        let entry =
-            kernels::add_scaled_and_sum(next, -last, previous, current, |new, old| new * old);
-        let square =
-            kernels::add_scaled_and_sum(next, -entry, current, current, |new, _| new * new);
+        let [entry, _] = kernels::add_scaled_with_dots(next, -last, previous, current);
+        let [_, square] = kernels::add_scaled_with_dots(next, -entry, current, current);
         kernels::scale(next, square.sqrt().recip());
         self.tridiagonal.diagonal.push(entry);
         self.tridiagonal.couplings.push(square.sqrt());

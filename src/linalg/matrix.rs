@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use sprs::CsMatI;
 
 use super::parallel::fill_in_pieces;
-use super::{Column, kernels, short_columns};
+use super::{Column, kernels};
 
 /// A task reads this much of each dense column at least, so that its reads stay sequential.
 const LEAST_TASK_ROWS: usize = 512;
@@ -126,6 +126,20 @@ impl Matrix {
         }
     }
 
+    /// For each column, the length of its stored entries plus that of its offset.
+    pub fn column_lengths(&self) -> Vec<f64> {
+        let (mut lengths, root) = (vec![0.0; self.columns()], (self.rows() as f64).sqrt());
+        fill_in_pieces(&mut lengths, self.stored(), 8, |first, piece| {
+            for (j, length) in (first..).zip(piece) {
+                let values = self.column(j).values();
+                let square: f64 = values.iter().map(|value| value * value).sum();
+                let stored = if square.is_normal() { square.sqrt() } else { kernels::norm(values) };
+                *length = stored + self.offsets().get(j).map_or(0.0, |offset| root * offset.abs());
+            }
+        });
+        lengths
+    }
+
     /// `out = A x`. Zeros of `x` cost nothing.
     pub fn multiply(&self, x: &[f64], out: &mut [f64]) {
         assert_eq!(x.len(), self.columns());
@@ -168,14 +182,7 @@ impl Matrix {
     /// `out = Aᵀ vector`
     pub fn multiply_transposed(&self, vector: &[f64], out: &mut [f64]) {
         assert_eq!(out.len(), self.columns());
-        match self {
-            Self::Sparse { entries, .. } => {
-                fill_in_pieces(out, self.stored(), 4, |first, piece| {
-                    short_columns::dots(entries, first, vector, piece);
-                })
-            }
-            _ => self.stored_dots(|k| k, self.stored(), vector, out),
-        }
+        self.stored_dots(|k| k, self.stored(), vector, out);
         self.subtract_offsets(|k| k, vector, out);
     }
 

@@ -2,6 +2,8 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub};
 
+use pulp::{Arch, Simd, WithSimd};
+
 use super::kernels;
 
 pub trait Real:
@@ -18,6 +20,9 @@ pub trait Real:
     + AddAssign
     + MulAssign
 {
+    /// As many as fill a vector register.
+    type Vector<S: Simd>: Copy;
+
     fn of(value: f64) -> Self;
 
     fn wide(self) -> f64;
@@ -25,9 +30,53 @@ pub trait Real:
     fn root(self) -> Self;
 
     fn dot(a: &[Self], b: &[Self]) -> f64;
+
+    /// The whole vectors, and what is left over.
+    fn vectors<S: Simd>(values: &[Self]) -> (&[Self::Vector<S>], &[Self]);
+
+    fn vectors_mut<S: Simd>(values: &mut [Self]) -> (&mut [Self::Vector<S>], &mut [Self]);
+
+    fn splat<S: Simd>(simd: S, value: Self) -> Self::Vector<S>;
+
+    /// `sum + a·b`, rounded twice, as it then is on every processor.
+    fn add_product<S: Simd>(
+        simd: S,
+        sum: Self::Vector<S>,
+        a: Self::Vector<S>,
+        b: Self::Vector<S>,
+    ) -> Self::Vector<S>;
+
+    fn total<S: Simd>(simd: S, vector: Self::Vector<S>) -> Self;
 }
 
 impl Real for f64 {
+    type Vector<S: Simd> = S::f64s;
+
+    #[inline(always)]
+    fn vectors<S: Simd>(values: &[Self]) -> (&[S::f64s], &[Self]) {
+        S::as_simd_f64s(values)
+    }
+
+    #[inline(always)]
+    fn vectors_mut<S: Simd>(values: &mut [Self]) -> (&mut [S::f64s], &mut [Self]) {
+        S::as_mut_simd_f64s(values)
+    }
+
+    #[inline(always)]
+    fn splat<S: Simd>(simd: S, value: Self) -> S::f64s {
+        simd.splat_f64s(value)
+    }
+
+    #[inline(always)]
+    fn add_product<S: Simd>(simd: S, sum: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s {
+        simd.add_f64s(sum, simd.mul_f64s(a, b))
+    }
+
+    #[inline(always)]
+    fn total<S: Simd>(simd: S, vector: S::f64s) -> Self {
+        simd.reduce_sum_f64s(vector)
+    }
+
     #[inline(always)]
     fn of(value: f64) -> Self {
         value
@@ -49,6 +98,33 @@ impl Real for f64 {
 }
 
 impl Real for f32 {
+    type Vector<S: Simd> = S::f32s;
+
+    #[inline(always)]
+    fn vectors<S: Simd>(values: &[Self]) -> (&[S::f32s], &[Self]) {
+        S::as_simd_f32s(values)
+    }
+
+    #[inline(always)]
+    fn vectors_mut<S: Simd>(values: &mut [Self]) -> (&mut [S::f32s], &mut [Self]) {
+        S::as_mut_simd_f32s(values)
+    }
+
+    #[inline(always)]
+    fn splat<S: Simd>(simd: S, value: Self) -> S::f32s {
+        simd.splat_f32s(value)
+    }
+
+    #[inline(always)]
+    fn add_product<S: Simd>(simd: S, sum: S::f32s, a: S::f32s, b: S::f32s) -> S::f32s {
+        simd.add_f32s(sum, simd.mul_f32s(a, b))
+    }
+
+    #[inline(always)]
+    fn total<S: Simd>(simd: S, vector: S::f32s) -> Self {
+        simd.reduce_sum_f32s(vector)
+    }
+
     #[inline(always)]
     fn of(value: f64) -> Self {
         value as Self
@@ -66,25 +142,28 @@ impl Real for f32 {
 
     /// Short runs are summed in single precision, and their sums in double.
     fn dot(a: &[Self], b: &[Self]) -> f64 {
-        const LANES: usize = 32;
-        const RUN: usize = 64 * LANES;
-        kernels::vectorised(
-            #[inline(always)]
-            || {
-                let mut total = 0.0;
-                for (a, b) in a.chunks(RUN).zip(b.chunks(RUN)) {
-                    let ((a, a_rest), (b, b_rest), mut lanes) =
-                        (a.as_chunks::<LANES>(), b.as_chunks::<LANES>(), [0.0f32; LANES]);
-                    for (a, b) in a.iter().zip(b) {
-                        for lane in 0..LANES {
-                            lanes[lane] += a[lane] * b[lane];
-                        }
-                    }
-                    let rest = a_rest.iter().zip(b_rest).map(|(a, b)| a * b);
-                    total += lanes.into_iter().chain(rest).map(f64::from).sum::<f64>();
-                }
-                total
-            },
-        )
+        const RUN: usize = 2048;
+        a.chunks(RUN).zip(b.chunks(RUN)).map(|(a, b)| Arch::new().dispatch(ShortDot(a, b))).sum()
+    }
+}
+
+struct ShortDot<'a>(&'a [f32], &'a [f32]);
+
+impl WithSimd for ShortDot<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        let ((a, a_rest), (b, b_rest)) = (self.0.as_chunks::<64>(), self.1.as_chunks::<64>());
+        let mut sums = [simd.splat_f32s(0.0); 4];
+        for (a, b) in a.iter().zip(b) {
+            let (a, b) = (S::as_simd_f32s(a).0, S::as_simd_f32s(b).0);
+            for k in 0..a.len() {
+                sums[k % 4] = simd.mul_add_e_f32s(a[k], b[k], sums[k % 4]);
+            }
+        }
+        let sum = simd.add_f32s(simd.add_f32s(sums[0], sums[1]), simd.add_f32s(sums[2], sums[3]));
+        let rest: f32 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+        f64::from(simd.reduce_sum_f32s(sum) + rest)
     }
 }

@@ -1,7 +1,8 @@
-//! A square root of a positive semidefinite matrix, which doubles as the test that it is one.
+//! Whether a matrix is positive semidefinite: by its square root, or by its least eigenvalue.
 
 use nalgebra::DMatrix;
 
+use super::Square;
 use super::kernels::{add_scaled, argmax_of, max_of};
 
 /// Finds R with RᵀR = `symmetric` and as few rows as its rank, by Cholesky with pivoting.
@@ -53,6 +54,31 @@ pub fn semidefinite_root(symmetric: &DMatrix<f64>) -> Result<DMatrix<f64>, usize
     }
 }
 
+/// If a Cholesky factorisation succeeds, no eigenvalue is below minus this.
+pub fn cholesky_rounding(size: usize, trace: f64) -> f64 {
+    0.5 * f64::EPSILON * (size + 2) as f64 * trace
+}
+
+/// A bound from below on the least eigenvalue.
+pub fn least_eigenvalue_bound(symmetric: &DMatrix<f64>) -> f64 {
+    let (size, norm) = (symmetric.nrows(), symmetric.norm());
+    if !norm.is_normal() {
+        return if symmetric.amax() == 0.0 { 0.0 } else { f64::NEG_INFINITY };
+    }
+    let estimate = symmetric.symmetric_eigenvalues().min();
+    let proved = |doublings: i32| {
+        let shift = estimate - f64::EPSILON * norm * 2f64.powi(doublings);
+        let mut shifted = Square::zeros(size);
+        (0..size)
+            .for_each(|j| shifted.column_mut(j).copy_from_slice(symmetric.column(j).as_slice()));
+        (0..size).for_each(|j| shifted[(j, j)] -= shift);
+        let trace: f64 = (0..size).map(|j| shifted[(j, j)]).sum();
+        let rounding = cholesky_rounding(size, trace) + 2.0 * f64::EPSILON * norm;
+        shifted.factorise().then_some(shift - rounding)
+    };
+    (0..40).find_map(proved).unwrap_or(f64::NEG_INFINITY)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -69,6 +95,17 @@ mod tests {
             assert!((found / wanted - 1.0).abs() < 1e-11);
         }
         assert_eq!(semidefinite_root(&DMatrix::zeros(2, 2)).unwrap().nrows(), 0);
+    }
+
+    #[test]
+    fn the_least_eigenvalue_is_bounded_from_below_and_tightly() {
+        // Its eigenvalues are 30 + shift once, and the shift otherwise.
+        for shift in [-3.0, 0.0, 0.5f64.powi(30)] {
+            let bound = least_eigenvalue_bound(&DMatrix::from_fn(30, 30, |i, j| {
+                1.0 + shift * f64::from(i == j)
+            }));
+            assert!(shift - 1e-12 < bound && bound <= shift, "{shift} {bound}");
+        }
     }
 
     #[test]

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use pulp::{Simd, WithSimd};
 use serde::{Deserialize, Serialize};
 
 use super::parallel::fill_in_pieces;
-use super::{Column, Entry, Real, Shape, kernels};
-
-/// Most graphs have rows shorter than this, for which the plain loop is the fastest.
-const LONG_ROW: usize = 12;
+use super::rows::{add_row, combine_rows, on_rows_of};
+use super::semidefinite::cholesky_rounding;
+use super::{Entry, Shape, Square, kernels};
 
 #[derive(Deserialize, Serialize)]
 pub struct SymmetricMatrix {
@@ -78,81 +78,84 @@ impl SymmetricMatrix {
         (&self.columns[entries.clone()], &self.values[entries])
     }
 
-    /// The product with a vector, again without the diagonal.
-    pub fn multiply(&self, vector: &[f64], out: &mut [f64]) {
-        fill_in_pieces(out, self.stored(), 64, |first, piece| {
-            for (slot, ends) in piece.iter_mut().zip(self.starts[first..].windows(2)) {
-                let (columns, values) =
-                    (&self.columns[ends[0]..ends[1]], &self.values[ends[0]..ends[1]]);
-                *slot = match columns.len() {
-                    ..LONG_ROW => columns
-                        .iter()
-                        .zip(values)
-                        .fold(0.0, |sum, (&j, value)| sum + value * vector[j as usize]),
-                    _ => Column::Sparse { rows: columns, values }.dot(vector),
-                };
-            }
-        });
+    /// S·M·S for the diagonal S of these scales, where M has another `diagonal`. It has the same
+    /// eigenvalues as that, but with `sorts`, nearby rows change places to stand in the order of
+    /// their lengths. The processor then foresees where each ends.
+    pub fn scaled(&self, scales: &[f64], diagonal: &[f64], sorts: bool) -> Self {
+        const WINDOW: usize = 1024;
+        let mut order = Vec::from_iter(0..self.size());
+        if sorts {
+            order.chunks_mut(WINDOW).for_each(|rows| rows.sort_by_key(|&i| self.entries(i).len()));
+        }
+        let mut places = vec![0; self.size()];
+        (0..).zip(&order).for_each(|(place, &i)| places[i] = place);
+        let (mut starts, mut columns, mut values) =
+            (vec![0], Vec::with_capacity(self.stored()), Vec::with_capacity(self.stored()));
+        for (scale, row) in order.iter().map(|&i| (scales[i], self.row(i))) {
+            columns.extend(row.0.iter().map(|&j| places[j as usize]));
+            values.extend(row.0.iter().zip(row.1).map(|(&j, it)| it * scale * scales[j as usize]));
+            starts.push(columns.len());
+        }
+        let diagonal = order.iter().map(|&i| diagonal[i] * scales[i] * scales[i]).collect();
+        Self { starts, columns, values, diagonal }
     }
 
-    /// The product with `LANES` vectors that lie side by side, for the matrix that has these
-    /// `values` and this `diagonal` in the same places.
+    /// Whether a dense Cholesky factorisation proves that no eigenvalue is above `level`. The matrix
+    /// must have a norm of about 1, and may have been rounded.
+    pub fn is_proved_below(&self, level: f64, halt: &dyn Fn() -> bool) -> bool {
+        let (size, mut dense) = (self.size(), Square::zeros(self.size()));
+        let trace = kernels::sum_of(&self.diagonal, |own| 1.0 + (level - own).abs());
+        let level = level - cholesky_rounding(size, trace);
+        for j in 0..size {
+            let (column, (rows, values)) = (dense.column_mut(j), self.row(j));
+            rows.iter().zip(values).for_each(|(&i, value)| column[i as usize] -= value);
+            column[j] = level - self.diagonal[j];
+        }
+        dense.factorise_in_parallel(halt)
+    }
+
+    /// The product with a vector, again without the diagonal.
+    pub fn multiply(&self, vector: &[f64], out: &mut [f64]) {
+        self.multiply_lanes::<1>(&[], vector, out);
+    }
+
+    /// The product with `LANES` vectors that lie side by side, with this diagonal or none.
     pub fn multiply_lanes<const LANES: usize>(
         &self,
-        [values, diagonal]: [&[f64]; 2],
+        diagonal: &[f64],
         vectors: &[f64],
         out: &mut [f64],
     ) {
         let (vectors, out) = (vectors.as_chunks::<LANES>().0, out.as_chunks_mut::<LANES>().0);
-        fill_in_pieces(out, self.stored(), 64, |first, piece| {
-            kernels::vectorised(
-                #[inline(always)]
-                || {
-                    for (i, slot) in (first..).zip(piece) {
-                        let entries = self.entries(i);
-                        let own = vectors[i].map(|entry| diagonal[i] * entry);
-                        *slot = add_rows(
-                            own,
-                            &self.columns[entries.clone()],
-                            &values[entries],
-                            vectors,
-                        );
-                    }
-                },
-            );
+        fill_in_pieces(out, self.stored(), 64, |first, out| {
+            on_rows_of::<f64, LANES, _>(Product { matrix: self, diagonal, vectors, first, out });
         });
     }
 }
 
-/// `sum + Σ values[k] · rows[columns[k]]`
-#[inline(always)]
-pub fn add_rows<T: Real, const N: usize>(
-    mut sum: [T; N],
-    mut columns: &[u32],
-    mut values: &[T],
-    rows: &[[T; N]],
-) -> [T; N] {
-    if columns.len() >= LONG_ROW {
-        let (fours, value_fours);
-        ((fours, columns), (value_fours, values)) =
-            (columns.as_chunks::<4>(), values.as_chunks::<4>());
-        for (four, v) in fours.iter().zip(value_fours) {
-            let [a, b, c, d] = [
-                &rows[four[0] as usize],
-                &rows[four[1] as usize],
-                &rows[four[2] as usize],
-                &rows[four[3] as usize],
-            ];
-            for k in 0..N {
-                sum[k] += (v[0] * a[k] + v[1] * b[k]) + (v[2] * c[k] + v[3] * d[k]);
+struct Product<'a, const LANES: usize> {
+    matrix: &'a SymmetricMatrix,
+    diagonal: &'a [f64],
+    vectors: &'a [[f64; LANES]],
+    first: usize,
+    out: &'a mut [[f64; LANES]],
+}
+
+impl<const LANES: usize> WithSimd for Product<'_, LANES> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { matrix, diagonal, vectors, first, out } = self;
+        let values = &matrix.values[..];
+        let (starts, columns) = (&matrix.starts[first..], &matrix.columns[..values.len()]);
+        for (i, (slot, &[start, end])) in (first..).zip(out.iter_mut().zip(starts.array_windows()))
+        {
+            let mut sum = combine_rows(simd, &columns[start..end], &values[start..end], vectors);
+            if let Some(&own) = diagonal.get(i) {
+                add_row(simd, &mut sum, own, &vectors[i]);
             }
+            *slot = sum;
         }
     }
-    for (&j, &value) in columns.iter().zip(values) {
-        let other = &rows[j as usize];
-        for k in 0..N {
-            sum[k] += value * other[k];
-        }
-    }
-    sum
 }

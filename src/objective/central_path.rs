@@ -12,6 +12,8 @@ const CENTRED: f64 = 0.05;
 /// A loss with kinks needs about a step for each, so these are generous.
 const MOST_STEPS: usize = 1500;
 const MOST_STEPS_TO_A_CENTRE: usize = 200;
+/// Next to a kink, a point that seems centred may give a poor bound. It gets so many more steps.
+const MOST_RETRIES: usize = 12;
 /// So many centres in a row that narrow the gap no further show that rounding is all that is left.
 const MOST_IDLE_CENTRES: usize = 4;
 /// The share of the target to aim for, as the point is rounded once more afterwards.
@@ -34,7 +36,7 @@ pub fn follow_central_path(
     halt: Halt<'_>,
 ) -> f64 {
     let (mut best_bound, mut least_gap) = (f64::NEG_INFINITY, f64::INFINITY);
-    let (mut steps_here, mut idle_centres) = (0, 0);
+    let (mut steps_here, mut retries, mut idle_centres) = (0, 0, 0);
     for _ in 0..MOST_STEPS {
         let Some(decrement) = path.step(weight).filter(|_| !halt()) else { break };
         steps_here += 1;
@@ -44,13 +46,21 @@ pub fn follow_central_path(
         let [value, bound] = path.certify();
         best_bound = best_bound.max(bound);
         let gap = value - best_bound;
-        // While the weight is above the gap, the point has hardly left the middle of the domain.
-        idle_centres = if gap < 0.7 * least_gap || weight > gap { 0 } else { idle_centres + 1 };
-        let wanted = TARGET_SHARE * target * (value / size).abs().min(1.0);
-        if gap <= wanted || idle_centres == MOST_IDLE_CENTRES {
+        if gap <= TARGET_SHARE * target * (value / size).abs().min(1.0) {
             break;
         }
-        (least_gap, weight, steps_here) = (least_gap.min(gap), SHRINKAGE * weight, 0);
+        // While the weight is above the gap, the point has hardly left the middle of the domain.
+        let has_narrowed = gap < 0.5 * least_gap || weight > gap;
+        if !has_narrowed && retries < MOST_RETRIES {
+            retries += 1;
+            continue;
+        }
+        idle_centres = if has_narrowed { 0 } else { idle_centres + 1 };
+        if idle_centres == MOST_IDLE_CENTRES {
+            break;
+        }
+        (least_gap, weight) = (least_gap.min(gap), SHRINKAGE * weight);
+        (steps_here, retries) = (0, 0);
     }
     best_bound
 }

@@ -3,13 +3,16 @@
 //! Every domain is X ⪰ 0 with limits on its diagonal or its trace. A step moves X to F·(I + W)·Fᵀ,
 //! and a radius t that is free to t·(1 + τ). In W and τ the Hessian of −log det X − log t is I.
 
+use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
 use super::objective::MatrixObjective;
 use crate::frank_wolfe::{Derivatives, Halt, minimum_along};
-use crate::linalg::{Factors, Shape, Square, eigenpairs, kernels};
+use crate::linalg::{
+    Factors, Shape, eigenpairs, kernels, least_eigenvalue_bound, solve_identity_plus_squares,
+};
 use crate::objective::{CentralPath, Evaluation, Limit, ROUNDING, Segment, follow_central_path};
 
 /// Most runs end within so many local steps.
@@ -39,7 +42,7 @@ impl SmallProblem<'_> {
         let size = self.shape.sides().sum::<usize>() as f64;
         let is_curved = self.objective.loss_curvature() > 0.0;
         let rows = size + if is_curved { self.objective.measurements.count() as f64 } else { 0.0 };
-        let cost = rows * rows * (size * size + rows);
+        let cost = rows * rows * (0.5 * size * size + rows);
         let has_inside = self.radius.is_normal()
             && !(self.limits_rows && matches!(self.limit, Limit::Exactly(_)));
         local_steps >= FIRST_USE
@@ -133,7 +136,7 @@ impl<'a> Path<'a> {
         let by_radius = if self.problem.limit.penalty() > 0.0 { -self.radius } else { 0.0 };
         let normal = |rows: &Range<usize>| {
             let rows = self.factor.rows_range(rows.clone());
-            stacked(rows.transpose() * rows * self.share, by_radius)
+            stacked(&(rows.transpose() * rows * self.share), by_radius)
         };
         self.limits.iter().map(normal).collect()
     }
@@ -149,7 +152,7 @@ impl<'a> Path<'a> {
         }
         let root = |(k, half): (usize, Option<DMatrix<f64>>)| {
             let product = half? * &self.factor * (0.5 * (curvatures.at(k) / weight).sqrt());
-            Some(stacked(product.transpose() + product, 0.0))
+            Some(stacked(&(product.transpose() + product), 0.0))
         };
         halves.into_iter().enumerate().filter_map(root).collect()
     }
@@ -159,7 +162,7 @@ impl<'a> Path<'a> {
         let (size, penalty) = (self.factor.nrows(), self.problem.limit.penalty());
         let of_matrix = self.scaled(&self.gradient(&self.here.slopes)) / weight;
         let of_radius = if penalty > 0.0 { penalty * self.radius / weight - 1.0 } else { 0.0 };
-        let mut descent = -stacked(of_matrix - DMatrix::identity(size, size), of_radius);
+        let mut descent = -stacked(&(of_matrix - DMatrix::identity(size, size)), of_radius);
         let mut roots = self.loss_roots(weight);
         for (normal, slack) in normals.iter().zip(&self.slacks) {
             descent.axpy(-slack.recip(), normal, 1.0);
@@ -170,7 +173,7 @@ impl<'a> Path<'a> {
             fixed.iter().for_each(|normal| vector.axpy(-normal.dot(vector), normal, 1.0));
         };
         roots.iter_mut().chain([&mut descent]).for_each(keep_trace);
-        let mut way = solve_with_identity(&roots, &descent)?;
+        let mut way = solve_identity_plus_squares(&roots, &descent);
         keep_trace(&mut way);
         let decrement = way.dot(&descent);
         decrement.is_finite().then_some((way, decrement))
@@ -191,8 +194,7 @@ impl CentralPath for Path<'_> {
     fn step(&mut self, weight: f64) -> Option<f64> {
         let (normals, size) = (self.normals(), self.factor.nrows());
         let (way, decrement) = self.newton_step(&normals, weight)?;
-        let half = DMatrix::from_column_slice(size, size, &way.as_slice()[..size * size]) * 0.5;
-        let (growth, of_radius) = (half.transpose() + half, way[size * size]);
+        let (growth, of_radius) = unstacked(&way, size);
         let change = self.measure(&(&self.factor * &growth * self.factor.transpose()));
         let axes = Some(eigenpairs(growth)).filter(|axes| axes.len() == size)?;
         let of_slacks = normals.iter().zip(&self.slacks).map(|(it, slack)| -it.dot(&way) / slack);
@@ -238,53 +240,16 @@ impl CentralPath for Path<'_> {
     }
 }
 
-fn stacked(matrix: DMatrix<f64>, last: f64) -> DVector<f64> {
-    DVector::from_vec(Vec::from(matrix.data)).push(last)
+/// The upper triangle of a symmetric matrix, scaled so that dot products are kept, and one more number.
+fn stacked(symmetric: &DMatrix<f64>, last: f64) -> DVector<f64> {
+    let column =
+        |j: usize| (0..=j).map(move |i| symmetric[(i, j)] * if i < j { SQRT_2 } else { 1.0 });
+    DVector::from_vec((0..symmetric.ncols()).flat_map(column).chain([last]).collect())
 }
 
-/// Solves (I + Σ root·rootᵀ)·x = right by Woodbury's identity, and refines the answer.
-fn solve_with_identity(roots: &[DVector<f64>], right: &DVector<f64>) -> Option<DVector<f64>> {
-    const ROUNDS: usize = 3;
-    if roots.is_empty() {
-        return Some(right.clone());
-    }
-    let (roots, mut gram) = (DMatrix::from_columns(roots), Square::zeros(roots.len()));
-    gram.add_gram(1.0, roots.as_slice());
-    // Where the roots depend on each other, rounding may outweigh the identity.
-    let factor = [0.0, 1e-15, 1e-14, 1e-12].into_iter().find_map(|share| {
-        let mut factor = gram.clone();
-        (0..gram.size()).for_each(|k| factor[(k, k)] += 1.0 + share * gram[(k, k)]);
-        factor.factorise().then_some(factor)
-    })?;
-    let mut solution = right.clone();
-    // With x = right − roots·y, the system is rootsᵀ·x = y.
-    let mut amounts = DVector::zeros(gram.size());
-    for _ in 0..ROUNDS {
-        let mut correction = roots.tr_mul(&solution) - &amounts;
-        factor.solve(correction.as_mut_slice());
-        solution.gemv(-1.0, &roots, &correction, 1.0);
-        amounts += correction;
-    }
-    Some(solution)
-}
-
-/// From below. A Cholesky factorisation that succeeds is exact for a matrix that differs from the
-/// given one by at most (size + 1)·ε/2 times its trace, and so proves the bound.
-fn least_eigenvalue_bound(symmetric: &DMatrix<f64>) -> f64 {
-    let (size, norm) = (symmetric.nrows(), symmetric.norm());
-    if !norm.is_normal() {
-        return if symmetric.amax() == 0.0 { 0.0 } else { f64::NEG_INFINITY };
-    }
-    let estimate = symmetric.symmetric_eigenvalues().min();
-    let proved = |doublings: i32| {
-        let shift = estimate - f64::EPSILON * norm * 2f64.powi(doublings);
-        let mut shifted = Square::zeros(size);
-        (0..size)
-            .for_each(|j| shifted.column_mut(j).copy_from_slice(symmetric.column(j).as_slice()));
-        (0..size).for_each(|j| shifted[(j, j)] -= shift);
-        let trace: f64 = (0..size).map(|j| shifted[(j, j)]).sum();
-        let rounding = 0.5 * f64::EPSILON * ((size + 2) as f64 * trace + 4.0 * norm);
-        shifted.factorise().then_some(shift - rounding)
+fn unstacked(vector: &DVector<f64>, size: usize) -> (DMatrix<f64>, f64) {
+    let entry = |i: usize, j: usize| {
+        vector[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)] / if i == j { 1.0 } else { SQRT_2 }
     };
-    (0..40).find_map(proved).unwrap_or(f64::NEG_INFINITY)
+    (DMatrix::from_fn(size, size, entry), vector[vector.len() - 1])
 }

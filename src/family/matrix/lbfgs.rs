@@ -4,11 +4,13 @@
 use std::collections::VecDeque;
 use std::mem::{replace, swap};
 
+use std::ops::Range;
+
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use crate::frank_wolfe::Halt;
-use crate::linalg::{Real, kernels};
+use crate::linalg::{Real, kernels, sum_in_runs};
 
 /// Each pair that is kept is two more vectors for every step to read.
 const MOST_MEMORY: usize = 4;
@@ -68,7 +70,9 @@ pub fn minimise<T: Real>(
         let mut probe = |length: f64| {
             let along = move |[x, d]: [T; 2]| x + T::of(length) * d;
             kernels::combine(&mut next_point, [&point, &pair.step], along);
-            (evaluate(&next_point, &mut next_gradient), T::dot(&next_gradient, &pair.step))
+            let value = evaluate(&next_point, &mut next_gradient);
+            let of_run = |run: Range<usize>| [T::dot(&next_gradient[run.clone()], &pair.step[run])];
+            (value, sum_in_runs(point.len(), of_run)[0])
         };
         let Some((length, next_value)) = search(&mut probe, value, slope, rounding) else {
             if taken > 0 {
@@ -83,9 +87,10 @@ pub fn minimise<T: Real>(
         if taken + 1 == effort.steps || fall < effort.least_fall {
             return true;
         }
-        kernels::combine(&mut pair.change, [&next_gradient, &gradient], |[new, old]| new - old);
+        // The old gradient becomes the change, and so the dropped change takes the next gradient.
         swap(&mut point, &mut next_point);
         swap(&mut gradient, &mut next_gradient);
+        swap(&mut pair.change, &mut next_gradient);
         (value, taken) = (next_value, taken + 1);
         history.push(pair, &gradient);
     }
@@ -152,27 +157,31 @@ impl<T: Real> History<T> {
         self.dropped.take().unwrap_or_else(|| Pair { step: zeros(), change: zeros() })
     }
 
-    fn push(&mut self, pair: Pair<T>, gradient: &[T]) {
+    /// The pair comes with the old gradient in the place of its change.
+    fn push(&mut self, mut pair: Pair<T>, gradient: &[T]) {
         if self.pairs.len() == self.memory {
             self.dropped = self.pairs.pop_front();
             self.sy = self.sy.clone().remove_row(0).remove_column(0);
             self.yy = self.yy.clone().remove_row(0).remove_column(0);
         }
-        self.pairs.push_back(pair);
-        let (count, newest) = (self.pairs.len(), self.pairs.len() - 1);
-        let dots_in = |(number, g): (usize, &[T])| {
+        let (count, newest) = (self.pairs.len() + 1, self.pairs.len());
+        let dots_in = |(number, (g, y)): (usize, (&[T], &mut [T]))| {
             let piece = number * PIECE..number * PIECE + g.len();
-            let y = &self.pairs[newest].change[piece.clone()];
-            let mut dots = [[0.0; 4]; MOST_MEMORY + 1];
-            for (dots, pair) in dots.iter_mut().zip(&self.pairs) {
-                let (step, change) = (&pair.step[piece.clone()], &pair.change[piece.clone()]);
+            kernels::update(y, g, |old, new| new - old);
+            let (y, mut dots) = (&*y, [[0.0; 4]; MOST_MEMORY + 1]);
+            let older =
+                self.pairs.iter().map(|it| (&it.step[piece.clone()], &it.change[piece.clone()]));
+            for (dots, (step, change)) in
+                dots.iter_mut().zip(older.chain([(&pair.step[piece.clone()], y)]))
+            {
                 *dots = [(step, y), (change, y), (step, g), (change, g)].map(|(a, b)| T::dot(a, b));
             }
             dots[MOST_MEMORY][0] = T::dot(g, g);
             dots
         };
-        let pieces = gradient.par_chunks(PIECE).enumerate().with_min_len(PIECES_PER_TASK);
-        let pieces: Vec<_> = pieces.map(dots_in).collect();
+        let pieces = gradient.par_chunks(PIECE).zip(pair.change.par_chunks_mut(PIECE)).enumerate();
+        let pieces: Vec<_> = pieces.with_min_len(PIECES_PER_TASK).map(dots_in).collect();
+        self.pairs.push_back(pair);
         let total = |i: usize, which: usize| pieces.iter().map(|dots| dots[i][which]).sum::<f64>();
         self.sy.resize_mut(count, count, 0.0);
         self.yy.resize_mut(count, count, 0.0);
@@ -189,7 +198,7 @@ impl<T: Real> History<T> {
     }
 
     /// Writes the quasi-Newton direction, and returns the slope along it.
-    fn direction(&self, gradient: &[T], out: &mut [T]) -> f64 {
+    fn direction<'a>(&'a self, gradient: &'a [T], out: &mut [T]) -> f64 {
         let (sy, yy, count) = (&self.sy, &self.yy, self.pairs.len());
         let scale =
             count.checked_sub(1).map_or(1.0, |newest| sy[(newest, newest)] / yy[(newest, newest)]);
@@ -207,10 +216,28 @@ impl<T: Real> History<T> {
         let pieces = out.par_chunks_mut(PIECE).enumerate().with_min_len(PIECES_PER_TASK);
         pieces.for_each(|(number, out)| {
             let piece = number * PIECE..number * PIECE + out.len();
-            kernels::update(out, &gradient[piece.clone()], move |_, slope| T::of(-scale) * slope);
-            for (i, pair) in self.pairs.iter().enumerate() {
-                kernels::add_scaled(out, T::of(scale * of_change[i]), &pair.change[piece.clone()]);
-                kernels::add_scaled(out, T::of(-of_step[i]), &pair.step[piece.clone()]);
+            let part = |vector: &'a [T]| &vector[piece.clone()];
+            let of = |i: usize| [T::of(scale * of_change[i]), T::of(-of_step[i])];
+            let (first, g) = (T::of(-scale), part(gradient));
+            let done = if count >= 2 { 2 } else { 0 };
+            if done == 2 {
+                let ([a, b], [c, d], pairs) = (of(0), of(1), [&self.pairs[0], &self.pairs[1]]);
+                let sources = [
+                    g,
+                    part(&pairs[0].change),
+                    part(&pairs[0].step),
+                    part(&pairs[1].change),
+                    part(&pairs[1].step),
+                ];
+                kernels::combine(out, sources, move |[g, y, s, z, t]| {
+                    first * g + a * y + b * s + c * z + d * t
+                });
+            } else {
+                kernels::update(out, g, move |_, slope| first * slope);
+            }
+            for (i, pair) in self.pairs.iter().enumerate().skip(done) {
+                kernels::add_scaled(out, of(i)[0], part(&pair.change));
+                kernels::add_scaled(out, of(i)[1], part(&pair.step));
             }
         });
         let from_pair = |i: usize| {

@@ -17,6 +17,7 @@ mod on_data;
 mod outcomes;
 mod predictor;
 mod region;
+mod root_error;
 mod solution;
 mod solve;
 mod spec;

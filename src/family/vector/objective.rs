@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::root_error::RootError;
 use crate::linalg::{CoarseMatrix, Matrix};
 use crate::objective::Loss;
 
@@ -12,6 +13,7 @@ pub struct Objective {
     pub ridge: Vec<f64>,
     pub metrics: Option<Arc<dyn Metrics>>,
     pub rows: OnceLock<Matrix>,
+    pub column_lengths: OnceLock<Vec<f64>>,
     /// Of a wide dense matrix. It is made when first needed.
     pub coarse: Option<OnceLock<CoarseMatrix>>,
     /// Where f stands in for the user's function only up to the rounding of a factorisation.
@@ -34,6 +36,7 @@ impl Objective {
             ridge: Vec::new(),
             metrics: None,
             rows: OnceLock::new(),
+            column_lengths: OnceLock::new(),
             coarse: None,
             root_error: None,
         }
@@ -50,6 +53,11 @@ impl Objective {
         self.rows.get_or_init(|| self.matrix.transposed())
     }
 
+    /// Bounds on them, which are found when they are first asked for.
+    pub fn column_lengths(&self) -> &[f64] {
+        made_once(&self.column_lengths, || self.matrix.column_lengths()).as_slice()
+    }
+
     pub fn metric_names(&self) -> Vec<&'static str> {
         self.metrics.as_ref().map_or(Vec::new(), |metrics| metrics.names())
     }
@@ -59,13 +67,11 @@ impl Objective {
     }
 }
 
-/// xᵀRᵀRx differs from xᵀQx by at most `share` · (`constant` + Σ scale_j·|x_j|)².
-pub struct RootError {
-    pub share: f64,
-    pub scales: Vec<f64>,
-    pub constant: f64,
-    /// Whether f curves enough in every direction that only the error near the iterate matters.
-    pub is_local: bool,
-    /// Every image Rx is also that of an x whose Σ scale_j·|x_j| is at most this times ‖Rx‖.
-    pub preimage_size: f64,
+/// For work on all threads. One that waited for another's result could be handed a part of that
+/// work which waits for the result too, so each makes its own, and the first is kept.
+pub fn made_once<T>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let made = make();
+        cell.get_or_init(|| made)
+    })
 }

@@ -1,7 +1,8 @@
 //! A bound on C • X over X ⪰ 0 with X_ii ≤ 1, from a point that is nearly optimal.
 //!
-//! Any y ≥ 0 with Diag y ⪰ C gives the bound Σy. The point suggests y_i = (C·X)_ii, and Lanczos
-//! finds how much must be added. Adding in proportion to each row's weight in C, and not evenly,
+//! Any y ≥ 0 with Diag y ⪰ C gives the bound Σy. The point suggests y_i = (C·X)_ii, and Lanczos,
+//! or on a small or dense matrix a Cholesky factorisation, finds how much must be added.
+//! Adding in proportion to each row's weight in C, and not evenly,
 //! keeps light rows cheap and the spectrum narrow.
 
 use rand_chacha::ChaCha8Rng;
@@ -15,6 +16,11 @@ use crate::linalg::{Factors, LowMemoryLanczos, Starts, SymmetricMatrix, kernels}
 const LEAST_WEIGHT: f64 = 0.2;
 /// With fewer rows, Lanczos runs out of dimensions before more starts could save it any steps.
 pub const FEWEST_ROWS_FOR_LANES: usize = 64;
+/// A factorisation of n rows takes as long as a product with n³ / this many entries. It pays where
+/// that is less than the usual Lanczos steps to a tight bound, and the memory is modest.
+const FACTORISATION_SPEED: f64 = 200.0;
+const USUAL_STEPS: f64 = 250.0;
+const MOST_DENSE_ROWS: usize = 6000;
 
 #[derive(Deserialize, Serialize)]
 pub struct Certificate {
@@ -26,11 +32,12 @@ pub struct Certificate {
     weights: Vec<f64>,
     sum_of_duals: f64,
     sum_of_weights: f64,
-    /// Of C − Diag y, once each row and each column is divided by the root of its weight.
-    scaled_values: Vec<f64>,
-    scaled_diagonal: Vec<f64>,
+    /// C − Diag y, once each row and each column is divided by the root of its weight.
+    scaled: SymmetricMatrix,
     lanes: usize,
     searches: Vec<LowMemoryLanczos>,
+    /// What a factorisation has shown to be enough to add, for each unit of weight.
+    proved: Option<f64>,
 }
 
 impl Certificate {
@@ -54,12 +61,7 @@ impl Certificate {
         coupled.for_each(|weight| *weight = weight.max(floor));
         let scale = |&weight: &f64| if weight > 0.0 { weight.sqrt().recip() } else { 0.0 };
         let scales = Vec::from_iter(weights.iter().map(scale));
-        let mut scaled_values = Vec::with_capacity(costs.stored());
-        for (i, (columns, values)) in (0..size).map(|i| (i, costs.row(i))) {
-            let scaled = |(&j, value): (&u32, &f64)| value * scales[i] * scales[j as usize];
-            scaled_values.extend(columns.iter().zip(values).map(scaled));
-        }
-        let on_diagonal = |i: usize| (costs.diagonal[i] - suggested[i]) * scales[i] * scales[i];
+        let shifted = kernels::difference(&costs.diagonal, &suggested);
 
         let starts =
             if size < FEWEST_ROWS_FOR_LANES { Starts::ONE } else { Starts { lanes: 4, searches } };
@@ -68,12 +70,12 @@ impl Certificate {
             value,
             sum_of_duals: suggested.iter().sum(),
             sum_of_weights: weights.iter().sum(),
-            scaled_diagonal: (0..size).map(on_diagonal).collect(),
+            scaled: costs.scaled(&scales, &shifted, starts.lanes > 1),
             lanes: starts.lanes,
             searches: (0..starts.searches).map(search).collect(),
+            proved: None,
             suggested,
             weights,
-            scaled_values,
         }
     }
 
@@ -87,16 +89,16 @@ impl Certificate {
     }
 
     /// Takes up to this many more Lanczos steps. Returns false if no more can be taken.
-    pub fn tighten(&mut self, costs: &SymmetricMatrix, steps: usize) -> bool {
+    pub fn tighten(&mut self, steps: usize) -> bool {
         let multiply = match self.lanes {
             1 => SymmetricMatrix::multiply_lanes::<1>,
             _ => SymmetricMatrix::multiply_lanes::<4>,
         };
-        let scaled = [&self.scaled_values[..], &self.scaled_diagonal];
+        let scaled = &self.scaled;
         self.searches.par_iter_mut().for_each(|search| {
             for _ in 0..steps {
                 if !search.is_exhausted() {
-                    search.step(|vector, out| multiply(costs, scaled, vector, out));
+                    search.step(|vector, out| multiply(scaled, &scaled.diagonal, vector, out));
                 }
             }
         });
@@ -105,7 +107,7 @@ impl Certificate {
 
     /// Whether the bound for this point is below `goal`; `None` while that is open.
     pub fn is_below(&self, goal: f64) -> Option<bool> {
-        let level = (goal / self.rounding() - self.sum_of_duals) / self.sum_of_weights;
+        let level = self.level_for(goal);
         if level >= 1.0 || level < 0.0 || level.is_nan() {
             return Some(level >= 1.0);
         }
@@ -122,11 +124,32 @@ impl Certificate {
         let greater =
             |a: [f64; 2], b: [f64; 2]| [0, 1].map(|k| if b[k] <= a[k] { a[k] } else { b[k] });
         let [low, high] = self.searches.iter().map(raises).fold([0.0; 2], greater);
+        let high = self.proved.unwrap_or(high);
         let bound =
             |raise: f64| (self.sum_of_duals + self.sum_of_weights * raise) * self.rounding();
         let mut duals = self.suggested.clone();
         kernels::add_scaled(&mut duals, high, &self.weights);
         (bound(low), bound(high), duals)
+    }
+
+    /// After how many Lanczos steps a dense factorisation is worth a try, if ever.
+    pub fn steps_before_factorising(&self) -> Option<usize> {
+        let size = self.scaled.size();
+        let cost =
+            (size as f64).powi(3) / FACTORISATION_SPEED / (self.scaled.stored() + 10 * size) as f64;
+        ((FEWEST_ROWS_FOR_LANES..=MOST_DENSE_ROWS).contains(&size) && cost < USUAL_STEPS)
+            .then_some(cost as usize / 8)
+    }
+
+    /// Tries to prove at once that the bound is `goal`.
+    pub fn factorise(&mut self, goal: f64, halt: &dyn Fn() -> bool) -> bool {
+        let level = self.level_for(goal);
+        self.proved = self.scaled.is_proved_below(level, halt).then_some(level);
+        self.proved.is_some()
+    }
+
+    fn level_for(&self, goal: f64) -> f64 {
+        (goal / self.rounding() - self.sum_of_duals) / self.sum_of_weights
     }
 
     fn rounding(&self) -> f64 {

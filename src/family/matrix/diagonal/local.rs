@@ -23,7 +23,7 @@ const MOST_SWEEPS: usize = 2000;
 const SINGLE_PRECISION_FALL: f64 = 1e-11;
 /// Sweeps converge slowly, so the error is many times a step's gain. Only a gain below this share
 /// of the target suggests that a bound could end the run.
-const SETTLED_SHARE: f64 = 0.02;
+const SETTLED_SHARE: f64 = 0.005;
 /// Until then a bound is sought at this many sweeps plus 2½ times those at the last search.
 const FIRST_CERTIFICATE: usize = 100;
 /// Below this share a column is too faint to grow back, and starts anew at random.
@@ -56,8 +56,9 @@ impl DiagonalProblem {
         self.domain.pull_inside(&mut self.factors);
         self.evaluate();
         self.local_step.progress = (before - self.value()).abs() / self.state.radius;
-        self.relaxation.needs_precision |=
-            self.local_step.progress * self.state.radius < SINGLE_PRECISION_FALL * before.abs();
+        let has_risen = self.local_step.taken > 0 && self.value() > before;
+        self.relaxation.needs_precision |= has_risen
+            || self.local_step.progress * self.state.radius < SINGLE_PRECISION_FALL * before.abs();
         self.local_step.taken += 1;
     }
 
@@ -84,6 +85,7 @@ impl DiagonalProblem {
         self.take_if_no_worse(factors);
         if self.is_linear() {
             self.relaxation.start_from(&self.factors, &mut self.random);
+            self.relaxation.needs_precision = true;
         }
         Some(())
     }

@@ -273,10 +273,16 @@ impl Relaxation {
         let goal = greatest_with(&|gain| is_good(gain * self.unit), certificate.bounds().1);
         let most_steps = MOST_LANCZOS_STEPS.min(100 + 20 * costs.size());
         let most_at_once = (WORK_BETWEEN_HALTS / (costs.stored() + 1)).max(1);
-        while certificate.tighten(costs, 8.max(certificate.steps() / 24).min(most_at_once)) {
+        let mut factorise_at = certificate.steps_before_factorising();
+        while certificate.tighten(8.max(certificate.steps() / 24).min(most_at_once)) {
             let (verdict, steps) = (certificate.is_below(goal), certificate.steps());
             let is_settled = verdict.is_some_and(|is_good| is_good || steps >= patience);
-            if is_settled || steps >= most_steps || halt() {
+            let is_due = verdict.is_none() && factorise_at.take_if(|due| steps >= *due).is_some();
+            if is_settled
+                || steps >= most_steps
+                || halt()
+                || is_due && certificate.factorise(goal, halt)
+            {
                 break;
             }
         }

@@ -32,7 +32,7 @@ impl DiagonalProblem {
                 Certificate::new(costs, (factors, radius), 1, &mut ChaCha8Rng::seed_from_u64(seed))
             });
             let before = certificate.products();
-            (0..steps).all(|_| certificate.tighten(costs, 1) && !is_halted.load(Ordering::Relaxed));
+            (0..steps).all(|_| certificate.tighten(1) && !is_halted.load(Ordering::Relaxed));
             (found, products) = (Some(certificate.bounds()), certificate.products() - before);
         };
         let halt_both = || {

@@ -5,7 +5,10 @@
 
 use std::ops::Range;
 
-use crate::linalg::{Aligned, Factors, Real, SymmetricMatrix, add_rows, kernels};
+use pulp::{Simd, WithSimd};
+
+use crate::linalg::rows::{add_row, combine_rows, dot_rows, on_rows_of};
+use crate::linalg::{Aligned, Factors, Real, SymmetricMatrix, kernels};
 
 /// The ranks that have a kernel.
 pub const RANKS: [usize; 8] = [8, 16, 24, 32, 48, 64, 96, 128];
@@ -124,7 +127,6 @@ impl SweepOrder {
         halted_at.map_or(numbers.len(), |position| position + 1)
     }
 
-    /// With the rank a constant, a row's pull (that row of C·V, off the diagonal) stays in registers.
     fn once<T: Real, const N: usize>(
         &self,
         costs: &SymmetricMatrix,
@@ -132,67 +134,52 @@ impl SweepOrder {
         rows: &mut [T],
         momentum: T,
     ) {
-        kernels::vectorised(
-            #[inline(always)]
-            move || {
-                let (rows, zero) = (rows.as_chunks_mut::<N>().0, T::default());
-                let (mut pulls, mut dots, mut drags) =
-                    ([[zero; N]; BATCH], [[[zero; 8]; BATCH]; 3], [zero; BATCH]);
-                for batch in self.batches.iter().map(|batch| &self.order[batch.clone()]) {
-                    for (slot, &i) in (0..BATCH).zip(batch) {
-                        let entries = costs.entries(i as usize);
-                        let pull = add_rows(
-                            [zero; N],
-                            &costs.columns()[entries.clone()],
-                            &values[entries],
-                            rows,
-                        );
-                        let own = &rows[i as usize];
-                        (dots[0][slot], dots[1][slot], dots[2][slot]) =
-                            (lanes_of(&pull, &pull), lanes_of(&pull, own), lanes_of(own, own));
-                        (pulls[slot], drags[slot]) = (pull, T::of(-costs.diagonal[i as usize]));
-                    }
-                    let products = [totals(&dots[0]), totals(&dots[1]), totals(&dots[2])];
-                    let [of_pull, of_own] = blend(products, drags, momentum);
-                    for (slot, &i) in (0..BATCH).zip(batch) {
-                        let (own, pull) = (&mut rows[i as usize], &pulls[slot]);
-                        for k in 0..N {
-                            own[k] = of_pull[slot] * pull[k] + of_own[slot] * own[k];
-                        }
-                    }
-                }
-            },
-        );
+        let rows = rows.as_chunks_mut::<N>().0;
+        on_rows_of::<T, N, _>(Sweep { schedule: self, costs, values, rows, momentum });
     }
 }
 
-/// Eight numbers that add up to the dot product.
-#[inline(always)]
-fn lanes_of<T: Real, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; 8] {
-    let mut lanes = [T::default(); 8];
-    for k in 0..8 {
-        lanes[k] = a[k] * b[k];
-    }
-    for first in (8..N).step_by(8) {
-        for k in 0..8 {
-            lanes[k] += a[first + k] * b[first + k];
+/// With the rank a constant, a row's pull (that row of C·V, off the diagonal) stays in registers.
+struct Sweep<'a, T, const N: usize> {
+    schedule: &'a SweepOrder,
+    costs: &'a SymmetricMatrix,
+    values: &'a [T],
+    rows: &'a mut [[T; N]],
+    momentum: T,
+}
+
+impl<T: Real, const N: usize> WithSimd for Sweep<'_, T, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (Self { schedule, costs, values, rows, momentum }, zero) = (self, T::default());
+        let (mut pulls, mut dots, mut drags) =
+            ([[zero; N]; BATCH], [[zero; BATCH]; 3], [zero; BATCH]);
+        let columns = &costs.columns()[..values.len()];
+        for batch in schedule.batches.iter().map(|batch| &schedule.order[batch.clone()]) {
+            for (slot, &i) in (0..BATCH).zip(batch) {
+                let (entries, own) = (costs.entries(i as usize), &rows[i as usize]);
+                let pull = combine_rows(simd, &columns[entries.clone()], &values[entries], rows);
+                dots[0][slot] = dot_rows(simd, &pull, &pull);
+                dots[1][slot] = dot_rows(simd, &pull, own);
+                dots[2][slot] = dot_rows(simd, own, own);
+                (pulls[slot], drags[slot]) = (pull, T::of(-costs.diagonal[i as usize]));
+            }
+            let [of_pull, of_own] = blend(dots, drags, momentum);
+            for (slot, &i) in (0..BATCH).zip(batch) {
+                let mut new = [zero; N];
+                add_row(simd, &mut new, of_pull[slot], &pulls[slot]);
+                add_row(simd, &mut new, of_own[slot], &rows[i as usize]);
+                rows[i as usize] = new;
+            }
         }
     }
-    lanes
 }
 
 #[inline(always)]
-fn total<T: Real>([a, b, c, d, e, f, g, h]: [T; 8]) -> T {
+fn total([a, b, c, d, e, f, g, h]: [f64; 8]) -> f64 {
     ((a + e) + (c + g)) + ((b + f) + (d + h))
-}
-
-#[inline(always)]
-fn totals<T: Real>(lanes: &[[T; 8]; BATCH]) -> [T; BATCH] {
-    let mut totals = [T::default(); BATCH];
-    for slot in 0..BATCH {
-        totals[slot] = total(lanes[slot]);
-    }
-    totals
 }
 
 /// Each new row as a combination of the pull on it and the old row, from their dot products.

@@ -21,16 +21,14 @@ pub struct Factored<'a> {
 }
 
 impl Factored<'_> {
-    /// Lowers the objective from `factors`, whose evaluation is `here`. If they moved, which it
-    /// returns, `trial` is their new evaluation.
+    /// Lowers the objective from `factors`, and keeps their evaluation `here` in step.
     pub fn descend(
         &self,
         factors: &mut Factors,
-        here: &Evaluation,
-        trial: &mut Evaluation,
+        here: &mut Evaluation,
         steps: usize,
         halt: Halt<'_>,
-    ) -> bool {
+    ) {
         let mut slopes = factors.zeros_like();
         let size = self.size(factors);
         let decay = self.gradient(factors, size, here, &mut slopes);
@@ -42,29 +40,28 @@ impl Factored<'_> {
         kernels::update(&mut point, &units.values, |entry, unit| entry / unit);
         kernels::update(&mut gradient, &units.values, |slope, unit| slope * unit);
 
+        let value = here.value + self.domain.limit.penalty() * size;
+        let start = lbfgs::StartingPoint { point, gradient, value, rounding: here.rounding() };
         let mut moved = factors.zeros_like();
         let evaluate = |point: &[f64], gradient: &mut [f64]| {
             kernels::combine(&mut moved.values, [point, &units.values], |[x, unit]| x * unit);
             let size = self.size(&moved);
             let scale = self.scale(size);
-            self.objective.measurements.of_factors(&moved, &mut trial.image);
-            kernels::scale(&mut trial.image, scale);
-            trial.evaluate(self.objective.loss.as_ref());
-            let decay = self.gradient(&moved, size, trial, &mut slopes);
+            self.objective.measurements.of_factors(&moved, &mut here.image);
+            kernels::scale(&mut here.image, scale);
+            here.evaluate(self.objective.loss.as_ref());
+            let decay = self.gradient(&moved, size, here, &mut slopes);
             let sources = [&*slopes.values, &moved.values, &units.values];
             kernels::combine(gradient, sources, move |[slope, entry, unit]| {
                 (scale * slope + decay * entry) * unit
             });
-            trial.value + self.domain.limit.penalty() * size
+            here.value + self.domain.limit.penalty() * size
         };
-        let value = here.value + self.domain.limit.penalty() * size;
-        let start = lbfgs::StartingPoint { point, gradient, value, rounding: here.rounding() };
         if !lbfgs::minimise(start, evaluate, lbfgs::Effort::new(steps, REDUCTION), halt) {
-            return false;
+            return self.objective.evaluate(factors, here);
         }
         let root = self.scale(self.size(&moved)).sqrt();
         kernels::update(&mut factors.values, &moved.values, move |_, entry| root * entry);
-        true
     }
 
     fn size(&self, factors: &Factors) -> f64 {

@@ -122,6 +122,8 @@ impl<'a> Gradient<'a> {
 
 pub struct LanczosAnswer {
     pub most_gain: f64,
+    /// No search could give a smaller gap.
+    pub least_gap: f64,
     /// About the size of the gains, which sets their rounding error.
     pub scale: f64,
     pub atom: Atom,

@@ -2,6 +2,7 @@
 //! the terms that are not worth their weight. The rank follows from that.
 
 use std::mem::{swap, take};
+use std::ops::RangeInclusive;
 
 use super::factored::{Factored, REDUCTION};
 use super::gradient::Gradient;
@@ -18,6 +19,10 @@ const MOST_STEPS: usize = 400;
 const NEGLIGIBLE_WEIGHT: f64 = 1e-3;
 /// Once the rank has settled, each descent is this much longer, as the digits get dearer.
 const STEPS_PER_ROUND: usize = 10;
+/// In single precision, the shares to which one descent may be asked to shrink the gradient.
+const REDUCTIONS: RangeInclusive<f64> = 3e-4..=0.3;
+/// The share of the target gap that such a descent aims for.
+const AIMED_SHARE: f64 = 0.7;
 /// A start from scratch has done the work of about this many rounds.
 const SETTLED_FROM_SCRATCH: usize = 3;
 /// Spare directions cost little while the entries fit in the cache, so there are more of them.
@@ -45,7 +50,7 @@ impl SpectralProblem {
             && self.solve_from_scratch(target, halt).is_some();
         self.local_step.has_begun = true;
         if !is_solved {
-            self.grow_and_descend(halt);
+            self.grow_and_descend(target, halt);
         }
         let mut weights = self.matrix.compress();
         self.reweight(&self.matrix.singular_vectors(&[]), &mut weights);
@@ -75,34 +80,36 @@ impl SpectralProblem {
         let norm = self.matrix.compress().iter().sum();
         single.solve_from_scratch(norm, LEAST_FALL * target, halt).then_some(())?;
         let mut factors = single.to_factors(NEGLIGIBLE_WEIGHT);
-        self.take_if_better(&mut factors, true)
-            .then(|| self.matrix = LowRank::from_factors(&factors))?;
+        drop(single);
+        if !self.is_better(&mut factors, true) {
+            self.state.is_fresh = false;
+            self.refresh();
+            return None;
+        }
+        self.matrix = LowRank::from_factors(&factors);
         self.local_step.settled = SETTLED_FROM_SCRATCH;
         Some(())
     }
 
     /// Makes `here` the evaluation of factors from single precision, once they are exactly within
-    /// the radius, unless they are no better than the iterate.
-    fn take_if_better(&mut self, factors: &mut Factors, is_tight: bool) -> bool {
+    /// the radius. Returns whether that is better; if not, the caller must restore `here`, which
+    /// spares large ratings a second copy of it.
+    fn is_better(&mut self, factors: &mut Factors, is_tight: bool) -> bool {
         let (limit, size) =
             (self.domain.limit, 0.5 * kernels::dot(&factors.values, &factors.values));
         if limit.penalty() == 0.0 && (is_tight || size > self.state.radius) {
             kernels::scale(&mut factors.values, (self.state.radius / size).sqrt());
         }
-        self.state.objective.evaluate(factors, &mut self.state.segment.trial);
-        let is_better = self.state.segment.trial.value + limit.penalty() * size
-            < self.state.here.value + limit.penalty() * self.state.norm;
-        if is_better {
-            swap(&mut self.state.here, &mut self.state.segment.trial);
-        }
-        is_better
+        let before = self.value();
+        self.state.objective.evaluate(factors, &mut self.state.here);
+        self.state.here.value + limit.penalty() * size < before
     }
 
     /// Returns whether it moved the factors.
     fn descend_in_single_precision(
         &mut self,
         factors: &mut Factors,
-        steps: usize,
+        effort: Effort,
         is_tight: bool,
         halt: Halt<'_>,
     ) -> bool {
@@ -110,18 +117,21 @@ impl SpectralProblem {
         let Some(mut single) = SinglePrecision::new(&objective, self.domain, factors.rank) else {
             return false;
         };
-        single.descend_from(factors, Effort::new(steps, REDUCTION), is_tight, halt);
+        single.descend_from(factors, effort, is_tight, halt);
         let mut moved = single.to_factors(0.0);
-        let is_better = self.take_if_better(&mut moved, is_tight);
+        drop(single);
+        let is_better = self.is_better(&mut moved, is_tight);
         if is_better {
             self.state.norm = 0.5 * kernels::dot(&moved.values, &moved.values);
             *factors = moved;
+        } else {
+            objective.evaluate(factors, &mut self.state.here);
         }
         self.local_step.needs_precision = before - self.value() < SINGLE_PRECISION_FALL * before;
         is_better
     }
 
-    fn grow_and_descend(&mut self, halt: Halt<'_>) {
+    fn grow_and_descend(&mut self, target: f64, halt: Halt<'_>) {
         let (shape, mut directions) = (self.domain.shape, take(&mut self.local_step.directions));
         if self.local_step.is_nearing_exact_fit {
             directions.clear();
@@ -148,16 +158,20 @@ impl SpectralProblem {
         drop(atoms);
         let before = self.state.here.value;
         self.state.norm = weights.iter().sum();
+        // The gap falls about as the gradient does, so with the rank settled, one descent may end the run.
+        let wanted =
+            (AIMED_SHARE * target / self.least_gap).clamp(*REDUCTIONS.start(), *REDUCTIONS.end());
+        let effort = match is_growing || wanted.is_nan() {
+            true => Effort::new(steps, REDUCTION),
+            false => Effort::new((2 * steps).min(MOST_STEPS), wanted),
+        };
         if factors.rank > 0
             && (self.local_step.needs_precision
-                || !self.descend_in_single_precision(&mut factors, steps, is_tight, halt))
+                || !self.descend_in_single_precision(&mut factors, effort, is_tight, halt))
         {
-            let trial = &mut self.state.segment.trial;
             let factored =
                 Factored { objective: &self.state.objective, domain: self.domain, is_tight };
-            if factored.descend(&mut factors, &self.state.here, trial, steps, halt) {
-                swap(&mut self.state.here, trial);
-            }
+            factored.descend(&mut factors, &mut self.state.here, steps, halt);
         }
 
         self.local_step.is_nearing_exact_fit =

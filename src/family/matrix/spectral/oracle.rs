@@ -135,6 +135,7 @@ impl SpectralProblem {
         let wanted = if is_auto { lanczos.count_above(break_even).min(room) } else { 0 };
         LanczosAnswer {
             most_gain: gradient.gain_of(span.joined_with(high)),
+            least_gap: gap(low),
             scale: gradient.gain_of(lanczos.scale().max(span.rounding / ROUNDING)),
             atom: gradient.atom_for(best),
             directions: lanczos.top_vectors(wanted),

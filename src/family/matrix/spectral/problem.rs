@@ -49,6 +49,8 @@ pub struct SpectralProblem {
     pub(super) local_step: LocalStep,
     /// What the power method adds to the diagonal, from its last use.
     pub(super) power_shift: f64,
+    /// The gap that the oracle would have found, had it searched to the end, is at least this.
+    pub(super) least_gap: f64,
     pub(super) has_fallback: bool,
 }
 
@@ -65,6 +67,7 @@ impl SpectralProblem {
             weight_shift: Shift::FORWARD,
             local_step: LocalStep::default(),
             power_shift: 0.0,
+            least_gap: f64::NAN,
             has_fallback: false,
         };
         problem.refresh();
@@ -149,7 +152,7 @@ impl Problem for SpectralProblem {
         let outward_slope = self.state.here.outward_slope();
         let mut certified = None;
         if query.purpose != Purpose::Atom || query.oracle.power.is_none() {
-            let LanczosAnswer { most_gain, scale, atom, directions, products } =
+            let LanczosAnswer { most_gain, least_gap, scale, atom, directions, products } =
                 self.lanczos_oracle(&mut query, outward_slope);
             let value = self.state.gap_by_gain(outward_slope)(most_gain);
             let rounding = self.state.here.rounding()
@@ -159,7 +162,7 @@ impl Problem for SpectralProblem {
             let gap = Gap::new(value, rounding, kind);
             certified = Some(gap.within(self.value(), self.state.known_bound));
             self.state.products += products;
-            self.local_step.directions = directions;
+            (self.local_step.directions, self.least_gap) = (directions, least_gap);
             self.atom = atom;
         }
         let atom = match query.oracle.power {
@@ -263,5 +266,6 @@ impl Checkpoint for SpectralProblem {
         archive.field("matrix.shift_of_weight", &mut self.weight_shift);
         archive.field("matrix.local_step", &mut self.local_step);
         archive.field("matrix.shift", &mut self.power_shift);
+        archive.later_field("matrix.least_gap", &mut self.least_gap);
     }
 }

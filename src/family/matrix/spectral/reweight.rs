@@ -1,8 +1,6 @@
 //! Moves weight between atoms of rank one. This is the convex part of the local step: it gives
 //! new atoms their first weight, and takes useless ones to exactly zero, which factors never do.
 
-use std::mem::swap;
-
 use super::problem::SpectralProblem;
 use crate::linalg::{Factors, kernels};
 use crate::objective::Limit;
@@ -30,6 +28,7 @@ impl SpectralProblem {
         self.state.objective.sensitivities(atoms, &mut scratch);
         let mut curvatures =
             atoms.column_sums(&scratch, |entry, square| 0.5 * entry * entry * square);
+        drop(scratch);
         let flat = LEAST_CURVATURE * kernels::max_of(&slopes, f64::abs) / self.state.radius;
         curvatures.iter_mut().for_each(|it| *it = it.max(flat).max(f64::MIN_POSITIVE));
 
@@ -39,15 +38,14 @@ impl SpectralProblem {
         for _ in 0..MOST_TRIALS {
             let goal;
             (goal, is_tight) = minimise_model(weights, &slopes, &curvatures, self.domain.limit);
-            let trial = &mut self.state.segment.trial;
-            self.state.objective.evaluate(&atoms.weighted(&goal), trial);
-            if penalised(trial.value, &goal) <= ceiling {
-                swap(&mut self.state.here, trial);
+            self.state.objective.evaluate(&atoms.weighted(&goal), &mut self.state.here);
+            if penalised(self.state.here.value, &goal) <= ceiling {
                 *weights = goal;
-                break;
+                return is_tight;
             }
             kernels::scale(&mut curvatures, DAMPING_GROWTH);
         }
+        self.state.objective.evaluate(&atoms.weighted(weights), &mut self.state.here);
         is_tight
     }
 }

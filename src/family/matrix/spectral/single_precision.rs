@@ -14,7 +14,9 @@ use super::domain::Spectral;
 use crate::family::matrix::lbfgs::{self, Effort};
 use crate::family::matrix::objective::MatrixObjective;
 use crate::frank_wolfe::Halt;
-use crate::linalg::{Aligned, Basis, Factors, Fit, Measurements, Real, Shape, eigenpairs, kernels};
+use crate::linalg::{
+    Aligned, Basis, Factors, Fit, Measurements, Real, Shape, eigenpairs, kernels, sum_in_runs,
+};
 use crate::objective::Limit;
 
 /// A smaller problem is solved at once in any case.
@@ -37,6 +39,8 @@ const EXACT_FIT: f64 = 0.02;
 const DEPENDENCE: f64 = 1e-5;
 /// Keeps the unit of a row with hardly any entries finite, for targets whose mean square is 1.
 const LEAST_DAMPING: f64 = 1e-3;
+/// Near the optimum the gradient cancels most of the multiplier's curvature, in the slow directions.
+const LATE_DAMPING: f64 = 0.15;
 /// About two units in the last place of an f32.
 const SINGLE_ROUNDING: f64 = 2e-7;
 /// Enough for a matrix product that repays handing it to a thread.
@@ -96,7 +100,7 @@ impl<'a> SinglePrecision<'a> {
         let least_fall = least_fall / (self.unit * self.unit);
         FRESH_STEPS.into_iter().all(|steps| {
             let (loss, multiplier) =
-                self.descend(Effort { least_fall, ..Effort::new(steps, 0.0) }, is_tight, halt);
+                self.descend(Effort { least_fall, ..Effort::new(steps, 0.0) }, is_tight, 1.0, halt);
             self.turn_to_principal_axes();
             multiplier > 0.0 && loss > EXACT_FIT * at_zero
         })
@@ -107,7 +111,7 @@ impl<'a> SinglePrecision<'a> {
         for (own, row) in self.factors.chunks_mut(self.fit.width).zip(at.rows()) {
             own.iter_mut().zip(&row[..rank]).for_each(|(own, value)| *own = (scale * value) as f32);
         }
-        self.descend(effort, is_tight, halt);
+        self.descend(effort, is_tight, LATE_DAMPING, halt);
     }
 
     /// The first columns, up to those that have less than this share of the greatest weight.
@@ -161,7 +165,14 @@ impl<'a> SinglePrecision<'a> {
     }
 
     /// As `Factored::descend`. Returns the loss, and the multiplier of the size, where it ends.
-    fn descend(&mut self, effort: Effort, is_tight: bool, halt: Halt<'_>) -> (f64, f64) {
+    /// `damping` is the share of that multiplier which counts as curvature.
+    fn descend(
+        &mut self,
+        effort: Effort,
+        is_tight: bool,
+        damping: f64,
+        halt: Halt<'_>,
+    ) -> (f64, f64) {
         let (fit, limit, mut slopes) = (self.fit, self.limit, Aligned::zeros(self.factors.len()));
         let radius = limit.radius(f64::INFINITY);
         // The value, the terms of the gradient scale · slopes + multiplier · factors, and the loss.
@@ -174,7 +185,7 @@ impl<'a> SinglePrecision<'a> {
             [loss + limit.penalty() * size, scale, multiplier, loss]
         };
         let mut last = at(&self.factors, &mut slopes);
-        let units = self.units(last[2].abs().max(LEAST_DAMPING));
+        let units = self.units((damping * last[2].abs()).max(LEAST_DAMPING));
         let gradient_of = |[_, scale, multiplier, _]: [f64; 4],
                            factors: &[f32],
                            slopes: &[f32],
@@ -246,7 +257,7 @@ impl<'a> SinglePrecision<'a> {
 
 /// The mean squared length of the two sides.
 fn size_of(factors: &[f32]) -> f64 {
-    0.5 * f32::dot(factors, factors)
+    0.5 * sum_in_runs(factors.len(), |run| [f32::dot(&factors[run.clone()], &factors[run])])[0]
 }
 
 fn column_squares(side: &[f32], width: usize, weights: impl Iterator<Item = u32>) -> Vec<f32> {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::profile::ScoreLoss;
 use crate::family::vector::outcomes::Outcomes;
-use crate::linalg::{RUN, Weights, kernels};
+use crate::linalg::{RUN, Weights, kernels, sum_in_runs};
 use crate::objective::{Loss, ROUNDING};
 
 /// A convex function ℓ of one row's score. Mark the methods `#[inline(always)]`, so that the loops
@@ -120,8 +120,11 @@ impl<L: RowLoss> Loss for SumOverRows<L> {
     }
 
     fn dual_value(&self, slopes: &[f64], share: f64) -> Option<f64> {
-        let rows = slopes.iter().zip(&*self.targets).zip(&*self.weights);
-        Some(rows.map(|((slope, &b), w)| w * self.row.dual_value(share * slope / w, b)).sum())
+        let term = |i: usize| {
+            self.weights[i]
+                * self.row.dual_value(share * slopes[i] / self.weights[i], self.targets[i])
+        };
+        Some(sum_in_runs(slopes.len(), |rows| [rows.map(term).sum()])[0])
     }
 
     fn floor(&self) -> Option<f64> {

@@ -13,10 +13,11 @@ use crate::data::{
 };
 use crate::family::common::{DOMAIN_KIND, RADII};
 use crate::family::vector::domains::{L1_BALL, NON_NEGATIVE};
-use crate::family::vector::objective::{Objective, RootError};
+use crate::family::vector::objective::Objective;
 use crate::family::vector::on_data::{FromData, OnData};
 use crate::family::vector::outcomes::Outcomes;
 use crate::family::vector::predictor::Target;
+use crate::family::vector::root_error::RootError;
 use crate::family::vector::spec::{Loaded, ObjectiveSpec};
 use crate::linalg::Matrix;
 
@@ -148,7 +149,7 @@ impl LinearModel {
         let root_error = training.outcomes.compression.clone().map(|compression| {
             let Compression { error_share: share, error_scales: mut scales, .. } = compression;
             let constant = scales.pop().unwrap_or(0.0);
-            RootError { constant, share, scales, is_local: true, preimage_size: f64::INFINITY }
+            RootError { constant, share, scales, is_local: true, preimage: None }
         });
         let predictions =
             Arc::new(Predictions { metrics: self.metrics, training, held_out, factors, profile });

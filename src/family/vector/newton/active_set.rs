@@ -38,7 +38,7 @@ impl ActiveSetMethod {
     }
 
     /// Roughly what `minimise` costs from `point`, in sweeps of coordinate descent.
-    pub fn cost_in_sweeps(model: &QuadraticModel<'_>, point: &[f64]) -> f64 {
+    pub fn cost_in_sweeps(&self, model: &QuadraticModel<'_>, point: &[f64]) -> f64 {
         let hessian = model.hessian;
         let is_free = |&k: &usize| model::is_free(model.constraints, k, point[k]);
         let free = (0..point.len()).filter(is_free).count();
@@ -50,7 +50,9 @@ impl ActiveSetMethod {
         let factorising = 0.5 * face * face * (face + 100.0) / hessian.sweep_cost();
         let exchange = face / hessian.size() as f64 + 4.0 * face * face / hessian.sweep_cost();
         let surplus = (free as f64 - face).max(0.0);
-        forming + factorising + surplus * exchange
+        // Of a factor that is left from the last call, most can stay.
+        let missing = (1.0 - self.columns.len() as f64 / face).max(0.3);
+        missing * (forming + factorising) + surplus * exchange
     }
 
     pub fn minimise(&mut self, model: &QuadraticModel<'_>, point: &mut [f64]) {

@@ -22,6 +22,9 @@ const SWEEPS: f64 = 500.0;
 /// The most projected gradient steps for a model, and the most where another method can take over.
 const PROJECTED_STEPS: [usize; 2] = [20_000, 600];
 
+/// Up to so many columns, forming a Hessian anew costs only a pass or two over them.
+const MOST_FORMED_ANEW: usize = 150;
+
 /// The share of its gap down to which the model of a loss that is not quadratic is solved.
 const MODEL_ACCURACY: f64 = 0.1;
 
@@ -130,6 +133,7 @@ impl Newton {
             let weights = loss.curvatures(&here.image, &mut curvatures);
             // For a quadratic, the active-set method keeps its factor by the table's own columns.
             let keeps_factor = loss.is_quadratic()
+                && columns.len() > MOST_FORMED_ANEW
                 && !matches!(constraints, Constraints::Ball { .. } | Constraints::Projected(_));
             let root = (!keeps_factor)
                 .then(|| Root::of(matrix, weights, columns, may_sample && !loss.is_quadratic()))
@@ -145,10 +149,12 @@ impl Newton {
             if !loss.is_quadratic() {
                 // The model is only good near its centre, and the factor is of the last one.
                 model.tolerance = tolerance.max(MODEL_ACCURACY * gap);
-                self.active_set.forget();
-                self.sweeps_spent = 0.0;
+                self.forget_factor();
             }
+            // A root's columns have other numbers than the table's.
+            root.iter().for_each(|_| self.forget_factor());
             let goal = self.minimise(&model);
+            root.iter().for_each(|_| self.forget_factor());
             let accepted = problem.backtrack(point, goal, here, trial);
             let is_misjudged = root.as_ref().is_some_and(|root| {
                 let step = kernels::difference(accepted.as_ref().unwrap_or(point), point);
@@ -175,6 +181,11 @@ impl Newton {
         has_moved
     }
 
+    fn forget_factor(&mut self) {
+        self.active_set.forget();
+        self.sweeps_spent = 0.0;
+    }
+
     /// Coordinate descent is cheap a sweep but slow on ill-conditioned problems; the active-set
     /// method has a cost known in advance. So sweep until that cost is spent, and then pay it.
     pub fn minimise(&mut self, model: &QuadraticModel<'_>) -> Vec<f64> {
@@ -195,7 +206,8 @@ impl Newton {
             self.shuffles ^= sweeps.is_none();
             return point;
         }
-        let cost = ActiveSetMethod::cost_in_sweeps(model, &point);
+        let cost = self.active_set.cost_in_sweeps(model, &point);
+
         if cost > self.sweeps_needed + self.sweeps_spent {
             let allowed = cost.min(SWEEPS).ceil();
             match coordinate::minimise(model, &mut point, allowed as usize, self.shuffles) {
@@ -206,7 +218,7 @@ impl Newton {
                 }
                 None => self.sweeps_needed = 2.0 * (self.sweeps_needed + allowed),
             }
-            if ActiveSetMethod::cost_in_sweeps(model, &point) > self.sweeps_needed {
+            if self.active_set.cost_in_sweeps(model, &point) > self.sweeps_needed {
                 self.shuffles ^= allowed == SWEEPS;
                 return point;
             }

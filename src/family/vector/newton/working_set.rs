@@ -10,9 +10,13 @@ use crate::objective::Loss;
 /// The share of the gap down to which a set is solved. One that could not take all violators is
 /// sure to change, so it is solved coarsely.
 const FINE: f64 = 0.01;
-const COARSE: f64 = 0.2;
+const COARSE: f64 = 0.08;
 /// With so many entries, the loop's own passes over the data are worth saving.
 const DEAR_PASS: usize = 4_000_000;
+/// A table is tall with so many rows for each column. A step's own work on a row then takes about
+/// as long as sweeping so many entries.
+const TALL: usize = 10;
+const ENTRIES_A_ROW: usize = 30;
 
 pub struct Subproblem<'a> {
     pub matrix: &'a Matrix,
@@ -94,6 +98,11 @@ fn most_joining(subproblem: &Subproblem<'_>, all: usize, free: usize) -> usize {
     let matrix = subproblem.matrix;
     let least = (all / 50).min(matrix.rows() / 2).max(50);
     match subproblem.constraints {
+        // On a tall table every step has much to do for each row, so there should be few of them.
+        _ if matrix.rows() >= TALL * all => {
+            let affordable = ENTRIES_A_ROW * matrix.rows() / (matrix.stored() / all).max(1);
+            (2 * free).max(affordable).max(least)
+        }
         // Some optimum has at most one non-zero more than there are rows.
         Constraints::L1(_) | Constraints::Penalised { .. } => {
             (free / 2).min(matrix.rows()).max(least)

@@ -7,10 +7,11 @@ use nalgebra::DMatrix;
 use crate::config::{Key, MatrixValue, VectorValue};
 use crate::data::{InputError, mend_rounding};
 use crate::family::common::{Context, Pending};
-use crate::family::vector::objective::{Objective, RootError};
+use crate::family::vector::objective::Objective;
+use crate::family::vector::root_error::RootError;
 use crate::family::vector::spec::{Loaded, ObjectiveKind, ObjectiveSpec};
 use crate::family::vector::sum_of_squares::squares_plus_last;
-use crate::linalg::{Matrix, kernels, semidefinite_root};
+use crate::linalg::{Matrix, semidefinite_root};
 
 const Q: Key<MatrixValue> = Key::path("objective.q");
 const C: Key<VectorValue> = Key::path("objective.c");
@@ -68,39 +69,4 @@ pub fn quadratic(q: &DMatrix<f64>, c: &[f64]) -> Result<Objective, usize> {
     let mut matrix = root.insert_row(rank, 0.0);
     matrix.row_mut(rank).copy_from_slice(c);
     Ok(Objective { root_error, ..squares_plus_last(Matrix::Dense(matrix)) })
-}
-
-impl RootError {
-    fn of(symmetric: &DMatrix<f64>, root: &DMatrix<f64>) -> Self {
-        let scales: Vec<f64> = symmetric.diagonal().iter().map(|entry| entry.sqrt()).collect();
-        let scaled = |i: usize, j: usize, entry: f64| {
-            if entry == 0.0 { 0.0 } else { entry / scales[i] / scales[j] }
-        };
-        let in_units = |matrix: &DMatrix<f64>| matrix.map_with_location(scaled);
-        let share = in_units(&(symmetric - root.transpose() * root)).amax()
-            + f64::EPSILON * (root.nrows() as f64).sqrt();
-        let margin =
-            DMatrix::identity(scales.len(), scales.len()) * (4.0 * share * scales.len() as f64);
-        let is_local = root.is_square()
-            && semidefinite_root(&(in_units(symmetric) - margin))
-                .is_ok_and(|root| root.is_square());
-        let preimage_size = if is_local { f64::INFINITY } else { preimage_size(root, &scales) };
-        Self { share, scales, constant: 0.0, is_local, preimage_size }
-    }
-}
-
-/// From the columns at which the root is triangular: any image is a combination of those alone.
-fn preimage_size(root: &DMatrix<f64>, scales: &[f64]) -> f64 {
-    let unit = |i: usize, j: usize| root[(i, j)] / scales[j].max(f64::MIN_POSITIVE);
-    let pivot = |i: usize| {
-        kernels::argmax_of(&Vec::from_iter((0..scales.len()).map(|j| unit(i, j))), f64::abs)
-    };
-    let (rank, pivots) = (root.nrows(), Vec::from_iter((0..root.nrows()).map(pivot)));
-    let triangle = DMatrix::from_fn(rank, rank, |i, k| unit(i, pivots[k]));
-    let inverse = triangle.solve_upper_triangular(&DMatrix::identity(rank, rank));
-    // The factor of two, and the test, cover the rounding of the inverse and below the diagonal.
-    let is_accurate =
-        |inverse: &DMatrix<f64>| (&triangle * inverse - DMatrix::identity(rank, rank)).norm() < 0.5;
-    let size = |inverse: DMatrix<f64>| 2.0 * inverse.row_iter().map(|row| row.norm()).sum::<f64>();
-    inverse.filter(is_accurate).map_or(f64::INFINITY, size)
 }

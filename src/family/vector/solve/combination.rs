@@ -138,7 +138,8 @@ impl ConvexCombination {
         lighter
     }
 
-    fn add(&mut self, weight: f64, atom: Entries) {
+    /// The caller makes up for the weight.
+    pub fn add(&mut self, weight: f64, atom: Entries) {
         match self.atoms.iter().position(|known| *known == atom) {
             Some(k) => self.weights[k] += weight,
             None => {

@@ -56,12 +56,43 @@ impl VectorProblem {
         }
         if (has_given_up || state.waited >= FIRST_WAIT << state.uses) && self.suits_barrier() {
             (self.fallback.uses, self.fallback.waited) = (self.fallback.uses + 1, 0);
-            self.follow_central_path(target, halt);
+            self.fall_back(target, halt);
         }
     }
 
     /// Where only the oracle knows the domain, the variables are the weights of the active atoms.
-    fn follow_central_path(&mut self, target: f64, halt: Halt<'_>) -> Option<()> {
+    /// The atom that one path ends with then joins them for the next.
+    fn fall_back(&mut self, target: f64, halt: Halt<'_>) {
+        let start = self.value();
+        for round in 0..=self.x.len() {
+            let (value, atom) = (self.value(), self.atom.entries());
+            let has_atoms = self.domain.constraints().is_none();
+            if has_atoms {
+                self.list_atoms().add(f64::EPSILON * f64::EPSILON, atom);
+            }
+            let bound = self.follow_central_path(target, halt).unwrap_or(f64::NEG_INFINITY);
+            let best = self.fallback.bound.map_or(bound, |best| best.max(bound));
+            self.fallback.bound = Some(best);
+            if !has_atoms
+                || self.value() - best <= target
+                || (round > 0 && self.value() >= value)
+                || halt()
+            {
+                break;
+            }
+        }
+        // Nothing is exactly zero inside the domain, which an ordinary step mends.
+        if self.value() < start - 0.1 * target {
+            match self.domain.constraints() {
+                Some(_) => self.descend(None, 0.0, true, halt),
+                None => self.correct(0.0, halt),
+            }
+            self.newton.take_giving_up();
+        }
+    }
+
+    /// Moves to the best point on the path, if that is worth it, and returns the best bound.
+    fn follow_central_path(&mut self, target: f64, halt: Halt<'_>) -> Option<f64> {
         let (objective, images) = (self.objective.clone(), self.atom_images());
         let matrix = images.as_ref().unwrap_or(&objective.matrix);
         let region = self.domain.constraints().unwrap_or(WEIGHTS).region(matrix.columns())?;
@@ -71,18 +102,10 @@ impl VectorProblem {
         let [middle, lowest] = path.certify();
         let weight = (middle - lowest) / matrix.columns() as f64;
         let bound = follow_central_path(&mut path, weight, [target, value], halt);
-        let (best, has_moved) = (path.best, path.least_value < value - 0.1 * target);
+        let best = path.best;
         self.move_to(&best);
         self.evaluate();
-        self.fallback.bound = Some(self.fallback.bound.map_or(bound, |best| best.max(bound)));
-        // Nothing is exactly zero inside the domain, which an ordinary step mends.
-        match self.domain.constraints() {
-            Some(_) if has_moved => self.descend(None, 0.0, true, halt),
-            None if has_moved => self.correct(0.0, halt),
-            _ => {}
-        }
-        self.newton.take_giving_up();
-        Some(())
+        Some(bound)
     }
 
     fn atom_images(&mut self) -> Option<Matrix> {

@@ -9,6 +9,7 @@ mod gradient_update;
 mod oracle;
 mod problem;
 mod regularisation;
+mod screen;
 
 pub use basis_pursuit::BasisPursuit;
 pub use problem::VectorProblem;

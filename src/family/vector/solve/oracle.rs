@@ -5,10 +5,9 @@ use rand::seq::index;
 use super::problem::VectorProblem;
 use crate::family::vector::choice::Linearisation;
 use crate::family::vector::domain::{Constraints, Sample};
-use crate::family::vector::norm::{Norm, add_ridge_slopes};
-use crate::family::vector::objective::{Objective, RootError};
+use crate::family::vector::norm::add_ridge_slopes;
 use crate::frank_wolfe::{Batch, Gap, GapKind, Problem, Purpose, Query};
-use crate::linalg::{CoarseMatrix, Gram, Matrix, Weights, kernels};
+use crate::linalg::{Gram, Matrix, Weights, kernels};
 use crate::objective::{Evaluation, ROUNDING};
 
 /// An updated gradient is used while its drift adds at most a thousandth to the gap.
@@ -32,10 +31,11 @@ impl VectorProblem {
             self.drift = may_update.then_some(0.0);
             let is_greedy = query.method.has_local_step() && query.allowance == 0.0;
             needs_gap.then(|| {
-                is_greedy
-                    .then(|| self.screened_oracle())
-                    .flatten()
-                    .unwrap_or_else(|| self.exact_oracle())
+                if is_greedy && self.screen_gradient() {
+                    self.gap_by_gradient()
+                } else {
+                    self.exact_oracle()
+                }
             })
         });
         if let Some(batch) = oracle.batch {
@@ -66,34 +66,6 @@ impl VectorProblem {
         Linearisation { best_atoms: self.domain.best_atoms(&gradient, atoms), gradient, at_iterate }
     }
 
-    /// The same gap and atom on the ℓ1 ball, from a coarse gradient. Slopes that are sure to be below
-    /// the penalty, or below the steepest, stay coarse: only the choice of a working set looks at them.
-    fn screened_oracle(&mut self) -> Option<Gap> {
-        let Objective { matrix, coarse, .. } = &*self.objective;
-        let level = match self.domain.constraints()? {
-            Constraints::Penalised { penalty, norm: Norm::L1 | Norm::NonNegative, .. }
-                if penalty > 0.0 =>
-            {
-                Some(penalty)
-            }
-            Constraints::L1(l1) if l1.signed && !self.has_ridge() => None,
-            _ => return None,
-        };
-        // A thread that waited for another's copy could be handed work that waits for its own.
-        let coarse = coarse.as_ref()?;
-        let coarse = coarse.get().unwrap_or_else(|| {
-            let made = CoarseMatrix::new(matrix);
-            coarse.get_or_init(|| made)
-        });
-        let mut exact = coarse.screen(&self.here.slopes, level, &mut self.gradient);
-        exact.extend(kernels::support(&self.x));
-        exact.sort();
-        exact.dedup();
-        self.update_slopes(&exact);
-        self.has_gradient = true;
-        Some(self.gap_by_gradient())
-    }
-
     fn gap_by_gradient(&mut self) -> Gap {
         let least = self.domain.minimise(&self.gradient, &mut self.atom);
         let terms = self.penalty_term() + 2.0 * self.ridge_term();
@@ -106,7 +78,7 @@ impl VectorProblem {
         let gap = Gap::new(value, self.here.rounding() + ROUNDING * size, GapKind::Exact);
         let Evaluation { image, slopes, value } = &self.here;
         match self.objective.loss.tangent_error(image, slopes, *value) {
-            Some(error) => Gap { value: gap.value + self.root_error() + error, ..gap },
+            Some(error) => Gap { value: gap.value + self.root_error(gap.value) + error, ..gap },
             None => Gap { kind: GapKind::Estimate, ..gap },
         }
     }
@@ -127,15 +99,11 @@ impl VectorProblem {
     }
 
     /// By how much the user's function may lie below f at its optimum.
-    fn root_error(&self) -> f64 {
-        let Some(RootError { share, scales, constant, is_local, preimage_size }) =
-            &self.objective.root_error
-        else {
-            return 0.0;
-        };
-        let own = constant + kernels::sum_of_pairs(scales, &self.x, |scale, x| scale * x.abs());
+    fn root_error(&self, gap: f64) -> f64 {
+        let Some(error) = &self.objective.root_error else { return 0.0 };
+        let (own, scales) = (error.size_of(&self.x), &error.scales);
         let extent = match self.domain.constraints() {
-            _ if *is_local => 2.0 * own,
+            _ if error.is_local => 2.0 * own,
             Some(Constraints::L1(l1)) => l1.total * kernels::max_of(scales, |scale| scale),
             Some(Constraints::Ball { radius }) => radius * kernels::norm(scales),
             Some(Constraints::Bounds { lower, upper }) => {
@@ -143,11 +111,7 @@ impl VectorProblem {
             }
             _ => own + self.diameter() * kernels::norm(scales),
         };
-        // A convex function lies above its tangent at any point, so Q need only be near RᵀR along
-        // one point with this image. Each row but the last, which is linear, counts for that.
-        let (_, squared) = self.here.image.split_last().expect("there is a row");
-        let near = own.min(preimage_size * kernels::norm(squared));
-        share * (extent * extent).min(near * (near + 2.0 * extent))
+        error.allowance(&self.here.image, extent, 1e-3 * gap)
     }
 
     pub(super) fn diameter(&self) -> f64 {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::combination::ConvexCombination;
 use super::fallback::Fallback;
+use super::screen::Reference;
 use crate::family::vector::domain::{Atom, Domain};
 use crate::family::vector::newton::{Newton, Subproblem};
 use crate::family::vector::objective::Objective;
@@ -36,6 +37,7 @@ pub struct VectorProblem {
     pub(super) drift: Option<f64>,
     /// `None` where every gradient must be taken anew.
     pub(super) hessian: Option<HessianColumns>,
+    pub(super) reference: Reference,
     pub(super) estimate: GradientEstimate,
     pub(super) atom: Atom,
     /// Whether `atom` has been replaced by a blend of several.
@@ -87,6 +89,7 @@ impl VectorProblem {
             has_gradient: false,
             drift: None,
             hessian: Some(HessianColumns::default()),
+            reference: Reference::default(),
             estimate: GradientEstimate::default(),
             atom: Atom::default(),
             is_aimed_at_blend: false,
@@ -366,6 +369,7 @@ impl Checkpoint for VectorProblem {
             archive.field("vector.ridge_curvature", &mut self.ridge_curvature);
         }
         archive.field("vector.local_step", &mut self.newton);
+        archive.later_field("vector.reference", &mut self.reference);
         archive.later_field("vector.fallback", &mut self.fallback);
         self.segment.checkpoint(archive);
         self.tighten_domain();

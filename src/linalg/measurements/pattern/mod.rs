@@ -66,7 +66,7 @@ impl Pattern {
     /// The sparse matrix with these values.
     pub(super) fn filled<'a>(&'a self, values: Cow<'a, [f64]>) -> Filled<'a> {
         assert_eq!(values.len(), self.count());
-        Filled { pattern: self, values }
+        Filled { pattern: self, values, rows_are_alike: false }
     }
 
     /// As `sensitivities`, where each entry counts with a weight.
@@ -76,9 +76,7 @@ impl Pattern {
         factors: &Factors,
         out: &mut Factors,
     ) {
-        let mut squares = factors.zeros_like();
-        kernels::update(&mut squares.values, &factors.values, |_, value| value * value);
-        self.filled(weights.into()).times_factors(&squares, out);
+        self.filled(weights.into()).times_squares(factors, out);
     }
 
     #[inline(always)]
@@ -155,8 +153,14 @@ impl Measurements for Pattern {
     }
 
     fn sensitivities(&self, weights: Weights<'_>, factors: &Factors, out: &mut Factors) {
-        let weights = (0..self.count()).map(|k| weights.at(k)).collect();
-        self.weighted_sensitivities(weights, factors, out);
+        let Weights::Uniform(weight) = weights else {
+            let weights = (0..self.count()).map(|k| weights.at(k)).collect();
+            return self.weighted_sensitivities(weights, factors, out);
+        };
+        // One row's worth of weights serves every row.
+        let longest = self.starts.array_windows().map(|[start, end]| end - start).max();
+        let values = vec![weight; longest.unwrap_or(0)].into();
+        Filled { pattern: self, values, rows_are_alike: true }.times_squares(factors, out);
     }
 
     fn squared_diameter(&self, is_symmetric: bool) -> f64 {
@@ -199,9 +203,17 @@ impl WithSimd for Products<'_> {
 pub(super) struct Filled<'a> {
     pattern: &'a Pattern,
     values: Cow<'a, [f64]>,
+    /// Whether every row has the first of the values. Only `times_factors` allows for that.
+    rows_are_alike: bool,
 }
 
 impl Filled<'_> {
+    fn times_squares(&self, factors: &Factors, out: &mut Factors) {
+        let mut squares = factors.zeros_like();
+        kernels::update(&mut squares.values, &factors.values, |_, value| value * value);
+        self.times_factors(&squares, out);
+    }
+
     #[inline(always)]
     fn row(&self, row: usize) -> Column<'_> {
         let entries = self.pattern.entries(row);
@@ -224,9 +236,8 @@ impl Filled<'_> {
         let (width, right, entries) = (factors.width(), factors.right(), self.pattern.entries(row));
         let (mut own, mut total) = ([0.0; N], [0.0; N]);
         own.copy_from_slice(&factors.left()[row * width + first..][..N]);
-        for (&column, &value) in
-            self.pattern.columns[entries.clone()].iter().zip(&self.values[entries])
-        {
+        let values = &self.values[if self.rows_are_alike { 0 } else { entries.start }..];
+        for (&column, &value) in self.pattern.columns[entries].iter().zip(values) {
             let start = column as usize * width + first;
             let (other, sums) = (&right[start..start + N], &mut sums[start..start + N]);
             for k in 0..N {
