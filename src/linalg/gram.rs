@@ -151,7 +151,7 @@ impl<'a> Gram<'a> {
 
     /// The cost of `column_at` for this many rows, in sweeps.
     pub fn column_cost(&self, rows: f64) -> f64 {
-        0.5 * self.cost_by_rows().unwrap_or(rows) / self.size() as f64
+        self.cost_by_rows().unwrap_or(0.5 * rows) / self.size() as f64
     }
 
     /// For each entry of a column, where going by rows is the cheaper way to its dot products.

@@ -7,8 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::parallel::fill_in_pieces;
 use super::rows::{add_row, combine_rows, on_rows_of};
-use super::semidefinite::cholesky_rounding;
-use super::{Entry, Shape, Square, kernels};
+use super::{Entry, Shape};
 
 #[derive(Deserialize, Serialize)]
 pub struct SymmetricMatrix {
@@ -98,20 +97,6 @@ impl SymmetricMatrix {
         }
         let diagonal = order.iter().map(|&i| diagonal[i] * scales[i] * scales[i]).collect();
         Self { starts, columns, values, diagonal }
-    }
-
-    /// Whether a dense Cholesky factorisation proves that no eigenvalue is above `level`. The matrix
-    /// must have a norm of about 1, and may have been rounded.
-    pub fn is_proved_below(&self, level: f64, halt: &dyn Fn() -> bool) -> bool {
-        let (size, mut dense) = (self.size(), Square::zeros(self.size()));
-        let trace = kernels::sum_of(&self.diagonal, |own| 1.0 + (level - own).abs());
-        let level = level - cholesky_rounding(size, trace);
-        for j in 0..size {
-            let (column, (rows, values)) = (dense.column_mut(j), self.row(j));
-            rows.iter().zip(values).for_each(|(&i, value)| column[i as usize] -= value);
-            column[j] = level - self.diagonal[j];
-        }
-        dense.factorise_in_parallel(halt)
     }
 
     /// The product with a vector, again without the diagonal.

@@ -9,37 +9,48 @@ const RUNS: usize = 4;
 /// So many rows are multiplied at once.
 const TILE_ROWS: usize = 256;
 
-/// The lower triangle of Σ w·v·vᵀ over these rows and weights. v is the row of the `columns`, less
-/// the `centres` if there are any.
-pub fn tall_gram(columns: &[&[f64]], centres: &[f64], rows: &[(usize, f64)]) -> Square {
-    let of_run = |run: &[(usize, f64)]| {
-        let (mut sum, mut tile) = (Square::zeros(columns.len()), Vec::new());
-        for rows in run.chunks(TILE_ROWS) {
-            let roots = Vec::from_iter(rows.iter().map(|(_, weight)| weight.sqrt()));
-            let first = rows[0].0;
-            let is_unbroken = rows.iter().zip(first..).all(|(&(row, _), next)| row == next);
-            tile.resize(rows.len() * columns.len(), 0.0);
-            for (j, (out, column)) in tile.chunks_mut(rows.len()).zip(columns).enumerate() {
-                let centre = centres.get(j).copied().unwrap_or(0.0);
-                if is_unbroken {
-                    kernels::combine(out, [&column[first..], &roots], move |[entry, root]| {
-                        root * (entry - centre)
-                    });
-                } else {
-                    let entries = rows
-                        .iter()
-                        .zip(&roots)
-                        .map(|(&(row, _), root)| root * (column[row] - centre));
-                    out.iter_mut().zip(entries).for_each(|(slot, entry)| *slot = entry);
+/// For each part, which lists rows and their weights, the lower triangle of Σ w·v·vᵀ. v is the row
+/// of the `columns`, less the `centres` as far as there are any. The parts advance together, so
+/// those that interleave share one pass.
+pub fn tall_grams(columns: &[&[f64]], centres: &[f64], parts: &[Vec<(usize, f64)>]) -> Vec<Square> {
+    let tiles = parts.iter().map(|rows| rows.len().div_ceil(TILE_ROWS)).max().unwrap_or(0);
+    let of_run = |run: usize| {
+        let (mut sums, mut tile) = (vec![Square::zeros(columns.len()); parts.len()], Vec::new());
+        for number in run * tiles / RUNS..(run + 1) * tiles / RUNS {
+            for (sum, rows) in sums.iter_mut().zip(parts) {
+                if let Some(rows) = rows.chunks(TILE_ROWS).nth(number) {
+                    fill_tile(columns, centres, rows, &mut tile);
+                    sum.add_gram(1.0, &tile);
                 }
             }
-            sum.add_gram(1.0, &tile);
         }
-        sum
+        sums
     };
-    let length = rows.len().div_ceil(RUNS).next_multiple_of(TILE_ROWS).max(TILE_ROWS);
-    let mut runs: Vec<Square> = rows.par_chunks(length).map(of_run).collect();
-    let mut total = runs.pop().unwrap_or_else(|| Square::zeros(columns.len()));
-    runs.iter().for_each(|run| kernels::add_scaled(total.values_mut(), 1.0, run.values()));
-    total
+    let mut runs: Vec<_> = (0..RUNS).into_par_iter().map(of_run).collect();
+    let mut totals = runs.pop().expect("there are runs");
+    for run in runs {
+        for (total, sum) in totals.iter_mut().zip(run) {
+            kernels::add_scaled(total.values_mut(), 1.0, sum.values());
+        }
+    }
+    totals
+}
+
+/// By columns, with each row times the root of its weight.
+fn fill_tile(columns: &[&[f64]], centres: &[f64], rows: &[(usize, f64)], tile: &mut Vec<f64>) {
+    let (roots, first) = (Vec::from_iter(rows.iter().map(|(_, weight)| weight.sqrt())), rows[0].0);
+    let is_unbroken = rows.iter().zip(first..).all(|(&(row, _), next)| row == next);
+    tile.resize(rows.len() * columns.len(), 0.0);
+    for (j, (out, column)) in tile.chunks_mut(rows.len()).zip(columns).enumerate() {
+        let centre = centres.get(j).copied().unwrap_or(0.0);
+        if is_unbroken {
+            kernels::combine(out, [&column[first..], &roots], move |[entry, root]| {
+                root * (entry - centre)
+            });
+        } else {
+            let entries =
+                rows.iter().zip(&roots).map(|(&(row, _), root)| root * (column[row] - centre));
+            out.iter_mut().zip(entries).for_each(|(slot, entry)| *slot = entry);
+        }
+    }
 }

@@ -7,7 +7,8 @@ use std::path::Path;
 use tempfile::tempdir;
 
 use crate::checkpoints::assert_resumes;
-use crate::run::{assert_refused, summary};
+use crate::read_csv;
+use crate::run::{assert_refused, succeed, summary};
 
 const SIZE: (usize, usize) = (190, 110);
 
@@ -127,4 +128,48 @@ fn a_fault_is_shown_after_the_text_before_it_was_freed() {
     )
     .unwrap();
     assert_refused(folder.path(), &["c.toml"], "200001 | 7,2,oops");
+}
+
+/// On a torus with odd sides, the relaxation gains cos²(π/2n) on each edge along a side of n.
+#[test]
+fn a_large_cut_has_a_true_bound_along_the_way_and_resumes() {
+    for sides in [[9, 11], [31, 45]] {
+        let (folder, count) = (tempdir().unwrap(), sides[0] * sides[1]);
+        let edges = |v: usize| {
+            let along = v / sides[1] * sides[1] + (v + 1) % sides[1];
+            format!("{} {} 1\n{0} {} 1\n", v + 1, along + 1, (v + sides[1]) % count + 1)
+        };
+        let graph = format!("{count} {}\n{}", 2 * count, String::from_iter((0..count).map(edges)));
+        fs::write(folder.path().join("g.txt"), graph).unwrap();
+        fs::write(folder.path().join("c.toml"), "data.path = 'g.txt'\nobjective.kind = 'max-cut'")
+            .unwrap();
+        let optimum: f64 =
+            sides.iter().map(|&n| count as f64 * (PI / 2.0 / n as f64).cos().powi(2)).sum();
+        assert_eq!(summary(folder.path(), &["c.toml", "--trace=t.csv"])["status"], "converged");
+        let bounds = Vec::from_iter(
+            read_csv(folder.path().join("t.csv"))
+                .iter()
+                .map(|row| row["bound"].parse::<f64>().unwrap()),
+        );
+        assert!(bounds.iter().all(|&bound| bound >= optimum), "{bounds:?}");
+        assert!(bounds[bounds.len() - 1] < optimum * (1.0 + 1e-6));
+        assert_resumes(folder.path(), &["c.toml"], [2, 6]);
+    }
+}
+
+#[test]
+fn a_random_cut_is_bounded_usefully_before_its_last_step() {
+    let folder = tempdir().unwrap();
+    succeed(
+        folder.path(),
+        &["generate", "graph", "--vertices=1500", "--edges=9000", "--out=g.txt"],
+    );
+    fs::write(folder.path().join("c.toml"), "data.path = 'g.txt'\nobjective.kind = 'max-cut'")
+        .unwrap();
+    let optimum =
+        summary(folder.path(), &["c.toml", "--trace=t.csv"])["objective"].as_f64().unwrap();
+    let rows = read_csv(folder.path().join("t.csv"));
+    let share = |step: usize| rows[step]["bound"].parse::<f64>().unwrap() / optimum - 1.0;
+    assert!(share(0) > 0.3 && share(1) < 0.15, "{} {}", share(0), share(1));
+    assert!((0.0..0.01).contains(&share(rows.len() - 2)), "{}", share(rows.len() - 2));
 }

@@ -8,6 +8,7 @@ mod examples;
 mod files;
 mod fit;
 mod generate;
+mod ill_conditioned;
 mod init;
 mod inputs;
 mod large;

@@ -1,7 +1,7 @@
 //! A bound on C • X over X ⪰ 0 with X_ii ≤ 1, from a point that is nearly optimal.
 //!
 //! Any y ≥ 0 with Diag y ⪰ C gives the bound Σy. The point suggests y_i = (C·X)_ii, and Lanczos,
-//! or on a small or dense matrix a Cholesky factorisation, finds how much must be added.
+//! or a Cholesky factorisation, finds how much must be added.
 //! Adding in proportion to each row's weight in C, and not evenly,
 //! keeps light rows cheap and the spectrum narrow.
 
@@ -9,18 +9,13 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::linalg::{Factors, LowMemoryLanczos, Starts, SymmetricMatrix, kernels};
+use crate::linalg::{Factors, LowMemoryLanczos, SparseCholesky, Starts, SymmetricMatrix, kernels};
 
 /// As a share of the mean. A row that is fitted exactly holds only noise, which its own weight
 /// would blow up.
 const LEAST_WEIGHT: f64 = 0.2;
 /// With fewer rows, Lanczos runs out of dimensions before more starts could save it any steps.
 pub const FEWEST_ROWS_FOR_LANES: usize = 64;
-/// A factorisation of n rows takes as long as a product with n³ / this many entries. It pays where
-/// that is less than the usual Lanczos steps to a tight bound, and the memory is modest.
-const FACTORISATION_SPEED: f64 = 200.0;
-const USUAL_STEPS: f64 = 250.0;
-const MOST_DENSE_ROWS: usize = 6000;
 
 #[derive(Deserialize, Serialize)]
 pub struct Certificate {
@@ -108,7 +103,7 @@ impl Certificate {
     /// Whether the bound for this point is below `goal`; `None` while that is open.
     pub fn is_below(&self, goal: f64) -> Option<bool> {
         let level = self.level_for(goal);
-        if level >= 1.0 || level < 0.0 || level.is_nan() {
+        if !(0.0..1.0).contains(&level) {
             return Some(level >= 1.0);
         }
         let verdicts = Vec::from_iter(self.searches.iter().map(|search| search.ends_below(level)));
@@ -132,19 +127,20 @@ impl Certificate {
         (bound(low), bound(high), duals)
     }
 
-    /// After how many Lanczos steps a dense factorisation is worth a try, if ever.
-    pub fn steps_before_factorising(&self) -> Option<usize> {
-        let size = self.scaled.size();
-        let cost =
-            (size as f64).powi(3) / FACTORISATION_SPEED / (self.scaled.stored() + 10 * size) as f64;
-        ((FEWEST_ROWS_FOR_LANES..=MOST_DENSE_ROWS).contains(&size) && cost < USUAL_STEPS)
-            .then_some(cost as usize / 8)
+    /// The pattern for `factorise`, if it is not too large.
+    pub fn pattern(&self) -> Option<SparseCholesky> {
+        SparseCholesky::of(&self.scaled)
     }
 
     /// Tries to prove at once that the bound is `goal`.
-    pub fn factorise(&mut self, goal: f64, halt: &dyn Fn() -> bool) -> bool {
+    pub fn factorise(
+        &mut self,
+        pattern: &SparseCholesky,
+        goal: f64,
+        halt: &dyn Fn() -> bool,
+    ) -> bool {
         let level = self.level_for(goal);
-        self.proved = self.scaled.is_proved_below(level, halt).then_some(level);
+        self.proved = pattern.proves_below(&self.scaled, level, halt).then_some(level);
         self.proved.is_some()
     }
 

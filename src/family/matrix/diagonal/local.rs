@@ -7,6 +7,7 @@ use rand::RngExt;
 
 use super::descent::Descent;
 use super::problem::{DiagonalProblem, LocalStep};
+use super::tighten::MESH_SWEEPS;
 use crate::frank_wolfe::{Halt, Problem};
 use crate::linalg::{Factors, kernels};
 
@@ -22,10 +23,10 @@ const MOST_SWEEPS: usize = 2000;
 /// Sweeps in single precision are renormalised in double, so they gain until about here.
 const SINGLE_PRECISION_FALL: f64 = 1e-11;
 /// Sweeps converge slowly, so the error is many times a step's gain. Only a gain below this share
-/// of the target suggests that a bound could end the run.
-const SETTLED_SHARE: f64 = 0.005;
+/// of the target suggests that a bound could end the run. The second is for the longer steps of a mesh.
+const SETTLED_SHARES: [f64; 2] = [0.01, 0.15];
 /// Until then a bound is sought at this many sweeps plus 2½ times those at the last search.
-const FIRST_CERTIFICATE: usize = 100;
+const FIRST_CERTIFICATE: usize = MESH_SWEEPS;
 /// Below this share a column is too faint to grow back, and starts anew at random.
 const ALIVE: f64 = 1e-8;
 /// Below this share it changes no digit of the objective that a gap could show.
@@ -68,7 +69,8 @@ impl DiagonalProblem {
     pub(super) fn is_certificate_due(&self, target: f64) -> bool {
         let (LocalStep { taken, progress, certified_at, .. }, done) =
             (self.local_step, self.relaxation.sweeps_done());
-        let has_settled = progress * self.state.radius <= SETTLED_SHARE * target;
+        let has_settled = progress * self.state.radius
+            <= SETTLED_SHARES[usize::from(done >= MESH_SWEEPS)] * target;
         let is_overdue = done >= FIRST_CERTIFICATE + 5 * certified_at / 2;
         let is_due = if taken == 0 { self.factors.rank > 1 } else { has_settled || is_overdue };
         is_due || !self.is_linear() || self.domain.limit.penalty() > 0.0

@@ -9,6 +9,7 @@ mod problem;
 mod relaxation;
 mod running_bound;
 mod sweep;
+mod tighten;
 
 pub use domain::Diagonal;
 pub use problem::{DiagonalMetric, DiagonalProblem};

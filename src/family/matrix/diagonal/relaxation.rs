@@ -1,16 +1,16 @@
 //! The linear oracle: a max-cut relaxation, solved in factored form from a warm start.
 
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use super::certificate::Certificate;
 use super::sweep::{RANKS, SweepOrder};
 use crate::family::matrix::state::TARGET_MARGIN;
 use crate::frank_wolfe::{Halt, Query};
-use crate::linalg::{Entry, Factors, Shape, SymmetricMatrix, kernels};
+use crate::linalg::{Entry, Factors, Shape, SparseCholesky, SymmetricMatrix, kernels};
 
 /// Asked for the best atom, the oracle stops when it may miss by this share of the gap.
 const ACCURACY: f64 = 0.02;
@@ -22,18 +22,11 @@ const FEWEST_SINGLE_SWEEPS: usize = 4;
 const MOST_ROUNDS: usize = 14;
 /// On a linear objective the count goes on from call to call, and would grow without end.
 const MOST_ROUND_SWEEPS: usize = 2000;
-/// Only a safeguard: without stored vectors, Lanczos has no natural end.
-const MOST_LANCZOS_STEPS: usize = 50_000;
 /// A bound that cannot end the run gets this many Lanczos steps for each step of the run, or one
 /// for so many sweeps, or for so much of the descent's work. Each keeps it a small part of the time.
 const LANCZOS_STEPS_PER_STEP: usize = 4;
 const SWEEPS_PER_LANCZOS_STEP: usize = 8;
 const WORK_PER_LANCZOS_STEP: usize = 12;
-/// With so many entries a product is worth sharing among threads. Below it, each of two threads
-/// makes a search of its own, which need then be less thorough.
-const SHARED_PRODUCTS_FROM: usize = 100_000;
-/// The entries that products may read before a request to stop is looked for.
-const WORK_BETWEEN_HALTS: usize = 20_000_000;
 /// At this share of the distance to the bound in one round, sweeps would never get there.
 const STUCK_PROGRESS: f64 = 0.003;
 /// A last column with this share of the first one's weight is in use, so the rank is what binds.
@@ -49,6 +42,9 @@ pub struct Relaxation {
     costs: Option<SymmetricMatrix>,
     #[serde(skip)]
     schedule: Option<SweepOrder>,
+    /// That of the costs' Cholesky factor, once it has been looked for.
+    #[serde(skip)]
+    pub(super) pattern: OnceLock<Option<SparseCholesky>>,
     unit: f64,
     /// Whether single precision has no more to give.
     pub needs_precision: bool,
@@ -75,6 +71,7 @@ impl Relaxation {
         Self {
             costs: None,
             schedule: None,
+            pattern: OnceLock::new(),
             needs_precision: false,
             unit: 1.0,
             solution: Factors::zeros(shape, 0),
@@ -96,7 +93,7 @@ impl Relaxation {
         self.unit = entries.iter().map(|entry| entry.value.abs()).fold(f64::MIN_POSITIVE, f64::max);
         self.costs =
             Some(SymmetricMatrix::embedding(self.solution.shape, entries, -self.unit.recip()));
-        (self.sweeps_done, self.schedule) = (0, None);
+        (self.sweeps_done, self.schedule, self.pattern) = (0, None, OnceLock::new());
     }
 
     /// Solves until the atom is within the query's allowance, or a small share of the gap.
@@ -253,53 +250,4 @@ impl Relaxation {
         self.solution =
             self.solution.resized(rank, || f64::from(random.random::<f32>() - 0.5) * 3.0 * spread);
     }
-
-    fn certificate(&self, rows: &Factors, norm: f64, random: &mut ChaCha8Rng) -> Certificate {
-        let costs = self.costs.as_ref().expect("the gradient is set first");
-        let searches = if costs.stored() < SHARED_PRODUCTS_FROM { 2 } else { 1 };
-        Certificate::new(costs, (rows, norm), searches, random)
-    }
-
-    /// Tightens until the bound is good, or, after `patience` steps, cannot become so. Returns
-    /// `Certificate::bounds`, the first two in the gradient's own units.
-    fn tighten(
-        &self,
-        certificate: &mut Certificate,
-        patience: usize,
-        is_good: &dyn Fn(f64) -> bool,
-        halt: Halt<'_>,
-    ) -> (f64, f64, Vec<f64>) {
-        let costs = self.costs.as_ref().expect("the gradient is set first");
-        let goal = greatest_with(&|gain| is_good(gain * self.unit), certificate.bounds().1);
-        let most_steps = MOST_LANCZOS_STEPS.min(100 + 20 * costs.size());
-        let most_at_once = (WORK_BETWEEN_HALTS / (costs.stored() + 1)).max(1);
-        let mut factorise_at = certificate.steps_before_factorising();
-        while certificate.tighten(8.max(certificate.steps() / 24).min(most_at_once)) {
-            let (verdict, steps) = (certificate.is_below(goal), certificate.steps());
-            let is_settled = verdict.is_some_and(|is_good| is_good || steps >= patience);
-            let is_due = verdict.is_none() && factorise_at.take_if(|due| steps >= *due).is_some();
-            if is_settled
-                || steps >= most_steps
-                || halt()
-                || is_due && certificate.factorise(goal, halt)
-            {
-                break;
-            }
-        }
-        let (least, most, duals) = certificate.bounds();
-        (least * self.unit, most * self.unit, duals)
-    }
-}
-
-/// The greatest number from 0 to `most` that passes a test which all smaller ones pass; −1 if none does.
-fn greatest_with(passes: &dyn Fn(f64) -> bool, most: f64) -> f64 {
-    if !passes(0.0) {
-        return -1.0;
-    }
-    let (mut passing, mut failing) = (0.0, 2.0 * most);
-    for _ in 0..f64::MANTISSA_DIGITS + 40 {
-        let middle = failing.midpoint(passing);
-        *(if passes(middle) { &mut passing } else { &mut failing }) = middle;
-    }
-    passing
 }

@@ -8,6 +8,7 @@ mod equations;
 mod outer_products;
 mod problem;
 mod proof;
+mod rays;
 mod scaling;
 mod schur;
 mod standard_form;

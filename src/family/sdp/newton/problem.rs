@@ -7,6 +7,7 @@ use super::block_matrix::BlockMatrix;
 use super::blocks::Constraint;
 use super::equations::{PrimalDual, System, moved};
 use super::proof::{Proof, Prover};
+use super::rays::CLOSE_RAY;
 use super::schur::Schur;
 use super::standard_form::{Achieved, StandardForm};
 use super::step::{self, Step};
@@ -30,9 +31,6 @@ const NEGLIGIBLE_RESIDUAL: f64 = 0.01;
 const LOOSEST: f64 = 1e-3;
 /// In scaled units: a residual or an objective below this is zero, as far as these steps can tell.
 const WORKING_PRECISION: f64 = 1e-9;
-/// While the steps still make progress, a ray must be this exact. A program whose solution is only
-/// very large has less exact ones.
-const CLOSE_RAY: f64 = 1e-14;
 /// The loop takes a gap for rounding by a share of this scale. It is tiny, as the optimum may be far
 /// below the scaled units, and the steps tell by themselves when rounding is all that is left.
 const ROUNDING_SCALE: f64 = 1e-12;
@@ -40,36 +38,36 @@ const ROUNDING_SCALE: f64 = 1e-12;
 const RAISES: [f64; 3] = [1.1, 30.0, 1000.0];
 
 pub struct NewtonProblem {
-    form: StandardForm,
+    pub(super) form: StandardForm,
     schur: Schur,
-    prover: Prover,
+    pub(super) prover: Prover,
     /// Scratch space, from the first step on.
     complement: Square,
-    state: State,
-    achieved: Achieved,
+    pub(super) state: State,
+    pub(super) achieved: Achieved,
 }
 
 /// Its fields, in this order, are part of the checkpoint format.
 #[derive(Deserialize, Serialize)]
-struct State {
-    here: PrimalDual,
+pub(super) struct State {
+    pub here: PrimalDual,
     /// The iterate of the least error, to go back to after a stall.
-    best: Option<(f64, PrimalDual)>,
+    pub best: Option<(f64, PrimalDual)>,
     /// That of the least bound.
-    proof: Option<Proof>,
+    pub proof: Option<Proof>,
     /// Along this the objective grows without end. The steps then look for any feasible point.
-    primal_ray: Option<BlockMatrix>,
+    pub primal_ray: Option<BlockMatrix>,
     /// This shows that there is no feasible point; strictly so, or within a tolerance.
-    dual_ray: Option<(Vec<f64>, bool)>,
+    pub dual_ray: Option<(Vec<f64>, bool)>,
     /// Rays within the tolerance, which count if the steps stall; the first with its miss.
-    near_primal_ray: Option<(f64, BlockMatrix)>,
-    near_dual_ray: Option<Vec<f64>>,
-    was_feasible: bool,
+    pub near_primal_ray: Option<(f64, BlockMatrix)>,
+    pub near_dual_ray: Option<Vec<f64>>,
+    pub was_feasible: bool,
     /// The share of the gap asked for that is aimed at.
     strictness: f64,
-    watch: Watch,
+    pub watch: Watch,
     length: f64,
-    verdict: Option<Status>,
+    pub verdict: Option<Status>,
 }
 
 impl NewtonProblem {
@@ -153,7 +151,12 @@ impl NewtonProblem {
 
     /// Proves Σ y_i F_i ⪰ `weight` · F₀, which may be off by `shortfall`. Where the trace is limited,
     /// any y can be raised until that holds.
-    fn prove(&self, y: &[f64], weight: f64, shortfall: impl FnOnce() -> Vec<f64>) -> Option<Proof> {
+    pub(super) fn prove(
+        &self,
+        y: &[f64],
+        weight: f64,
+        shortfall: impl FnOnce() -> Vec<f64>,
+    ) -> Option<Proof> {
         let program = &self.form.program;
         self.prover.prove(program, y, weight, 0.0).or_else(|| {
             let weights = self.form.trace_weights.as_ref()?;
@@ -176,63 +179,7 @@ impl NewtonProblem {
         }
     }
 
-    /// A feasible X would make cᵀy = X • Σ y_i F_i, so that cannot be negative for a semidefinite sum.
-    fn seek_dual_ray(&mut self, y: &[f64]) {
-        let program = &self.form.program;
-        let descent = -kernels::dot(&program.c, y);
-        // The same inner product with the iterate rules out nearly every y, at no cost.
-        let is_likely = descent > 0.0 && kernels::dot(y, &self.achieved.residual) >= 0.5 * descent;
-        if !is_likely || self.state.was_feasible || self.state.dual_ray.is_some() {
-            return;
-        }
-        let y = Vec::from_iter(y.iter().map(|y| y / descent));
-        let strict = self.prove(&y, 0.0, Vec::new).filter(|proof| proof.value < 0.0);
-        // Within a limit on the trace, a ray that is near enough to tell has a strict proof too.
-        let nearly = |allowance: f64| {
-            self.form.trace_weights.is_none().then_some(())?;
-            Some(
-                self.prover
-                    .prove(program, &y, 0.0, allowance)
-                    .filter(|proof| proof.value < -0.5)?
-                    .y,
-            )
-        };
-        let found =
-            strict.map(|proof| (proof.y, true)).or_else(|| Some((nearly(CLOSE_RAY)?, false)));
-        self.state.near_dual_ray = nearly(RAY_TOLERANCE).or(self.state.near_dual_ray.take());
-        self.state.verdict = found.as_ref().map(|_| Status::Infeasible);
-        self.state.dual_ray = found;
-    }
-
-    /// Keeps X if it is the nearest yet to a ray along which the objective grows.
-    fn seek_primal_ray(&mut self) {
-        let measured = moved(&self.achieved.residual, 1.0, &self.form.program.c);
-        let miss = kernels::norm(&measured) / self.achieved.objective;
-        let least = self.state.near_primal_ray.as_ref().map_or(RAY_TOLERANCE, |(least, _)| *least);
-        // A y that is feasible, or nearly so, rules any ray out.
-        let is_bounded = self.form.trace_weights.is_some()
-            || self.state.proof.is_some()
-            || self.state.here.is_dual_feasible;
-        if is_bounded {
-            self.state.near_primal_ray = None;
-        } else if self.achieved.objective > 0.0 && miss < least {
-            self.state.near_primal_ray = Some((miss, self.state.here.x.clone()));
-        }
-    }
-
-    /// If a ray within this tolerance was seen, keeps it and starts anew.
-    fn takes_primal_ray(&mut self, tolerance: f64) -> bool {
-        let Some((_, ray)) = self.state.near_primal_ray.take_if(|(miss, _)| *miss < tolerance)
-        else {
-            return false;
-        };
-        (self.state.primal_ray, self.state.watch, self.state.best) =
-            (Some(ray), Watch::default(), None);
-        self.move_to(step::start(&self.form.program));
-        true
-    }
-
-    fn move_to(&mut self, iterate: PrimalDual) {
+    pub(super) fn move_to(&mut self, iterate: PrimalDual) {
         self.achieved = self.form.achieved(&iterate.x);
         self.state.here = iterate;
     }

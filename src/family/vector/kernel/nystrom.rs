@@ -15,7 +15,7 @@ use super::dual::SvmDual;
 use super::projection::least_on_simplex;
 use crate::family::vector::kernel_function::Kernel;
 use crate::frank_wolfe::Halt;
-use crate::linalg::{Matrix, Square, kernels, tall_gram};
+use crate::linalg::{Matrix, Square, kernels, tall_grams};
 
 /// The columns of L: at most so many, so large a share of the points, and so many bytes.
 const MOST_RANK: usize = 512;
@@ -147,7 +147,7 @@ impl Model<'_> {
                 kernels::add_scaled(
                     gram.values_mut(),
                     sign,
-                    tall_gram(&columns, &[], &rows).values(),
+                    tall_grams(&columns, &[], &[rows])[0].values(),
                 );
             }
             is_active = s.iter().map(|&s| s > 0.0).collect();

@@ -6,7 +6,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::linalg::{Matrix, Weights, kernels, semidefinite_root, tall_gram};
+use crate::linalg::{Matrix, Weights, kernels, semidefinite_root, tall_grams};
 
 /// Forming the Hessian pays from so many rows for each column, and so many rows in all.
 const ROWS_A_COLUMN: usize = 16;
@@ -61,7 +61,7 @@ impl Root {
             centres = columns.iter().map(|column| sum(column) / total).collect();
         }
         let root =
-            semidefinite_root(&tall_gram(&columns, &centres, &sample).to_symmetric()).ok()?;
+            semidefinite_root(&tall_grams(&columns, &centres, &[sample])[0].to_symmetric()).ok()?;
         // A row of zeros keeps the matrix from having none.
         let rank = root.nrows();
         Some(Self { matrix: Matrix::Dense(root.insert_row(rank, 0.0)), is_sampled: spacing > 1 })

@@ -92,11 +92,11 @@ fn choose_among(subproblem: &Subproblem<'_>, x: &[f64]) -> WorkingSet {
     WorkingSet { columns, tolerance: tolerance(accuracy) }
 }
 
-/// How many coordinates may join the free ones. A sweep over the fewest costs a fiftieth of
+/// How many coordinates may join the free ones. A sweep over the fewest costs at most a fiftieth of
 /// the global pass; beyond that the set grows by half.
 fn most_joining(subproblem: &Subproblem<'_>, all: usize, free: usize) -> usize {
     let matrix = subproblem.matrix;
-    let least = (all / 50).min(matrix.rows() / 2).max(50);
+    let least = (all / 50).min(matrix.rows() / 2).clamp(50, 600);
     match subproblem.constraints {
         // On a tall table every step has much to do for each row, so there should be few of them.
         _ if matrix.rows() >= TALL * all => {

@@ -3,4 +3,5 @@
 mod domains;
 mod kernel;
 mod planted;
+mod screens;
 mod solver;

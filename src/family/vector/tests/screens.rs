@@ -1,0 +1,56 @@
+//! A screened gradient must give the very gap that a full pass gives.
+
+use std::sync::{Arc, OnceLock};
+
+use nalgebra::DMatrix;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::family::vector::domain::Domain;
+use crate::family::vector::domains::{l1_ball::L1Ball, penalty::Penalty};
+use crate::family::vector::norm::Norm;
+use crate::family::vector::objective::Objective;
+use crate::family::vector::solve::VectorProblem;
+use crate::frank_wolfe::{Inspect, Method, Point, Settings, Solver};
+use crate::linalg::{Matrix, kernels};
+use crate::objective::Squared;
+
+#[test]
+fn no_steep_slope_is_screened_out() {
+    let random = &mut ChaCha8Rng::seed_from_u64(1);
+    for (is_dense, is_penalised) in [(true, false), (true, true), (false, false), (false, true)] {
+        let entry = |_, j: usize| {
+            f64::from(is_dense || random.random_bool(0.08))
+                * random.random_range(-1.0..2.0)
+                * (1 + j % 3) as f64
+        };
+        let dense = DMatrix::from_fn(300, 3000, entry);
+        let targets = Vec::from_iter((0..300).map(|_| random.random_range(-1.0..1.0)));
+        let mut matrix =
+            Matrix::from_columns(300, dense.as_slice().chunks(300).map(kernels::non_zeros));
+        if let Matrix::Sparse { offsets, .. } = &mut matrix {
+            *offsets = dense.column_iter().map(|column| column.mean()).collect();
+        }
+        let plain =
+            Objective::plain(matrix, Arc::new(Squared { targets: targets.into(), curvature: 1.0 }));
+        let objective = Arc::new(Objective { coarse: is_dense.then(OnceLock::new), ..plain });
+        let problem = |x: &[f64]| {
+            let domain: Box<dyn Domain> = if is_penalised {
+                Box::new(Penalty::new(12.0, Norm::L1))
+            } else {
+                Box::new(L1Ball { radius: 1.0 })
+            };
+            Box::new(VectorProblem::new(objective.clone(), domain, x.to_vec()))
+        };
+        let mut solver = Solver::new(problem(&[0.0; 3000]), Settings::default(), &|| false);
+        while solver.check_stop(0.0).is_none() {
+            solver.step(&|| false);
+            let Point::Vector(x) = solver.problem().point() else { unreachable!() };
+            let vanilla = Settings { method: Method::Vanilla, ..Settings::default() };
+            let exact = Solver::new(problem(x), vanilla, &|| false).iterate().gap.unwrap();
+            assert!((solver.iterate().gap.unwrap() - exact).abs() < 1e-10 * (1.0 + exact));
+        }
+        assert_eq!(objective.column_lengths.get().is_some(), !is_dense, "a screen was used");
+        assert!(solver.iterate().support > 20);
+    }
+}

@@ -1,0 +1,95 @@
+//! Small problems on which gradient steps crawl, each with its optimum in closed form.
+
+use std::fs;
+
+use tempfile::tempdir;
+
+use crate::checkpoints::assert_resumes;
+use crate::run::{assert_near, summary};
+
+/// `auto` must get there within a few hundred steps, and with a true bound.
+#[track_caller]
+fn assert_solves(config: &str, data: &str, optimum: f64) {
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("c.toml"), config).unwrap();
+    fs::write(folder.path().join("d.csv"), data).unwrap();
+    let result = summary(folder.path(), &["c.toml", "--set=stop.iterations=300"]);
+    assert_eq!(result["status"], "converged", "{config}");
+    assert_near(&result["objective"], optimum);
+    assert!(result["bound"].as_f64().unwrap() <= optimum + 1e-12 * optimum.abs(), "{result}");
+}
+
+fn table(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Vec<Vec<f64>> {
+    (0..rows).map(|i| (0..columns).map(|j| entry(i, j)).collect()).collect()
+}
+
+/// Each row has a feature of its own, of size s. At the optimum its share of the loss goes as 1/s.
+#[test]
+fn boosting_in_a_huge_ball_equalises_the_margins() {
+    let (sizes, radius) = ([1.0, 30.0, 1e3, 2.0, 5e4, 0.1], 1e6);
+    let line = |i: usize| {
+        let label = if i.is_multiple_of(2) { 1.0 } else { -1.0 };
+        let entry = |j: usize| format!("{},", if i == j { label * sizes[i] } else { 0.0 });
+        format!("{}{label}\n", String::from_iter((0..6).map(entry)))
+    };
+    let total: f64 = sizes.iter().map(|size: &f64| size.recip()).sum();
+    let margin = (radius - sizes.iter().map(|size| size.ln() / size).sum::<f64>()) / total;
+    for domain in ["kind = 'l1-ball'", "kind = 'simplex'", "kind = 'k-sparse', k = 1"] {
+        let config = format!(
+            "data = {{ path = 'd.csv', header = false, target = 7 }}\nobjective.kind = 'boosting'\n\
+             domain = {{ {domain}, radius = {radius} }}"
+        );
+        assert_solves(&config, &String::from_iter((0..6).map(line)), total.ln() - margin);
+    }
+}
+
+/// ‖Ax − (1, 1, 1)‖² − 3, for whole numbers whose Q is exactly singular.
+#[test]
+fn a_singular_quadratic_in_a_huge_domain_is_certified() {
+    let a = table(3, 12, |i, j| {
+        ((i * i + 2 * j + i * j * j) % 7) as f64 - 3.0 + 500.0 * f64::from(j % 3 == 0)
+    });
+    let q = table(12, 12, |j, k| a.iter().map(|row| row[j] * row[k]).sum());
+    let c = &table(1, 12, |_, j| -2.0 * a.iter().map(|row| row[j]).sum::<f64>())[0];
+    let points = table(24, 12, |i, j| f64::from(i / 2 == j) * [1.0, -1.0][i % 2]);
+    let hull = format!("'hull', points = {points:?}");
+    for domain in [
+        "'l2-ball'",
+        "'l1-ball'",
+        "'box'",
+        "'k-sparse', k = 5",
+        "'lp-ball', p = 1.1",
+        "'group-ball', group_size = 3",
+        &hull,
+    ] {
+        let config = format!(
+            "objective = {{ kind = 'quadratic', q = {q:?}, c = {c:?} }}\ndomain = {{ kind = {domain}, radius = 300 }}"
+        );
+        assert_solves(&config, "", -3.0);
+    }
+}
+
+/// The large part of the costs vanishes for rows that add up to zero, which can all have length 1.
+#[test]
+fn a_bounded_diagonal_under_nearly_constant_costs_is_certified() {
+    let costs = table(15, 15, |i, j| 2000.0 - f64::from(i == j) * (1.0 + i as f64) / 1024.0);
+    let config = format!(
+        "objective = {{ kind = 'matrix-linear', matrix = {costs:?} }}\ndomain = {{ kind = 'bounded-diagonal', radius = 1 }}\n"
+    );
+    assert_solves(&config, "", -120.0 / 1024.0);
+
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("c.toml"), config + "stop.relative_gap = 0").unwrap();
+    assert_resumes(folder.path(), &["c.toml"], [10, 18]);
+}
+
+/// The max-norm of a matrix of rank one is its greatest entry, and cutting that one back is enough.
+#[test]
+fn a_max_norm_ball_that_just_fails_to_hold_the_data_is_certified() {
+    let size = |k: usize| if k == 0 { 1.0 } else { (k as f64).sin() / 2.0 };
+    let matrix = table(12, 8, |i, j| 4.0 * size(i) * size(j));
+    let config = format!(
+        "objective = {{ kind = 'matrix-distance', matrix = {matrix:?} }}\ndomain = {{ kind = 'max-norm-ball', radius = 3.9 }}"
+    );
+    assert_solves(&config, "", 0.01);
+}
