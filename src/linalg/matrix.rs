@@ -145,29 +145,17 @@ impl Matrix {
         assert_eq!(x.len(), self.columns());
         out.fill(0.0);
         match self {
-            // These go over their terms several times.
             Self::Dense(_) => self.add_columns(kernels::support(x).iter().map(|&j| (j, x[j])), out),
             _ => self.add_columns(x.iter().copied().enumerate(), out),
         }
     }
 
     /// Adds `weight * column j` to `out` for each `(j, weight)`.
-    pub fn add_columns<T>(&self, terms: T, out: &mut [f64])
-    where
-        T: Iterator<Item = (usize, f64)> + Clone + Sync,
-    {
+    pub fn add_columns(&self, terms: impl Iterator<Item = (usize, f64)>, out: &mut [f64]) {
         assert_eq!(out.len(), self.rows());
         let terms = terms.filter(|&(_, weight)| weight != 0.0);
         if let Self::Dense(_) = self {
-            let entries = terms.clone().count() * self.rows();
-            let rows =
-                (self.rows() / 16).clamp(LEAST_TASK_ROWS, MOST_TASK_ROWS).next_multiple_of(8);
-            return fill_in_pieces(out, entries, rows, |start, piece| {
-                for (j, weight) in terms.clone() {
-                    let column = &self.column(j).values()[start..][..piece.len()];
-                    kernels::add_scaled(piece, weight, column);
-                }
-            });
+            return self.add_dense_columns(&Vec::from_iter(terms), out);
         }
         let mut shift = 0.0;
         for (j, weight) in terms {
@@ -177,6 +165,20 @@ impl Matrix {
         if shift != 0.0 {
             out.iter_mut().for_each(|value| *value -= shift);
         }
+    }
+
+    fn add_dense_columns(&self, terms: &[(usize, f64)], out: &mut [f64]) {
+        let entries = terms.len() * self.rows();
+        let rows = (self.rows() / 16).clamp(LEAST_TASK_ROWS, MOST_TASK_ROWS).next_multiple_of(8);
+        fill_in_pieces(out, entries, rows, |start, piece| {
+            // Four streams at once are read far faster than one after another.
+            let ((fours, rest), height) = (terms.as_chunks::<4>(), piece.len());
+            let part = |j: usize| &self.column(j).values()[start..][..height];
+            for four in fours {
+                kernels::add_four(piece, four.map(|term| term.1), four.map(|term| part(term.0)));
+            }
+            rest.iter().for_each(|&(j, weight)| kernels::add_scaled(piece, weight, part(j)));
+        });
     }
 
     /// `out = Aᵀ vector`

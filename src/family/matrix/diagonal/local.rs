@@ -24,9 +24,10 @@ const MOST_SWEEPS: usize = 2000;
 const SINGLE_PRECISION_FALL: f64 = 1e-11;
 /// Sweeps converge slowly, so the error is many times a step's gain. Only a gain below this share
 /// of the target suggests that a bound could end the run. The second is for the longer steps of a mesh.
-const SETTLED_SHARES: [f64; 2] = [0.01, 0.15];
+const SETTLED_SHARES: [f64; 2] = [0.02, 0.15];
 /// Until then a bound is sought at this many sweeps plus 2½ times those at the last search.
-const FIRST_CERTIFICATE: usize = MESH_SWEEPS;
+/// The second is for a run that has a running bound.
+const FIRST_CERTIFICATES: [usize; 2] = [100, MESH_SWEEPS];
 /// Below this share a column is too faint to grow back, and starts anew at random.
 const ALIVE: f64 = 1e-8;
 /// Below this share it changes no digit of the objective that a gap could show.
@@ -71,7 +72,8 @@ impl DiagonalProblem {
             (self.local_step, self.relaxation.sweeps_done());
         let has_settled = progress * self.state.radius
             <= SETTLED_SHARES[usize::from(done >= MESH_SWEEPS)] * target;
-        let is_overdue = done >= FIRST_CERTIFICATE + 5 * certified_at / 2;
+        let first = FIRST_CERTIFICATES[usize::from(self.has_running_bound())];
+        let is_overdue = done >= first + 5 * certified_at / 2;
         let is_due = if taken == 0 { self.factors.rank > 1 } else { has_settled || is_overdue };
         is_due || !self.is_linear() || self.domain.limit.penalty() > 0.0
     }

@@ -197,7 +197,11 @@ impl Problem for DiagonalProblem {
         let (gap_for, is_auto) =
             (self.state.gap_by_gain(outward_slope), query.method == Method::Auto);
         let may_skip = is_auto && query.purpose != Purpose::FinalBound;
-        let is_proved = is_auto && self.state.known_bound >= Some(self.value() - query.target);
+        if !is_auto {
+            // The other methods show the gap of the paper.
+            self.state.known_bound = None;
+        }
+        let is_proved = self.state.known_bound >= Some(self.value() - query.target);
         if is_proved || may_skip && !self.is_certificate_due(query.target) {
             // The iterate stands in for the atom, so the step is the local one alone.
             (self.atom_norm, self.duals) = (None, None);

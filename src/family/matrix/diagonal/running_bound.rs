@@ -17,9 +17,13 @@ use crate::objective::ROUNDING;
 const SETUP_SWEEPS: usize = 6;
 
 impl DiagonalProblem {
+    pub(super) fn has_running_bound(&self) -> bool {
+        self.factors.rows().len() >= FEWEST_ROWS_FOR_LANES && self.domain.limit.penalty() == 0.0
+    }
+
     /// Returns the products made.
     pub(super) fn sweep_and_bound(&mut self, sweeps: usize, halt: Halt<'_>) -> u64 {
-        if self.factors.rows().len() < FEWEST_ROWS_FOR_LANES || self.domain.limit.penalty() > 0.0 {
+        if !self.has_running_bound() {
             return self.relaxation.sweep(sweeps, halt);
         }
         let (seed, is_halted) = (self.random.random(), AtomicBool::new(false));

@@ -160,7 +160,8 @@ impl Problem for SpectralProblem {
             let kind =
                 if query.method == Method::Auto { GapKind::InexactAtom } else { GapKind::Exact };
             let gap = Gap::new(value, rounding, kind);
-            certified = Some(gap.within(self.value(), self.state.known_bound));
+            let known = self.state.known_bound.filter(|_| query.method == Method::Auto);
+            certified = Some(gap.within(self.value(), known));
             self.state.products += products;
             (self.local_step.directions, self.least_gap) = (directions, least_gap);
             self.atom = atom;

@@ -114,7 +114,8 @@ impl Problem for BasisPursuit {
     }
 
     fn local_step(&mut self, _gap: f64, _target: f64, halt: Halt<'_>) {
-        self.inner.local_step(self.inner_gap, 0.0, halt);
+        // A bound from the barrier method would outlive the ball that it holds for.
+        self.inner.take_local_step(self.inner_gap, 0.0, false, halt);
     }
 
     fn active_set(&mut self) -> Option<&mut dyn ActiveSet> {

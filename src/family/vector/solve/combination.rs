@@ -138,15 +138,17 @@ impl ConvexCombination {
         lighter
     }
 
-    /// The caller makes up for the weight.
-    pub fn add(&mut self, weight: f64, atom: Entries) {
-        match self.atoms.iter().position(|known| *known == atom) {
+    /// Returns whether the atom is new. The caller makes up for the weight.
+    pub fn add(&mut self, weight: f64, atom: Entries) -> bool {
+        let known = self.atoms.iter().position(|known| *known == atom);
+        match known {
             Some(k) => self.weights[k] += weight,
             None => {
                 self.atoms.push(atom);
                 self.weights.push(weight);
             }
         }
+        known.is_none()
     }
 
     fn merge_lightest(&mut self) {

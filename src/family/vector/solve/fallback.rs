@@ -16,6 +16,8 @@ const MOST_MULTIPLICATIONS: usize = 100_000_000;
 const FIRST_WAIT: u64 = 32;
 /// A step that does not even lower f counts for this many.
 const STANDSTILL: u64 = 3;
+/// If the active atoms account for less than this share of the gap, it is time for a new one.
+const OWN_SHARE: f64 = 1e-3;
 
 #[derive(Default, Deserialize, Serialize)]
 pub struct Fallback {
@@ -64,20 +66,16 @@ impl VectorProblem {
     /// The atom that one path ends with then joins them for the next.
     fn fall_back(&mut self, target: f64, halt: Halt<'_>) {
         let start = self.value();
-        for round in 0..=self.x.len() {
-            let (value, atom) = (self.value(), self.atom.entries());
-            let has_atoms = self.domain.constraints().is_none();
-            if has_atoms {
-                self.list_atoms().add(f64::EPSILON * f64::EPSILON, atom);
+        let has_atoms = self.domain.constraints().is_none();
+        for round in 0..=2 * self.x.len() {
+            let atom = self.atom.entries();
+            if has_atoms && !self.list_atoms().add(f64::EPSILON * f64::EPSILON, atom) && round > 0 {
+                break;
             }
             let bound = self.follow_central_path(target, halt).unwrap_or(f64::NEG_INFINITY);
             let best = self.fallback.bound.map_or(bound, |best| best.max(bound));
             self.fallback.bound = Some(best);
-            if !has_atoms
-                || self.value() - best <= target
-                || (round > 0 && self.value() >= value)
-                || halt()
-            {
+            if !has_atoms || self.value() - best <= target || halt() {
                 break;
             }
         }
@@ -98,9 +96,16 @@ impl VectorProblem {
         let region = self.domain.constraints().unwrap_or(WEIGHTS).region(matrix.columns())?;
         let interior = InteriorPoint::new(matrix, objective.loss.as_ref(), region);
         let (value, best) = (self.value(), self.variables().to_vec());
-        let mut path = Path { problem: self, interior, best, least_value: value - 0.1 * target };
+        let mut path = Path {
+            problem: self,
+            interior,
+            best,
+            least_value: value - 0.1 * target,
+            lacks_atoms: false,
+        };
         let [middle, lowest] = path.certify();
         let weight = (middle - lowest) / matrix.columns() as f64;
+        path.lacks_atoms = false;
         let bound = follow_central_path(&mut path, weight, [target, value], halt);
         let best = path.best;
         self.move_to(&best);
@@ -138,11 +143,13 @@ struct Path<'a> {
     interior: InteriorPoint<'a>,
     best: Vec<f64>,
     least_value: f64,
+    /// Whether the gap is owed to atoms that are missing, so that going on is of no use.
+    lacks_atoms: bool,
 }
 
 impl CentralPath for Path<'_> {
     fn step(&mut self, weight: f64) -> Option<f64> {
-        self.interior.step(weight)
+        (!self.lacks_atoms).then(|| self.interior.step(weight))?
     }
 
     fn certify(&mut self) -> [f64; 2] {
@@ -156,6 +163,8 @@ impl CentralPath for Path<'_> {
         problem.here.clone_from(&self.interior.here);
         let gap = problem.exact_oracle();
         let bound = problem.value() - gap.value - gap.rounding;
+        self.lacks_atoms = problem.domain.constraints().is_none()
+            && problem.find_extremes().toward_best < OWN_SHARE * gap.value;
         [value, if gap.is_certified() { bound } else { f64::NEG_INFINITY }]
     }
 }

@@ -14,7 +14,7 @@ use crate::family::vector::newton::{Newton, Subproblem};
 use crate::family::vector::objective::Objective;
 use crate::frank_wolfe::{
     ActiveSet, Archive, Blend, Checkpoint, Counts, Derivatives, Entries, Extremes, Gap, Halt,
-    Inspect, Point, Problem, Query, Shift,
+    Inspect, Method, Point, Problem, Query, Shift,
 };
 use crate::linalg::{Gram, kernels};
 use crate::objective::{Evaluation, Segment};
@@ -172,6 +172,23 @@ impl VectorProblem {
         }
     }
 
+    /// The local step of `auto`, short of the barrier method.
+    pub(super) fn take_local_step(
+        &mut self,
+        gap: f64,
+        target: f64,
+        may_give_up: bool,
+        halt: Halt<'_>,
+    ) {
+        if !self.objective.loss.suits_newton() {
+            self.correct(target.max(gap), halt);
+        } else if self.domain.constraints().is_some() {
+            self.descend(Some(gap), target, may_give_up, halt);
+        } else {
+            self.correct(target, halt);
+        }
+    }
+
     /// Newton's method in the coordinates. The atoms are lost on the way.
     pub(super) fn descend(
         &mut self,
@@ -236,7 +253,8 @@ impl Problem for VectorProblem {
         }
         let certified = self.find_atom(&mut query);
         self.aim_at_atom();
-        let certified = certified.map(|gap| gap.within(self.value(), self.fallback.bound));
+        let known = self.fallback.bound.filter(|_| query.method == Method::Auto);
+        let certified = certified.map(|gap| gap.within(self.value(), known));
         certified.unwrap_or_else(|| Gap::estimate(self.derivatives(0.0)))
     }
 
@@ -279,13 +297,7 @@ impl Problem for VectorProblem {
 
     fn local_step(&mut self, gap: f64, target: f64, halt: Halt<'_>) {
         let value = self.value();
-        if !self.objective.loss.suits_newton() {
-            self.correct(target.max(gap), halt);
-        } else if self.domain.constraints().is_some() {
-            self.descend(Some(gap), target, self.has_fallback(), halt);
-        } else {
-            self.correct(target, halt);
-        }
+        self.take_local_step(gap, target, self.has_fallback(), halt);
         self.fall_back_if_slow([gap, value], target, halt);
     }
 
