@@ -12,6 +12,11 @@ const ROUNDING_LEVEL: f64 = 1e-12;
 /// nothing of the rounding near the optimum.
 const FAR_WORSE: f64 = 1e3;
 
+/// Where the start is that far from the optimum, the level falls to this share of the objective. It
+/// falls by at most the margin, and stays that margin above the gap's own rounding.
+const OBJECTIVE_SHARE: f64 = 1e-6;
+const DISTANT_MARGIN: f64 = 200.0;
+
 pub struct Certificate {
     /// `None` where the oracle was not asked about the iterate.
     pub gap: Option<Gap>,
@@ -21,6 +26,8 @@ pub struct Certificate {
     pub last_exact_descent: f64,
     /// What the rounding level is a share of.
     pub starting_size: f64,
+    /// Whether nothing but the start tells the size of the data, however far away that is.
+    lacks_scale: bool,
 }
 
 impl Certificate {
@@ -31,8 +38,16 @@ impl Certificate {
             None if origin == 0.0 => start,
             None => start.min(FAR_WORSE * origin),
         };
+        let lacks_scale =
+            origin == 0.0 && problem.floor().is_none() && problem.violation().is_none();
         let starting_size = problem.rounding_scale().unwrap_or(starting_size);
-        Self { gap: None, bound: problem.floor(), last_exact_descent: f64::INFINITY, starting_size }
+        Self {
+            gap: None,
+            bound: problem.floor(),
+            last_exact_descent: f64::INFINITY,
+            starting_size,
+            lacks_scale,
+        }
     }
 
     /// Takes the gap at an iterate of this value. An estimate never moves the bound.
@@ -65,6 +80,16 @@ impl Certificate {
         // left: a gap that is within a few times its own allowance for rounding.
         let is_rounding = |gap: &Gap| gap.value.abs() / gap.rounding <= 3.0;
         let own_rounding = self.gap.filter(is_rounding).map_or(0.0, |gap| 4.0 * gap.rounding);
-        stop.accepted_gap(size).max((ROUNDING_LEVEL * self.starting_size).max(own_rounding))
+        stop.accepted_gap(size).max(self.rounding_level(size).max(own_rounding))
+    }
+
+    fn rounding_level(&self, size: f64) -> f64 {
+        let level = ROUNDING_LEVEL * self.starting_size;
+        if !self.lacks_scale || size <= level {
+            return level;
+        }
+        // An optimum that is not zero should not lose all its digits to a distant start.
+        let of_iterate = self.gap.map_or(0.0, |gap| DISTANT_MARGIN * gap.rounding);
+        of_iterate.max(OBJECTIVE_SHARE * size).max(level / DISTANT_MARGIN).min(level)
     }
 }

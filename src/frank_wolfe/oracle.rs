@@ -69,7 +69,7 @@ impl Gap {
     pub fn within(self, value: f64, bound: Option<f64>) -> Self {
         match bound.map(|bound| value - bound) {
             Some(known) if self.is_certified() && known < self.value => {
-                Self::new(known, 0.0, self.kind)
+                Self::new(known - self.rounding, self.rounding, self.kind)
             }
             _ => self,
         }

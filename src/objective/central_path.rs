@@ -23,8 +23,8 @@ pub trait CentralPath {
     /// Takes a damped Newton step, and returns the squared decrement. `None` if none is possible.
     fn step(&mut self, weight: f64) -> Option<f64>;
 
-    /// The objective at the point, and a true bound on the optimum.
-    fn certify(&mut self) -> [f64; 2];
+    /// The objective at the point that is centred for this weight, and a true bound on the optimum.
+    fn certify(&mut self, weight: f64) -> [f64; 2];
 }
 
 /// Follows the path from this weight, and returns the best bound on the way. `target` is the gap
@@ -43,7 +43,7 @@ pub fn follow_central_path(
         if decrement > CENTRED && steps_here < MOST_STEPS_TO_A_CENTRE {
             continue;
         }
-        let [value, bound] = path.certify();
+        let [value, bound] = path.certify(weight);
         best_bound = best_bound.max(bound);
         let gap = value - best_bound;
         if gap <= TARGET_SHARE * target * (value / size).abs().min(1.0) {

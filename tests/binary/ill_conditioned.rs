@@ -93,3 +93,11 @@ fn a_max_norm_ball_that_just_fails_to_hold_the_data_is_certified() {
     );
     assert_solves(&config, "", 0.01);
 }
+
+/// The start is a vertex, at which f is 10⁸ times the optimum of (x₁ − x₂)² + ¼(x₂ − x₃)² + x₃ − x₁.
+#[test]
+fn a_distant_start_costs_the_answer_no_digits() {
+    let config = "objective = { kind = 'quadratic', c = [-1, 0, 1], q = [[1, -1, 0], [-1, 1.25, -0.25], [0, -0.25, 0.25]] }\n\
+        domain = { kind = 'simplex', radius = 1e4 }";
+    assert_solves(config, "", -1.25);
+}

@@ -228,7 +228,7 @@ impl CentralPath for Path<'_> {
         has_moved.then_some(if share > 0.0 { decrement } else { 0.0 })
     }
 
-    fn certify(&mut self) -> [f64; 2] {
+    fn certify(&mut self, _weight: f64) -> [f64; 2] {
         let SmallProblem { limit, radius, .. } = *self.problem;
         let value = self.here.value + limit.penalty() * self.radius;
         if value < self.best.0 {

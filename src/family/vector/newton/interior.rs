@@ -12,6 +12,8 @@ use crate::objective::{Evaluation, Loss, Segment};
 
 /// A step may be up to this many Newton steps long, as those fall short where a loss flattens out.
 const LONGEST_STEP: f64 = 4.0;
+/// It leaves a step only the directions in which the loss curves far more than the barrier.
+const SETTLING_STIFFNESS: f64 = 1e8;
 
 pub struct InteriorPoint<'a> {
     matrix: &'a Matrix,
@@ -40,7 +42,7 @@ impl<'a> InteriorPoint<'a> {
 
     /// As `CentralPath::step`.
     pub fn step(&mut self, weight: f64) -> Option<f64> {
-        let (mut way, decrement) = self.newton_step(weight)?;
+        let (mut way, decrement) = self.newton_step(weight, 1.0)?;
         kernels::scale(&mut way, LONGEST_STEP);
         let Self { matrix, loss, region, point, here, segment, multiplier } = self;
         segment.aim(*loss, here, |image| matrix.multiply(&way[..region.dimension()], image));
@@ -61,10 +63,21 @@ impl<'a> InteriorPoint<'a> {
         segment.advance(*loss, here, share).then_some(if share > 0.0 { decrement } else { 0.0 })
     }
 
-    /// With the squared decrement.
-    fn newton_step(&mut self, weight: f64) -> Option<(Vec<f64>, f64)> {
+    /// A step leaves rounding errors in the image, in proportion to its length. This takes them out
+    /// by a step so short that it leaves none itself.
+    pub fn settle(&mut self, weight: f64) -> Option<()> {
+        let (way, _) = self.newton_step(weight, SETTLING_STIFFNESS)?;
+        let moved = Vec::from_iter(self.point.iter().zip(&way).map(|(v, d)| v + d));
+        self.region.barrier(&moved)?;
+        let of_x = &way[..self.region.dimension()];
+        self.segment.aim(self.loss, &self.here, |image| self.matrix.multiply(of_x, image));
+        self.segment.advance(self.loss, &mut self.here, 1.0).then(|| self.point = moved)
+    }
+
+    /// With the squared decrement. The barrier's curvature counts `stiffness` times.
+    fn newton_step(&mut self, weight: f64, stiffness: f64) -> Option<(Vec<f64>, f64)> {
         let barrier = self.region.barrier(&self.point)?;
-        let factor = self.hessian_factor(&barrier, weight)?;
+        let factor = self.hessian_factor(&barrier, weight * stiffness)? * stiffness.sqrt();
         let solve = |right: &DVector<f64>| {
             factor.solve_upper_triangular(&factor.tr_solve_upper_triangular(right)?)
         };

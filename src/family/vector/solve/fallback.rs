@@ -16,6 +16,8 @@ const MOST_MULTIPLICATIONS: usize = 100_000_000;
 const FIRST_WAIT: u64 = 32;
 /// A step that does not even lower f counts for this many.
 const STANDSTILL: u64 = 3;
+/// The most that join in one local step.
+const ATOMS_A_COORDINATE: usize = 3;
 /// If the active atoms account for less than this share of the gap, it is time for a new one.
 const OWN_SHARE: f64 = 1e-3;
 
@@ -67,7 +69,7 @@ impl VectorProblem {
     fn fall_back(&mut self, target: f64, halt: Halt<'_>) {
         let start = self.value();
         let has_atoms = self.domain.constraints().is_none();
-        for round in 0..=2 * self.x.len() {
+        for round in 0..=ATOMS_A_COORDINATE * self.x.len() {
             let atom = self.atom.entries();
             if has_atoms && !self.list_atoms().add(f64::EPSILON * f64::EPSILON, atom) && round > 0 {
                 break;
@@ -75,7 +77,11 @@ impl VectorProblem {
             let bound = self.follow_central_path(target, halt).unwrap_or(f64::NEG_INFINITY);
             let best = self.fallback.bound.map_or(bound, |best| best.max(bound));
             self.fallback.bound = Some(best);
-            if !has_atoms || self.value() - best <= target || halt() {
+            if !has_atoms
+                || self.variables().len() > MOST_VARIABLES
+                || self.value() - best <= target
+                || halt()
+            {
                 break;
             }
         }
@@ -103,7 +109,7 @@ impl VectorProblem {
             least_value: value - 0.1 * target,
             lacks_atoms: false,
         };
-        let [middle, lowest] = path.certify();
+        let [middle, lowest] = path.objective_and_bound();
         let weight = (middle - lowest) / matrix.columns() as f64;
         path.lacks_atoms = false;
         let bound = follow_central_path(&mut path, weight, [target, value], halt);
@@ -152,7 +158,15 @@ impl CentralPath for Path<'_> {
         (!self.lacks_atoms).then(|| self.interior.step(weight))?
     }
 
-    fn certify(&mut self) -> [f64; 2] {
+    fn certify(&mut self, weight: f64) -> [f64; 2] {
+        self.interior.settle(weight);
+        self.objective_and_bound()
+    }
+}
+
+impl Path<'_> {
+    /// Keeps the point if it is the best so far.
+    fn objective_and_bound(&mut self) -> [f64; 2] {
         let problem = &mut *self.problem;
         problem.move_to(self.interior.x());
         problem.evaluate();
