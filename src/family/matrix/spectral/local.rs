@@ -151,6 +151,8 @@ impl SpectralProblem {
         drop(gradient);
         let mut weights = self.matrix.compress();
         let atoms = self.matrix.singular_vectors(&pairs);
+        // The atoms hold all of it, and large ratings have a better use for its memory.
+        self.matrix = LowRank::zero(shape);
         weights.resize(atoms.rank, 0.0);
         let is_tight = self.reweight(&atoms, &mut weights);
 

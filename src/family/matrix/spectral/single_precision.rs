@@ -200,19 +200,18 @@ impl<'a> SinglePrecision<'a> {
         kernels::combine(&mut point, [&self.factors, &units], |[entry, unit]| entry / unit);
         let rounding = SINGLE_ROUNDING * last[0];
         let start = lbfgs::StartingPoint { point, gradient, value: last[0], rounding };
-        let mut moved = Aligned::zeros(units.len());
-        let first = last;
+        let (first, moved) = (last, &mut self.factors);
         let evaluate = |point: &[f32], gradient: &mut [f32]| {
-            kernels::combine(&mut moved, [point, &units], |[entry, unit]| entry * unit);
-            last = at(&moved, &mut slopes);
-            gradient_of(last, &moved, &slopes, gradient);
+            kernels::combine(moved, [point, &units], |[entry, unit]| entry * unit);
+            last = at(moved, &mut slopes);
+            gradient_of(last, moved, &slopes, gradient);
             last[0]
         };
         if !lbfgs::minimise(start, evaluate, Effort { memory: MEMORY, ..effort }, halt) {
+            // The factors are at the last trial, which a failed search has brought back to the start.
             return (first[3], first[2]);
         }
-        kernels::scale(&mut moved, last[1].sqrt() as f32);
-        self.factors = moved;
+        kernels::scale(&mut self.factors, last[1].sqrt() as f32);
         (last[3], last[2])
     }
 
