@@ -16,8 +16,8 @@ fn owner(size: usize) -> &'static dyn GlobalAlloc {
     if size >= LARGE { &System } else { &MiMalloc }
 }
 
-/// Asks for huge pages for a block of the system's, which take far fewer faults to fill.
-/// `block` must be null, or a block of this size.
+/// Asks for huge pages for a block of the system's, as faults on small ones take most of the time
+/// to load a large table. `block` must be null, or a block of this size.
 #[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
 unsafe fn in_huge_pages(block: *mut u8, size: usize) -> *mut u8 {
     #[cfg(target_os = "linux")]

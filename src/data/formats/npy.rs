@@ -14,8 +14,6 @@ const MAGIC: &[u8] = b"\x93NUMPY";
 /// A piece stays in the cache while it is turned from rows to columns, and fills whole cache lines.
 const PIECE_BYTES: usize = 1 << 18;
 const FEWEST_PIECE_ROWS: usize = 32;
-/// Such a column spans many small pages.
-const LONG_COLUMN: usize = 1 << 15;
 
 pub fn is_npy(bytes: &[u8]) -> bool {
     bytes.starts_with(MAGIC)
@@ -34,23 +32,6 @@ pub fn read_large(path: &Path) -> Option<Result<DMatrix<f64>, InputError>> {
     File::open(path).ok()?.read_exact(&mut start).ok()?;
     split(&start)?;
     Some(parse(&start, size, &|| File::open(path)).map_err(|problem| refuse(path, problem)))
-}
-
-/// Long columns are read in order, so huge pages gain them little. But a virtual machine may hand
-/// its free ones back to its host, and after an idle spell they take five times as long to fill.
-fn in_small_pages<T>(fill: impl FnOnce() -> T) -> T {
-    #[cfg(all(target_os = "linux", feature = "cli"))]
-    {
-        use rustix::thread::{disable_transparent_huge_pages, transparent_huge_pages_are_disabled};
-        if transparent_huge_pages_are_disabled() == Ok(false)
-            && disable_transparent_huge_pages(true).is_ok()
-        {
-            let filled = fill();
-            disable_transparent_huge_pages(false).ok();
-            return filled;
-        }
-    }
-    fill()
 }
 
 fn refuse(path: &Path, problem: String) -> InputError {
@@ -116,9 +97,11 @@ fn parse<R: Read + Seek>(
         }
         Ok(())
     };
-    let fill = || pieces.into_par_iter().enumerate().try_for_each(read_piece);
-    let outcome = if rows >= LONG_COLUMN && columns > 1 { in_small_pages(fill) } else { fill() };
-    outcome.map_err(|error| format!("cannot be read: {error}"))?;
+    pieces
+        .into_par_iter()
+        .enumerate()
+        .try_for_each(read_piece)
+        .map_err(|error| format!("cannot be read: {error}"))?;
     Ok(DMatrix::from_vec(rows, columns, values))
 }
 
