@@ -7,9 +7,9 @@ use tempfile::tempdir;
 use crate::checkpoints::assert_resumes;
 use crate::run::{assert_near, summary};
 
-/// `auto` must get there within a few hundred steps, and with a true bound.
+/// `auto` must get there within a few hundred steps, and with a true bound. Returns its gap.
 #[track_caller]
-fn assert_solves(config: &str, data: &str, optimum: f64) {
+fn assert_solves(config: &str, data: &str, optimum: f64) -> f64 {
     let folder = tempdir().unwrap();
     fs::write(folder.path().join("c.toml"), config).unwrap();
     fs::write(folder.path().join("d.csv"), data).unwrap();
@@ -17,6 +17,7 @@ fn assert_solves(config: &str, data: &str, optimum: f64) {
     assert_eq!(result["status"], "converged", "{config}");
     assert_near(&result["objective"], optimum);
     assert!(result["bound"].as_f64().unwrap() <= optimum + 1e-12 * optimum.abs(), "{result}");
+    result["gap"].as_f64().unwrap()
 }
 
 fn table(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Vec<Vec<f64>> {
@@ -94,10 +95,14 @@ fn a_max_norm_ball_that_just_fails_to_hold_the_data_is_certified() {
     assert_solves(&config, "", 0.01);
 }
 
-/// The start is a vertex, at which f is 10⁸ times the optimum of (x₁ − x₂)² + ¼(x₂ − x₃)² + x₃ − x₁.
+/// ‖Ax − (1, 1, 1)‖² − 3 once more, from a vertex at which f is over 10¹⁰ times the optimum.
 #[test]
-fn a_distant_start_costs_the_answer_no_digits() {
-    let config = "objective = { kind = 'quadratic', c = [-1, 0, 1], q = [[1, -1, 0], [-1, 1.25, -0.25], [0, -0.25, 0.25]] }\n\
-        domain = { kind = 'simplex', radius = 1e4 }";
-    assert_solves(config, "", -1.25);
+fn a_distant_start_does_not_end_a_run_at_a_loose_gap() {
+    let a = table(3, 60, |i, j| ((i * i + 2 * j + i * j * j) % 7) as f64 - 3.0 + (j as f64).sin());
+    let q = table(60, 60, |j, k| a.iter().map(|row| row[j] * row[k]).sum());
+    let c = &table(1, 60, |_, j| -2.0 * a.iter().map(|row| row[j]).sum::<f64>())[0];
+    let config = format!(
+        "objective = {{ kind = 'quadratic', q = {q:?}, c = {c:?} }}\ndomain = {{ kind = 'simplex', radius = 5e4 }}"
+    );
+    assert!(assert_solves(&config, "", -3.0) < 1e-3);
 }

@@ -1,9 +1,8 @@
 //! A bound on C • X over X ⪰ 0 with X_ii ≤ 1, from a point that is nearly optimal.
 //!
 //! Any y ≥ 0 with Diag y ⪰ C gives the bound Σy. The point suggests y_i = (C·X)_ii, and Lanczos,
-//! or a Cholesky factorisation, finds how much must be added.
-//! Adding in proportion to each row's weight in C, and not evenly,
-//! keeps light rows cheap and the spectrum narrow.
+//! or a Cholesky factorisation, finds how much must be added. Adding in proportion to each row's
+//! weight in C, and not evenly, keeps light rows cheap and the spectrum narrow.
 
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;

@@ -3,7 +3,7 @@
 //! The global gradient chooses the set. On it, f is replaced by its quadratic model, which is
 //! minimised under the domain's constraints by whichever of these is cheapest:
 //! coordinate descent, an active-set method, for the ℓ2 ball a search for the multiplier, or for
-//! other balls projected gradient steps.
+//! other balls projected gradient steps. `interior` is the barrier method, for when all are slow.
 
 mod active_set;
 mod anderson;
