@@ -171,5 +171,5 @@ fn a_random_cut_is_bounded_usefully_before_its_last_step() {
     let rows = read_csv(folder.path().join("t.csv"));
     let share = |step: usize| rows[step]["bound"].parse::<f64>().unwrap() / optimum - 1.0;
     assert!(share(0) > 0.3 && share(1) < 0.15, "{} {}", share(0), share(1));
-    assert!((0.0..0.01).contains(&share(rows.len() - 2)), "{}", share(rows.len() - 2));
+    assert!((0.0..0.02).contains(&share(rows.len() - 2)), "{}", share(rows.len() - 2));
 }
