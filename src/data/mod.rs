@@ -28,7 +28,7 @@ pub use formats::{factors::FactorFile, graph::Graph, ratings::Ratings, sdpa::Pro
 pub use inspect::{FileKind, Profile, inspect_file};
 pub use limits::check_memory;
 pub use prepare::{
-    Baseline, Compression, Dataset, NewRows, Observed, Preprocessing, Rows, SharedRows,
+    Baseline, Compression, Dataset, NewRows, Observed, Preprocessing, Rows, SharedRows, Sharing,
     Standardizer, UNSEEN, mend_rounding, unseen_note,
 };
 pub use spec::{Centring, DataSpec, Duplicates, Fold, Format, HeldOut, Missing};

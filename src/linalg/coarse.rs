@@ -25,6 +25,8 @@ pub struct CoarseMatrix {
     tiles: Vec<Tile>,
     runs: usize,
     units: Vec<f64>,
+    /// None may be far above the greatest entry of its column.
+    offsets: Vec<f64>,
     latest: Mutex<VecDeque<Arc<Product>>>,
 }
 
@@ -45,7 +47,8 @@ impl CoarseMatrix {
             for (panel, (tiles, units)) in (start..).zip(piece) {
                 for (k, unit) in units.iter_mut().enumerate() {
                     let column = dense.column(panel * PANEL + k).values();
-                    *unit = round(column, LEVELS, &mut rounded, |bits| bits as i8);
+                    *unit = round(column, LEVELS, &mut rounded, |bits| bits as i8)
+                        * dense.scale(panel * PANEL + k);
                     tiles
                         .iter_mut()
                         .zip(rounded.as_chunks().0)
@@ -53,7 +56,7 @@ impl CoarseMatrix {
                 }
             }
         });
-        Self { tiles, runs, units, latest: Mutex::default() }
+        Self { tiles, runs, units, offsets: dense.offsets().to_vec(), latest: Mutex::default() }
     }
 
     /// Writes about `Aᵀ vector`. Returns the columns whose exact entry may reach `level` in size, or
@@ -65,18 +68,21 @@ impl CoarseMatrix {
         kernels::combine(out, [product.sums.as_flattened(), &self.units], move |[sum, own]| {
             sum * unit * own
         });
+        if !self.offsets.is_empty() {
+            kernels::add_scaled(out, -kernels::sum_of(vector, |value| value), &self.offsets);
+        }
         // Each number is off by half a unit, and there is room for the rounding of doubles.
         let error =
             0.501 * (kernels::sum_of(vector, f64::abs) + LEVELS * unit * vector.len() as f64);
         let mut sizes = vec![0.0; out.len()];
-        let mut widen = |by: f64| {
-            kernels::combine(&mut sizes, [out, &self.units], move |[entry, own]| {
-                entry.abs() + by * own
-            });
-            kernels::max_of(&sizes, |size| size)
+        let widen = |sizes: &mut [f64], by: f64| {
+            kernels::combine(sizes, [out, &self.units], move |[entry, own]| entry.abs() + by * own);
         };
-        let level = level.unwrap_or_else(|| widen(-error));
-        widen(error);
+        let level = level.unwrap_or_else(|| {
+            widen(&mut sizes, -error);
+            kernels::max_of(&sizes, |size| size)
+        });
+        widen(&mut sizes, error);
         kernels::positions(&sizes, move |size| size >= level || size.is_nan())
     }
 

@@ -57,14 +57,14 @@ impl<'a> Column<'a> {
         sums
     }
 
-    /// The sum of `weights[i] * self[i]²`.
+    /// The sum of `weights[i] * self[i]²`. An entry of no weight cannot overflow it.
     #[inline]
     pub fn weighted_square(self, weights: &[f64]) -> f64 {
         let ((first, rows), values) = (self.layout(), self.values());
         let weights = &weights[first..];
         match rows {
-            None => kernels::sum_of_pairs(values, &weights[..values.len()], |v, w| v * v * w),
-            Some(rows) => sparse_sum(rows, values, |row, value| value * value * weights[row]),
+            None => kernels::sum_of_pairs(values, &weights[..values.len()], |v, w| v * w * v),
+            Some(rows) => sparse_sum(rows, values, |row, value| value * weights[row] * value),
         }
     }
 

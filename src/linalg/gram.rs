@@ -22,6 +22,8 @@ pub struct Gram<'a> {
     row_sums: Vec<f64>,
     correction: Correction,
     stored: usize,
+    /// Those that a fold masks have no weight.
+    weighty_rows: usize,
     by_rows: OnceLock<ByRows>,
 }
 
@@ -50,7 +52,7 @@ impl<'a> Gram<'a> {
         let mut diagonal = vec![0.0; columns.len()];
         fill_in_pieces(&mut diagonal, stored, 1, |start, piece| {
             for (slot, &j) in piece.iter_mut().zip(&columns[start..]) {
-                *slot = weights.uncentred_square(matrix.column(j));
+                *slot = weights.uncentred_square(matrix.column(j)) * matrix.scale(j).powi(2);
             }
         });
         let (mut centring, mut total_weight) = (Vec::new(), 0.0);
@@ -61,17 +63,19 @@ impl<'a> Gram<'a> {
                 row_sums.resize(matrix.rows(), 0.0);
                 weights.add(Column::Dense(&vec![1.0; matrix.rows()]), 1.0, &mut row_sums);
             }
-            let summed = if row_sums.is_empty() { weights } else { Weights::PerRow(&row_sums) };
-            total_weight = (0..matrix.rows()).map(|row| summed.at(row)).sum();
-            for (square, &j) in diagonal.iter_mut().zip(columns) {
-                let (column, mut total) = (matrix.column(j), 0.0);
-                let offset = if let Weights::Centred(weights) = weights {
-                    total = column.dot(weights);
-                    total / f64::max(total_weight, f64::MIN_POSITIVE)
-                } else {
-                    column.for_each(|row, value| total += summed.at(row) * value);
-                    matrix.offsets()[j]
-                };
+            let mut totals = vec![0.0; columns.len()];
+            let mut sum_by = |weights: &[f64]| {
+                matrix.stored_dots(|k| columns[k], stored, weights, &mut totals);
+                kernels::sum_of(weights, |weight| weight)
+            };
+            total_weight = match weights {
+                Weights::Uniform(weight) => sum_by(&vec![weight; matrix.rows()]),
+                Weights::PerRow(weights) | Weights::Centred(weights) => sum_by(weights),
+                Weights::Coupled { .. } => sum_by(&row_sums),
+            };
+            for ((square, &j), total) in diagonal.iter_mut().zip(columns).zip(totals) {
+                let mean = total / f64::max(total_weight, f64::MIN_POSITIVE);
+                let offset = if is_centred { mean } else { matrix.offset(j) };
                 *square = (*square + offset * (offset * total_weight - 2.0 * total)).max(0.0);
                 centring.push((offset, total));
             }
@@ -93,6 +97,12 @@ impl<'a> Gram<'a> {
             row_sums,
             correction,
             stored,
+            weighty_rows: match (matrix, weights) {
+                (Matrix::View(_), Weights::PerRow(weights) | Weights::Centred(weights)) => {
+                    kernels::count_nonzero(weights).max(1)
+                }
+                _ => matrix.rows(),
+            },
             by_rows: OnceLock::new(),
         }
     }
@@ -137,7 +147,7 @@ impl<'a> Gram<'a> {
 
     /// The rank of H is at most this.
     pub fn rank_limit(&self) -> usize {
-        if self.ridge().is_empty() { self.size().min(self.matrix.rows()) } else { self.size() }
+        if self.ridge().is_empty() { self.size().min(self.weighty_rows) } else { self.size() }
     }
 
     /// The cost of one dot product with each column, in dense multiplications.
@@ -159,7 +169,7 @@ impl<'a> Gram<'a> {
         // Beyond so many rows, reaching the next one is a cache miss.
         const CACHED_ROWS: usize = 30_000;
         const ROW_OVERHEADS: [f64; 2] = [12.0, 80.0];
-        let is_plain = matches!(self.matrix, Matrix::Sparse { .. })
+        let is_plain = matches!(self.matrix.storage(), Matrix::Sparse { .. })
             && !matches!(self.weights, Weights::Coupled { .. });
         // Long rows and long columns tend to meet.
         let row_length = 2.0 * self.stored as f64 / self.matrix.rows() as f64;
@@ -217,8 +227,8 @@ impl<'a> Gram<'a> {
     /// Raises entry `k` of the combination's w by `amount`.
     #[inline]
     pub fn add(&self, k: usize, amount: f64, to: &mut Combination) {
-        let column = self.matrix.column(self.columns[k]);
-        self.weights.add(column, amount, &mut to.values);
+        let j = self.columns[k];
+        self.weights.add(self.matrix.column(j), amount * self.matrix.scale(j), &mut to.values);
         if !to.trace.is_empty() {
             self.correction.add(k, amount, &mut to.trace);
         }
@@ -242,7 +252,8 @@ impl<'a> Gram<'a> {
     /// Entry `k` of H·w.
     #[inline]
     pub fn entry(&self, k: usize, of: &Combination) -> f64 {
-        self.matrix.column(self.columns[k]).dot(&of.values) - self.surplus(k, of)
+        let j = self.columns[k];
+        self.matrix.column(j).dot(&of.values) * self.matrix.scale(j) - self.surplus(k, of)
     }
 
     /// All of H·w.
@@ -275,15 +286,20 @@ impl<'a> Gram<'a> {
 
     /// `out = Bᵀ·between(B·w)` for B = √D·A, of which H is BᵀB and `outer_gram` is BBᵀ.
     pub fn through_rows(&self, w: &[f64], between: impl FnOnce(&mut [f64]), out: &mut [f64]) {
-        let weigh = |image: &mut [f64]| {
-            image.iter_mut().enumerate().for_each(|(row, z)| *z *= self.weights.at(row).sqrt());
-        };
         let mut image = Vec::new();
         self.image(w, &mut image);
-        weigh(&mut image);
+        self.weigh_by_roots(&mut image);
         between(&mut image);
-        weigh(&mut image);
+        self.weigh_by_roots(&mut image);
         self.matrix.dot_columns(self.columns, &image, out);
+    }
+
+    /// `image = √D·image`
+    pub(super) fn weigh_by_roots(&self, image: &mut [f64]) {
+        match self.weights {
+            Weights::Uniform(weight) => kernels::scale(image, weight.sqrt()),
+            weights => (0..image.len()).for_each(|row| image[row] *= weights.at(row).sqrt()),
+        }
     }
 
     /// The entries of H in column `k` and these `rows`. `zero` is scratch space that must be
@@ -293,7 +309,7 @@ impl<'a> Gram<'a> {
         let column = self.matrix.column(self.columns[k]);
         if self.cost_by_rows().is_some() {
             let by_rows = self.by_rows.get_or_init(|| ByRows::new(self.matrix, self.columns));
-            let dots = by_rows.dots(column, self.weights);
+            let dots = by_rows.dots(column, self.matrix.scale(self.columns[k]), self.weights);
             out.iter_mut().zip(rows).for_each(|(slot, &i)| *slot = dots[i] - self.surplus(i, zero));
         } else {
             self.entries_at(rows, zero, out);

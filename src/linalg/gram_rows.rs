@@ -20,20 +20,20 @@ impl ByRows {
         for (position, &j) in (0..).zip(columns) {
             matrix.column(j).for_each(|row, value| {
                 let slot = &mut starts[row + 1];
-                (positions[*slot], values[*slot]) = (position, value);
+                (positions[*slot], values[*slot]) = (position, matrix.scale(j) * value);
                 *slot += 1;
             });
         }
         Self { starts, positions, values, size: columns.len() }
     }
 
-    /// The weighted dot product of `column` with each of the columns.
-    pub fn dots(&self, column: Column<'_>, weights: Weights<'_>) -> Vec<f64> {
+    /// The weighted dot product of `scale` times `column` with each of the columns.
+    pub fn dots(&self, column: Column<'_>, scale: f64, weights: Weights<'_>) -> Vec<f64> {
         let mut dots = vec![0.0; self.size];
         column.for_each(|row, value| {
             let entries = self.starts[row]..self.starts[row + 1];
             let (rows, values) = (&self.positions[entries.clone()], &self.values[entries]);
-            Column::Sparse { rows, values }.add_to(&mut dots, value * weights.at(row));
+            Column::Sparse { rows, values }.add_to(&mut dots, scale * value * weights.at(row));
         });
         dots
     }

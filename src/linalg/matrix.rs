@@ -1,13 +1,13 @@
 //! A matrix stored by columns, dense or sparse, and its products.
 
+use std::mem::take;
 use std::ops::Range;
 
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 use sprs::CsMatI;
 
 use super::parallel::fill_in_pieces;
-use super::{Column, kernels};
+use super::{Column, View, kernels};
 
 /// A task reads this much of each dense column at least, so that its reads stay sequential.
 const LEAST_TASK_ROWS: usize = 512;
@@ -26,6 +26,7 @@ pub enum Matrix {
         entries: SparseEntries,
         offsets: Vec<f64>,
     },
+    View(View),
     /// A copy of the features for each class, none of them stored. Column j·classes + k has feature
     /// j in the k-th block of rows. The features have no offsets.
     PerClass {
@@ -57,6 +58,7 @@ impl Matrix {
         match self {
             Self::Dense(entries) => entries.nrows(),
             Self::Sparse { entries, .. } => entries.rows(),
+            Self::View(view) => view.table.rows(),
             Self::PerClass { features, classes } => features.rows() * classes,
         }
     }
@@ -65,6 +67,7 @@ impl Matrix {
         match self {
             Self::Dense(entries) => entries.ncols(),
             Self::Sparse { entries, .. } => entries.cols(),
+            Self::View(view) => view.scales.len(),
             Self::PerClass { features, classes } => features.columns() * classes,
         }
     }
@@ -72,8 +75,13 @@ impl Matrix {
     pub fn is_dense(&self) -> bool {
         match self {
             Self::PerClass { features, .. } => features.is_dense(),
-            _ => matches!(self, Self::Dense(_)),
+            _ => matches!(self.storage(), Self::Dense(_)),
         }
+    }
+
+    /// The table of a view, and any other matrix itself.
+    pub fn storage(&self) -> &Self {
+        if let Self::View(view) = self { &view.table } else { self }
     }
 
     /// How many entries are stored.
@@ -81,6 +89,7 @@ impl Matrix {
         match self {
             Self::Dense(entries) => entries.len(),
             Self::Sparse { entries, .. } => entries.nnz(),
+            Self::View(view) => view.table.stored(),
             Self::PerClass { features, classes } => features.stored() * classes,
         }
     }
@@ -90,7 +99,7 @@ impl Matrix {
         columns.iter().map(|&j| self.column(j).values().len()).sum()
     }
 
-    /// The stored entries of a column, before its offset is taken away.
+    /// The stored entries of a column, before they are scaled and its offset is taken away.
     #[inline(always)]
     pub fn column(&self, j: usize) -> Column<'_> {
         let Self::PerClass { features, classes } = self else { return self.stored_column(j) };
@@ -101,8 +110,13 @@ impl Matrix {
 
     #[inline(always)]
     fn stored_column(&self, j: usize) -> Column<'_> {
+        if let Self::View(view) = self { view.column(j) } else { self.plain_column(j) }
+    }
+
+    #[inline(always)]
+    pub(super) fn plain_column(&self, j: usize) -> Column<'_> {
         match self {
-            Self::PerClass { .. } => unreachable!("features are stored"),
+            Self::View(_) | Self::PerClass { .. } => unreachable!("a table is dense or sparse"),
             Self::Dense(entries) => {
                 Column::Dense(&entries.as_slice()[j * entries.nrows()..][..entries.nrows()])
             }
@@ -122,7 +136,39 @@ impl Matrix {
     pub fn offsets(&self) -> &[f64] {
         match self {
             Self::Dense(_) | Self::PerClass { .. } => &[],
-            Self::Sparse { offsets, .. } => offsets,
+            Self::Sparse { offsets, .. } | Self::View(View { offsets, .. }) => offsets,
+        }
+    }
+
+    /// 0 where there are none.
+    pub fn offset(&self, j: usize) -> f64 {
+        self.offsets().get(j).copied().unwrap_or(0.0)
+    }
+
+    pub fn take_offsets(&mut self) -> Vec<f64> {
+        match self {
+            Self::Dense(_) | Self::PerClass { .. } => Vec::new(),
+            Self::Sparse { offsets, .. } | Self::View(View { offsets, .. }) => take(offsets),
+        }
+    }
+
+    /// What the stored entries of a column are multiplied by. Only a view has another than 1.
+    #[inline(always)]
+    pub fn scale(&self, j: usize) -> f64 {
+        match self {
+            Self::View(view) => view.scales[j],
+            Self::PerClass { features, classes } => match &**features {
+                Self::View(view) => view.scales[j / classes],
+                _ => 1.0,
+            },
+            _ => 1.0,
+        }
+    }
+
+    pub(super) fn has_scales(&self) -> bool {
+        match self {
+            Self::PerClass { features, .. } => features.has_scales(),
+            _ => matches!(self, Self::View(_)),
         }
     }
 
@@ -134,7 +180,7 @@ impl Matrix {
                 let values = self.column(j).values();
                 let square: f64 = values.iter().map(|value| value * value).sum();
                 let stored = if square.is_normal() { square.sqrt() } else { kernels::norm(values) };
-                *length = stored + self.offsets().get(j).map_or(0.0, |offset| root * offset.abs());
+                *length = self.scale(j) * stored + root * self.offset(j).abs();
             }
         });
         lengths
@@ -144,7 +190,7 @@ impl Matrix {
     pub fn multiply(&self, x: &[f64], out: &mut [f64]) {
         assert_eq!(x.len(), self.columns());
         out.fill(0.0);
-        match self {
+        match self.storage() {
             Self::Dense(_) => self.add_columns(kernels::support(x).iter().map(|&j| (j, x[j])), out),
             _ => self.add_columns(x.iter().copied().enumerate(), out),
         }
@@ -153,14 +199,15 @@ impl Matrix {
     /// Adds `weight * column j` to `out` for each `(j, weight)`.
     pub fn add_columns(&self, terms: impl Iterator<Item = (usize, f64)>, out: &mut [f64]) {
         assert_eq!(out.len(), self.rows());
-        let terms = terms.filter(|&(_, weight)| weight != 0.0);
-        if let Self::Dense(_) = self {
-            return self.add_dense_columns(&Vec::from_iter(terms), out);
-        }
         let mut shift = 0.0;
-        for (j, weight) in terms {
-            self.column(j).add_to(out, weight);
-            shift += self.offsets().get(j).map_or(0.0, |offset| weight * offset);
+        let terms = terms.filter(|&(_, weight)| weight != 0.0).map(|(j, weight)| {
+            shift += weight * self.offset(j);
+            (j, weight * self.scale(j))
+        });
+        if let Self::Dense(_) = self.storage() {
+            self.add_dense_columns(&Vec::from_iter(terms), out);
+        } else {
+            terms.for_each(|(j, weight)| self.column(j).add_to(out, weight));
         }
         if shift != 0.0 {
             out.iter_mut().for_each(|value| *value -= shift);
@@ -195,7 +242,7 @@ impl Matrix {
         self.subtract_offsets(|k| columns[k], vector, out);
     }
 
-    /// `out[k]` is the dot product of `vector` with the stored entries of column `pick(k)`.
+    /// `out[k]` is the dot product of `vector` with column `pick(k)`, before its offset.
     pub(super) fn stored_dots(
         &self,
         pick: impl Fn(usize) -> usize + Sync,
@@ -221,6 +268,9 @@ impl Matrix {
                 *slot = self.column(pick(start + k)).dot(vector);
             }
         });
+        if self.has_scales() {
+            out.iter_mut().enumerate().for_each(|(k, slot)| *slot *= self.scale(pick(k)));
+        }
     }
 
     fn subtract_offsets(&self, pick: impl Fn(usize) -> usize, vector: &[f64], out: &mut [f64]) {
@@ -245,8 +295,11 @@ impl Matrix {
     }
 
     pub fn scale_column(&mut self, j: usize, factor: f64) {
-        kernels::scale(self.stored_mut(j), factor);
-        if let Self::Sparse { offsets, .. } = self {
+        match self {
+            Self::View(view) => view.scales[j] *= factor,
+            _ => kernels::scale(self.stored_mut(j), factor),
+        }
+        if let Self::Sparse { offsets, .. } | Self::View(View { offsets, .. }) = self {
             offsets.get_mut(j).into_iter().for_each(|offset| *offset *= factor);
         }
     }
@@ -260,19 +313,22 @@ impl Matrix {
                 let range = entries.indptr().outer_inds_sz(j);
                 &mut entries.data_mut()[range]
             }
+            Self::View(view) => view.stored_mut(j),
             Self::PerClass { .. } => unreachable!("the classes share their entries"),
         }
     }
 
-    /// The stored entries, a column a row. Offsets are left out.
+    /// A column a row. Offsets are left out.
     pub fn transposed(&self) -> Self {
         match self {
             Self::Dense(entries) => {
                 Self::Dense(from_rows(entries.ncols(), entries.nrows(), entries.as_slice()))
             }
             Self::Sparse { entries, .. } => Self::sparse(entries.to_csr().transpose_into()),
-            Self::PerClass { .. } => {
-                let columns = (0..self.columns()).map(|j| self.column(j).entries());
+            Self::View(_) | Self::PerClass { .. } => {
+                let columns = (0..self.columns()).map(|j| {
+                    self.column(j).entries().map(move |(row, value)| (row, self.scale(j) * value))
+                });
                 Self::from_columns(self.rows(), columns).transposed()
             }
         }
@@ -301,36 +357,6 @@ impl Matrix {
             return Self::Dense(sparse.to_dense(0..width));
         }
         sparse
-    }
-
-    /// The matrix of these rows alone. They must be in increasing order.
-    pub fn select_rows(&self, kept: &[usize]) -> Self {
-        if self.is_dense() {
-            let mut values = vec![0.0; kept.len() * self.columns()];
-            values.par_chunks_mut(kept.len().max(1)).enumerate().for_each(|(j, out)| {
-                let column = self.column(j).values();
-                out.iter_mut().zip(kept).for_each(|(slot, &row)| *slot = column[row]);
-            });
-            return Self::Dense(DMatrix::from_vec(kept.len(), self.columns(), values));
-        }
-        let mut new_row = vec![None; self.rows()];
-        for (position, &row) in (0u32..).zip(kept) {
-            new_row[row] = Some(position);
-        }
-        let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
-        for j in 0..self.columns() {
-            self.column(j).for_each(|row, value| {
-                if let Some(row) = new_row[row] {
-                    rows.push(row);
-                    values.push(value);
-                }
-            });
-            starts.push(rows.len());
-        }
-        Self::Sparse {
-            entries: SparseEntries::new_csc((kept.len(), self.columns()), starts, rows, values),
-            offsets: self.offsets().to_vec(),
-        }
     }
 }
 

@@ -36,9 +36,7 @@ impl Gram<'_> {
         if rows <= DECOMPOSED_SIZE && self.has_plain_root() {
             let mut root = DMatrix::zeros(rows, size);
             for (column, &j) in root.as_mut_slice().chunks_mut(rows).zip(self.columns()) {
-                self.matrix.add_columns([(j, 1.0)].into_iter(), column);
-                self.weights.centre(column);
-                (0..rows).for_each(|row| column[row] *= self.weights.at(row).sqrt());
+                self.write_column_of_root(j, column);
             }
             return Some(root);
         }
@@ -58,26 +56,31 @@ impl Gram<'_> {
         }
         let (mut outer, mut column) = (DMatrix::zeros(rows, rows), vec![0.0; rows]);
         for &j in self.columns() {
-            column.fill(0.0);
-            self.matrix.add_columns([(j, 1.0)].into_iter(), &mut column);
-            self.weights.centre(&mut column);
+            self.write_column_of_root(j, &mut column);
             for (i, target) in outer.as_mut_slice().chunks_mut(rows).enumerate() {
                 Column::Dense(&column[i..]).add_to(&mut target[i..], column[i]);
             }
         }
         outer.fill_upper_triangle_with_lower_triangle();
-        let root = |row| self.weights.at(row).sqrt();
-        Some(outer.map_with_location(|i, j, value| root(i) * value * root(j)))
+        Some(outer)
+    }
+
+    /// Column `j` of √D·A.
+    fn write_column_of_root(&self, j: usize, column: &mut [f64]) {
+        column.fill(0.0);
+        self.matrix.add_columns([(j, 1.0)].into_iter(), column);
+        self.weights.centre(column);
+        self.weigh_by_roots(column);
     }
 
     /// Gershgorin's bound on |A|ᵀ·D·|A|, which dominates H entry by entry.
     fn row_sum_bound(&self) -> f64 {
-        let offset = |j: usize| self.matrix.offsets().get(j).map_or(0.0, |o| o.abs());
+        let offset = |j: usize| self.matrix.offset(j).abs();
         let all_offsets = self.columns().iter().map(|&j| offset(j)).sum();
         let mut row_sums: Vec<f64> = vec![all_offsets; self.matrix.rows()];
         for &j in self.columns() {
-            let column = self.matrix.column(j);
-            column.for_each(|row, value| row_sums[row] += value.abs());
+            let (column, scale) = (self.matrix.column(j), self.matrix.scale(j));
+            column.for_each(|row, value| row_sums[row] += scale * value.abs());
         }
         for (row, sum) in row_sums.iter_mut().enumerate() {
             *sum *= self.weights.at(row);
@@ -85,8 +88,8 @@ impl Gram<'_> {
         let total = kernels::sum_of(&row_sums, |sum| sum);
         let column_bound = |&j: &usize| {
             let mut bound = offset(j) * total;
-            let column = self.matrix.column(j);
-            column.for_each(|row, value| bound += value.abs() * row_sums[row]);
+            let (column, scale) = (self.matrix.column(j), self.matrix.scale(j));
+            column.for_each(|row, value| bound += scale * value.abs() * row_sums[row]);
             bound
         };
         self.columns().iter().map(column_bound).fold(0.0, f64::max)

@@ -42,7 +42,7 @@ impl Weights<'_> {
         match self {
             Self::Centred(weights) => {
                 let mean = self.mean(vector);
-                kernels::sum_of_pairs(vector, weights, move |v, w| (v - mean) * (v - mean) * w)
+                kernels::sum_of_pairs(vector, weights, move |v, w| (v - mean) * w * (v - mean))
             }
             Self::Coupled { deflation, .. } => {
                 let parts = deflation.chunks(vector.len()).map(|u| kernels::dot(u, vector).powi(2));

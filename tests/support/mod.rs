@@ -1,6 +1,7 @@
 //! What the unit tests share, and those that span modules. The library compiles this for its tests.
 
 mod fixtures;
+mod folds;
 mod mutations;
 mod warm_starts;
 

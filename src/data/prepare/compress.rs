@@ -42,7 +42,7 @@ impl FoldSums {
         let is_tall = height >= ROWS_A_COLUMN * count * width && height * width >= FEWEST_ENTRIES;
         let is_plain = rows.features.is_dense() && !rows.roles.contains_key(&Role::Offset);
         (is_tall && is_plain && width <= MOST_COLUMNS).then_some(())?;
-        let anchors = Some(anchors(rows)).filter(|all| all.iter().all(|mean| mean.is_finite()))?;
+        let mut anchors = Some(anchors(rows)).filter(|all| all.iter().all(|mean| mean.is_finite()))?;
         let mut parts = vec![0; height];
         for index in 1..folds {
             let marks =
@@ -53,12 +53,15 @@ impl FoldSums {
                 .filter(|(_, is_held)| *is_held)
                 .for_each(|(part, _)| *part = index);
         }
+        let folds = scatters(rows, &anchors, &parts, count);
+        // Those were of the stored entries, which a view has moved.
+        anchors.iter_mut().zip(rows.features.offsets()).for_each(|(it, offset)| *it -= offset);
         let held_out = match &data.held_out {
             Some(rows) if !rows.features.is_dense() => return None,
             Some(rows) => scatters(rows, &anchors, &vec![0; rows.targets.len()], 1).pop(),
             None => None,
         };
-        Some(Self { folds: scatters(rows, &anchors, &parts, count), held_out, anchors })
+        Some(Self { folds, held_out, anchors })
     }
 
     /// What `Dataset::finish` would give, but compressed. `None` where rounding would cost more than

@@ -4,6 +4,7 @@ use super::Rows;
 use super::preprocessing::Preprocessing;
 use crate::data::table::Label;
 use crate::data::{DataSpec, InputError, Names, Task};
+use crate::linalg::Selection;
 
 /// The files as they were parsed. NaN stands for a missing value.
 #[derive(Clone)]
@@ -40,7 +41,7 @@ impl Dataset {
             files.push(Rows { roles: file.role_numbers()?, ..Rows::new(file.features, targets) });
         }
         if let Some(order) = &parsed.time_order {
-            files[0] = files[0].select(order);
+            files[0].keep(&Selection::of(order.clone(), order.len()));
         }
         Ok(Self {
             names: parsed.source.names(),

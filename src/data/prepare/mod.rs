@@ -19,5 +19,5 @@ pub use dataset::Dataset;
 pub use observed::{Baseline, Observed, UNSEEN, unseen_note};
 pub use preprocessing::{NewRows, Preprocessing};
 pub use rows::{Compression, Rows};
-pub use shared::SharedRows;
+pub use shared::{SharedRows, Sharing};
 pub use standardize::Standardizer;

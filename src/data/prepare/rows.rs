@@ -1,7 +1,7 @@
 //! Features with their targets.
 
-use crate::data::Roles;
-use crate::linalg::Matrix;
+use crate::data::{Role, Roles};
+use crate::linalg::{Column, Matrix, Selection};
 
 #[derive(Clone)]
 pub struct Rows {
@@ -10,6 +10,8 @@ pub struct Rows {
     pub roles: Roles<Vec<f64>>,
     /// Where each row is in its file, from 0.
     pub positions: Vec<usize>,
+    /// For each row, whether a fold holds it out while it stays in the table. Empty if none does.
+    pub masked: Vec<bool>,
     /// Where these rows stand in for many, with the same squared error.
     pub compression: Option<Compression>,
 }
@@ -30,26 +32,74 @@ impl Rows {
         Self {
             positions: Vec::from_iter(0..targets.len()),
             roles: Roles::new(),
+            masked: Vec::new(),
             compression: None,
             features,
             targets,
         }
     }
 
-    pub(super) fn select(&self, kept: &[usize]) -> Self {
-        let select = |values: &[f64]| Vec::from_iter(kept.iter().map(|&row| values[row]));
+    pub(super) fn select(&self, selection: &Selection) -> Self {
+        Self { features: selection.copy_from(&self.features), ..self.outcomes(selection) }
+    }
+
+    /// As `select`, with no second copy of the features.
+    pub(super) fn keep(&mut self, selection: &Selection) {
+        let features = std::mem::replace(&mut self.features, Matrix::identity(0));
+        *self = Self { features: selection.take_from(features), ..self.outcomes(selection) };
+    }
+
+    /// These rows without their features.
+    pub fn outcomes(&self, selection: &Selection) -> Self {
         Self {
-            features: self.features.select_rows(kept),
-            compression: None,
-            targets: select(&self.targets),
-            roles: self.roles.iter().map(|(&role, values)| (role, select(values))).collect(),
-            positions: kept.iter().map(|&row| self.positions[row]).collect(),
+            roles: self.roles.iter().map(|(&role, all)| (role, selection.gather(all))).collect(),
+            positions: selection.gather(&self.positions),
+            ..Self::new(Matrix::identity(0), selection.gather(&self.targets))
+        }
+    }
+
+    /// The rows that are masked, or those that are not. `None` if none is masked.
+    pub fn by_mask(&self, is_masked: bool) -> Option<Selection> {
+        let Self { masked, .. } = self;
+        (!masked.is_empty()).then(|| Selection::new(masked.len(), |row| masked[row] == is_masked))
+    }
+}
+
+/// The rows that statistics are taken from: all that are not masked.
+pub struct Sample {
+    selection: Option<Selection>,
+    pub count: usize,
+    /// With their sum.
+    pub weights: Option<(Vec<f64>, f64)>,
+}
+
+impl Sample {
+    pub fn of(rows: &Rows) -> Self {
+        let selection = rows.by_mask(false);
+        let weights = rows.roles.get(&Role::Weights).map(|all| {
+            let weights = selection.as_ref().map_or_else(|| all.clone(), |it| it.gather(all));
+            let total = weights.iter().sum();
+            (weights, total)
+        });
+        let count = selection.as_ref().map_or(rows.targets.len(), |it| it.kept.len());
+        Self { selection, count, weights }
+    }
+
+    /// Lends `measure` a column's entries in these rows.
+    pub fn with_column<T>(&self, column: Column<'_>, measure: impl FnOnce(Column<'_>) -> T) -> T {
+        match &self.selection {
+            Some(selection) => selection.with_column(column, measure),
+            None => measure(column),
         }
     }
 }
 
-/// Puts `value` for each NaN of column `j`, and returns how many there were.
+/// Puts `value` for each NaN among the stored entries of column `j`, and returns how many there were.
 pub fn fill_gaps(features: &mut Matrix, j: usize, value: f64) -> usize {
+    // A view copies the columns that are written to.
+    if !features.column(j).values().iter().any(|stored| stored.is_nan()) {
+        return 0;
+    }
     let stored = features.stored_mut(j);
     stored.iter_mut().filter(|stored| stored.is_nan()).map(|gap| *gap = value).count()
 }

@@ -3,7 +3,18 @@
 use std::sync::OnceLock;
 
 use super::compress::FoldSums;
-use crate::data::{DataSpec, Dataset, InputError, Task};
+use crate::data::{DataSpec, Dataset, InputError, Rows, Task};
+use crate::linalg::{Matrix, View};
+
+/// What an objective can make do with, in place of its own copy of a fold's rows.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sharing {
+    Nothing,
+    /// A view of the whole table, in which the held-out rows are masked.
+    Table,
+    /// That, or any rows with the same squared error for all coefficients.
+    Squares,
+}
 
 /// All who use one must have the same `[data]`, objective and seed.
 pub struct SharedRows {
@@ -11,7 +22,7 @@ pub struct SharedRows {
     folds: usize,
     /// The share of a squared error that compressing the rows may cost; 0 forbids it.
     accuracy: f64,
-    /// As `Dataset::cleaned` leaves it.
+    /// As `Dataset::cleaned` leaves it, or with a view for its training rows.
     data: OnceLock<Dataset>,
     sums: OnceLock<Option<FoldSums>>,
 }
@@ -23,12 +34,19 @@ impl SharedRows {
 
     pub fn get_or_read(
         &self,
+        spec: &DataSpec,
+        sharing: Sharing,
         read: impl FnOnce() -> Result<Dataset, InputError>,
     ) -> Result<&Dataset, InputError> {
-        match self.data.get() {
-            Some(data) => Ok(data),
-            None => read().map(|data| self.data.get_or_init(|| data)),
+        if let Some(data) = self.data.get() {
+            return Ok(data);
         }
+        let mut data = read()?;
+        if sharing != Sharing::Nothing {
+            let view = View::new(data.training.features, spec.standardize || spec.centres);
+            data.training.features = Matrix::View(view);
+        }
+        Ok(self.data.get_or_init(|| data))
     }
 
     /// The entries of the table, once it is read.
@@ -36,25 +54,26 @@ impl SharedRows {
         self.data.get().map(|data| data.training.features.stored())
     }
 
-    /// For the fold of `spec`, from the `data` that this holds. An objective that only needs
-    /// squared errors may get them from fewer rows.
+    /// For the fold of `spec`, from the `data` that this holds.
     pub fn prepared(
         &self,
         data: &Dataset,
         spec: &DataSpec,
         task: Task,
         seed: u64,
-        may_compress: bool,
+        sharing: Sharing,
     ) -> Result<Dataset, InputError> {
-        let sums = (may_compress && self.accuracy > 0.0)
+        let sums = (sharing == Sharing::Squares && self.accuracy > 0.0)
             .then(|| self.sums.get_or_init(|| FoldSums::new(data, spec, self.folds, seed)));
         if let Some(compressed) =
             sums.into_iter().flatten().find_map(|sums| sums.compressed(data, spec, self.accuracy))
         {
             return Ok(compressed);
         }
-        match spec.fold {
-            Some(fold) => data.split(&fold.held_out_of(&data.training, spec, task, seed)?),
+        let marks = spec.fold.map(|fold| fold.held_out_of(&data.training, spec, task, seed));
+        match marks.transpose()? {
+            Some(marks) if sharing == Sharing::Nothing => data.split(&marks),
+            Some(masked) => data.with_rows(Rows { masked, ..data.training.clone() }, None),
             None => data.clone(),
         }
         .finish(spec, task)

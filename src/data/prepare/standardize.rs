@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::data::{Role, Rows, Task};
+use super::rows::Sample;
+use crate::data::{Rows, Task};
 use crate::linalg::{Column, Matrix, SparseEntries, kernels};
 
 #[derive(Clone, Deserialize, Serialize)]
@@ -61,26 +62,40 @@ impl Moments {
         Self { mean, spread: plain.spread * variance.sqrt() }
     }
 
+    /// Whether products with the raw column keep their digits, and its squares stay in range.
+    fn suits_a_view(self) -> bool {
+        const MOST_SPREADS: f64 = 2.0;
+        self.mean.abs() <= MOST_SPREADS * self.spread
+            && (self.spread == 0.0 || (1e-30..1e30).contains(&self.spread))
+    }
+
     fn factor(self) -> f64 {
         if self.spread > 0.0 { self.spread.recip() } else { 0.0 }
     }
 }
 
 impl Standardizer {
-    pub fn fit(training: &Rows, task: Task, scales: bool) -> Self {
-        let (matrix, rows) = (&training.features, training.targets.len());
-        let weights = training.roles.get(&Role::Weights).map(|it| (it, it.iter().sum::<f64>()));
-        let of = |column: Column<'_>| match weights {
-            Some((weights, total)) => Moments::weighted(column, weights, total),
-            None => Moments::of(column.values(), rows),
+    /// A view gets its own copy of each column that an offset and a scale would not serve.
+    pub fn fit(training: &mut Rows, task: Task, scales: bool) -> Self {
+        let (sample, matrix) = (Sample::of(training), &mut training.features);
+        let of = |column: Column<'_>| {
+            sample.with_column(column, |column| match &sample.weights {
+                Some((weights, total)) => Moments::weighted(column, weights, *total),
+                None => Moments::of(column.values(), sample.count),
+            })
         };
-        let moments = |j| match of(matrix.column(j)) {
-            moments if scales => moments,
-            moments => Moments { spread: 1.0, ..moments },
-        };
+        let mut features: Vec<Moments> =
+            (0..matrix.columns()).into_par_iter().map(|j| of(matrix.column(j))).collect();
+        for (j, moments) in features.iter_mut().enumerate() {
+            if let (Matrix::View(view), false) = (&mut *matrix, moments.suits_a_view()) {
+                view.fill_in(j);
+            }
+            let spread = if scales { moments.spread } else { 1.0 };
+            *moments = Moments { mean: moments.mean - matrix.offset(j), spread };
+        }
         Self {
             scales,
-            features: (0..matrix.columns()).into_par_iter().map(moments).collect(),
+            features,
             target_mean: match task {
                 Task::Regression => of(Column::Dense(&training.targets)).mean,
                 _ => 0.0,
@@ -121,8 +136,13 @@ impl Standardizer {
 
     pub fn apply(&self, rows: &mut Rows) {
         rows.targets.iter_mut().for_each(|target| *target -= self.target_mean);
-        let Matrix::Dense(entries) = &mut rows.features else {
-            return rows.features = self.apply_sparse(&rows.features);
+        let entries = match &mut rows.features {
+            Matrix::Dense(entries) => entries,
+            Matrix::View(view) => {
+                let moments = self.features.iter().enumerate();
+                return moments.for_each(|(j, it)| view.standardize(j, it.mean, it.factor()));
+            }
+            sparse => return *sparse = self.apply_sparse(sparse),
         };
         let columns = entries.as_mut_slice().par_chunks_mut(rows.targets.len());
         columns.zip(&self.features).for_each(|(column, moments)| {

@@ -1,16 +1,17 @@
 //! A table's preparation, in order. Every statistic comes from the training rows alone.
 
-use super::rows::fill_gaps;
+use super::rows::{Sample, fill_gaps};
 use super::split::Split;
 use crate::data::{
     DataSpec, Dataset, HeldOut, InputError, Missing, Role, Rows, Standardizer, Task,
 };
+use crate::linalg::{Column, Selection};
 
 impl Dataset {
     pub fn prepare(self, spec: &DataSpec, task: Task, seed: u64) -> Result<Self, InputError> {
         let mut data = self.cleaned(spec, task, seed)?;
         if let Some(fold) = spec.fold {
-            data = data.split(&fold.held_out_of(&data.training, spec, task, seed)?);
+            data.hold_out(&fold.held_out_of(&data.training, spec, task, seed)?);
         }
         data.finish(spec, task)
     }
@@ -22,14 +23,21 @@ impl Dataset {
         }
         self.drop_weightless_rows(spec)?;
         let HeldOut::Share(share) = spec.held_out else { return Ok(self) };
-        Ok(self.split(&Split::Share(share).held_out_of(&self.training, spec, task, seed)?))
+        self.hold_out(&Split::Share(share).held_out_of(&self.training, spec, task, seed)?);
+        Ok(self)
     }
 
     /// The marked training rows take the place of the held-out ones.
+    fn hold_out(&mut self, marks: &[bool]) {
+        let [training, test] = sides(marks);
+        self.held_out = Some(self.training.select(&test));
+        self.training.keep(&training);
+    }
+
+    /// The same in a copy.
     pub(super) fn split(&self, marks: &[bool]) -> Self {
-        let (test, training): (Vec<usize>, Vec<usize>) =
-            (0..marks.len()).partition(|&row| marks[row]);
-        self.with_rows(self.training.select(&training), Some(self.training.select(&test)))
+        let [training, test] = sides(marks).map(|side| self.training.select(&side));
+        self.with_rows(training, Some(test))
     }
 
     pub(super) fn with_rows(&self, training: Rows, held_out: Option<Rows>) -> Self {
@@ -50,7 +58,7 @@ impl Dataset {
             self.fill_with_means(spec)?;
         }
         if spec.standardize || spec.centres {
-            let standardizer = Standardizer::fit(&self.training, task, spec.standardize);
+            let standardizer = Standardizer::fit(&mut self.training, task, spec.standardize);
             self.parts().for_each(|rows| standardizer.apply(rows));
             self.preprocessing.scaling = Some(standardizer);
         }
@@ -78,7 +86,8 @@ impl Dataset {
                     rows.features.column(j).for_each(|row, value| is_whole[row] &= !value.is_nan());
                 }
             }
-            let kept: Vec<usize> = (0..is_whole.len()).filter(|&row| is_whole[row]).collect();
+            let selection = Selection::new(is_whole.len(), |row| is_whole[row]);
+            let kept = &selection.kept;
             if kept.is_empty() {
                 let problem = format!("every {role} row has a missing value");
                 let cure = "leave the emptiest columns out with data.drop";
@@ -86,7 +95,7 @@ impl Dataset {
             }
             if kept.len() < is_whole.len() {
                 dropped += is_whole.len() - kept.len();
-                *rows = rows.select(&kept);
+                rows.keep(&selection);
             }
         }
         if dropped > 0 {
@@ -104,14 +113,15 @@ impl Dataset {
         let mut dropped = 0;
         for (rows, part) in self.parts().zip(["training", "test"]) {
             let Some(weights) = rows.roles.get(&Role::Weights) else { continue };
-            let kept = Vec::from_iter((0..weights.len()).filter(|&row| weights[row] > 0.0));
+            let selection = Selection::new(weights.len(), |row| weights[row] > 0.0);
+            let kept = &selection.kept;
             if kept.is_empty() {
                 let problem = format!("every {part} row has a weight of 0");
                 return Err(InputError::in_file(&spec.path, problem, "check data.weights"));
             }
             if kept.len() < weights.len() {
                 dropped += weights.len() - kept.len();
-                *rows = rows.select(&kept);
+                rows.keep(&selection);
             }
         }
         self.notes
@@ -122,31 +132,20 @@ impl Dataset {
     fn fill_with_means(&mut self, spec: &DataSpec) -> Result<(), InputError> {
         let (mut filled, mut means, further_levels) =
             (0, Vec::new(), self.preprocessing.source.further_levels());
+        let sample = Sample::of(&self.training);
         for j in 0..self.training.features.columns() {
-            let values = self.training.features.column(j).values();
-            let known = values.iter().filter(|value| !value.is_nan());
-            // A sparse column has zeros besides what it stores.
-            let zeros = self.training.targets.len() - values.len();
-            let Some(&first) = (zeros > 0).then_some(&0.0).or(known.clone().next()) else {
+            let features = &self.training.features;
+            let Some(stored) = sample.with_column(features.column(j), |it| known_mean(it, &sample))
+            else {
                 let problem =
                     format!("column `{}` has no value to take a mean of", self.names.get(j));
                 let cure = "leave it out with data.drop";
                 return Err(InputError::in_file(&spec.path, problem, cure));
             };
-            // Summing differences keeps a constant column exactly constant.
-            let mean = first
-                + known.clone().map(|value| value - first).sum::<f64>()
-                    / (known.count() + zeros) as f64;
-            let mean = self.training.roles.get(&Role::Weights).map_or(mean, |weights| {
-                let (mut sum, mut total) = (0.0, weights.iter().sum::<f64>());
-                self.training.features.column(j).for_each(|row, value| match value.is_nan() {
-                    true => total -= weights[row],
-                    false => sum += weights[row] * (value - first),
-                });
-                first + sum / total
-            });
+            let mean = stored - features.offset(j);
             means.push(mean);
-            let gaps: usize = self.parts().map(|rows| fill_gaps(&mut rows.features, j, mean)).sum();
+            let gaps = fill_gaps(&mut self.training.features, j, stored)
+                + self.held_out.as_mut().map_or(0, |rows| fill_gaps(&mut rows.features, j, mean));
             filled += if further_levels.contains(&j) { 0 } else { gaps };
         }
         self.preprocessing.means = Some(means);
@@ -155,4 +154,28 @@ impl Dataset {
         }
         Ok(())
     }
+}
+
+/// The rows that are not marked, and those that are.
+fn sides(marks: &[bool]) -> [Selection; 2] {
+    [false, true].map(|mark| Selection::new(marks.len(), |row| marks[row] == mark))
+}
+
+/// Of a column of the sample, without its gaps. `None` if it has nothing else.
+fn known_mean(column: Column<'_>, sample: &Sample) -> Option<f64> {
+    let known = column.values().iter().filter(|value| !value.is_nan());
+    // A sparse column has zeros besides what it stores.
+    let zeros = sample.count - column.values().len();
+    // Summing differences keeps a constant column exactly constant.
+    let first = if zeros > 0 { 0.0 } else { *known.clone().next()? };
+    let Some((weights, mut total)) = sample.weights.as_ref().map(|(all, total)| (all, *total)) else {
+        let sum: f64 = known.clone().map(|value| value - first).sum();
+        return Some(first + sum / (known.count() + zeros) as f64);
+    };
+    let mut sum = 0.0;
+    column.for_each(|row, value| match value.is_nan() {
+        true => total -= weights[row],
+        false => sum += weights[row] * (value - first),
+    });
+    Some(first + sum / total)
 }

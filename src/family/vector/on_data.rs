@@ -2,7 +2,7 @@
 
 use super::spec::{Loaded, ObjectiveSpec};
 use crate::config::{Config, Origins, Source};
-use crate::data::{DataSpec, Dataset, InputError, Rows, Task};
+use crate::data::{DataSpec, Dataset, InputError, Rows, Sharing, Task};
 use crate::family::common::{Context, Pending};
 
 pub struct OnData<B> {
@@ -20,9 +20,8 @@ pub trait FromData: Send + Sync {
         origins: &Origins,
     ) -> Result<Loaded, InputError>;
 
-    /// Whether any rows with the same squared error for all coefficients would do.
-    fn needs_squares_only(&self) -> bool {
-        false
+    fn sharing(&self) -> Sharing {
+        Sharing::Nothing
     }
 
     /// As `ObjectiveSpec::may_change_domain`.
@@ -52,11 +51,10 @@ impl<B: FromData> ObjectiveSpec for OnData<B> {
         let (task, seed) = (self.task, context.parameters.settings.seed);
         let prepare: Pending<'_, Dataset> = match (context.shared, spec.clone()) {
             (Some(shared), spec) => {
-                let data =
-                    shared.get_or_read(|| self.source.dataset(task)?.cleaned(&spec, task, seed))?;
-                Box::new(move || {
-                    shared.prepared(data, &spec, task, seed, self.objective.needs_squares_only())
-                })
+                let (sharing, source) = (self.objective.sharing(), &self.source);
+                let read = || source.dataset(task)?.cleaned(&spec, task, seed);
+                let data = shared.get_or_read(&spec, sharing, read)?;
+                Box::new(move || shared.prepared(data, &spec, task, seed, sharing))
             }
             (None, spec) => {
                 let data = self.source.dataset(task)?;

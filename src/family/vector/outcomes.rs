@@ -12,7 +12,7 @@ use crate::objective::exp_of_negative;
 pub struct Outcomes {
     /// Numbers, signs, times, or for more than two classes their positions.
     pub targets: Arc<[f64]>,
-    /// All are positive.
+    /// Only a row that a fold masks has 0. It counts for nothing, whatever its score.
     pub weights: Arc<[f64]>,
     pub is_weighted: bool,
     /// Empty where there are none.
@@ -30,9 +30,12 @@ impl Outcomes {
         let mut role = |role: Role| rows.roles.remove(&role);
         let (weights, offsets, events) =
             (role(Role::Weights), role(Role::Offset), role(Role::Event));
+        let is_weighted = weights.is_some() || !rows.masked.is_empty();
+        let mut weights = weights.unwrap_or_else(|| vec![1.0; rows.targets.len()]);
+        weights.iter_mut().zip(&rows.masked).filter(|it| *it.1).for_each(|it| *it.0 = 0.0);
         Self {
-            is_weighted: weights.is_some(),
-            weights: weights.unwrap_or_else(|| vec![1.0; rows.targets.len()]).into(),
+            is_weighted,
+            weights: weights.into(),
             offsets: offsets.unwrap_or_default(),
             events: events.unwrap_or_default(),
             targets: std::mem::take(&mut rows.targets).into(),
@@ -99,8 +102,9 @@ impl Outcomes {
         if !self.is_weighted {
             return kernels::sum_of_pairs(scores, &self.targets, term) / self.total_weight();
         }
-        let terms = scores.iter().zip(&*self.targets).map(|(&z, &b)| term(z, b));
-        kernels::dot(&Vec::from_iter(terms), &self.weights) / self.total_weight()
+        let rows = scores.iter().zip(&*self.targets).zip(&*self.weights);
+        let terms = Vec::from_iter(rows.map(|((&z, &b), &weight)| weighted(weight, term(z, b))));
+        kernels::sum_of(&terms, |term| term) / self.total_weight()
     }
 
     /// Harrell's index: the chance that a row scores higher than one which outlasts its event. Equal
@@ -123,6 +127,12 @@ impl Outcomes {
         }
         ordered / pairs
     }
+}
+
+/// The product, which is 0 for no weight even where the term has overflowed.
+#[inline(always)]
+pub fn weighted(weight: f64, term: f64) -> f64 {
+    if weight > 0.0 { weight * term } else { 0.0 }
 }
 
 /// For each of `rows`, the first class with the highest score.

@@ -20,11 +20,22 @@ pub struct Part {
     pub loss: Arc<dyn ScoreLoss>,
 }
 
+/// Where the scores of the held-out rows come from.
+pub enum HeldOut {
+    Apart {
+        features: Matrix,
+        /// What each feature lacks of the level that it has in training. Empty where all are zero.
+        shifts: Vec<f64>,
+    },
+    /// They are these rows of the training table.
+    Masked(Vec<usize>),
+}
+
 pub struct Predictions {
     /// The first is followed at every step.
     pub metrics: &'static [Metric],
     pub training: Part,
-    pub held_out: Option<(Matrix, Part)>,
+    pub held_out: Option<(HeldOut, Part)>,
     /// For each feature, or for none. The solver's x is the coefficient times the factor.
     pub factors: Vec<f64>,
     pub profile: Option<Arc<Profile>>,
@@ -54,18 +65,29 @@ impl Predictions {
     }
 
     fn held_out_scores(&self, x: &[f64], image: &[f64]) -> Option<(Vec<f64>, &Part)> {
-        self.held_out.as_ref().map(|(features, part)| {
-            let ((values, intercepts), mut scores) =
-                (self.coefficients(x, image), vec![0.0; features.rows()]);
-            features.multiply(&values, &mut scores);
-            for (k, class) in scores.chunks_mut(part.outcomes.count()).enumerate() {
-                class.iter_mut().zip(&part.outcomes.offsets).for_each(|(z, offset)| *z += offset);
-                intercepts
-                    .get(k)
-                    .inspect(|&intercept| class.iter_mut().for_each(|z| *z += intercept));
+        let (held_out, part) = self.held_out.as_ref()?;
+        let (features, shifts) = match held_out {
+            HeldOut::Apart { features, shifts } => (features, shifts),
+            HeldOut::Masked(rows) => {
+                let minimum = self.profile.as_ref().map(|profile| profile.minimum(image));
+                let scores = minimum.as_ref().map_or(image, |it| &it.at.image);
+                let classes = scores.chunks(self.training.outcomes.count());
+                let picked = classes.flat_map(|class| rows.iter().map(move |&row| class[row]));
+                return Some((picked.collect(), part));
             }
-            (scores, part)
-        })
+        };
+        let ((values, mut intercepts), classes) = (self.coefficients(x, image), part.outcomes.classes);
+        intercepts.resize(classes, 0.0);
+        for (block, &shift) in values.chunks(classes).zip(shifts) {
+            kernels::add_scaled(&mut intercepts, shift, block);
+        }
+        let mut scores = vec![0.0; features.rows()];
+        features.multiply(&values, &mut scores);
+        for (class, intercept) in scores.chunks_mut(part.outcomes.count()).zip(intercepts) {
+            class.iter_mut().zip(&part.outcomes.offsets).for_each(|(z, offset)| *z += offset);
+            class.iter_mut().for_each(|z| *z += intercept);
+        }
+        Some((scores, part))
     }
 
     fn measure(&self, metrics: &[Metric], x: &[f64], image: &[f64]) -> Vec<f64> {
@@ -98,7 +120,7 @@ pub struct LinearFit {
     pub predictions: Arc<Predictions>,
     pub(super) target: Target,
     pub(super) has_intercept: bool,
-    /// What centring would have taken off each sparse column, had the intercepts not stood in.
+    /// What centring would have taken off each column, had the intercepts not stood in.
     pub(super) lost_offsets: Vec<f64>,
     pub(super) classes: Vec<String>,
 }

@@ -2,6 +2,7 @@
 
 use nalgebra::DMatrix;
 
+use crate::data::Rows;
 use crate::linalg::{Matrix, kernels};
 
 /// A column that the earlier ones explain up to this share is a combination of them.
@@ -34,7 +35,7 @@ pub struct FreeColumns {
 
 impl FreeColumns {
     pub fn new(
-        features: &Matrix,
+        Rows { features, masked, .. }: &Rows,
         free: &[usize],
         constant: Constant,
         classes: usize,
@@ -48,7 +49,7 @@ impl FreeColumns {
         for &j in free {
             let mut column: Vec<f64> = features.to_dense(j..j + 1).data.into();
             let earlier = if is_bounded { &columns[..constants] } else { &columns[..] };
-            removed.push(orthogonalise(&mut column, earlier));
+            removed.push(orthogonalise(&mut column, earlier, masked));
             columns.push(column);
         }
         // Only the differences between classes matter, so the last one stays at zero.
@@ -99,19 +100,26 @@ pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
-/// Returns how much of each of the `earlier` columns, which are orthogonal, it took off.
-fn orthogonalise(column: &mut [f64], earlier: &[Vec<f64>]) -> Vec<f64> {
-    let (length, mut shares) = (kernels::norm(column), vec![0.0; earlier.len()]);
+/// Returns how much of each of the `earlier` columns, which are orthogonal, it took off. The
+/// `masked` rows change with the others, but have no say.
+fn orthogonalise(column: &mut [f64], earlier: &[Vec<f64>], masked: &[bool]) -> Vec<f64> {
+    let unmasked = |column: &[f64]| {
+        let mut column = column.to_vec();
+        column.iter_mut().zip(masked).filter(|it| *it.1).for_each(|it| *it.0 = 0.0);
+        column
+    };
+    let (length, mut shares) = (kernels::norm(&unmasked(column)), vec![0.0; earlier.len()]);
     // The second round removes what the rounding of the first has left.
     for _ in 0..2 {
         for (other, total) in earlier.iter().zip(&mut shares) {
+            let seen = unmasked(other);
             let share =
-                kernels::dot(column, other) / kernels::dot(other, other).max(f64::MIN_POSITIVE);
+                kernels::dot(column, &seen) / kernels::dot(&seen, &seen).max(f64::MIN_POSITIVE);
             kernels::add_scaled(column, -share, other);
             *total += share;
         }
     }
-    if kernels::norm(column) <= DEPENDENT * length {
+    if kernels::norm(&unmasked(column)) <= DEPENDENT * length {
         column.fill(0.0);
     }
     shares

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::profile::ScoreLoss;
-use crate::family::vector::outcomes::Outcomes;
+use crate::family::vector::outcomes::{Outcomes, weighted};
 use crate::linalg::{RUN, Weights, kernels, sum_in_runs};
 use crate::objective::{Loss, ROUNDING};
 
@@ -47,12 +47,12 @@ impl<L: RowLoss> SumOverRows<L> {
     pub fn shared(row: L, outcomes: &Outcomes) -> Arc<dyn ScoreLoss> {
         let (targets, weights) = (outcomes.targets.clone(), outcomes.weights.clone());
         let total = |term: &dyn Fn(f64) -> f64| {
-            kernels::sum_of_pairs(&targets, &weights, |b, w| w * term(b))
+            kernels::sum_of_pairs(&targets, &weights, |b, w| weighted(w, term(b)))
         };
         let cancelling_terms = total(&|target| row.cancelling_terms(target));
         let floor = total(&|target| row.dual_value(0.0, target)) - ROUNDING * cancelling_terms;
-        let weighted = weights.iter().filter(|_| outcomes.is_weighted);
-        let greatest_curvatures = weighted.map(|weight| weight * L::GREATEST_CURVATURE).collect();
+        let uneven = weights.iter().filter(|_| outcomes.is_weighted);
+        let greatest_curvatures = uneven.map(|&it| weighted(it, L::GREATEST_CURVATURE)).collect();
         Arc::new(Self { row, targets, weights, greatest_curvatures, floor, cancelling_terms })
     }
 
@@ -70,11 +70,11 @@ impl<L: RowLoss> SumOverRows<L> {
                 #[inline(always)]
                 || {
                     let inputs = image.iter().zip(targets).zip(weights);
-                    for ((term, slope), ((&z, &b), weight)) in
+                    for ((term, slope), ((&z, &b), &weight)) in
                         terms.iter_mut().zip(slopes).zip(inputs)
                     {
                         let (value, derivative) = row.value_and_slope(z, b);
-                        (*term, *slope) = (weight * value, weight * derivative);
+                        (*term, *slope) = (weighted(weight, value), weighted(weight, derivative));
                     }
                 },
             );
@@ -108,21 +108,24 @@ impl<L: RowLoss> Loss for SumOverRows<L> {
     }
 
     fn curvatures<'a>(&'a self, image: &[f64], storage: &'a mut Vec<f64>) -> Weights<'a> {
+        if L::IS_QUADRATIC {
+            return self.greatest_curvatures();
+        }
         let row = self.row;
         storage.resize(image.len(), 0.0);
         kernels::combine(
             storage,
             [image, &self.targets, &self.weights],
             #[inline(always)]
-            move |[z, b, weight]| weight * row.curvature(z, b),
+            move |[z, b, weight]| weighted(weight, row.curvature(z, b)),
         );
         Weights::PerRow(storage)
     }
 
     fn dual_value(&self, slopes: &[f64], share: f64) -> Option<f64> {
         let term = |i: usize| {
-            self.weights[i]
-                * self.row.dual_value(share * slopes[i] / self.weights[i], self.targets[i])
+            let weight = self.weights[i];
+            weighted(weight, self.row.dual_value(share * slopes[i] / weight, self.targets[i]))
         };
         Some(sum_in_runs(slopes.len(), |rows| [rows.map(term).sum()])[0])
     }

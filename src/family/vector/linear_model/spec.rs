@@ -3,13 +3,13 @@
 use std::sync::{Arc, OnceLock};
 
 use super::factors::{FACTORS, Factors};
-use super::fit::{LinearFit, Part, Predictions};
+use super::fit::{HeldOut, LinearFit, Part, Predictions};
 use super::free_columns::{Constant, FreeColumns};
 use super::metric::Metric;
 use super::profile::{Profile, ScoreLoss};
 use crate::config::{Config, Key, Origins};
 use crate::data::{
-    Compression, DataSpec, Dataset, InputError, Names, Role, Rows, Task, check_memory,
+    Compression, DataSpec, Dataset, InputError, Names, Role, Rows, Sharing, Task, check_memory,
 };
 use crate::family::common::{DOMAIN_KIND, RADII};
 use crate::family::vector::domains::{L1_BALL, NON_NEGATIVE};
@@ -39,7 +39,7 @@ pub struct LinearModel {
     ridge: f64,
     factors: Option<Factors>,
     is_non_negative: bool,
-    is_least_squares: bool,
+    sharing: Sharing,
 }
 
 impl LinearModel {
@@ -55,13 +55,13 @@ impl LinearModel {
             ridge: 0.0,
             factors: None,
             is_non_negative: false,
-            is_least_squares: false,
+            sharing: Sharing::Table,
         }
     }
 
     /// Says that the loss is half the squared error.
     pub fn of_squares(self) -> Self {
-        Self { is_least_squares: true, ..self }
+        Self { sharing: Sharing::Squares, ..self }
     }
 
     /// With all the terms that a config may add.
@@ -82,10 +82,10 @@ impl LinearModel {
         Ok(Box::new(OnData { source, task, objective: self }))
     }
 
-    /// With none of them.
+    /// With none of them. The loss need not know weights, so it cannot have rows masked.
     pub fn read_plain(self, config: &mut Config) -> Result<Box<dyn ObjectiveSpec>, InputError> {
         config.take_if(INTERCEPT, |&is_wanted| !is_wanted);
-        OnData::read(config, self.task(), self)
+        OnData::read(config, self.task(), Self { sharing: Sharing::Nothing, ..self })
     }
 
     fn task(&self) -> Task {
@@ -101,26 +101,36 @@ impl LinearModel {
     /// `factors` has one for each feature, or is empty. `classes` is empty unless each has a score.
     pub fn fit(
         &self,
-        training: Rows,
+        mut rows: Rows,
         held_out: Option<Rows>,
         has_intercept: bool,
         factors: Vec<f64>,
         classes: Vec<String>,
     ) -> LinearFit {
         let width = classes.len().max(1);
-        // Where there are classes, their intercepts take up the offsets of sparse columns.
-        let lost_offsets =
-            if width > 1 { training.features.offsets().to_vec() } else { Vec::new() };
-        let split = |mut rows: Rows| {
-            let outcomes = Outcomes::take(&mut rows, width);
-            if let (Matrix::Sparse { offsets, .. }, 2..) = (&mut rows.features, width) {
-                offsets.clear();
-            }
-            (rows.features, Part { loss: (self.loss)(&outcomes), outcomes })
+        // Where there are classes, their intercepts take up the offsets of the columns.
+        let lose_offsets =
+            |rows: &mut Rows| if width > 1 { rows.features.take_offsets() } else { Vec::new() };
+        let part_of = |rows: &mut Rows| {
+            let outcomes = Outcomes::take(rows, width);
+            Part { loss: (self.loss)(&outcomes), outcomes }
         };
-        let (mut features, training) = split(training);
-        let held_out =
-            held_out.map(split).map(|(features, part)| (features.per_class(width), part));
+        let lost_offsets = lose_offsets(&mut rows);
+        let held_out = match (held_out, rows.by_mask(true)) {
+            (Some(mut own), _) => {
+                let (part, mut shifts) = (part_of(&mut own), lost_offsets.clone());
+                for (j, offset) in lose_offsets(&mut own).into_iter().enumerate() {
+                    shifts.resize(own.features.columns(), 0.0);
+                    shifts[j] -= offset;
+                }
+                Some((HeldOut::Apart { features: own.features.per_class(width), shifts }, part))
+            }
+            (None, masked) => masked.map(|masked| {
+                let part = part_of(&mut rows.outcomes(&masked));
+                (HeldOut::Masked(masked.kept), part)
+            }),
+        };
+        let training = part_of(&mut rows);
 
         let (loss, offsets) = (training.loss.clone(), training.outcomes.offsets.clone());
         let constant = match has_intercept {
@@ -130,7 +140,8 @@ impl LinearModel {
             _ => Constant::Absent,
         };
         let free = Vec::from_iter((0..factors.len()).filter(|&j| factors[j] == 0.0));
-        let columns = FreeColumns::new(&features, &free, constant, width, self.is_non_negative);
+        let columns = FreeColumns::new(&rows, &free, constant, width, self.is_non_negative);
+        let mut features = rows.features;
         let has_profile = !(columns.movable.is_empty() && offsets.is_empty());
         let profile = has_profile.then(|| Arc::new(Profile::new(loss.clone(), offsets, columns)));
 
@@ -172,7 +183,8 @@ impl LinearModel {
         classes: &[String],
         spec: &DataSpec,
     ) -> Result<(), InputError> {
-        let Rows { targets, roles, .. } = &data.training;
+        let unmasked = data.training.by_mask(false).map(|rows| data.training.outcomes(&rows));
+        let Rows { targets, roles, .. } = unmasked.as_ref().unwrap_or(&data.training);
         let is_absent =
             |class: &usize| targets.iter().all(|target| target.max(0.0) != *class as f64);
         let fewer = "hold fewer rows out, or choose another seed";
@@ -235,8 +247,8 @@ impl FromData for LinearModel {
             factors.unwrap_or_default(),
             classes,
         );
-        if let Some(Objective { matrix: matrix @ Matrix::Dense(_), coarse, .. }) =
-            Arc::get_mut(&mut fit.objective)
+        if let Some(Objective { matrix, coarse, .. }) = Arc::get_mut(&mut fit.objective)
+            && matches!(matrix.storage(), Matrix::Dense(_))
         {
             let is_wide = matrix.columns() > matrix.rows()
                 && matrix.stored() >= FEWEST_COARSE_ENTRIES[usize::from(spec.is_cross_validated)];
@@ -262,8 +274,8 @@ impl FromData for LinearModel {
         Ok(Loaded::new(fit.objective.clone(), Arc::new(fit), names))
     }
 
-    fn needs_squares_only(&self) -> bool {
-        self.is_least_squares && self.factors.is_none()
+    fn sharing(&self) -> Sharing {
+        if self.factors.is_some() { Sharing::Table } else { self.sharing }
     }
 
     fn may_change_domain(&self) -> bool {

@@ -37,7 +37,7 @@ impl Root {
         let (rows, size) = (matrix.rows(), columns.len());
         let is_tall = rows >= LEAST_ROWS.max(ROWS_A_COLUMN * size) && size <= MOST_COLUMNS;
         let is_plain =
-            matches!(matrix, Matrix::Dense(_)) && !matches!(weights, Weights::Coupled { .. });
+            matches!(matrix.storage(), Matrix::Dense(_)) && !matches!(weights, Weights::Coupled { .. });
         (is_tall && is_plain).then_some(())?;
         let wanted = LEAST_SAMPLED_ROWS.max(SAMPLED_ROWS_A_COLUMN * size);
         let spacing = if may_sample { (rows / wanted).max(1) } else { 1 };
@@ -48,8 +48,10 @@ impl Root {
         let sample = Vec::from_iter(
             runs.iter().cloned().flatten().map(|row| (row, scale * weights.at(row))),
         );
+        let scales = Vec::from_iter(columns.iter().map(|&j| matrix.scale(j)));
+        let stored_offset = |&j: &usize| matrix.offset(j) / matrix.scale(j).max(f64::MIN_POSITIVE);
+        let mut centres = Vec::from_iter(columns.iter().map(stored_offset));
         let columns = Vec::from_iter(columns.iter().map(|&j| matrix.column(j).values()));
-        let mut centres = Vec::new();
         if let Weights::Centred(weights) = weights {
             let total =
                 sample.iter().map(|(_, weight)| weight / scale).sum::<f64>().max(f64::MIN_POSITIVE);
@@ -60,8 +62,9 @@ impl Root {
             };
             centres = columns.iter().map(|column| sum(column) / total).collect();
         }
-        let root =
+        let mut root =
             semidefinite_root(&tall_grams(&columns, &centres, &[sample])[0].to_symmetric()).ok()?;
+        root.column_iter_mut().zip(scales).for_each(|(mut column, scale)| column *= scale);
         // A row of zeros keeps the matrix from having none.
         let rank = root.nrows();
         Some(Self { matrix: Matrix::Dense(root.insert_row(rank, 0.0)), is_sampled: spacing > 1 })

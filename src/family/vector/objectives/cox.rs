@@ -60,10 +60,11 @@ impl Cox {
     fn weigh(&self, image: &[f64], state: &mut Vec<f64>) -> f64 {
         let count = self.events.len();
         let mut highest = vec![f64::MIN; count + 1];
-        self.last_time.iter().zip(image).for_each(|(&t, &z)| highest[t] = highest[t].max(z));
+        let rows = self.last_time.iter().zip(image).zip(&*self.weights).filter(|it| *it.1 > 0.0);
+        rows.for_each(|((&t, &z), _)| highest[t] = highest[t].max(z));
         (0..count).rev().for_each(|t| highest[t] = highest[t].max(highest[t + 1]));
         state.clear();
-        state.extend(self.last_time.iter().zip(image).map(|(&t, z)| highest[t] - z));
+        state.extend(self.last_time.iter().zip(image).map(|(&t, z)| (highest[t] - z).max(0.0)));
         let lag = kernels::dot(state, &self.event_weights);
         kernels::update(
             state,

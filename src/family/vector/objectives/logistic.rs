@@ -56,7 +56,7 @@ impl RowLoss for Logistic {
         let odds = (positives / negatives).ln();
         let (mut low, mut high) =
             (odds - kernels::max_of(image, |z| z), odds + kernels::max_of(image, |z| -z));
-        let mut intercept = odds - kernels::sum_of(image, |z| z) / image.len() as f64;
+        let mut intercept = odds - kernels::dot(image, weights) / (positives + negatives);
         for _ in 0..200 {
             let of_run = |rows: Range<usize>| {
                 wrong_chances(

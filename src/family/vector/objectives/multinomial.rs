@@ -157,7 +157,7 @@ impl Coupling for Multinomial {
             return Column::Dense(&self.centred(probabilities, vector)).weighted_square(weighted);
         }
         let mut total = 0.0;
-        vector.for_each(|i, value| total += value * value * weighted[i] * (1.0 - probabilities[i]));
+        vector.for_each(|i, value| total += value * weighted[i] * value * (1.0 - probabilities[i]));
         total
     }
 

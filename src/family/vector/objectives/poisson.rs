@@ -46,13 +46,14 @@ impl RowLoss for Poisson {
 
     /// Makes the means add up to the counts.
     fn best_shift(self, scores: &[f64], counts: &[f64], weights: &[f64]) -> Option<f64> {
-        let highest = kernels::max_of(scores, |z| z);
         let mut means = vec![0.0; scores.len()];
+        kernels::combine(&mut means, [scores, weights], |[z, w]| if w > 0.0 { z } else { f64::MIN });
+        let highest = kernels::max_of(&means, |z| z);
         kernels::update(
             &mut means,
             scores,
             #[inline(always)]
-            move |_, z| exp_of_negative(highest - z),
+            move |z, _| exp_of_negative(highest - z),
         );
         Some((kernels::dot(counts, weights) / kernels::dot(&means, weights)).ln() - highest)
     }

@@ -35,9 +35,9 @@ impl VectorProblem {
             _ => return false,
         };
         let (objective, support) = (self.objective.clone(), kernels::support(&self.x));
-        let mut steep = match (&objective.matrix, &objective.coarse) {
-            (dense, Some(coarse)) => {
-                let coarse = made_once(coarse, || CoarseMatrix::new(dense));
+        let mut steep = match (objective.matrix.storage(), &objective.coarse) {
+            (_, Some(coarse)) => {
+                let coarse = made_once(coarse, || CoarseMatrix::new(&objective.matrix));
                 coarse.screen(&self.here.slopes, penalty, &mut self.gradient)
             }
             (sparse @ Matrix::Sparse { .. }, _)

@@ -1,0 +1,82 @@
+//! Some of a matrix's rows.
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+use super::{Column, Matrix, SparseEntries};
+
+pub struct Selection {
+    /// In increasing order.
+    pub kept: Vec<usize>,
+    /// For each row, its place among those.
+    places: Vec<Option<u32>>,
+}
+
+impl Selection {
+    pub fn new(rows: usize, is_kept: impl Fn(usize) -> bool) -> Self {
+        Self::of((0..rows).filter(|&row| is_kept(row)).collect(), rows)
+    }
+
+    /// Only a dense matrix may have its rows kept in another order than their own.
+    pub fn of(kept: Vec<usize>, rows: usize) -> Self {
+        let mut places = vec![None; rows];
+        (0..).zip(&kept).for_each(|(place, &row)| places[row] = Some(place));
+        Self { kept, places }
+    }
+
+    pub fn gather<T: Copy>(&self, all: &[T]) -> Vec<T> {
+        self.kept.iter().map(|&row| all[row]).collect()
+    }
+
+    /// Lends `measure` a column's entries in these rows.
+    pub fn with_column<T>(&self, column: Column<'_>, measure: impl FnOnce(Column<'_>) -> T) -> T {
+        if let Column::Dense(values) = column {
+            return measure(Column::Dense(&self.gather(values)));
+        }
+        let (mut rows, mut values) = (Vec::new(), Vec::new());
+        self.append(column, &mut rows, &mut values);
+        measure(Column::Sparse { rows: &rows, values: &values })
+    }
+
+    fn append(&self, column: Column<'_>, rows: &mut Vec<u32>, values: &mut Vec<f64>) {
+        column.for_each(|row, value| {
+            if let Some(place) = self.places[row] {
+                rows.push(place);
+                values.push(value);
+            }
+        });
+    }
+
+    /// These rows of a dense or sparse matrix.
+    pub fn copy_from(&self, matrix: &Matrix) -> Matrix {
+        let shape = (self.kept.len(), matrix.columns());
+        if matrix.is_dense() {
+            let mut values = vec![0.0; shape.0 * shape.1];
+            values.par_chunks_mut(shape.0.max(1)).enumerate().for_each(|(j, out)| {
+                let column = matrix.column(j).values();
+                out.iter_mut().zip(&self.kept).for_each(|(slot, &row)| *slot = column[row]);
+            });
+            return Matrix::Dense(DMatrix::from_vec(shape.0, shape.1, values));
+        }
+        let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
+        for j in 0..shape.1 {
+            self.append(matrix.column(j), &mut rows, &mut values);
+            starts.push(rows.len());
+        }
+        let entries = SparseEntries::new_csc(shape, starts, rows, values);
+        Matrix::Sparse { entries, offsets: matrix.offsets().to_vec() }
+    }
+
+    /// As `copy_from`, but a dense matrix closes up in its own memory.
+    pub fn take_from(&self, matrix: Matrix) -> Matrix {
+        let Matrix::Dense(entries) = matrix else { return self.copy_from(&matrix) };
+        let ((rows, width), height) = (entries.shape(), self.kept.len());
+        let mut values = Vec::from(entries.data);
+        for j in 0..width {
+            let column = self.gather(&values[j * rows..][..rows]);
+            values[j * height..][..height].copy_from_slice(&column);
+        }
+        values.truncate(height * width);
+        Matrix::Dense(DMatrix::from_vec(height, width, values))
+    }
+}
