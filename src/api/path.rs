@@ -4,13 +4,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use rayon::prelude::*;
-
 use super::run::Waiter;
 use super::{Answer, Data, Error, Problem, threads};
 use crate::data::{Fold, Frame, InputError, SharedRows};
 use crate::experiment::{Experiment, KNOWN_KEYS};
 use crate::family::Description;
+use crate::linalg::parallel;
 use crate::runner::RunMode;
 use crate::study::{shared_rows, solve_paths};
 
@@ -104,7 +103,7 @@ impl Folds {
             (Arc::<AtomicBool>::default(), crossbeam_channel::bounded(1));
         let _interest = Interest(is_stopped.clone());
         let solve = move || {
-            let points: Vec<_> = paths.par_iter().map(|path| path.points(&base, count)).collect();
+            let points = parallel::map(&paths, |path| path.points(&base, count));
             let paths = points.into_iter().collect::<Result<Vec<_>, _>>()?;
             let keep = |point: &Experiment, description: &Description, outcome| {
                 Answer::new(&point.title, description, outcome, None, shape)

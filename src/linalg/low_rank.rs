@@ -6,10 +6,9 @@
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Basis, Factors, Measurements, Shape, jacobi, kernels};
+use super::{Basis, Factors, Measurements, Shape, jacobi, kernels, parallel};
 
 /// The share of a vector that may be lost when it is nearly in a basis's span.
 const NEGLIGIBLE: f64 = 1e-14;
@@ -41,8 +40,7 @@ impl LowRank {
                 found[k].get(i).copied().unwrap_or(0.0)
             })
         };
-        let coordinates: Vec<_> =
-            matrix.bases.par_iter_mut().enumerate().map(coordinates_of).collect();
+        let coordinates = parallel::map(matrix.bases.iter_mut().enumerate(), coordinates_of);
         matrix.core = &coordinates[0] * coordinates[coordinates.len() - 1].transpose();
         matrix.is_diagonal = false;
         matrix
@@ -89,8 +87,8 @@ impl LowRank {
         if !self.is_diagonal {
             let jacobi::Singular { left, values, right } = jacobi::decompose(&self.core);
             let rotations = if self.shape.is_symmetric { vec![right] } else { vec![left, right] };
-            let sides = self.bases.par_iter_mut().zip(rotations);
-            sides.for_each(|(basis, rotation)| basis.rotate(&rotation));
+            let sides = self.bases.iter_mut().zip(rotations);
+            parallel::for_each(sides, |(basis, rotation)| basis.rotate(&rotation));
             (self.core, self.is_diagonal) =
                 (DMatrix::from_diagonal(&DVector::from_vec(values)), true);
         }

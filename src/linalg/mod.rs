@@ -17,7 +17,7 @@ mod lanczos;
 mod low_rank;
 mod matrix;
 mod measurements;
-mod parallel;
+pub mod parallel;
 mod real;
 pub mod rows;
 mod selection;

@@ -1,6 +1,10 @@
 //! Splits work among threads where that pays.
+//!
+//! rayon's code is compiled anew for every closure that it is given, which would be a tenth of the
+//! build. So work reaches it through the one function here that takes a trait object.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -12,6 +16,55 @@ const ENTRIES_PER_TASK: usize = 30_000;
 
 /// So many terms with an exponential in each are worth a task.
 pub const RUN: usize = 16_384;
+
+/// Threads can share out no more pieces of one job than this.
+const MOST_TASKS: usize = 256;
+
+fn run_tasks(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    (0..count).into_par_iter().with_max_len(count.div_ceil(MOST_TASKS).max(1)).for_each(task);
+}
+
+/// What `work` makes of each item, on all threads, and in the items' order.
+pub fn map<I: Send, T: Send>(
+    items: impl IntoIterator<Item = I>,
+    work: impl Fn(I) -> T + Sync,
+) -> Vec<T> {
+    let mut slots = Vec::new();
+    for item in items {
+        slots.push(Mutex::new((Some(item), None)));
+    }
+    run_tasks(slots.len(), &|k| {
+        let (item, result) = &mut *slots[k].lock().unwrap_or_else(PoisonError::into_inner);
+        *result = item.take().map(&work);
+    });
+    let mut results = Vec::with_capacity(slots.len());
+    for slot in &mut slots {
+        results.extend(slot.get_mut().unwrap_or_else(PoisonError::into_inner).1.take());
+    }
+    results
+}
+
+pub fn for_each<I: Send>(items: impl IntoIterator<Item = I>, work: impl Fn(I) + Sync) {
+    map(items, work);
+}
+
+/// Both results, from two threads.
+pub fn join<A: Send, B: Send>(
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    let (mut works, mut results) = ((Some(first), Some(second)), (None, None));
+    let tasks: [&mut (dyn FnMut() + Send); 2] =
+        [&mut || results.0 = works.0.take().map(|work| work()), &mut || {
+            results.1 = works.1.take().map(|work| work())
+        }];
+    run_both(tasks);
+    results.0.zip(results.1).expect("both have run")
+}
+
+fn run_both([first, second]: [&mut (dyn FnMut() + Send); 2]) {
+    rayon::join(first, second);
+}
 
 /// Calls `fill(start, piece)` on consecutive pieces of `out`, of at least `min_len` slots each.
 ///
@@ -27,9 +80,11 @@ pub fn fill_in_pieces<T: Send>(
         return fill(0, out);
     }
     let len = (out.len() / (entries / ENTRIES_PER_TASK)).max(1);
-    let len = len.next_multiple_of(min_len);
-    let pieces = out.par_chunks_mut(len).with_max_len(1).enumerate();
-    pieces.for_each(|(number, piece)| fill(number * len, piece));
+    fill_on_threads(out, len.next_multiple_of(min_len), &fill);
+}
+
+fn fill_on_threads<T: Send>(out: &mut [T], len: usize, fill: &(dyn Fn(usize, &mut [T]) + Sync)) {
+    for_each(out.chunks_mut(len).enumerate(), |(number, piece)| fill(number * len, piece));
 }
 
 /// The sums that `of_run` gives for consecutive runs of `0..len`, added up in order.
@@ -41,6 +96,6 @@ pub fn sum_in_runs<const N: usize>(
         return of_run(0..len);
     }
     let run = |number: usize| of_run(number * RUN..len.min((number + 1) * RUN));
-    let runs: Vec<_> = (0..len.div_ceil(RUN)).into_par_iter().map(run).collect();
+    let runs = map(0..len.div_ceil(RUN), run);
     std::array::from_fn(|k| runs.iter().map(|sums| sums[k]).sum())
 }

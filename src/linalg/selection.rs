@@ -1,9 +1,8 @@
 //! Some of a matrix's rows.
 
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 
-use super::{Column, Matrix, SparseEntries};
+use super::{Column, Matrix, SparseEntries, parallel};
 
 pub struct Selection {
     /// In increasing order.
@@ -52,7 +51,7 @@ impl Selection {
         let shape = (self.kept.len(), matrix.columns());
         if matrix.is_dense() {
             let mut values = vec![0.0; shape.0 * shape.1];
-            values.par_chunks_mut(shape.0.max(1)).enumerate().for_each(|(j, out)| {
+            parallel::for_each(values.chunks_mut(shape.0.max(1)).enumerate(), |(j, out)| {
                 let column = matrix.column(j).values();
                 out.iter_mut().zip(&self.kept).for_each(|(slot, &row)| *slot = column[row]);
             });

@@ -14,11 +14,10 @@ use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, MatRef, Par, Side};
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::factors::LINE;
-use super::{Aligned, kernels};
+use super::{Aligned, kernels, parallel};
 
 /// From this size on, a product or a factorisation repays the waking of threads.
 const PARALLEL_FROM: usize = 200;
@@ -106,8 +105,8 @@ impl Square {
             fill(0, product.view_mut());
         } else {
             let width = size.div_ceil(size.div_ceil(STRIP).next_multiple_of(2));
-            let strips = Vec::from_iter(pieces(product.view_mut().transpose_mut(), width));
-            strips.into_par_iter().for_each(|(first, strip)| fill(first, strip.transpose_mut()));
+            let strips = pieces(product.view_mut().transpose_mut(), width);
+            parallel::for_each(strips, |(first, strip)| fill(first, strip.transpose_mut()));
         }
         product
     }
@@ -138,7 +137,7 @@ impl Square {
     pub fn solve_rows(&self, rows: &mut DMatrix<f64>) {
         let (height, width) = rows.shape();
         let all = MatMut::from_column_major_slice_mut(rows.as_mut_slice(), height, width);
-        Vec::from_iter(pieces(all, STRIP)).into_par_iter().for_each(|(_, piece)| {
+        parallel::for_each(pieces(all, STRIP), |(_, piece)| {
             solve_lower_triangular_in_place(self.view(), piece.transpose_mut(), Par::Seq);
         });
     }
@@ -180,18 +179,16 @@ impl Square {
             let (done, rest) = self.view_mut().subrows_mut(first, height).split_at_col_mut(first);
             let (done, mut panel) = (done.rb(), rest.subcols_mut(0, width));
             let rows = height.div_ceil(height.div_ceil(3 * STRIP).next_multiple_of(2));
-            Vec::from_iter(pieces(panel.rb_mut(), rows)).into_par_iter().for_each(
-                |(row, piece)| {
-                    let (left, right) = (done.subrows(row, piece.nrows()), done.subrows(0, width));
-                    matmul(piece, Accum::Add, left, right.transpose(), -1.0, Par::Seq);
-                },
-            );
+            parallel::for_each(pieces(panel.rb_mut(), rows), |(row, piece)| {
+                let (left, right) = (done.subrows(row, piece.nrows()), done.subrows(0, width));
+                matmul(piece, Accum::Add, left, right.transpose(), -1.0, Par::Seq);
+            });
             let (mut corner, below) = panel.split_at_row_mut(width);
             if !cholesky(corner.rb_mut()) || halt() {
                 return false;
             }
             let (corner, rows) = (corner.rb(), rows.min(below.nrows().div_ceil(2)).max(1));
-            Vec::from_iter(pieces(below, rows)).into_par_iter().for_each(|(_, piece)| {
+            parallel::for_each(pieces(below, rows), |(_, piece)| {
                 solve_lower_triangular_in_place(corner, piece.transpose_mut(), Par::Seq);
             });
         }

@@ -1,8 +1,6 @@
 //! The Gram matrix of a tall dense matrix, in one pass over its rows and at the speed of a product.
 
-use rayon::prelude::*;
-
-use super::{Square, kernels};
+use super::{Square, kernels, parallel};
 
 /// The rows are summed in this many runs, whatever the number of threads, so the sums never differ.
 const RUNS: usize = 4;
@@ -26,7 +24,7 @@ pub fn tall_grams(columns: &[&[f64]], centres: &[f64], parts: &[Vec<(usize, f64)
         }
         sums
     };
-    let mut runs: Vec<_> = (0..RUNS).into_par_iter().map(of_run).collect();
+    let mut runs = parallel::map(0..RUNS, of_run);
     let mut totals = runs.pop().expect("there are runs");
     for run in runs {
         for (total, sum) in totals.iter_mut().zip(run) {

@@ -1,13 +1,12 @@
 //! Paths that a program lays out itself, solved in memory. Each point starts from the one before.
 
-use rayon::prelude::*;
-
 use super::point::{PathSolver, PathStart};
 use super::sweep::SMALL_TABLE;
 use crate::data::{InputError, SharedRows};
 use crate::experiment::Experiment;
 use crate::family::{Description, WarmStart};
 use crate::frank_wolfe::Point;
+use crate::linalg::parallel;
 use crate::runner::Outcome;
 
 /// What `keep` makes of each point of each path. Once `is_stopped`, the paths are cut short.
@@ -26,8 +25,7 @@ pub fn solve_paths<T: Send>(
         return jobs.into_iter().map(solve).collect();
     }
     // Of several errors the first is told, whichever thread met it.
-    let results: Vec<_> = jobs.into_par_iter().with_max_len(1).map(solve).collect();
-    results.into_iter().collect()
+    parallel::map(jobs, solve).into_iter().collect()
 }
 
 fn solve_path<T>(

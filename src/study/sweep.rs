@@ -8,8 +8,6 @@ use std::io;
 use std::sync::Arc;
 use std::time::Instant;
 
-use rayon::prelude::*;
-
 use super::Grid;
 use super::folder::{Folder, Task};
 use super::point::PathSolver;
@@ -17,6 +15,7 @@ use crate::data::{Fold, InputError, SharedRows};
 use crate::experiment::{Experiment, Fingerprint};
 use crate::family::{OracleKind, SizeRole};
 use crate::frank_wolfe::{Settings, Stop};
+use crate::linalg::parallel;
 
 /// By default a path is cut into this many chains. More spread better, but each starts cold.
 const CHAINS: usize = 4;
@@ -182,7 +181,7 @@ impl Sweep {
             let solve = |chain: &Chain| self.solve_chain(chain, &solver, folder, callbacks);
             // A problem on matrices keeps all threads busy, and two may not fit in memory.
             if whole.parameters.domain.oracle == OracleKind::Exact {
-                folds[k].2.par_iter().with_max_len(1).try_for_each(solve)?;
+                parallel::map(&folds[k].2, solve).into_iter().collect::<Result<(), _>>()?;
             } else {
                 folds[k].2.iter().try_for_each(solve)?;
             }
@@ -194,7 +193,7 @@ impl Sweep {
             rows.as_ref().and_then(|rows| rows.stored()).is_some_and(|it| it <= SMALL_TABLE);
         // Of several errors the first is told, whichever thread met it.
         let seconds: Vec<Result<f64, SweepError>> = match is_small {
-            true => jobs.into_par_iter().with_max_len(1).map(solve).collect(),
+            true => parallel::map(jobs, solve),
             false => return jobs.into_iter().map(solve).sum(),
         };
         seconds.into_iter().sum()

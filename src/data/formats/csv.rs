@@ -1,7 +1,6 @@
 //! Tables: CSV as in RFC 4180, and the same with other separators.
 
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 
 use super::csv_header::header_of;
 use super::series::{time_columns, time_order};
@@ -10,6 +9,7 @@ use crate::data::table::{
 };
 use crate::data::text::{Cell, Decimal, Delimited, Records, Text, unquoted};
 use crate::data::{ColumnRef, InputError, listed};
+use crate::linalg::parallel;
 
 pub fn read(text: Text, request: &Request<'_>) -> Result<Table, InputError> {
     let like = request.like.filter(|like| like.has_header).into_iter().flat_map(|like| &like.names);
@@ -57,12 +57,8 @@ pub fn read(text: Text, request: &Request<'_>) -> Result<Table, InputError> {
     };
     // Levels are numbered as they come, which threads cannot share.
     let blocks: Vec<Result<Block, InputError>> = if schema.levels.is_empty() {
-        delimited
-            .parts()
-            .into_par_iter()
-            .enumerate()
-            .map(|part| read_part(part, &mut Categories::default()))
-            .collect()
+        let parts = delimited.parts().into_iter().enumerate();
+        parallel::map(parts, |part| read_part(part, &mut Categories::default()))
     } else {
         delimited
             .parts()
@@ -278,7 +274,7 @@ fn stack(blocks: &[Block], width: usize) -> DMatrix<f64> {
     const STRIP: usize = 8;
     let height: usize = blocks.iter().map(|block| block.rows).sum();
     let mut values = vec![0.0; height * width];
-    values.par_chunks_mut(STRIP * height).enumerate().for_each(|(strip, out)| {
+    parallel::for_each(values.chunks_mut(STRIP * height).enumerate(), |(strip, out)| {
         let count = out.len() / height;
         for (i, row) in blocks.iter().flat_map(|block| block.values.chunks(width)).enumerate() {
             row[STRIP * strip..][..count]

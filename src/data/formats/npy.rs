@@ -5,9 +5,9 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 
 use crate::data::{InputError, check_memory};
+use crate::linalg::parallel;
 
 const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -97,10 +97,9 @@ fn parse<R: Read + Seek>(
         }
         Ok(())
     };
-    pieces
-        .into_par_iter()
-        .enumerate()
-        .try_for_each(read_piece)
+    parallel::map(pieces.into_iter().enumerate(), read_piece)
+        .into_iter()
+        .collect::<io::Result<()>>()
         .map_err(|error| format!("cannot be read: {error}"))?;
     Ok(DMatrix::from_vec(rows, columns, values))
 }

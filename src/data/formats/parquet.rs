@@ -11,12 +11,12 @@ use parquet::data_type::DataType;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
-use rayon::prelude::*;
 
 use crate::data::container::catching_panics;
 use crate::data::limits::{check_ratio, check_size};
 use crate::data::text::{Origin, Value};
 use crate::data::{Decimal, InputError, Text, listed};
+use crate::linalg::parallel;
 
 /// Cells read at a time: enough to share among threads, and few enough to stay in the cache.
 const CELLS_A_BATCH: usize = 1 << 18;
@@ -103,7 +103,7 @@ fn to_csv(path: &Path, bytes: Vec<u8>, decimal: Option<Decimal>) -> Result<(Stri
         while left > 0 {
             let rows = left.min(CELLS_A_BATCH.div_ceil(readers.len()));
             let read = |(reader, cells): &mut (_, Cells)| guarded(|| cells.read(reader, rows));
-            readers.par_iter_mut().try_for_each(read)?;
+            parallel::map(&mut readers, read).into_iter().collect::<Result<()>>()?;
             for row in 0..rows {
                 for (_, Cells { text, ends, .. }) in &readers {
                     let cell = &text[ends[row]..ends[row + 1]];

@@ -42,7 +42,8 @@ impl FoldSums {
         let is_tall = height >= ROWS_A_COLUMN * count * width && height * width >= FEWEST_ENTRIES;
         let is_plain = rows.features.is_dense() && !rows.roles.contains_key(&Role::Offset);
         (is_tall && is_plain && width <= MOST_COLUMNS).then_some(())?;
-        let mut anchors = Some(anchors(rows)).filter(|all| all.iter().all(|mean| mean.is_finite()))?;
+        let mut anchors =
+            Some(anchors(rows)).filter(|all| all.iter().all(|mean| mean.is_finite()))?;
         let mut parts = vec![0; height];
         for index in 1..folds {
             let marks =

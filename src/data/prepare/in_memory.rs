@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 
 use super::files::Parsed;
 use super::preprocessing::{ParsedRows, Source};
@@ -11,7 +10,7 @@ use crate::data::table::{Categories, Columns, Label, Labels, Request, Roles, Sch
 use crate::data::text::Cell;
 use crate::data::text::dates::is_date;
 use crate::data::{DataSpec, Frame, InputError, Names, Task};
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, parallel};
 
 impl DataSpec {
     pub(super) fn parse_frame(&self, frame: &Frame, task: Task) -> Result<Parsed, InputError> {
@@ -42,8 +41,9 @@ impl DataSpec {
         let check = |j: usize| frame.check_column(&matrix, j, request.allow_missing);
         let positions =
             schema.as_ref().map_or_else(|| Vec::from_iter(0..width), |it| it.positions.clone());
-        let flaw = positions.par_iter().find_map_first(|&j| check(j).err());
-        flaw.map_or(Ok(()), Err)?;
+        let runs = positions.chunks(1 + 100_000 / matrix.rows().max(1));
+        let checks = parallel::map(runs, |run| run.iter().try_for_each(|&j| check(j)));
+        checks.into_iter().collect::<Result<(), _>>()?;
         let labels_in = |j: usize| check(j).map(|()| frame.labels(&matrix, j));
         let labels = target.map_or_else(|| Ok(Labels::new(&self.path)), labels_in)?;
         let roles = roles.into_iter().map(|(role, j)| Ok((role, labels_in(j)?)));

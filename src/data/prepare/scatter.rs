@@ -1,10 +1,9 @@
 //! The weighted sums of squares and products of a table's columns, in one pass over its rows.
 
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 
 use crate::data::{Role, Rows};
-use crate::linalg::{Square, kernels, tall_grams};
+use crate::linalg::{Square, kernels, parallel, tall_grams};
 
 /// The features, and then the target.
 fn columns_of(rows: &Rows) -> Vec<&[f64]> {
@@ -18,7 +17,7 @@ pub fn anchors(rows: &Rows) -> Vec<f64> {
         let first = column[0];
         first + kernels::sum_of(column, move |value| value - first) / column.len() as f64
     };
-    columns_of(rows).par_iter().map(mean).collect()
+    parallel::map(&columns_of(rows), mean)
 }
 
 /// For each of `count` parts, Σ w·v·vᵀ over its rows, where v is the row less the anchors and then a

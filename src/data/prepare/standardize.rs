@@ -1,11 +1,10 @@
 //! Centres features and scales them to a population standard deviation of 1.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::rows::Sample;
 use crate::data::{Rows, Task};
-use crate::linalg::{Column, Matrix, SparseEntries, kernels};
+use crate::linalg::{Column, Matrix, SparseEntries, kernels, parallel};
 
 #[derive(Clone, Deserialize, Serialize)]
 pub struct Standardizer {
@@ -84,8 +83,10 @@ impl Standardizer {
                 None => Moments::of(column.values(), sample.count),
             })
         };
-        let mut features: Vec<Moments> =
-            (0..matrix.columns()).into_par_iter().map(|j| of(matrix.column(j))).collect();
+        let mut features = vec![Moments { mean: 0.0, spread: 0.0 }; matrix.columns()];
+        parallel::fill_in_pieces(&mut features, 4 * matrix.stored(), 1, |first, piece| {
+            (first..).zip(piece).for_each(|(j, moments)| *moments = of(matrix.column(j)));
+        });
         for (j, moments) in features.iter_mut().enumerate() {
             if let (Matrix::View(view), false) = (&mut *matrix, moments.suits_a_view()) {
                 view.fill_in(j);
@@ -144,10 +145,13 @@ impl Standardizer {
             }
             sparse => return *sparse = self.apply_sparse(sparse),
         };
-        let columns = entries.as_mut_slice().par_chunks_mut(rows.targets.len());
-        columns.zip(&self.features).for_each(|(column, moments)| {
-            let factor = moments.factor();
-            column.iter_mut().for_each(|value| *value = (*value - moments.mean) * factor);
+        let (count, height) = (entries.len(), rows.targets.len());
+        parallel::fill_in_pieces(entries.as_mut_slice(), count, height, |first, piece| {
+            for (column, moments) in piece.chunks_mut(height).zip(&self.features[first / height..])
+            {
+                let (mean, factor) = (moments.mean, moments.factor());
+                column.iter_mut().for_each(|value| *value = (*value - mean) * factor);
+            }
         });
     }
 

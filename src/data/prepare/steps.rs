@@ -168,7 +168,8 @@ fn known_mean(column: Column<'_>, sample: &Sample) -> Option<f64> {
     let zeros = sample.count - column.values().len();
     // Summing differences keeps a constant column exactly constant.
     let first = if zeros > 0 { 0.0 } else { *known.clone().next()? };
-    let Some((weights, mut total)) = sample.weights.as_ref().map(|(all, total)| (all, *total)) else {
+    let Some((weights, mut total)) = sample.weights.as_ref().map(|(all, total)| (all, *total))
+    else {
         let sum: f64 = known.clone().map(|value| value - first).sum();
         return Some(first + sum / (known.count() + zeros) as f64);
     };

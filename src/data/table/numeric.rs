@@ -4,12 +4,11 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 
 use super::{Categories, Columns, Label, Labels, Numbering, Request, Roles, Schema, Series};
 use crate::data::text::Cell;
 use crate::data::{InputError, shortened};
-use crate::linalg::kernels;
+use crate::linalg::{kernels, parallel};
 
 /// The requested columns of a file.
 pub struct Table {
@@ -41,12 +40,10 @@ impl Table {
             |value: &f64| value.is_infinite() || (value.is_nan() && !request.allow_missing);
         // This sum is NaN for just the columns with a number that is not finite, and is far faster.
         let is_suspect = |column: &[f64]| kernels::sum_of(column, |value| 0.0 * value).is_nan();
-        let suspects: Vec<bool> = array
-            .as_slice()
-            .par_chunks(array.nrows().max(1))
-            .with_min_len(1 + 100_000 / array.nrows().max(1))
-            .map(is_suspect)
-            .collect();
+        let mut suspects = vec![false; array.ncols()];
+        parallel::fill_in_pieces(&mut suspects, array.len(), 1, |first, piece| {
+            (first..).zip(piece).for_each(|(j, it)| *it = is_suspect(array.column(j).as_slice()));
+        });
         for j in schema
             .positions
             .iter()

@@ -7,17 +7,16 @@ use std::mem::{replace, swap};
 use std::ops::Range;
 
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 
 use crate::frank_wolfe::Halt;
-use crate::linalg::{Real, kernels, sum_in_runs};
+use crate::linalg::{Real, kernels, parallel, sum_in_runs};
 
 /// Each pair that is kept is two more vectors for every step to read.
 const MOST_MEMORY: usize = 4;
 /// Short enough that a piece of the gradient stays in the cache while the history passes by.
 const PIECE: usize = 2048;
 /// One piece is too little work to hand to a thread.
-const PIECES_PER_TASK: usize = 8;
+const TASK: usize = 8 * PIECE;
 /// The usual constants of the Wolfe conditions for a quasi-Newton method.
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 const CURVATURE_CONDITION: f64 = 0.9;
@@ -179,8 +178,12 @@ impl<T: Real> History<T> {
             dots[MOST_MEMORY][0] = T::dot(g, g);
             dots
         };
-        let pieces = gradient.par_chunks(PIECE).zip(pair.change.par_chunks_mut(PIECE)).enumerate();
-        let pieces: Vec<_> = pieces.with_min_len(PIECES_PER_TASK).map(dots_in).collect();
+        let tasks = gradient.chunks(TASK).zip(pair.change.chunks_mut(TASK)).enumerate();
+        let pieces = parallel::map(tasks, |(task, (g, y))| {
+            let pieces = (task * TASK / PIECE..).zip(g.chunks(PIECE).zip(y.chunks_mut(PIECE)));
+            Vec::from_iter(pieces.map(dots_in))
+        })
+        .concat();
         self.pairs.push_back(pair);
         let total = |i: usize, which: usize| pieces.iter().map(|dots| dots[i][which]).sum::<f64>();
         self.sy.resize_mut(count, count, 0.0);
@@ -213,8 +216,7 @@ impl<T: Real> History<T> {
             let earlier: f64 = (0..i).map(|j| of_step[j] * sy[(j, i)]).sum();
             of_step[i] = of_change[i] - (scale * left + earlier) / sy[(i, i)];
         }
-        let pieces = out.par_chunks_mut(PIECE).enumerate().with_min_len(PIECES_PER_TASK);
-        pieces.for_each(|(number, out)| {
+        let fill_piece = |(number, out): (usize, &mut [T])| {
             let piece = number * PIECE..number * PIECE + out.len();
             let part = |vector: &'a [T]| &vector[piece.clone()];
             let of = |i: usize| [T::of(scale * of_change[i]), T::of(-of_step[i])];
@@ -239,6 +241,9 @@ impl<T: Real> History<T> {
                 kernels::add_scaled(out, of(i)[0], part(&pair.change));
                 kernels::add_scaled(out, of(i)[1], part(&pair.step));
             }
+        };
+        parallel::for_each(out.chunks_mut(TASK).enumerate(), |(task, out)| {
+            (task * TASK / PIECE..).zip(out.chunks_mut(PIECE)).for_each(fill_piece);
         });
         let from_pair = |i: usize| {
             scale * of_change[i] * self.with_gradient[i][1] - of_step[i] * self.with_gradient[i][0]

@@ -1,9 +1,8 @@
 //! Kernels between rows of features.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::linalg::{Column, Matrix, kernels};
+use crate::linalg::{Column, Matrix, kernels, parallel};
 use crate::objective::exp_of_negative;
 
 /// k(a, a′) = linear · a·a′ + Σ weight · exp(−gamma ‖a − a′‖²)
@@ -139,7 +138,7 @@ impl Kernel {
             kernels::add_scaled(&mut plain, self.linear * amount, point)
         });
         let total: f64 = terms.iter().map(|(_, amount)| amount).sum();
-        out.par_chunks_mut(TILE).enumerate().for_each(|(number, out)| {
+        parallel::for_each(out.chunks_mut(TILE).enumerate(), |(number, out)| {
             let mut tile = vec![[0.0; TILE]; width];
             for (j, entries) in tile.iter_mut().enumerate() {
                 entries[..out.len()].copy_from_slice(

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 
 use super::{Entry, Measurements, Operator};
-use crate::linalg::{Factors, Gram, Matrix, Weights, kernels};
+use crate::linalg::{Factors, Gram, Matrix, Weights, kernels, parallel};
 
 pub struct RankOne {
     /// The a_i and the b_i as rows, for products with vectors.
@@ -30,13 +30,13 @@ impl RankOne {
     /// Column i is Lᵀa_i or Rᵀb_i.
     fn project_factors(&self, factors: &Factors) -> [DMatrix<f64>; 2] {
         let project = |side: usize| factors.transposed(side) * &self.by_column[side];
-        rayon::join(|| project(0), || project(1)).into()
+        parallel::join(|| project(0), || project(1)).into()
     }
 
     /// Sums over the measurements: each side's sensors times the other side's `projections`.
     fn gather(sensors: [&DMatrix<f64>; 2], projections: [DMatrix<f64>; 2], out: &mut Factors) {
         let sum = |side: usize| (sensors[side] * projections[1 - side].transpose()).transpose();
-        let sums = rayon::join(|| sum(0), || sum(1));
+        let sums = parallel::join(|| sum(0), || sum(1));
         out.fill(|left, right| {
             left.copy_from_slice(sums.0.as_slice());
             right.copy_from_slice(sums.1.as_slice());

@@ -5,10 +5,11 @@
 //! weight in C, and not evenly, keeps light rows cheap and the spectrum narrow.
 
 use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::linalg::{Factors, LowMemoryLanczos, SparseCholesky, Starts, SymmetricMatrix, kernels};
+use crate::linalg::{
+    Factors, LowMemoryLanczos, SparseCholesky, Starts, SymmetricMatrix, kernels, parallel,
+};
 
 /// As a share of the mean. A row that is fitted exactly holds only noise, which its own weight
 /// would blow up.
@@ -89,7 +90,7 @@ impl Certificate {
             _ => SymmetricMatrix::multiply_lanes::<4>,
         };
         let scaled = &self.scaled;
-        self.searches.par_iter_mut().for_each(|search| {
+        parallel::for_each(&mut self.searches, |search| {
             for _ in 0..steps {
                 if !search.is_exhausted() {
                     search.step(|vector, out| multiply(scaled, &scaled.diagonal, vector, out));

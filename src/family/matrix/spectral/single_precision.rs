@@ -8,14 +8,14 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DMatrixView};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
 
 use super::domain::Spectral;
 use crate::family::matrix::lbfgs::{self, Effort};
 use crate::family::matrix::objective::MatrixObjective;
 use crate::frank_wolfe::Halt;
 use crate::linalg::{
-    Aligned, Basis, Factors, Fit, Measurements, Real, Shape, eigenpairs, kernels, sum_in_runs,
+    Aligned, Basis, Factors, Fit, Measurements, Real, Shape, eigenpairs, kernels, parallel,
+    sum_in_runs,
 };
 use crate::objective::Limit;
 
@@ -245,7 +245,7 @@ impl<'a> SinglePrecision<'a> {
         let (width, axes) = (self.fit.width, eigenpairs(self.gram()));
         if axes.len() == width {
             let rotation = DMatrix::from_fn(width, width, |k, j| axes[k].1[j] as f32);
-            self.factors.par_chunks_mut(ROWS_PER_TASK * width).for_each(|block| {
+            parallel::for_each(self.factors.chunks_mut(ROWS_PER_TASK * width), |block| {
                 let turned =
                     &rotation * DMatrixView::<f32>::from_slice(block, width, block.len() / width);
                 block.copy_from_slice(turned.as_slice());

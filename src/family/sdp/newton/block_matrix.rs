@@ -1,10 +1,9 @@
 //! A block-diagonal matrix whose blocks are dense.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::blocks::{Block, Blocks};
-use crate::linalg::{Square, kernels};
+use crate::linalg::{Square, kernels, parallel};
 
 /// From this sum of the blocks' cubed sizes on, work on them repays the waking of threads.
 const WORK_WORTH_THREADS: usize = 3_000_000;
@@ -29,7 +28,7 @@ impl Blocks {
         first: impl FnOnce() -> A + Send,
         second: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        if self.is_worth_threads() { rayon::join(first, second) } else { (first(), second()) }
+        if self.is_worth_threads() { parallel::join(first, second) } else { (first(), second()) }
     }
 
     fn each_block(
@@ -38,7 +37,7 @@ impl Blocks {
     ) -> Option<Vec<Square>> {
         let work = |(k, block)| work(k, block);
         if self.blocks.len() > 1 && self.is_worth_threads() {
-            self.blocks.par_iter().enumerate().map(work).collect()
+            parallel::map(self.blocks.iter().enumerate(), work).into_iter().collect()
         } else {
             self.blocks.iter().enumerate().map(work).collect()
         }

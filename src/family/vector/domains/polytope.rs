@@ -7,14 +7,13 @@ use std::sync::Arc;
 
 use microlp::{ComparisonOp, Error, OptimizationDirection, Problem, Variable};
 use nalgebra::{DMatrix, DVector};
-use rayon::prelude::*;
 
 use super::cube::Cube;
 use crate::config::{Key, MatrixValue, Origins, VectorValue};
 use crate::data::InputError;
 use crate::family::vector::domain::{Atom, Domain};
 use crate::family::vector::spec::{Coordinates, DomainSpec, DomainType, Scalable};
-use crate::linalg::{Gram, kernels};
+use crate::linalg::{Gram, kernels, parallel};
 
 const A: Key<MatrixValue> = Key::path("domain.a");
 const B: Key<VectorValue> = Key::path("domain.b");
@@ -158,7 +157,7 @@ impl Inequalities {
             kernels::update(&mut point, &units, |u, unit| u * unit);
             Ok(point)
         };
-        let ends: Vec<Result<_, _>> = (0..2 * size).into_par_iter().map(furthest).collect();
+        let ends: Vec<Result<_, _>> = parallel::map(0..2 * size, furthest);
         let ends = ends.into_iter().collect::<Result<Vec<_>, _>>()?;
 
         let around = Cube::around(size, ends.iter().map(Vec::as_slice));
@@ -200,7 +199,7 @@ impl Domain for Polytope {
         kernels::scale(&mut costs, COST_LENGTH);
         let unit = unit / COST_LENGTH;
         let (point, multipliers) =
-            rayon::join(|| system.best_point(&costs), || system.multipliers(&costs));
+            parallel::join(|| system.best_point(&costs), || system.multipliers(&costs));
         match point {
             Ok(u) => atom
                 .set_dense((0..u.len()).map(|j| self.radius * (middle[j] + half_widths[j] * u[j]))),

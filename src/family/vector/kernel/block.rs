@@ -5,14 +5,13 @@ use nalgebra::DMatrix;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::Exp1;
-use rayon::prelude::*;
 
 use super::dual::SvmDual;
 use crate::family::vector::domain::{Constraints, L1Bound};
 use crate::family::vector::kernel_function::{Kernel, Points};
 use crate::family::vector::newton::{Newton, QuadraticModel};
 use crate::frank_wolfe::Halt;
-use crate::linalg::{Gram, Matrix, Weights, kernels, semidefinite_root};
+use crate::linalg::{Gram, Matrix, Weights, kernels, parallel, semidefinite_root};
 
 /// Its Hessian is dense, so this many coordinates take 8 MiB.
 pub const LARGEST_BLOCK: usize = 1024;
@@ -135,8 +134,10 @@ impl<'a> Restriction<'a> {
     pub fn hessian(&self, kernel: &Kernel) -> DMatrix<f64> {
         let size = self.coordinates.len();
         let mut hessian = DMatrix::zeros(size, size);
-        let columns = hessian.as_mut_slice().par_chunks_mut(size).enumerate().with_min_len(64);
-        columns.for_each(|(k, column)| self.column(kernel, k, column));
+        parallel::fill_in_pieces(hessian.as_mut_slice(), 8 * size * size, size, |first, piece| {
+            let columns = (first / size..).zip(piece.chunks_mut(size));
+            columns.for_each(|(k, column)| self.column(kernel, k, column));
+        });
         hessian
     }
 }

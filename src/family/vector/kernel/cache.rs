@@ -2,11 +2,9 @@
 
 use std::collections::HashMap;
 
-use rayon::prelude::*;
-
 use super::dual::SvmDual;
 use crate::family::vector::kernel_function::Kernel;
-use crate::linalg::kernels;
+use crate::linalg::{kernels, parallel};
 
 const MOST_BYTES: usize = 256 << 20;
 /// How many columns are computed at once, on all threads.
@@ -57,9 +55,9 @@ impl Cache {
                     None => missing.push(point),
                 }
             }
-            let computed: Vec<Vec<f64>> =
-                missing.par_iter().with_min_len(1 + 4000 / len).map(compute).collect();
-            for (point, column) in missing.into_iter().zip(computed) {
+            let runs = missing.chunks(1 + 4000 / len);
+            let computed = parallel::map(runs, |run| Vec::from_iter(run.iter().map(compute)));
+            for (point, column) in missing.into_iter().zip(computed.into_iter().flatten()) {
                 self.columns.insert(point, (self.clock, column));
                 self.evict();
             }

@@ -5,14 +5,12 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::block::Restriction;
 use super::dual::SvmDual;
 use super::problem::KernelProblem;
 use crate::family::vector::kernel_function::Kernel;
 use crate::frank_wolfe::{Inspect, Settings, Solver, Stop};
-use crate::linalg::{Weights, kernels};
+use crate::linalg::{Weights, kernels, parallel};
 use crate::objective::Loss;
 
 /// The slopes are read off the inner solution, so it is solved to nearly all its digits.
@@ -57,7 +55,7 @@ impl Loss for KernelLearning {
         let solver = self.solve(&weights);
         let (support, x): (Vec<usize>, Vec<f64>) = kernels::non_zeros(&solver.problem().x).unzip();
         let restriction = Restriction::new(&self.dual, &support);
-        slopes.par_iter_mut().zip(&self.parts).for_each(|(slope, kernel)| {
+        parallel::for_each(slopes.iter_mut().zip(&self.parts), |(slope, kernel)| {
             let mut column = vec![0.0; x.len()];
             let term = |(k, weight): (usize, &f64)| {
                 restriction.column(kernel, k, &mut column);

@@ -9,13 +9,12 @@ use nalgebra::DMatrix;
 use rand::SeedableRng;
 use rand::seq::index;
 use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
 
 use super::dual::SvmDual;
 use super::projection::least_on_simplex;
 use crate::family::vector::kernel_function::Kernel;
 use crate::frank_wolfe::Halt;
-use crate::linalg::{Matrix, Square, kernels, tall_grams};
+use crate::linalg::{Matrix, Square, kernels, parallel, tall_grams};
 
 /// The columns of L: at most so many, so large a share of the points, and so many bytes.
 const MOST_RANK: usize = 512;
@@ -60,8 +59,10 @@ impl Nystrom {
             .max(1);
         let landmarks = index::sample(&mut ChaCha8Rng::seed_from_u64(0), count, rank).into_vec();
         let mut columns = DMatrix::zeros(count, rank);
-        let pairs = columns.as_mut_slice().par_chunks_mut(count).zip(&landmarks);
-        pairs.for_each(|(column, &point)| kernel.column(points, points.point(point), column));
+        let pairs = columns.as_mut_slice().chunks_mut(count).zip(&landmarks);
+        parallel::for_each(pairs, |(column, &point)| {
+            kernel.column(points, points.point(point), column)
+        });
         // Landmarks may be nearly alike. What this shift takes from L is little beside the ridge.
         let (mut core, shift) =
             (Square::zeros(rank), (1e-3 * dual.ridge).max(1e-9 * kernel.greatest(points)));

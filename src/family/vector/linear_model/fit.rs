@@ -76,7 +76,8 @@ impl Predictions {
                 return Some((picked.collect(), part));
             }
         };
-        let ((values, mut intercepts), classes) = (self.coefficients(x, image), part.outcomes.classes);
+        let ((values, mut intercepts), classes) =
+            (self.coefficients(x, image), part.outcomes.classes);
         intercepts.resize(classes, 0.0);
         for (block, &shift) in values.chunks(classes).zip(shifts) {
             kernels::add_scaled(&mut intercepts, shift, block);

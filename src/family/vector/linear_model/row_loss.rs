@@ -2,11 +2,9 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::profile::ScoreLoss;
 use crate::family::vector::outcomes::{Outcomes, weighted};
-use crate::linalg::{RUN, Weights, kernels, sum_in_runs};
+use crate::linalg::{RUN, Weights, kernels, parallel, sum_in_runs};
 use crate::objective::{Loss, ROUNDING};
 
 /// A convex function ℓ of one row's score. Mark the methods `#[inline(always)]`, so that the loops
@@ -89,10 +87,10 @@ impl<L: RowLoss> Loss for SumOverRows<L> {
         if image.len() < 2 * RUN {
             return self.evaluate_from(0, image, slopes);
         }
-        let runs = image.par_chunks(RUN).zip(slopes.par_chunks_mut(RUN)).enumerate();
-        let totals: Vec<f64> = runs
-            .map(|(number, (image, slopes))| self.evaluate_from(number * RUN, image, slopes))
-            .collect();
+        let runs = image.chunks(RUN).zip(slopes.chunks_mut(RUN)).enumerate();
+        let totals = parallel::map(runs, |(number, (image, slopes))| {
+            self.evaluate_from(number * RUN, image, slopes)
+        });
         totals.iter().sum()
     }
 

@@ -36,8 +36,8 @@ impl Root {
     ) -> Option<Self> {
         let (rows, size) = (matrix.rows(), columns.len());
         let is_tall = rows >= LEAST_ROWS.max(ROWS_A_COLUMN * size) && size <= MOST_COLUMNS;
-        let is_plain =
-            matches!(matrix.storage(), Matrix::Dense(_)) && !matches!(weights, Weights::Coupled { .. });
+        let is_plain = matches!(matrix.storage(), Matrix::Dense(_))
+            && !matches!(weights, Weights::Coupled { .. });
         (is_tall && is_plain).then_some(())?;
         let wanted = LEAST_SAMPLED_ROWS.max(SAMPLED_ROWS_A_COLUMN * size);
         let spacing = if may_sample { (rows / wanted).max(1) } else { 1 };

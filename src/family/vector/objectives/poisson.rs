@@ -47,7 +47,11 @@ impl RowLoss for Poisson {
     /// Makes the means add up to the counts.
     fn best_shift(self, scores: &[f64], counts: &[f64], weights: &[f64]) -> Option<f64> {
         let mut means = vec![0.0; scores.len()];
-        kernels::combine(&mut means, [scores, weights], |[z, w]| if w > 0.0 { z } else { f64::MIN });
+        kernels::combine(
+            &mut means,
+            [scores, weights],
+            |[z, w]| if w > 0.0 { z } else { f64::MIN },
+        );
         let highest = kernels::max_of(&means, |z| z);
         kernels::update(
             &mut means,

@@ -9,11 +9,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use pulp::{Arch, Simd, WithSimd};
-use rayon::prelude::*;
 
 use super::{Entry, Measurements, Operator};
 use crate::linalg::factors::LINE;
-use crate::linalg::{Aligned, Column, Factors, Real, Weights, kernels};
+use crate::linalg::{Aligned, Column, Factors, Real, Weights, kernels, parallel};
 
 pub use fit::Fit;
 
@@ -97,8 +96,7 @@ impl Pattern {
             out = rest;
             (rows.clone(), part)
         };
-        let tasks: Vec<_> = self.pieces.iter().map(split).collect();
-        tasks.into_par_iter().with_max_len(1).map(|(rows, part)| work(rows, part)).collect()
+        parallel::map(self.pieces.iter().map(split), |(rows, part)| work(rows, part))
     }
 
     /// As `in_pieces` with `width` numbers a row, where the tasks also add into `by_column`.

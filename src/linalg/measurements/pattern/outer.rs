@@ -1,8 +1,7 @@
 //! Passes that read the entries of left·rightᵀ as they go, and store none of them.
 
-use rayon::prelude::*;
-
 use super::Pattern;
+use crate::linalg::parallel;
 
 /// The two vectors of a matrix of rank one.
 type Outer<'a> = [&'a [f64]; 2];
@@ -24,9 +23,9 @@ impl Pattern {
                 add(sum, term(own * right[column as usize], a, b))
             })
         };
-        let pieces = self.pieces.par_iter().with_max_len(1);
-        let pieces = pieces.map(|rows| rows.clone().map(of_row).fold([0.0; N], add));
-        pieces.collect::<Vec<_>>().into_iter().fold([0.0; N], add)
+        let pieces =
+            parallel::map(&self.pieces, |rows| rows.clone().map(of_row).fold([0.0; N], add));
+        pieces.into_iter().fold([0.0; N], add)
     }
 
     /// `values[k] = rule(values[k], entry of the outer product)`
