@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::radial_sum::{RadialSum, TILE};
 use crate::linalg::{Column, Matrix, kernels, parallel};
 use crate::objective::exp_of_negative;
 
@@ -71,10 +72,10 @@ impl Points {
             return Relation { dots, distances };
         };
         // Differences lose nothing to cancellation, and a tile of their sums stays in the cache.
-        const TILE: usize = 1024;
-        for (number, tile) in distances.chunks_mut(TILE).enumerate() {
+        const CACHED: usize = 1024;
+        for (number, tile) in distances.chunks_mut(CACHED).enumerate() {
             for (j, &own) in point.iter().enumerate() {
-                let others = &self.features.column(j).values()[number * TILE..][..tile.len()];
+                let others = &self.features.column(j).values()[number * CACHED..][..tile.len()];
                 kernels::update(tile, others, move |sum, other| {
                     sum + (other - own) * (other - own)
                 });
@@ -131,7 +132,6 @@ impl Kernel {
     /// Adds Σ amount · (k + 1) over these dense points to the entry of each of the `points`, which
     /// are dense too. No column is stored: a few entries at a time go through all the terms.
     pub fn add_sum(&self, points: &Points, terms: &[(&[f64], f64)], out: &mut [f64]) {
-        const TILE: usize = 64;
         let width = points.features.columns();
         let mut plain = vec![0.0; width];
         terms.iter().for_each(|(point, amount)| {
@@ -149,24 +149,7 @@ impl Kernel {
             tile.iter()
                 .zip(&plain)
                 .for_each(|(entries, &weight)| kernels::add_scaled(&mut sums, weight, entries));
-            kernels::vectorised(
-                #[inline(always)]
-                || {
-                    for &(point, amount) in terms {
-                        let mut distances = [0.0; TILE];
-                        for (entries, own) in tile.iter().zip(point) {
-                            for (distance, entry) in distances.iter_mut().zip(entries) {
-                                *distance += (entry - own) * (entry - own);
-                            }
-                        }
-                        for &(weight, gamma) in &self.radial {
-                            for (sum, distance) in sums.iter_mut().zip(&distances) {
-                                *sum += amount * weight * exp_of_negative(gamma * distance);
-                            }
-                        }
-                    }
-                },
-            );
+            RadialSum { tile: &tile, terms, kernels: &self.radial, sums: &mut sums }.add();
             kernels::add_scaled(out, 1.0, &sums[..out.len()]);
         });
     }

@@ -16,6 +16,7 @@ mod objectives;
 mod on_data;
 mod outcomes;
 mod predictor;
+mod radial_sum;
 mod region;
 mod root_error;
 mod solution;
