@@ -1,7 +1,6 @@
 //! Paths that a program lays out itself, solved in memory. Each point starts from the one before.
 
 use super::point::{PathSolver, PathStart};
-use super::sweep::SMALL_TABLE;
 use crate::data::{InputError, SharedRows};
 use crate::experiment::Experiment;
 use crate::family::{Description, WarmStart};
@@ -21,7 +20,7 @@ pub fn solve_paths<T: Send>(
     let mut first = first.transpose()?;
     let jobs = Vec::from_iter(paths.iter().map(|path| (path, first.take_if(|_| !path.is_empty()))));
     let solve = |(path, loaded): (&Vec<_>, _)| solve_path(path, loaded, shared, is_stopped, keep);
-    if shared.and_then(SharedRows::stored).is_none_or(|entries| entries > SMALL_TABLE) {
+    if !shared.is_some_and(SharedRows::suits_parallel_folds) {
         return jobs.into_iter().map(solve).collect();
     }
     // Of several errors the first is told, whichever thread met it.

@@ -21,9 +21,6 @@ use crate::linalg::parallel;
 const CHAINS: usize = 4;
 /// Less work than this is done again after a break, and not stored as a start.
 const SECONDS_WORTH_STORING: f64 = 0.2;
-/// With up to this many entries in the table, threads take a fold each. That keeps them busier than
-/// the chains of one fold do, but each fold holds its own copy of the rows.
-pub(super) const SMALL_TABLE: usize = 8_000_000;
 
 type Chain = Vec<Task>;
 /// A path, a fold, and some of their chains.
@@ -173,14 +170,16 @@ impl Sweep {
             let notes = [first.instance.describe().notes, self.experiment(0).file_notes()];
             (callbacks.on_notes)(notes.concat());
         }
-        let solve = |(k, loaded): (usize, Option<PathSolver<'_>>)| {
+        let solve = |(k, loaded): (usize, Option<PathSolver<'_>>)| -> Result<f64, SweepError> {
             if (callbacks.is_stopped)() {
                 return Ok(0.0);
             }
             let solver = loaded.map_or_else(|| load(k), Ok)?;
             let solve = |chain: &Chain| self.solve_chain(chain, &solver, folder, callbacks);
-            // A problem on matrices keeps all threads busy, and two may not fit in memory.
-            if whole.parameters.domain.oracle == OracleKind::Exact {
+            // Such a solve keeps all threads busy, and two may not fit in memory.
+            let is_large = whole.parameters.domain.oracle != OracleKind::Exact
+                || rows.as_deref().is_some_and(SharedRows::has_long_vectors);
+            if !is_large {
                 parallel::map(&folds[k].2, solve).into_iter().collect::<Result<(), _>>()?;
             } else {
                 folds[k].2.iter().try_for_each(solve)?;
@@ -189,14 +188,11 @@ impl Sweep {
         };
         let loaded = [Some(first)].into_iter().chain(folds[1..].iter().map(|_| None));
         let jobs = Vec::from_iter(loaded.enumerate());
-        let is_small =
-            rows.as_ref().and_then(|rows| rows.stored()).is_some_and(|it| it <= SMALL_TABLE);
+        if !rows.as_deref().is_some_and(SharedRows::suits_parallel_folds) {
+            return jobs.into_iter().map(solve).sum();
+        }
         // Of several errors the first is told, whichever thread met it.
-        let seconds: Vec<Result<f64, SweepError>> = match is_small {
-            true => parallel::map(jobs, solve),
-            false => return jobs.into_iter().map(solve).sum(),
-        };
-        seconds.into_iter().sum()
+        parallel::map(jobs, solve).into_iter().sum()
     }
 
     pub(super) fn all_folds(&self) -> impl Iterator<Item = Option<usize>> + use<> {

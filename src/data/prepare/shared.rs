@@ -49,9 +49,20 @@ impl SharedRows {
         Ok(self.data.get_or_init(|| data))
     }
 
-    /// The entries of the table, once it is read.
-    pub fn stored(&self) -> Option<usize> {
-        self.data.get().map(|data| data.training.features.stored())
+    /// Whether threads should take a fold each. That keeps them busier than the chains of one fold
+    /// do, but each fold under way needs its own vectors, and for some objectives its own rows.
+    pub fn suits_parallel_folds(&self) -> bool {
+        const MOST_ENTRIES: usize = 8_000_000;
+        self.data.get().is_some_and(|data| data.training.features.stored() <= MOST_ENTRIES)
+    }
+
+    /// Whether the table is so tall and narrow that a solve's vectors rival it in size.
+    pub fn has_long_vectors(&self) -> bool {
+        const FEWEST_ROWS: usize = 200_000;
+        const MOST_ENTRIES_A_ROW: usize = 100;
+        let is_compressed = self.sums.get().is_some_and(Option::is_some);
+        let table = self.data.get().filter(|_| !is_compressed).map(|it| &it.training.features);
+        table.is_some_and(|it| it.rows() >= FEWEST_ROWS.max(it.stored() / MOST_ENTRIES_A_ROW + 1))
     }
 
     /// For the fold of `spec`, from the `data` that this holds.
