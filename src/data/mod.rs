@@ -14,7 +14,7 @@ mod spec;
 mod table;
 mod text;
 
-pub use container::{STDIN, read_bytes};
+pub use container::{STDIN, checksum, read_bytes};
 pub use error::{InputError, listed, nearest, printable, shell_path, shortened};
 pub use formats::arrays::{read_matrix, read_vector};
 pub use formats::frame::{Attached, Frame};

@@ -8,7 +8,7 @@ use toml::Value;
 
 use super::definition::{Experiment, KNOWN_KEYS};
 use crate::config::split_key;
-use crate::data::{InputError, STDIN, builtin, read_bytes, shortened};
+use crate::data::{InputError, STDIN, builtin, checksum, shortened};
 
 /// In the order in which they are written, after the keys of the top level.
 const TABLES: [&str; 9] =
@@ -61,9 +61,8 @@ impl Experiment {
                 // A run may write over its start, and a pipe can be read only once.
                 Some(file) if name == "start" || !is_stored(&file) => "a file".to_owned(),
                 Some(file) => {
-                    let (mut checksum, bytes) = (flate2::Crc::new(), read_bytes(&file)?);
-                    checksum.update(&bytes);
-                    format!("{} bytes with checksum {:08x}", bytes.len(), checksum.sum())
+                    let (len, crc) = checksum(&file)?;
+                    format!("{len} bytes with checksum {crc:08x}")
                 }
                 None => plainly(value),
             };

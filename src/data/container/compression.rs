@@ -75,6 +75,10 @@ pub type Visitor<'a> = dyn FnMut(&mut dyn Read) -> io::Result<()> + 'a;
 /// Shows a visitor each stream of some packed data, from the start on every call.
 pub type Streams<'a> = dyn FnMut(&mut Visitor<'_>) -> io::Result<()> + 'a;
 
+pub fn is_compressed(first_bytes: &[u8]) -> bool {
+    Codec::of(first_bytes).is_some()
+}
+
 /// What is not compressed is returned as it is.
 pub fn decompress(path: &Path, mut bytes: Vec<u8>) -> Result<Vec<u8>, InputError> {
     let packed = bytes.len() as u64;

@@ -1,11 +1,11 @@
 //! The bytes of a file, of a built-in data set, or of stdin.
 
 use std::fs::File;
-use std::io::{self, ErrorKind, IsTerminal, Read};
+use std::io::{self, BufRead, BufReader, ErrorKind, IsTerminal, Read};
 use std::path::Path;
 use std::sync::OnceLock;
 
-use super::compression::{decompress, read_piece};
+use super::compression::{decompress, is_compressed, read_piece};
 use crate::data::limits::check_size;
 use crate::data::{InputError, builtin};
 
@@ -24,6 +24,33 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     check_size(path, size)?;
     decompress(path, read_within_limits(path, file, size)?)
+}
+
+/// The length and the CRC-32 of what `read_bytes` gives. A plain file is never held whole.
+pub fn checksum(path: &Path) -> Result<(u64, u32), InputError> {
+    const BUFFER_BYTES: usize = 1 << 18;
+    let (mut len, mut crc) = (0, flate2::Crc::new());
+    let is_on_disk = builtin::content(path).is_none() && path != Path::new(STDIN);
+    let file = is_on_disk.then(|| File::open(path).ok()).flatten();
+    if let Some(mut file) = file.map(|file| BufReader::with_capacity(BUFFER_BYTES, file)) {
+        loop {
+            let piece = file.fill_buf().map_err(|error| unreadable(path, &error))?;
+            let count = piece.len();
+            if count == 0 {
+                return Ok((len, crc.sum()));
+            }
+            if len == 0 && is_compressed(piece) {
+                break;
+            }
+            crc.update(piece);
+            file.consume(count);
+            len += count as u64;
+            check_size(path, len)?;
+        }
+    }
+    let bytes = read_bytes(path)?;
+    crc.update(&bytes);
+    Ok((bytes.len() as u64, crc.sum()))
 }
 
 /// It is kept, as a sweep or a restart reads its data again.
@@ -67,4 +94,22 @@ fn unreadable(path: &Path, error: &io::Error) -> InputError {
 pub fn not_text(path: &Path) -> InputError {
     let cure = "save it as UTF-8 text, such as CSV; take it out of a tar, 7z or rar archive first";
     InputError::in_file(path, "this is not a text file", cure)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_checksum_is_that_of_the_content_however_it_is_stored() {
+        let folder = tempfile::tempdir().unwrap();
+        let of = |bytes: &[u8]| {
+            std::fs::write(folder.path().join("data"), bytes).unwrap();
+            checksum(&folder.path().join("data")).unwrap()
+        };
+        // The check value of CRC-32.
+        assert_eq!(of(b"123456789"), (9, 0xcbf4_3926));
+        let long = b"123456789".repeat(100_000);
+        assert_eq!(of(&long), of(&zstd::encode_all(&long[..], 1).unwrap()));
+    }
 }

@@ -5,5 +5,5 @@ mod compression;
 mod file;
 mod guard;
 
-pub use file::{STDIN, not_text, read_bytes};
+pub use file::{STDIN, checksum, not_text, read_bytes};
 pub use guard::catching_panics;
