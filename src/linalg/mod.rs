@@ -1,6 +1,7 @@
 //! Vectors, matrices and their products. Nothing here knows about optimisation.
 
 mod aligned;
+mod assembly;
 mod basis;
 mod cholesky;
 mod coarse;
@@ -33,6 +34,7 @@ mod weights;
 mod woodbury;
 
 pub use aligned::Aligned;
+pub use assembly::from_rows;
 pub use basis::Basis;
 pub use cholesky::Cholesky;
 pub use coarse::CoarseMatrix;
@@ -42,7 +44,7 @@ pub use factors::{Factors, Shape};
 pub use gram::{Combination, Gram};
 pub use lanczos::{Lanczos, LowMemoryLanczos, eigenpairs};
 pub use low_rank::LowRank;
-pub use matrix::{Matrix, SparseEntries, from_rows};
+pub use matrix::{Matrix, SparseEntries};
 pub use measurements::{Entry, Fit, Measurements, Mixed, Mixing, Operator, Pattern, RankOne};
 pub use parallel::{RUN, sum_in_runs};
 pub use real::Real;

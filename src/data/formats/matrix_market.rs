@@ -3,15 +3,17 @@
 use std::path::Path;
 
 use nalgebra::DMatrix;
-use sprs::TriMatI;
 
 use crate::data::InputError;
 use crate::data::limits::{BYTES_A_SIDE, GREATEST_SIDE, check_memory};
 use crate::data::table::{Request, not_a_number};
 use crate::data::text::{Cell, Text};
-use crate::linalg::{Entry, Matrix};
+use crate::linalg::{Entry, Matrix, parallel};
 
 const BANNER: &str = "%%matrixmarket";
+/// A thread parses about so many bytes at a time, and so many such pieces are held at once.
+const PIECE_BYTES: usize = 1 << 19;
+const PIECES_AT_ONCE: usize = 16;
 
 pub struct MatrixMarket {
     pub size: (usize, usize),
@@ -51,48 +53,7 @@ impl MatrixMarket {
         let (size, declared) = read_sizes(sizes, is_array, mirror).map_err(refuse_sizes)?;
 
         let mut market = Self { size, entries: Vec::new(), lines: Vec::new(), mirror, is_array };
-        let first_row = |j: usize| mirror.map_or(0, |factor| j + usize::from(factor < 0.0));
-        let mut places = (0..size.1).flat_map(|j| (first_row(j)..size.0).map(move |i| (i, j)));
-        let too_many = |line| {
-            text.error(
-                line,
-                format!("this is more than the {declared} entries that are declared"),
-                "correct the sizes",
-            )
-        };
-        for (line, content) in lines {
-            let mut words = content.split_ascii_whitespace();
-            if is_array {
-                for word in words {
-                    let value = value_of(word).ok_or_else(|| {
-                        text.error(
-                            line,
-                            "this is not a finite number",
-                            "write the numbers column by column",
-                        )
-                    })?;
-                    market
-                        .push(Entry::at(places.next().ok_or_else(|| too_many(line))?, value), line);
-                }
-                continue;
-            }
-            let mut index =
-                |most: usize| words.next()?.parse().ok().filter(|index| (1..=most).contains(index));
-            let place = index(size.0).zip(index(size.1));
-            let value = if has_values { words.next().and_then(value_of) } else { Some(1.0) };
-            let (Some((i, j)), Some(value), None) = (place, value, words.next()) else {
-                let value = if has_values { ", then a finite number" } else { "" };
-                let cure = format!(
-                    "write a row from 1 to {} and a column from 1 to {}{value}",
-                    size.0, size.1
-                );
-                return Err(text.error(line, "this is not an entry of the declared matrix", cure));
-            };
-            if market.entries.len() as u64 == declared {
-                return Err(too_many(line));
-            }
-            market.push(Entry::at((i - 1, j - 1), value), line);
-        }
+        market.read_entries(text, size_line, has_values, declared)?;
         if (market.entries.len() as u64) < declared {
             let problem =
                 format!("{declared} entries are declared, but {} follow", market.entries.len());
@@ -103,9 +64,58 @@ impl MatrixMarket {
         Ok(market)
     }
 
-    fn push(&mut self, entry: Entry, line: usize) {
-        self.entries.push(entry);
-        self.lines.push(line as u32);
+    /// Those after the line of the sizes.
+    fn read_entries(
+        &mut self,
+        text: &Text,
+        size_line: usize,
+        has_values: bool,
+        declared: u64,
+    ) -> Result<(), InputError> {
+        let Self { size, mirror, is_array, .. } = *self;
+        let head: usize = text.content.split_inclusive('\n').take(size_line).map(str::len).sum();
+        let body = &text.content[head..];
+        // An entry takes two bytes at least, whatever the sizes claim.
+        let expected = declared.min(body.len() as u64 / 2) as usize;
+        self.entries.reserve(expected);
+        self.lines.reserve(expected);
+        let first_row = |j: usize| mirror.map_or(0, |factor| j + usize::from(factor < 0.0));
+        let mut places = (0..size.1).flat_map(|j| (first_row(j)..size.0).map(move |i| (i, j)));
+        let mut lines_before = size_line;
+        for pieces in cut_at_line_ends(body).chunks(PIECES_AT_ONCE) {
+            let parse = |piece: &&str| Piece::parse(piece, size, is_array, has_values);
+            for piece in parallel::map(pieces, parse) {
+                for (mut entry, line) in piece.entries {
+                    let line = lines_before + line;
+                    if self.entries.len() as u64 == declared {
+                        let problem =
+                            format!("this is more than the {declared} entries that are declared");
+                        return Err(text.error(line, problem, "correct the sizes"));
+                    }
+                    if is_array && let Some(place) = places.next() {
+                        entry = Entry::at(place, entry.value);
+                    }
+                    self.entries.push(entry);
+                    self.lines.push(line as u32);
+                }
+                lines_before += piece.lines;
+                if piece.ends_in_fault {
+                    return Err(self.not_an_entry(text, lines_before, has_values));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn not_an_entry(&self, text: &Text, line: usize, has_values: bool) -> InputError {
+        if self.is_array {
+            let cure = "write the numbers column by column";
+            return text.error(line, "this is not a finite number", cure);
+        }
+        let (rows, columns) = self.size;
+        let value = if has_values { ", then a finite number" } else { "" };
+        let cure = format!("write a row from 1 to {rows} and a column from 1 to {columns}{value}");
+        text.error(line, "this is not an entry of the declared matrix", cure)
     }
 
     /// With both triangles listed, mirroring would count entries twice.
@@ -155,11 +165,7 @@ impl MatrixMarket {
         if !request.allow_missing {
             self.refuse_gaps(path, not_a_number(Cell::Missing, "", "", true, request).1)?;
         }
-        let mut triplets = TriMatI::<f64, u32>::with_capacity(self.size, self.entries.len());
-        for (entry, _) in self.all_entries() {
-            triplets.add_triplet(entry.row as usize, entry.column as usize, entry.value);
-        }
-        Ok(Matrix::sparse(triplets.to_csc()))
+        Ok(Matrix::from_entries(self.size, || self.all_entries().map(|(entry, _)| entry)))
     }
 
     pub fn to_dense(&self, path: &Path) -> Result<DMatrix<f64>, InputError> {
@@ -173,6 +179,63 @@ impl MatrixMarket {
         });
         Ok(dense)
     }
+}
+
+/// What some whole lines hold, up to the first that is not understood.
+#[derive(Default)]
+struct Piece {
+    /// Each with its line in the piece, from 1. Those of an array have no place yet.
+    entries: Vec<(Entry, usize)>,
+    lines: usize,
+    ends_in_fault: bool,
+}
+
+impl Piece {
+    fn parse(content: &str, size: (usize, usize), is_array: bool, has_values: bool) -> Self {
+        let mut piece = Self::default();
+        for line in content.lines() {
+            piece.lines += 1;
+            if matches!(line.trim_start().bytes().next(), None | Some(b'%')) {
+                continue;
+            }
+            let mut keep = |entry: Option<Entry>| {
+                piece.entries.extend(entry.map(|entry| (entry, piece.lines)));
+                entry.is_some()
+            };
+            let mut words = line.split_ascii_whitespace();
+            let is_understood = if is_array {
+                words.all(|word| keep(value_of(word).map(|value| Entry::at((0, 0), value))))
+            } else {
+                keep(entry_of(words, size, has_values))
+            };
+            if !is_understood {
+                return Self { ends_in_fault: true, ..piece };
+            }
+        }
+        piece
+    }
+}
+
+fn cut_at_line_ends(mut text: &str) -> Vec<&str> {
+    let mut pieces = Vec::new();
+    while !text.is_empty() {
+        let beyond = text.as_bytes().get(PIECE_BYTES..).and_then(|it| memchr::memchr(b'\n', it));
+        let (piece, rest) = text.split_at(beyond.map_or(text.len(), |at| PIECE_BYTES + at + 1));
+        pieces.push(piece);
+        text = rest;
+    }
+    pieces
+}
+
+fn entry_of<'a>(
+    mut words: impl Iterator<Item = &'a str>,
+    size: (usize, usize),
+    has_values: bool,
+) -> Option<Entry> {
+    let mut index = |most: usize| words.next()?.parse().ok().filter(|it| (1..=most).contains(it));
+    let (row, column) = (index(size.0)?, index(size.1)?);
+    let value = if has_values { value_of(words.next()?)? } else { 1.0 };
+    words.next().is_none().then(|| Entry::at((row - 1, column - 1), value))
 }
 
 fn value_of(word: &str) -> Option<f64> {

@@ -39,6 +39,21 @@ fn a_missing_value_in_matrix_market_is_dropped_or_filled() {
 }
 
 #[test]
+fn a_long_matrix_market_file_adds_up_its_entries_and_names_its_first_fault() {
+    // About 1.2 MB, so that it is read in several pieces.
+    let entries = "3 2 1\r\n% a note\n\n1 2 0.5\n2 1 -1\n".repeat(40_000);
+    let read = |declared: usize, end: &str| {
+        let file = format!("{MARKET} coordinate real general\n\n3 3 {declared}\n{entries}{end}");
+        let data = load(&[file.as_bytes()], DataSpec::default(), Task::Unsupervised)?;
+        Ok(columns(&data.training.features))
+    };
+    let sums = [[0.0, -40_000.0, 0.0], [20_000.0, 0.0, 40_000.0], [7.0, 0.0, 0.0]];
+    assert_eq!(read(120_001, "1 3 7").unwrap(), sums);
+    assert_refused(read(120_002, "1 3 7\n4 1 1\nx"), &["200005", "not an entry"]);
+    assert_refused(read(120_000, "1 3 7\n4 1 1\n"), &["200004", "more than the 120000"]);
+}
+
+#[test]
 fn dense_sdpa_is_the_same_program_as_sparse() {
     let read = |matrices: &str| {
         let text = Text::new("p", format!("1\n2\n2 -2\n1.5D+00\n{matrices}"));
