@@ -15,10 +15,9 @@ use crate::family::vector::domain::{Constraints, L1Bound};
 use crate::family::vector::norm::{Norm, gain};
 use crate::linalg::{Combination, kernels};
 
-/// In a set of so many, the coordinates that rest at a limit are left out after the first sweeps.
+/// In a set of so many, the coordinates that rest at a limit are left out after the first sweep.
 /// Now and then a look at the whole gradient brings back those that want to move.
 const SHRUNK_FROM: usize = 64;
-const FULL_SWEEPS: usize = 1;
 const SWEEPS_BETWEEN_LOOKS: usize = 9;
 
 /// Improves `point`, which is the model's centre. Returns how many sweeps met the tolerance.
@@ -63,7 +62,7 @@ pub fn minimise(
             if gap <= threshold && !has_newcomers {
                 threshold = gap * model.tolerance / true_gap;
             }
-        } else if may_shrink && sweeps >= FULL_SWEEPS {
+        } else if may_shrink {
             descent.sweep_only_promising(None);
         }
         if !shuffles && let Some(guess) = anderson.extrapolate(descent.weights) {

@@ -94,8 +94,9 @@ impl Newton {
         self.may_give_up = subproblem.may_give_up;
         let mut point = gather(x);
         columns.iter().for_each(|&j| x[j] = 0.0);
-        let mut fixed_image = vec![0.0; here.image.len()];
+        let mut fixed_image = Vec::new();
         if matches!(constraints, Constraints::Bounds { .. }) {
+            fixed_image.resize(here.image.len(), 0.0);
             subproblem.matrix.multiply(x, &mut fixed_image);
         }
         let Subproblem { matrix, loss, halt, .. } = *subproblem;
@@ -152,9 +153,13 @@ impl Newton {
                 self.forget_factor();
             }
             // A root's columns have other numbers than the table's.
-            root.iter().for_each(|_| self.forget_factor());
+            if root.is_some() {
+                self.forget_factor();
+            }
             let goal = self.minimise(&model);
-            root.iter().for_each(|_| self.forget_factor());
+            if root.is_some() {
+                self.forget_factor();
+            }
             let accepted = problem.backtrack(point, goal, here, trial);
             let is_misjudged = root.as_ref().is_some_and(|root| {
                 let step = kernels::difference(accepted.as_ref().unwrap_or(point), point);
@@ -235,7 +240,7 @@ struct Restricted<'a> {
     columns: &'a [usize],
     ridge: Vec<f64>,
     constraints: Constraints<'a>,
-    /// The image of the coordinates outside the set.
+    /// The image of the coordinates outside the set. Empty where they are all zero.
     fixed_image: Vec<f64>,
     /// The gap within the set that is good enough.
     tolerance: f64,
@@ -263,7 +268,10 @@ impl Restricted<'_> {
         let ceiling = here.value + self.terms(point) + here.rounding();
         for attempt in 0..30 {
             model::pull_inside(self.constraints, &mut goal);
-            trial.image.copy_from_slice(&self.fixed_image);
+            match self.fixed_image[..] {
+                [] => trial.image.fill(0.0),
+                _ => trial.image.copy_from_slice(&self.fixed_image),
+            }
             let terms = self.columns.iter().copied().zip(goal.iter().copied());
             self.matrix.add_columns(terms, &mut trial.image);
             trial.evaluate(self.loss);
