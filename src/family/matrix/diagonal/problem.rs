@@ -162,7 +162,7 @@ impl DiagonalProblem {
     fn round_to_cuts(&mut self, attempts: usize) {
         if let (DiagonalMetric::Cut, Some(costs)) = (&self.metric, self.relaxation.costs()) {
             let best = self.best_cut.get_or_insert_with(|| BestCut::new(costs));
-            (0..attempts).for_each(|_| best.attempt(costs, &self.factors, &mut self.random));
+            best.attempt(attempts, costs, &self.factors, &mut self.random);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A bound on a linear objective that a second thread tightens while the first one sweeps.
 //!
-//! It comes from an earlier iterate, and so cannot end a run. It shows how far the run has come.
+//! It comes from an earlier iterate, so it lags. It shows how far the run has come, and ends the
+//! run if it is already close enough.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
