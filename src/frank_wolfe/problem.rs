@@ -15,6 +15,11 @@ pub trait Problem: Send {
     /// The derivatives at this share of the way along the segment.
     fn derivatives(&mut self, step: f64) -> Derivatives;
 
+    /// Whether each call of `derivatives` costs a good part of a step.
+    fn has_dear_trials(&self) -> bool {
+        false
+    }
+
     /// Moves this share of the way. Stays, and returns false, if f would overflow.
     fn advance(&mut self, step: f64) -> bool;
 

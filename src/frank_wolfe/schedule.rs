@@ -4,8 +4,10 @@ use std::cell::OnceCell;
 
 use super::direction::Direction;
 use super::problem::Problem;
-use super::settings::{Settings, StepRule};
-use super::step_rule::{adaptive_step, line_search, open_loop, short_step, successive_average};
+use super::settings::{Method, Settings, StepRule};
+use super::step_rule::{
+    adaptive_step, line_search, open_loop, rough_line_search, short_step, successive_average,
+};
 
 #[derive(Default)]
 pub struct Schedule {
@@ -32,6 +34,12 @@ impl Schedule {
             }
             StepRule::Fixed => (settings.step_size / longest).min(1.0),
             StepRule::SuccessiveAverages => (successive_average(self.k) / longest).min(1.0),
+            // The local step that follows makes up for what is missed.
+            StepRule::LineSearch
+                if settings.method == Method::Auto && problem.has_dear_trials() =>
+            {
+                rough_line_search(problem)
+            }
             StepRule::LineSearch => line_search(problem),
             StepRule::Short => short_step(self.curvature(problem, settings) * square, problem),
             StepRule::Adaptive => {

@@ -266,6 +266,12 @@ impl Problem for VectorProblem {
         }
     }
 
+    fn has_dear_trials(&self) -> bool {
+        const FEWEST_ROWS: usize = 1000;
+        let loss = &self.objective.loss;
+        !loss.is_quadratic() && loss.suits_newton() && self.here.image.len() >= FEWEST_ROWS
+    }
+
     fn advance(&mut self, step: f64) -> bool {
         if step == 0.0 {
             return true;
