@@ -1,5 +1,5 @@
 //! exp and log without branches or calls, so that a loop over them is vectorised.
-//! Both are within a few units in the last place.
+//! All are within a few units in the last place.
 
 use std::f64::consts::LOG2_E;
 
@@ -85,6 +85,15 @@ pub fn ln_one_plus(x: f64) -> f64 {
     ratio * polynomial(&SERIES, ratio * ratio)
 }
 
+/// ln x for a normal x up to ½.
+#[inline(always)]
+pub fn ln_of_small(x: f64) -> f64 {
+    const FRACTION_BITS: u64 = (1 << 52) - 1;
+    let exponent = f64::from_bits(ROUNDER.to_bits() + (x.to_bits() >> 52)) - (ROUNDER + 1023.0);
+    let mantissa = f64::from_bits(x.to_bits() & FRACTION_BITS | 1f64.to_bits());
+    exponent * LN_2_HIGH + (exponent * LN_2_LOW + ln_one_plus(mantissa - 1.0))
+}
+
 /// Horner's rule in x² over pairs of coefficients, which halves the chain of dependent steps.
 #[inline(always)]
 fn polynomial<const N: usize>(coefficients: &[f64; N], x: f64) -> f64 {
@@ -100,7 +109,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn both_agree_with_the_standard_library() {
+    fn all_agree_with_the_standard_library() {
         let close = |found: f64, wanted: f64| (found - wanted).abs() <= 3.0 * f64::EPSILON * wanted;
         for k in 0..100_000 {
             let x = 700.0 * (f64::from(k) / 1e5).powi(4);
@@ -108,6 +117,7 @@ mod tests {
             assert!(close(exp_of_negative(x), decay), "exp at {x}");
             assert!(close(exps_of_negative(pulp::Scalar, [x])[0], decay), "exps at {x}");
             assert!(close(ln_one_plus(decay), decay.ln_1p()), "ln at {decay}");
+            assert!(close(-ln_of_small(0.5 * decay), -(0.5 * decay).ln()), "ln at half of {decay}");
         }
         assert_eq!(exp_of_negative(f64::INFINITY), 0.0);
     }

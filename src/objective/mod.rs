@@ -9,7 +9,9 @@ mod loss;
 mod score;
 
 pub use central_path::{CentralPath, follow_central_path};
-pub use elementary::{exp_of_negative, exp_or_overflow, exps_of_negative, ln_one_plus};
+pub use elementary::{
+    exp_of_negative, exp_or_overflow, exps_of_negative, ln_of_small, ln_one_plus,
+};
 pub use evaluation::{Evaluation, ROUNDING, Segment};
 pub use limit::Limit;
 pub use loss::{Examples, Loss, Squared};

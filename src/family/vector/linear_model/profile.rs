@@ -58,9 +58,9 @@ impl Profile {
     pub fn new(loss: Arc<dyn ScoreLoss>, offsets: Vec<f64>, free: FreeColumns) -> Self {
         let (start, origin) = (vec![0.0; free.matrix.columns()], vec![0.0; free.matrix.rows()]);
         let mut profile = Self { loss, offsets, free, start, size: 0.0, latest: Mutex::default() };
-        profile.size = profile.size_of(profile.search(&origin, f64::INFINITY).at.value);
+        profile.size = profile.size_of(profile.search(&origin, f64::INFINITY, None).at.value);
         if !profile.free.is_intercept_alone() {
-            profile.start = profile.search(&origin, FADED).amounts;
+            profile.start = profile.search(&origin, FADED, None).amounts;
         }
         profile
     }
@@ -68,7 +68,7 @@ impl Profile {
     /// Whether the loss falls for ever along some free direction. That does not depend on the
     /// image. It is only for losses whose scores have no unit.
     pub fn has_no_minimum(&self) -> bool {
-        self.search(&vec![0.0; self.free.matrix.rows()], FADED).next_move > RUNAWAY_STEP
+        self.search(&vec![0.0; self.free.matrix.rows()], FADED, None).next_move > RUNAWAY_STEP
     }
 
     pub fn minimum(&self, image: &[f64]) -> Arc<Minimum> {
@@ -76,8 +76,12 @@ impl Profile {
         if let Some((_, minimum)) = latest().as_ref().filter(|(known, _)| known == image) {
             return minimum.clone();
         }
-        let minimum = Arc::new(self.search(image, FINEST));
-        *latest() = Some((image.to_vec(), minimum.clone()));
+        // On a tall table, new vectors for each trial would cost time and raise the peak memory.
+        let (mut known, earlier) = latest().take().unzip();
+        let room = earlier.and_then(Arc::into_inner).map(|earlier| earlier.at);
+        let minimum = Arc::new(self.search(image, FINEST, room));
+        image.clone_into(known.get_or_insert_default());
+        *latest() = known.zip(Some(minimum.clone()));
         minimum
     }
 
@@ -85,9 +89,10 @@ impl Profile {
         (value - self.loss.floor().unwrap_or(0.0)).abs() + self.loss.cancelling_terms()
     }
 
-    /// Newton's method, until its decrement is down to this share.
-    fn search(&self, image: &[f64], accuracy: f64) -> Minimum {
-        let (mut amounts, mut at) = (self.start.clone(), Evaluation::blank(image.len()));
+    /// Newton's method, until its decrement is down to this share. `room` is written over.
+    fn search(&self, image: &[f64], accuracy: f64, room: Option<Evaluation>) -> Minimum {
+        let mut at = room.unwrap_or_else(|| Evaluation::blank(image.len()));
+        let mut amounts = self.start.clone();
         at.image.copy_from_slice(image);
         for class in
             at.image.chunks_mut(self.offsets.len().max(1)).filter(|_| !self.offsets.is_empty())
@@ -253,10 +258,11 @@ impl Loss for Profile {
             return self.loss.curvatures(&minimum.at.image, storage);
         }
         let weights = self.loss.curvatures(&minimum.at.image, &mut own);
-        *storage = match weights {
-            Weights::Coupled { state, .. } | Weights::PerRow(state) => state.to_vec(),
-            _ => vec![weights.greatest(); image.len()],
-        };
+        storage.clear();
+        match weights {
+            Weights::Coupled { state, .. } | Weights::PerRow(state) => storage.extend(state),
+            _ => storage.resize(image.len(), weights.greatest()),
+        }
         if self.free.is_intercept_alone() {
             return Weights::Centred(storage);
         }

@@ -1,11 +1,15 @@
 //! Losses that are weighted sums of a term for each row.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::profile::ScoreLoss;
 use crate::family::vector::outcomes::{Outcomes, weighted};
 use crate::linalg::{RUN, Weights, kernels, parallel, sum_in_runs};
 use crate::objective::{Loss, ROUNDING};
+
+/// So many terms go through a buffer, as a loop that also sums them would not be vectorised.
+const BLOCK: usize = 256;
 
 /// A convex function ℓ of one row's score. Mark the methods `#[inline(always)]`, so that the loops
 /// over the rows are vectorised.
@@ -56,8 +60,6 @@ impl<L: RowLoss> SumOverRows<L> {
 
     /// The rows from `first` on.
     fn evaluate_from(&self, first: usize, image: &[f64], slopes: &mut [f64]) -> f64 {
-        // The terms go through a buffer, as a loop that also sums them would not be vectorised.
-        const BLOCK: usize = 256;
         let (mut terms, mut total, row) = ([0.0; BLOCK], 0.0, self.row);
         let data = self.targets[first..].chunks(BLOCK).zip(self.weights[first..].chunks(BLOCK));
         for ((image, slopes), (targets, weights)) in
@@ -121,11 +123,22 @@ impl<L: RowLoss> Loss for SumOverRows<L> {
     }
 
     fn dual_value(&self, slopes: &[f64], share: f64) -> Option<f64> {
-        let term = |i: usize| {
-            let weight = self.weights[i];
-            weighted(weight, self.row.dual_value(share * slopes[i] / weight, self.targets[i]))
+        let row = self.row;
+        let of_run = |rows: Range<usize>| {
+            let (mut terms, mut total) = ([0.0; BLOCK], 0.0);
+            for first in rows.clone().step_by(BLOCK) {
+                let terms = &mut terms[..BLOCK.min(rows.end - first)];
+                kernels::combine(
+                    terms,
+                    [&slopes[first..], &self.targets[first..], &self.weights[first..]],
+                    #[inline(always)]
+                    move |[slope, b, w]| weighted(w, row.dual_value(share * slope / w, b)),
+                );
+                total += kernels::sum_of(terms, |term| term);
+            }
+            [total]
         };
-        Some(sum_in_runs(slopes.len(), |rows| [rows.map(term).sum()])[0])
+        Some(sum_in_runs(slopes.len(), of_run)[0])
     }
 
     fn floor(&self) -> Option<f64> {

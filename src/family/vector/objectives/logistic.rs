@@ -6,7 +6,7 @@ use crate::family::vector::linear_model::{LinearModel, Metric, RowLoss, SumOverR
 use crate::family::vector::predictor::Target;
 use crate::family::vector::spec::ObjectiveKind;
 use crate::linalg::{kernels, sum_in_runs};
-use crate::objective::{exp_of_negative, ln_one_plus};
+use crate::objective::{exp_of_negative, ln_of_small, ln_one_plus};
 
 pub const LOGISTIC: ObjectiveKind =
     ObjectiveKind::linear_model("logistic", |config| logistic().read(config));
@@ -39,45 +39,50 @@ impl RowLoss for Logistic {
     }
 
     /// The entropy of the probability of the wrong class.
+    #[inline(always)]
     fn dual_value(self, slope: f64, _: f64) -> f64 {
-        match slope.abs() {
-            p if 0.0 < p && p < 1.0 => -p * p.ln() - (1.0 - p) * (-p).ln_1p(),
-            _ => 0.0,
-        }
+        let p = slope.abs();
+        let (rare, common) = if p < 0.5 { (p, 1.0 - p) } else { (1.0 - p, p) };
+        let entropy = common * ln_one_plus(rare / common) - rare * ln_of_small(rare);
+        if rare >= f64::MIN_POSITIVE { entropy } else { 0.0 }
     }
 
-    /// Makes the probabilities of the wrong class add up to the same in both classes. Newton's
+    /// Makes the probabilities of the wrong class add up to the same in both classes. Halley's
     /// method on the logarithm of their ratio takes few steps, even where the classes lie apart.
     fn best_shift(self, image: &[f64], labels: &[f64], weights: &[f64]) -> Option<f64> {
-        let of_class = |class: f64| {
-            kernels::sum_of_pairs(labels, weights, move |b, w| if b == class { w } else { 0.0 })
-        };
-        let [positives, negatives] = [1.0, -1.0].map(of_class);
-        let odds = (positives / negatives).ln();
-        let (mut low, mut high) =
-            (odds - kernels::max_of(image, |z| z), odds + kernels::max_of(image, |z| -z));
-        let mut intercept = odds - kernels::dot(image, weights) / (positives + negatives);
+        /// The error after a step is about the step's cube.
+        const LAST_STEP: f64 = 4e-6;
+        let [positives, negatives, total_score] = sum_in_runs(image.len(), |rows| {
+            let (labels, weights) = (&labels[rows.clone()], &weights[rows.clone()]);
+            let of_class = |class: f64| {
+                kernels::sum_of_pairs(labels, weights, move |b, w| if b == class { w } else { 0.0 })
+            };
+            [of_class(1.0), of_class(-1.0), kernels::dot(&image[rows], weights)]
+        });
+        let (odds, reach) = ((positives / negatives).ln(), kernels::max_of(image, f64::abs));
+        let (mut low, mut high) = (odds - reach, odds + reach);
+        let mut intercept = odds - total_score / (positives + negatives);
         for _ in 0..200 {
             let of_run = |rows: Range<usize>| {
-                wrong_chances(
-                    &image[rows.clone()],
-                    intercept,
-                    &labels[rows.clone()],
-                    &weights[rows],
-                )
+                let [image, labels, weights] = [image, labels, weights].map(|it| &it[rows.clone()]);
+                wrong_chances(image, intercept, labels, weights)
             };
-            let [above, falling, below, rising] = sum_in_runs(image.len(), of_run);
-            let (falling, rising) = (falling / above, rising / below);
+            let [above, falling, above_bend, below, rising, below_bend] =
+                sum_in_runs(image.len(), of_run);
             if above == below {
                 break;
             }
             *(if above > below { &mut low } else { &mut high }) = intercept;
-            let step = (above / below).ln() / (falling + rising);
-            if step.abs() <= 1e-8 {
-                return Some(intercept + step);
+            let (falling, rising) = (falling / above, rising / below);
+            let bend =
+                (above_bend / above - falling.powi(2)) - (below_bend / below - rising.powi(2));
+            let newton = (above / below).ln() / (falling + rising);
+            let step = newton / (1.0 - 0.5 * newton * bend / (falling + rising)).clamp(0.5, 2.0);
+            let next = intercept + step;
+            if step.abs() <= LAST_STEP {
+                return Some(next);
             }
-            let newton = intercept + step;
-            intercept = if low < newton && newton < high { newton } else { low.midpoint(high) };
+            intercept = if low < next && next < high { next } else { low.midpoint(high) };
             if !(low < intercept && intercept < high) {
                 break;
             }
@@ -87,10 +92,10 @@ impl RowLoss for Logistic {
 }
 
 /// For the positive and then the negative rows: the weighted sum of the wrong class's probability,
-/// and how fast it changes with the intercept.
-fn wrong_chances(image: &[f64], intercept: f64, labels: &[f64], weights: &[f64]) -> [f64; 4] {
+/// and its first two derivatives as the margins shrink.
+fn wrong_chances(image: &[f64], intercept: f64, labels: &[f64], weights: &[f64]) -> [f64; 6] {
     const BLOCK: usize = 512;
-    let (mut sums, mut buffers) = ([0.0; 4], [[0.0; BLOCK]; 2]);
+    let (mut sums, mut buffers) = ([0.0; 6], [[0.0; BLOCK]; 2]);
     for ((image, labels), weights) in
         image.chunks(BLOCK).zip(labels.chunks(BLOCK)).zip(weights.chunks(BLOCK))
     {
@@ -105,14 +110,14 @@ fn wrong_chances(image: &[f64], intercept: f64, labels: &[f64], weights: &[f64])
                 (if margin < 0.0 { 1.0 } else { decay }) / (1.0 + decay)
             },
         );
-        for (sums, class) in sums.chunks_mut(2).zip([1.0, -1.0]) {
-            kernels::combine(
-                own,
-                [labels, weights],
-                move |[b, w]| if b == class { w } else { 0.0 },
-            );
-            sums[0] += kernels::sum_of_pairs(wrong, own, |p, weight| p * weight);
-            sums[1] += kernels::sum_of_pairs(wrong, own, |p, weight| p * (1.0 - p) * weight);
+        for (sums, class) in sums.chunks_mut(3).zip([1.0, -1.0]) {
+            kernels::combine(own, [labels, weights, wrong], move |[b, weight, p]| {
+                if b == class { weight * p } else { 0.0 }
+            });
+            sums[0] += kernels::sum_of(own, |term| term);
+            sums[1] += kernels::sum_of_pairs(own, wrong, |term, p| term * (1.0 - p));
+            sums[2] +=
+                kernels::sum_of_pairs(own, wrong, |term, p| term * (1.0 - p) * (1.0 - 2.0 * p));
         }
     }
     sums
@@ -129,5 +134,28 @@ mod tests {
         assert!((Logistic.value_and_slope(-50.0, -1.0).0 / (-50f64).exp() - 1.0).abs() < 1e-14);
         let (value, slope) = Logistic.value_and_slope(0.0, 1.0);
         assert!((value - 2f64.ln()).abs() < 1e-15 && slope == -0.5);
+    }
+
+    #[test]
+    fn the_dual_value_is_the_entropy() {
+        for p in [1e-300f64, 1e-9, 0.3, 0.5, 0.75, 1.0 - 1e-9] {
+            let entropy = -p * p.ln() - (1.0 - p) * (-p).ln_1p();
+            assert!((Logistic.dual_value(-p, 1.0) / entropy - 1.0).abs() < 1e-15, "{p}");
+        }
+        assert_eq!([0.0, 1.0, 1.0 + 1e-15].map(|p| Logistic.dual_value(p, -1.0)), [0.0; 3]);
+    }
+
+    #[test]
+    fn the_best_shift_balances_the_slopes_however_far_apart_the_classes_lie() {
+        let (labels, weights) = ([1.0, -1.0, -1.0, 1.0, -1.0], [1.0, 2.0, 0.5, 0.01, 3.0]);
+        for scale in [0.0, 0.1, 1.0, -3.0, 30.0, -100.0] {
+            let image = [2.0, -1.0, 0.5, 0.7, -4.0].map(|score| scale * score + 5.0);
+            let shift = Logistic.best_shift(&image, &labels, &weights).unwrap();
+            let slope =
+                |i: usize| weights[i] * Logistic.value_and_slope(image[i] + shift, labels[i]).1;
+            let (total, size): (f64, f64) =
+                ((0..5).map(slope).sum(), (0..5).map(|i| slope(i).abs()).sum());
+            assert!(total.abs() <= 1e-14 * size, "{scale}: {total} of {size}");
+        }
     }
 }
