@@ -10,8 +10,6 @@ mod conjugate_gradients;
 mod elimination;
 mod factors;
 mod gram;
-mod gram_correction;
-mod gram_rows;
 mod jacobi;
 pub mod kernels;
 mod lanczos;

@@ -8,6 +8,8 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use super::Real;
+
 /// Below this many matrix entries, waking a thread costs more than it saves.
 const ENTRIES_WORTH_THREADS: usize = 100_000;
 
@@ -98,4 +100,8 @@ pub fn sum_in_runs<const N: usize>(
     let run = |number: usize| of_run(number * RUN..len.min((number + 1) * RUN));
     let runs = map(0..len.div_ceil(RUN), run);
     std::array::from_fn(|k| runs.iter().map(|sums| sums[k]).sum())
+}
+
+pub fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
+    sum_in_runs(a.len(), |run| [T::dot(&a[run.clone()], &b[run])])[0]
 }

@@ -4,12 +4,10 @@
 use std::collections::VecDeque;
 use std::mem::{replace, swap};
 
-use std::ops::Range;
-
 use nalgebra::DMatrix;
 
 use crate::frank_wolfe::Halt;
-use crate::linalg::{Real, kernels, parallel, sum_in_runs};
+use crate::linalg::{Real, kernels, parallel};
 
 /// Each pair that is kept is two more vectors for every step to read.
 const MOST_MEMORY: usize = 4;
@@ -70,8 +68,7 @@ pub fn minimise<T: Real>(
             let along = move |[x, d]: [T; 2]| x + T::of(length) * d;
             kernels::combine(&mut next_point, [&point, &pair.step], along);
             let value = evaluate(&next_point, &mut next_gradient);
-            let of_run = |run: Range<usize>| [T::dot(&next_gradient[run.clone()], &pair.step[run])];
-            (value, sum_in_runs(point.len(), of_run)[0])
+            (value, parallel::dot(&next_gradient, &pair.step))
         };
         let Some((length, next_value)) = search(&mut probe, value, slope, rounding) else {
             if taken > 0 {

@@ -1,7 +1,7 @@
 //! Some sparse columns, stored by rows. A column of their Gram matrix then costs only the rows that
 //! it touches, and not a dot product with every other column.
 
-use super::{Column, Matrix, Weights};
+use crate::linalg::{Column, Matrix, Weights};
 
 pub struct ByRows {
     starts: Vec<usize>,

@@ -1,6 +1,6 @@
 //! What a ridge adds to a Gram matrix, and a deflation takes off it: diag(ridge) − VVᵀ.
 
-use super::{Matrix, kernels};
+use crate::linalg::{Matrix, kernels};
 
 /// A vector w is known to it by its *trace*: Vᵀw, and after that w itself if there is a ridge.
 #[derive(Default)]

@@ -14,8 +14,7 @@ use crate::family::matrix::lbfgs::{self, Effort};
 use crate::family::matrix::objective::MatrixObjective;
 use crate::frank_wolfe::Halt;
 use crate::linalg::{
-    Aligned, Basis, Factors, Fit, Measurements, Real, Shape, eigenpairs, kernels, parallel,
-    sum_in_runs,
+    Aligned, Basis, Factors, Fit, Measurements, Shape, eigenpairs, kernels, parallel,
 };
 use crate::objective::Limit;
 
@@ -160,7 +159,7 @@ impl<'a> SinglePrecision<'a> {
     }
 
     fn resize(&mut self, size: f64) {
-        let factor = (size / size_of(&self.factors)).sqrt();
+        let factor = (size / half_square(&self.factors)).sqrt();
         kernels::scale(&mut self.factors, factor as f32);
     }
 
@@ -177,7 +176,7 @@ impl<'a> SinglePrecision<'a> {
         let radius = limit.radius(f64::INFINITY);
         // The value, the terms of the gradient scale · slopes + multiplier · factors, and the loss.
         let at = |factors: &[f32], slopes: &mut [f32]| {
-            let size = size_of(factors);
+            let size = half_square(factors);
             let is_held = radius.is_finite() && (is_tight || size > radius);
             let scale = if is_held { radius / size } else { 1.0 };
             let [loss, outward] = fit.evaluate(factors, scale as f32, slopes);
@@ -254,9 +253,9 @@ impl<'a> SinglePrecision<'a> {
     }
 }
 
-/// The mean squared length of the two sides.
-fn size_of(factors: &[f32]) -> f64 {
-    0.5 * sum_in_runs(factors.len(), |run| [f32::dot(&factors[run.clone()], &factors[run])])[0]
+/// That is the mean squared length of the two sides.
+fn half_square(factors: &[f32]) -> f64 {
+    0.5 * parallel::dot(factors, factors)
 }
 
 fn column_squares(side: &[f32], width: usize, weights: impl Iterator<Item = u32>) -> Vec<f32> {

@@ -1,0 +1,61 @@
+//! Writes out columns of a Gram matrix, as a factorisation needs them.
+
+use nalgebra::DMatrix;
+
+use super::by_rows::ByRows;
+use super::{Combination, Gram};
+use crate::linalg::{Matrix, Weights};
+
+impl Gram<'_> {
+    /// The cost of `column_at` for this many rows, in sweeps.
+    pub fn column_cost(&self, rows: f64) -> f64 {
+        self.cost_by_rows().unwrap_or(0.5 * rows) / self.size() as f64
+    }
+
+    /// For each entry of a column, where going by rows is the cheaper way to its dot products.
+    fn cost_by_rows(&self) -> Option<f64> {
+        // Beyond so many rows, reaching the next one is a cache miss.
+        const CACHED_ROWS: usize = 30_000;
+        const ROW_OVERHEADS: [f64; 2] = [12.0, 80.0];
+        let is_plain = matches!(self.matrix.storage(), Matrix::Sparse { .. })
+            && !matches!(self.weights, Weights::Coupled { .. });
+        // Long rows and long columns tend to meet.
+        let row_length = 2.0 * self.stored as f64 / self.matrix.rows() as f64;
+        let cost = row_length + ROW_OVERHEADS[usize::from(self.matrix.rows() > CACHED_ROWS)];
+        (is_plain && 3.0 * cost < self.size() as f64).then_some(cost)
+    }
+
+    /// The entries of H in column `k` and these `rows`. `zero` is scratch space that must be
+    /// the combination of no columns, and is left so.
+    pub fn column_at(&self, k: usize, rows: &[usize], zero: &mut Combination, out: &mut [f64]) {
+        self.add(k, 1.0, zero);
+        let column = self.matrix.column(self.columns[k]);
+        if self.cost_by_rows().is_some() {
+            let by_rows = self.by_rows.get_or_init(|| ByRows::new(self.matrix, self.columns));
+            let dots = by_rows.dots(column, self.matrix.scale(self.columns[k]), self.weights);
+            out.iter_mut().zip(rows).for_each(|(slot, &i)| *slot = dots[i] - self.surplus(i, zero));
+        } else {
+            self.entries_at(rows, zero, out);
+        }
+        match self.weights {
+            Weights::Coupled { coupling, .. } => coupling.clear(column, &mut zero.values),
+            _ => column.for_each(|row, _| zero.values[row] = 0.0),
+        }
+        self.correction.clear(k, &mut zero.trace);
+        (zero.offset, zero.total) = (0.0, 0.0);
+    }
+
+    pub fn to_dense(&self) -> DMatrix<f64> {
+        self.block(&Vec::from_iter(0..self.size()), &mut self.zero())
+    }
+
+    /// These rows and columns of H. `zero` is as for `column_at`.
+    pub fn block(&self, positions: &[usize], zero: &mut Combination) -> DMatrix<f64> {
+        let mut dense = DMatrix::zeros(positions.len(), positions.len());
+        for (k, column) in dense.as_mut_slice().chunks_mut(positions.len()).enumerate() {
+            self.column_at(positions[k], &positions[k..], zero, &mut column[k..]);
+        }
+        dense.fill_upper_triangle_with_lower_triangle();
+        dense
+    }
+}
