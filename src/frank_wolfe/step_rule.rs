@@ -74,7 +74,7 @@ fn search(derivatives: &mut dyn FnMut(f64) -> Derivatives, slack: f64) -> f64 {
     const MOST_NEWTON_TRIALS: usize = 60;
     let mut here = derivatives(0.0);
     let needs_secants = here.curvature.is_nan();
-    let accuracy = if needs_secants { 1e-3 } else { 1e-10 };
+    let accuracy: f64 = if needs_secants { 1e-3 } else { 1e-10 };
     let descent = -here.slope;
     if descent.is_nan() || descent <= 0.0 {
         return 0.0;

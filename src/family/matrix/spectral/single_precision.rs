@@ -14,7 +14,7 @@ use crate::family::matrix::lbfgs::{self, Effort};
 use crate::family::matrix::objective::MatrixObjective;
 use crate::frank_wolfe::Halt;
 use crate::linalg::{
-    Aligned, Basis, Factors, Fit, Measurements, Shape, eigenpairs, kernels, parallel,
+    Aligned, Basis, Factors, Fit, Measurements, Real, Shape, eigenpairs, kernels, parallel,
 };
 use crate::objective::Limit;
 
