@@ -54,7 +54,12 @@ fn the_search_in_single_precision_ends_at_the_closed_form_on_any_scale() {
         ] {
             let result = summary(
                 folder.path(),
-                &["c.toml", &format!("--set=domain.{limit}"), "--set=stop.relative_gap=1e-7"],
+                &[
+                    "c.toml",
+                    &format!("--set=domain.{limit}"),
+                    "--set=stop.relative_gap=1e-7",
+                    "--set=stop.iterations=60",
+                ],
             );
             let [bound, objective] =
                 ["bound", "objective"].map(|key| result[key].as_f64().unwrap());

@@ -40,7 +40,9 @@ impl Factored<'_> {
         kernels::update(&mut point, &units.values, |entry, unit| entry / unit);
         kernels::update(&mut gradient, &units.values, |slope, unit| slope * unit);
 
-        let value = here.value + self.domain.limit.penalty() * size;
+        // Rounding may have left the start just beyond the radius, where no trial could match its value.
+        let rescaling = (self.scale(size) - 1.0) * here.outward_slope();
+        let value = here.value + rescaling + self.domain.limit.penalty() * size;
         let start = lbfgs::StartingPoint { point, gradient, value, rounding: here.rounding() };
         let mut moved = factors.zeros_like();
         let evaluate = |point: &[f64], gradient: &mut [f64]| {
