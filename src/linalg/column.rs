@@ -76,7 +76,7 @@ impl<'a> Column<'a> {
             (first, None) => {
                 kernels::add_scaled(&mut target[first..][..values.len()], scale, values)
             }
-            _ => self.for_each(|row, value| target[row] += scale * value),
+            (first, Some(rows)) => sparse_add(&mut target[first..], rows, values, |_| scale),
         }
     }
 
@@ -89,7 +89,10 @@ impl<'a> Column<'a> {
                 let rows = first..first + values.len();
                 kernels::add_weighted(&mut target[rows.clone()], scale, &weights[rows], values);
             }
-            _ => self.for_each(|row, value| target[row] += scale * weights[row] * value),
+            (first, Some(rows)) => {
+                let (target, weights) = (&mut target[first..], &weights[first..]);
+                sparse_add(target, rows, values, |row| scale * weights[row]);
+            }
         }
     }
 
@@ -130,4 +133,19 @@ fn sparse_sum(rows: &[u32], values: &[f64], term: impl Fn(usize, f64) -> f64) ->
         sums[0] += term(row as usize, value);
     }
     (sums[0] + sums[1]) + (sums[2] + sums[3])
+}
+
+/// Four entries a turn, as the loop's own work would rival theirs.
+#[inline(always)]
+fn sparse_add(target: &mut [f64], rows: &[u32], values: &[f64], factor: impl Fn(usize) -> f64) {
+    let ((row_blocks, row_rest), (value_blocks, value_rest)) =
+        (rows.as_chunks::<4>(), values.as_chunks::<4>());
+    for (rows, values) in row_blocks.iter().zip(value_blocks) {
+        for k in 0..4 {
+            target[rows[k] as usize] += factor(rows[k] as usize) * values[k];
+        }
+    }
+    for (&row, &value) in row_rest.iter().zip(value_rest) {
+        target[row as usize] += factor(row as usize) * value;
+    }
 }

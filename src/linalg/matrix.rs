@@ -13,6 +13,8 @@ use super::{Column, View, kernels};
 const LEAST_TASK_ROWS: usize = 512;
 /// On a tall matrix it reads up to this much, which still keeps its sums in the first cache.
 const MOST_TASK_ROWS: usize = 3072;
+/// From so many entries on, a column repays the call of a vector kernel.
+const LONG_COLUMN: usize = 16;
 
 /// Compressed sparse columns with 32-bit row numbers.
 pub type SparseEntries = CsMatI<f64, u32, usize>;
@@ -178,7 +180,10 @@ impl Matrix {
         fill_in_pieces(&mut lengths, self.stored(), 8, |first, piece| {
             for (j, length) in (first..).zip(piece) {
                 let values = self.column(j).values();
-                let square: f64 = values.iter().map(|value| value * value).sum();
+                let square = match values.len() {
+                    ..LONG_COLUMN => values.iter().map(|value| value * value).sum(),
+                    _ => kernels::dot(values, values),
+                };
                 let stored = if square.is_normal() { square.sqrt() } else { kernels::norm(values) };
                 *length = self.scale(j) * stored + root * self.offset(j).abs();
             }

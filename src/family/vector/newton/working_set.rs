@@ -3,6 +3,7 @@
 
 use super::model::{descent_rate, is_free, multiplier};
 use crate::family::vector::domain::Constraints;
+use crate::family::vector::norm::gain;
 use crate::frank_wolfe::Halt;
 use crate::linalg::{Matrix, kernels};
 use crate::objective::Loss;
@@ -17,6 +18,8 @@ const DEAR_PASS: usize = 4_000_000;
 /// as long as sweeping so many entries.
 const TALL: usize = 10;
 const ENTRIES_A_ROW: usize = 30;
+/// So many entries of the gradient are held against one threshold, in vector registers.
+const BLOCK: usize = 512;
 
 pub struct Subproblem<'a> {
     pub matrix: &'a Matrix,
@@ -78,10 +81,22 @@ fn choose_among(subproblem: &Subproblem<'_>, x: &[f64]) -> WorkingSet {
     }
     let most = most_joining(subproblem, x.len(), columns.len());
     let multiplier = multiplier(constraints, x, gradient);
-    let candidates = (0..x.len())
-        .filter(|&j| !is_free(constraints, j, x[j]))
-        .map(|j| (descent_rate(constraints, j, x[j], gradient[j]), j));
-    let mut admitted = strongest(candidates, most);
+    let mut admitted = Shortlist::new(most);
+    let is_signed = match constraints {
+        Constraints::L1(l1) => Some(l1.signed),
+        Constraints::Penalised { norm, .. } => Some(norm.is_signed()),
+        _ => None,
+    };
+    for (first, slopes) in (0..).step_by(BLOCK).zip(gradient.chunks(BLOCK)) {
+        let threshold = admitted.threshold;
+        let hopeful = move |slope| is_signed.is_none_or(|it| gain(it, slope) > threshold);
+        for j in kernels::positions(slopes, hopeful).into_iter().map(|k| first + k) {
+            if !is_free(constraints, j, x[j]) {
+                admitted.offer((descent_rate(constraints, j, x[j], gradient[j]), j));
+            }
+        }
+    }
+    let mut admitted = admitted.finish();
     let violators = admitted.iter().filter(|(rate, _)| *rate > multiplier).count();
     let accuracy = if violators < most { FINE } else { COARSE };
     if violators < most {
@@ -112,28 +127,47 @@ fn most_joining(subproblem: &Subproblem<'_>, all: usize, free: usize) -> usize {
 }
 
 /// The `count` candidates with the greatest scores, in no order.
-///
-/// Pruning a short list whenever it fills gives a threshold that most candidates fail at once.
 pub fn strongest(
     candidates: impl Iterator<Item = (f64, usize)>,
     count: usize,
 ) -> Vec<(f64, usize)> {
-    let prune = |list: &mut Vec<(f64, usize)>| {
-        let first_out = list.select_nth_unstable_by(count, |a, b| b.0.total_cmp(&a.0)).1.0;
-        list.truncate(count);
-        first_out
-    };
-    let (mut list, mut threshold) = (Vec::new(), f64::NEG_INFINITY);
-    for candidate in candidates {
-        if candidate.0 > threshold {
-            list.push(candidate);
-            if list.len() > 2 * count {
-                threshold = prune(&mut list);
+    let mut shortlist = Shortlist::new(count);
+    candidates.for_each(|candidate| shortlist.offer(candidate));
+    shortlist.finish()
+}
+
+/// Pruning it whenever it fills gives a threshold that most candidates fail at once.
+struct Shortlist {
+    count: usize,
+    list: Vec<(f64, usize)>,
+    threshold: f64,
+}
+
+impl Shortlist {
+    fn new(count: usize) -> Self {
+        Self { count, list: Vec::new(), threshold: f64::NEG_INFINITY }
+    }
+
+    #[inline]
+    fn offer(&mut self, candidate: (f64, usize)) {
+        if candidate.0 > self.threshold {
+            self.list.push(candidate);
+            if self.list.len() > 2 * self.count {
+                self.prune();
             }
         }
     }
-    if list.len() > count {
-        prune(&mut list);
+
+    fn prune(&mut self) {
+        let first_out = self.list.select_nth_unstable_by(self.count, |a, b| b.0.total_cmp(&a.0)).1;
+        self.threshold = first_out.0;
+        self.list.truncate(self.count);
     }
-    list
+
+    fn finish(mut self) -> Vec<(f64, usize)> {
+        if self.list.len() > self.count {
+            self.prune();
+        }
+        self.list
+    }
 }
