@@ -8,7 +8,7 @@ use crate::objective::exps_of_negative;
 pub const TILE: usize = 64;
 
 /// The vectors whose distances stay in registers, and whose exponentials overlap.
-const GROUP: usize = 4;
+const GROUP: usize = 8;
 
 /// Adds Σ amount · weight · exp(−gamma ‖a − a′‖²) to the sum of each point a of the tile.
 pub struct RadialSum<'a> {
@@ -33,29 +33,39 @@ impl WithSimd for RadialSum<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let sums = S::as_mut_simd_f64s(self.sums).0.as_chunks_mut::<GROUP>().0;
+        let mut distances = [0.0; TILE];
+        let distances = S::as_mut_simd_f64s(&mut distances).0;
+        // In one loop, the two kinds of work would run out of registers.
         for &(point, amount) in self.terms {
-            for (number, sums) in sums.iter_mut().enumerate() {
-                let mut distances = [simd.splat_f64s(0.0); GROUP];
-                for (entries, &own) in self.tile.iter().zip(point) {
-                    let entries = &S::as_simd_f64s(entries).0.as_chunks::<GROUP>().0[number];
-                    for k in 0..GROUP {
-                        let apart = simd.sub_f64s(entries[k], simd.splat_f64s(own));
-                        distances[k] = simd.mul_add_e_f64s(apart, apart, distances[k]);
-                    }
-                }
-                for &(weight, gamma) in self.kernels {
-                    let mut exponents = distances;
+            squared_distances(simd, self.tile, point, distances);
+            for &(weight, gamma) in self.kernels {
+                let (scale, gamma) = (simd.splat_f64s(amount * weight), simd.splat_f64s(gamma));
+                for (sums, &(mut exponents)) in sums.iter_mut().zip(distances.as_chunks().0) {
                     for exponent in &mut exponents {
-                        *exponent = simd.mul_f64s(simd.splat_f64s(gamma), *exponent);
+                        *exponent = simd.mul_f64s(gamma, *exponent);
                     }
-                    let (decays, scale) =
-                        (exps_of_negative(simd, exponents), simd.splat_f64s(amount * weight));
+                    let decays = exps_of_negative::<S, GROUP>(simd, exponents);
                     for k in 0..GROUP {
                         sums[k] = simd.mul_add_e_f64s(scale, decays[k], sums[k]);
                     }
                 }
             }
         }
+    }
+}
+
+#[inline(always)]
+fn squared_distances<S: Simd>(simd: S, tile: &[[f64; TILE]], point: &[f64], out: &mut [S::f64s]) {
+    for (number, out) in out.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
+        let mut distances = [simd.splat_f64s(0.0); GROUP];
+        for (entries, &own) in tile.iter().zip(point) {
+            let entries = &S::as_simd_f64s(entries).0.as_chunks::<GROUP>().0[number];
+            for k in 0..GROUP {
+                let apart = simd.sub_f64s(simd.splat_f64s(own), entries[k]);
+                distances[k] = simd.mul_add_e_f64s(apart, apart, distances[k]);
+            }
+        }
+        *out = distances;
     }
 }
 
