@@ -4,7 +4,7 @@ use crate::data::limits::GREATEST_SIDE;
 use crate::data::table::{Label, Labels};
 use crate::data::text::Cell;
 use crate::data::{InputError, Text, shortened};
-use crate::linalg::{Matrix, SparseEntries};
+use crate::linalg::{Entry, Matrix};
 
 /// The rows as the file numbers them. The width is settled over all files.
 pub struct SparseRows {
@@ -145,19 +145,12 @@ impl SparseRows {
 
     /// The matrix whose first column is index `base`.
     pub fn to_matrix(&self, base: usize, width: usize) -> Matrix {
-        let mut starts = vec![0; width + 1];
-        self.indices.iter().for_each(|&index| starts[index as usize - base + 1] += 1);
-        (0..width).for_each(|j| starts[j + 1] += starts[j]);
-        let mut next = starts.clone();
-        let (mut rows, mut values) = (vec![0; self.values.len()], vec![0.0; self.values.len()]);
-        for (row, ends) in (0u32..).zip(self.starts.windows(2)) {
-            for k in ends[0]..ends[1] {
-                let slot = &mut next[self.indices[k] as usize - base];
-                (rows[*slot], values[*slot]) = (row, self.values[k]);
-                *slot += 1;
-            }
-        }
-        let shape = (self.starts.len() - 1, width);
-        Matrix::sparse(SparseEntries::new_csc(shape, starts, rows, values))
+        let entry = |row: usize, k: usize| {
+            Entry::at((row, self.indices[k] as usize - base), self.values[k])
+        };
+        let of_row =
+            |(row, ends): (usize, &[usize])| (ends[0]..ends[1]).map(move |k| entry(row, k));
+        let entries = || self.starts.windows(2).enumerate().flat_map(of_row);
+        Matrix::from_entries((self.starts.len() - 1, width), entries)
     }
 }
