@@ -1,5 +1,7 @@
 //! The columns whose coefficients nothing holds in: the intercept's, and features with a factor of 0.
 
+use std::borrow::Cow;
+
 use nalgebra::DMatrix;
 
 use crate::data::Rows;
@@ -100,26 +102,33 @@ pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
+/// With zeros in the masked rows.
+fn unmasked<'a>(column: &'a [f64], masked: &[bool]) -> Cow<'a, [f64]> {
+    if masked.is_empty() {
+        return column.into();
+    }
+    column
+        .iter()
+        .zip(masked)
+        .map(|(&value, &is_masked)| if is_masked { 0.0 } else { value })
+        .collect()
+}
+
 /// Returns how much of each of the `earlier` columns, which are orthogonal, it took off. The
 /// `masked` rows change with the others, but have no say.
 fn orthogonalise(column: &mut [f64], earlier: &[Vec<f64>], masked: &[bool]) -> Vec<f64> {
-    let unmasked = |column: &[f64]| {
-        let mut column = column.to_vec();
-        column.iter_mut().zip(masked).filter(|it| *it.1).for_each(|it| *it.0 = 0.0);
-        column
-    };
-    let (length, mut shares) = (kernels::norm(&unmasked(column)), vec![0.0; earlier.len()]);
+    let (length, mut shares) = (kernels::norm(&unmasked(column, masked)), vec![0.0; earlier.len()]);
     // The second round removes what the rounding of the first has left.
     for _ in 0..2 {
         for (other, total) in earlier.iter().zip(&mut shares) {
-            let seen = unmasked(other);
+            let seen = unmasked(other, masked);
             let share =
                 kernels::dot(column, &seen) / kernels::dot(&seen, &seen).max(f64::MIN_POSITIVE);
             kernels::add_scaled(column, -share, other);
             *total += share;
         }
     }
-    if kernels::norm(&unmasked(column)) <= DEPENDENT * length {
+    if kernels::norm(&unmasked(column, masked)) <= DEPENDENT * length {
         column.fill(0.0);
     }
     shares
