@@ -62,7 +62,9 @@ impl SharedRows {
         const MOST_ENTRIES_A_ROW: usize = 100;
         let is_compressed = self.sums.get().is_some_and(Option::is_some);
         let table = self.data.get().filter(|_| !is_compressed).map(|it| &it.training.features);
-        table.is_some_and(|it| it.rows() >= FEWEST_ROWS.max(it.stored() / MOST_ENTRIES_A_ROW + 1))
+        table.is_some_and(|it| {
+            it.rows() >= FEWEST_ROWS && it.stored() < MOST_ENTRIES_A_ROW * it.rows()
+        })
     }
 
     /// For the fold of `spec`, from the `data` that this holds.
