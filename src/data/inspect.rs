@@ -141,7 +141,13 @@ pub fn inspect_file(
     let is_program = |text: &Text| {
         Program::parse(text).is_ok_and(|program| program.matrices.iter().any(|it| !it.is_empty()))
     };
-    match Content::read(path, None, dialect, notes)? {
+    let content = match Content::read_abridged(path, None, dialect, notes)? {
+        Content::Table(text) if !text.omitted.runs.is_empty() && Program::may_be_in(&text) => {
+            Content::read(path, None, dialect, &mut Vec::new())?
+        }
+        content => content,
+    };
+    match content {
         Content::Svmlight(text) => {
             let labels = svmlight::read(&text)?.labels;
             let has_two_classes = labels.classes(Task::Classification).is_ok();
@@ -216,6 +222,7 @@ fn of_text(
         }
         rows += 1;
     }
+    table.text.omitted.check(&table.text.path)?;
     let repeats = |profile: &Profile| 2 * profile.distinct() <= rows;
     let times = series::time_columns(&table, header.as_deref(), starts_with_names);
     let assets = || {

@@ -46,6 +46,12 @@ pub fn map<I: Send, T: Send>(
     results
 }
 
+/// Batches that keep every thread busy, for work whose results are too large to hold all at once.
+pub fn batches<I>(items: &[I]) -> std::slice::Chunks<'_, I> {
+    const ITEMS_A_THREAD: usize = 4;
+    items.chunks(ITEMS_A_THREAD * rayon::current_num_threads())
+}
+
 pub fn for_each<I: Send>(items: impl IntoIterator<Item = I>, work: impl Fn(I) + Sync) {
     map(items, work);
 }

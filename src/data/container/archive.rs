@@ -5,6 +5,7 @@ use std::path::Path;
 
 use zip::ZipArchive;
 
+use super::abridged::{Abridged, Holding};
 use super::compression::{decompress, measure, refusal, unpack};
 use crate::data::limits::check_ratio;
 use crate::data::{InputError, listed};
@@ -48,8 +49,9 @@ impl<'a> Archive<'a> {
         &mut self,
         wanted: Option<&str>,
         key: &str,
+        holding: Holding,
         notes: &mut Vec<String>,
-    ) -> Result<Vec<u8>, InputError> {
+    ) -> Result<Abridged, InputError> {
         let files_where = |test: &dyn Fn(&str) -> bool| {
             Vec::from_iter(self.names.iter().filter(|(_, name)| test(name)).cloned())
         };
@@ -72,18 +74,18 @@ impl<'a> Archive<'a> {
         if wanted.is_none() && self.names.len() > 1 {
             notes.push(format!("of the zip's files, `{name}` was read; {key} overrides that"));
         }
-        let bytes = decompress(self.path, self.unpack(*index)?)?;
-        check_ratio(self.path, bytes.len() as u64, self.size)?;
-        Ok(bytes)
+        let data = decompress(self.path, self.unpack(*index, holding)?, holding)?;
+        check_ratio(self.path, data.size(), self.size)?;
+        Ok(data)
     }
 
-    pub fn unpack(&mut self, index: usize) -> Result<Vec<u8>, InputError> {
+    pub fn unpack(&mut self, index: usize, holding: Holding) -> Result<Abridged, InputError> {
         if let Err(error @ zip::result::ZipError::UnsupportedArchive(_)) = self.zip.by_index(index)
         {
             let problem = format!("this zip cannot be unpacked here: {error}");
             return Err(InputError::in_file(self.path, problem, "unpack it first"));
         }
-        unpack(self.path, self.size, &mut |visit| visit(&mut self.zip.by_index(index)?))
+        unpack(self.path, self.size, holding, &mut |visit| visit(&mut self.zip.by_index(index)?))
             .map_err(|error| refusal(self.path, "zip", error))
     }
 

@@ -5,13 +5,12 @@ use std::path::Path;
 
 use strum::Display;
 
+use super::abridged::{Abridged, Holding, PIECE_BYTES};
 use crate::data::InputError;
 use crate::data::limits::{SUSPECT_RATIO, check_ratio, check_size};
 
 /// A download may be compressed again by its server. A file that holds itself never ends.
 const MOST_LAYERS: usize = 3;
-/// How much is read between two checks of the limits.
-const PIECE_BYTES: u64 = 32 << 20;
 
 #[derive(Clone, Copy, PartialEq, Display)]
 #[strum(serialize_all = "lowercase")]
@@ -80,30 +79,40 @@ pub fn is_compressed(first_bytes: &[u8]) -> bool {
 }
 
 /// What is not compressed is returned as it is.
-pub fn decompress(path: &Path, mut bytes: Vec<u8>) -> Result<Vec<u8>, InputError> {
-    let packed = bytes.len() as u64;
+pub fn decompress(
+    path: &Path,
+    mut data: Abridged,
+    holding: Holding,
+) -> Result<Abridged, InputError> {
+    let packed = data.size();
     for _ in 0..MOST_LAYERS {
-        let Some(codec) = Codec::of(&bytes) else { break };
-        let unpacked = unpack(path, packed, &mut |visit| codec.for_each_stream(&bytes, visit));
-        bytes = unpacked.map_err(|error| refusal(path, &codec.to_string(), error))?;
+        let Some(codec) = Codec::of(&data.bytes) else { break };
+        let streams = &mut |visit: &mut Visitor<'_>| codec.for_each_stream(&data.bytes, visit);
+        let unpacked = unpack(path, packed, holding, streams);
+        data = unpacked.map_err(|error| refusal(path, &codec.to_string(), error))?;
     }
-    Ok(bytes)
+    Ok(data)
 }
 
 /// Data that outgrows the ratio is measured first, so that refusing a bomb costs little memory.
-pub fn unpack(path: &Path, packed: u64, streams: &mut Streams<'_>) -> io::Result<Vec<u8>> {
+pub fn unpack(
+    path: &Path,
+    packed: u64,
+    holding: Holding,
+    streams: &mut Streams<'_>,
+) -> io::Result<Abridged> {
     let collect = |streams: &mut Streams<'_>, most: u64| {
-        let mut bytes = Vec::new();
+        let mut data = Abridged::new(holding, None);
         streams(&mut |mut stream| {
-            while read_piece(&mut stream, &mut bytes)? {
-                if bytes.len() as u64 > most {
+            while data.read_piece(&mut stream)? {
+                if data.size() > most {
                     return Err(ErrorKind::FileTooLarge.into());
                 }
-                check_size(path, bytes.len() as u64).map_err(io::Error::other)?;
+                check_size(path, data.size()).map_err(io::Error::other)?;
             }
             Ok(())
         })
-        .map(|()| bytes)
+        .map(|()| data)
     };
     match collect(streams, SUSPECT_RATIO.saturating_mul(packed)) {
         Err(error) if error.kind() == ErrorKind::FileTooLarge => {
@@ -126,11 +135,6 @@ pub fn measure(path: &Path, packed: u64, streams: &mut Streams<'_>) -> io::Resul
             check_ratio(path, size, packed).map_err(io::Error::other)?;
         }
     })
-}
-
-/// Returns whether there was anything left to read.
-pub fn read_piece(source: &mut impl Read, bytes: &mut Vec<u8>) -> io::Result<bool> {
-    Ok(source.take(PIECE_BYTES).read_to_end(bytes)? > 0)
 }
 
 /// The limit that `error` carries, or else the damage that it tells of.

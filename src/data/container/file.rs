@@ -5,7 +5,8 @@ use std::io::{self, BufRead, BufReader, ErrorKind, IsTerminal, Read};
 use std::path::Path;
 use std::sync::OnceLock;
 
-use super::compression::{decompress, is_compressed, read_piece};
+use super::abridged::{Abridged, Holding};
+use super::compression::{decompress, is_compressed};
 use crate::data::limits::check_size;
 use crate::data::{InputError, builtin};
 
@@ -14,19 +15,29 @@ pub const STDIN: &str = "-";
 
 /// Decompressed, if it is compressed.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
-    if let Some(content) = builtin::content(path) {
-        return Ok(content.to_vec());
-    }
-    if path == Path::new(STDIN) {
-        return decompress(path, read_stdin(path)?);
-    }
-    let file = File::open(path).map_err(|error| unreadable(path, &error))?;
-    let size = file.metadata().map_or(0, |metadata| metadata.len());
-    check_size(path, size)?;
-    decompress(path, read_within_limits(path, file, size)?)
+    Ok(read_abridged(path, Holding::Everything)?.bytes)
 }
 
-/// The length and the CRC-32 of what `read_bytes` gives. A plain file is never held whole.
+pub fn read_abridged(path: &Path, holding: Holding) -> Result<Abridged, InputError> {
+    decompress(path, read_stored(path, holding)?, holding)
+}
+
+fn read_stored(path: &Path, holding: Holding) -> Result<Abridged, InputError> {
+    if let Some(content) = builtin::content(path) {
+        return Ok(Abridged::whole(content.to_vec()));
+    }
+    if path == Path::new(STDIN) {
+        return read_stdin(path).map(Abridged::whole);
+    }
+    let file = File::open(path).map_err(|error| unreadable(path, &error))?;
+    let size = file.metadata().ok().filter(|it| it.is_file()).map(|it| it.len());
+    check_size(path, size.unwrap_or(0))?;
+    let mut data = Abridged::new(holding, size.and_then(|_| file.try_clone().ok()));
+    data.bytes.reserve_exact(size.unwrap_or(0) as usize + 1);
+    read_within_limits(path, file, data)
+}
+
+/// The length and the CRC-32 of what `read_bytes` gives. The content is not held whole.
 pub fn checksum(path: &Path) -> Result<(u64, u32), InputError> {
     const BUFFER_BYTES: usize = 1 << 18;
     let (mut len, mut crc) = (0, flate2::Crc::new());
@@ -48,9 +59,10 @@ pub fn checksum(path: &Path) -> Result<(u64, u32), InputError> {
             check_size(path, len)?;
         }
     }
-    let bytes = read_bytes(path)?;
-    crc.update(&bytes);
-    Ok((bytes.len() as u64, crc.sum()))
+    let data = read_abridged(path, Holding::Margins(0))?;
+    data.visit(|piece| crc.update(piece));
+    data.omitted.check(path)?;
+    Ok((data.size(), crc.sum()))
 }
 
 /// It is kept, as a sweep or a restart reads its data again.
@@ -64,19 +76,23 @@ fn read_stdin(path: &Path) -> Result<Vec<u8>, InputError> {
             cure,
         ));
     }
-    CONTENT.get_or_init(|| read_within_limits(path, io::stdin(), 0)).clone()
+    let read = || read_within_limits(path, io::stdin(), Abridged::new(Holding::Everything, None));
+    CONTENT.get_or_init(|| Ok(read()?.bytes)).clone()
 }
 
 /// A pipe or a device has no size to check beforehand.
-fn read_within_limits(path: &Path, mut file: impl Read, size: u64) -> Result<Vec<u8>, InputError> {
-    let mut bytes = Vec::with_capacity(size as usize + 1);
-    while read_piece(&mut file, &mut bytes).map_err(|error| unreadable(path, &error))? {
-        if bytes.starts_with(&[0; 8]) {
+fn read_within_limits(
+    path: &Path,
+    mut file: impl Read,
+    mut data: Abridged,
+) -> Result<Abridged, InputError> {
+    while data.read_piece(&mut file).map_err(|error| unreadable(path, &error))? {
+        if data.bytes.starts_with(&[0; 8]) {
             return Err(not_text(path));
         }
-        check_size(path, bytes.len() as u64)?;
+        check_size(path, data.size())?;
     }
-    Ok(bytes)
+    Ok(data)
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> InputError {

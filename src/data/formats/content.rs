@@ -6,9 +6,10 @@ use nalgebra::DMatrix;
 
 use super::{MatrixMarket, csv, npy, parquet, svmlight, workbook};
 use crate::data::container::archive::Archive;
+use crate::data::container::{Holding, read_abridged};
 use crate::data::table::{Request, Table};
 use crate::data::text::{CellWriter, Value};
-use crate::data::{Dialect, Format, InputError, Text, read_bytes};
+use crate::data::{Dialect, Format, InputError, Text};
 
 pub enum Content {
     Array(DMatrix<f64>),
@@ -21,6 +22,33 @@ pub enum Content {
 impl Content {
     /// `notes` gets what the user should know of how the file was opened.
     pub fn read(
+        path: &Path,
+        format: Option<Format>,
+        dialect: &Dialect,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, InputError> {
+        Self::read_holding(Holding::Everything, path, format, dialect, notes)
+    }
+
+    /// For a reader that takes the rows of a text from its parts, and not from its content.
+    pub fn read_abridged(
+        path: &Path,
+        format: Option<Format>,
+        dialect: &Dialect,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, InputError> {
+        /// Enough for a title and a header, or a total and a footnote, where lines are very long.
+        const MARGIN: usize = 8;
+        let skipped = dialect.skip.max(dialect.skip_footer).unwrap_or(0);
+        let holding = match dialect.encoding {
+            Some(encoding) if encoding != encoding_rs::UTF_8 => Holding::Everything,
+            _ => Holding::Margins(skipped.saturating_add(MARGIN)),
+        };
+        Self::read_holding(holding, path, format, dialect, notes)
+    }
+
+    fn read_holding(
+        holding: Holding,
         path: &Path,
         format: Option<Format>,
         dialect: &Dialect,
@@ -40,27 +68,28 @@ impl Content {
         {
             return array.map(Self::Array);
         }
-        let mut bytes = read_bytes(path)?;
-        let mut archive = Archive::open(path, &bytes)?;
-        let mut book = workbook::Kind::of(&bytes, archive.as_ref());
+        let mut data = read_abridged(path, holding)?;
+        let mut archive = Archive::open(path, &data.bytes)?;
+        let mut book = workbook::Kind::of(&data.bytes, archive.as_ref());
         if let Some(archive) = archive.as_mut().filter(|_| book.is_none()) {
-            bytes = archive.member(dialect.member.as_deref(), &dialect.key("member"), notes)?;
-            book = workbook::Kind::of(&bytes, Archive::open(path, &bytes)?.as_ref());
+            let key = dialect.key("member");
+            data = archive.member(dialect.member.as_deref(), &key, holding, notes)?;
+            book = workbook::Kind::of(&data.bytes, Archive::open(path, &data.bytes)?.as_ref());
         } else {
             refuse_key(dialect.member.is_some(), "member", "zip")?;
         }
         refuse_key(dialect.sheet.is_some() && book.is_none(), "sheet", "workbook")?;
 
         if let Some(kind) = book {
-            return workbook::read(path, &bytes, kind, dialect).map(Self::Table);
+            return workbook::read(path, &data.bytes, kind, dialect).map(Self::Table);
         }
-        if parquet::is_parquet(&bytes) {
-            return parquet::read(path, bytes, dialect.decimal).map(Self::Table);
+        if parquet::is_parquet(&data.bytes) {
+            return parquet::read(path, data.bytes, dialect.decimal, holding).map(Self::Table);
         }
-        if format == Some(Format::Npy) || npy::is_npy(&bytes) {
-            return npy::read(path, &bytes).map(Self::Array);
+        if format == Some(Format::Npy) || npy::is_npy(&data.bytes) {
+            return npy::read(path, &data.bytes).map(Self::Array);
         }
-        let text = Text::decode(path, bytes, dialect.encoding)?;
+        let text = Text::of_abridged(path, data, dialect.encoding)?;
         Ok(match format {
             _ if format == Some(Format::MatrixMarket) || MatrixMarket::is_in(&text) => {
                 Self::Market(MatrixMarket::read(&text)?)
@@ -106,7 +135,7 @@ impl Content {
 
 pub fn read_table(path: &Path, request: &Request<'_>) -> Result<Table, InputError> {
     let mut notes = Vec::new();
-    let content = Content::read(path, None, &request.dialect, &mut notes)?;
+    let content = Content::read_abridged(path, None, &request.dialect, &mut notes)?;
     let mut table = content.into_table(path, request)?;
     table.notes.splice(..0, notes);
     Ok(table)

@@ -1,15 +1,11 @@
 //! Tables: CSV as in RFC 4180, and the same with other separators.
 
-use nalgebra::DMatrix;
-
 use super::csv_header::header_of;
+use super::csv_rows::RowReader;
 use super::series::{time_columns, time_order};
-use crate::data::table::{
-    Categories, Columns, Label, Labels, Request, Role, Schema, Series, Table, not_a_number,
-};
-use crate::data::text::{Cell, Decimal, Delimited, Records, Text, unquoted};
+use crate::data::table::{Columns, Request, Role, Schema, Series, Table};
+use crate::data::text::{Delimited, Text};
 use crate::data::{ColumnRef, InputError, listed};
-use crate::linalg::parallel;
 
 pub fn read(text: Text, request: &Request<'_>) -> Result<Table, InputError> {
     let like = request.like.filter(|like| like.has_header).into_iter().flat_map(|like| &like.names);
@@ -44,55 +40,18 @@ pub fn read(text: Text, request: &Request<'_>) -> Result<Table, InputError> {
         .collect();
     let decimal = delimited.decimal(&numeric, starts_with_names)?;
 
-    let reader =
-        RowReader { table: &delimited, columns: &columns, schema: &schema, request, decimal };
-    let mut categories =
-        Categories { columns: schema.levels.keys().map(|&k| (k, Default::default())).collect() };
-    let read_part = |(number, (part, line)), categories: &mut Categories| {
-        let mut records = delimited.records_in(part, line);
-        if number == 0 && starts_with_names {
-            records.advance();
-        }
-        reader.read(records, categories)
-    };
-    // Levels are numbered as they come, which threads cannot share.
-    let blocks: Vec<Result<Block, InputError>> = if schema.levels.is_empty() {
-        let parts = delimited.parts().into_iter().enumerate();
-        parallel::map(parts, |part| read_part(part, &mut Categories::default()))
-    } else {
-        delimited
-            .parts()
-            .into_iter()
-            .enumerate()
-            .map(|part| read_part(part, &mut categories))
-            .collect()
-    };
-    let blocks = blocks.into_iter().collect::<Result<Vec<_>, _>>()?;
-    if blocks.iter().all(|block| block.rows == 0) {
+    let line_of_names = starts_with_names.then(|| delimited.top_line());
+    let (table, columns, schema) = (&delimited, &columns, &schema);
+    let (mut table, categories) =
+        RowReader { table, columns, schema, request, decimal, line_of_names }.read()?;
+    if table.features.nrows() == 0 {
         let cure = "add rows of numbers; if this row is data, correct its cells";
         let problem = "there is a header but no rows under it";
         return Err(delimited.text.error(delimited.top_line(), problem, cure));
     }
     let may_have_total = request.has_data_keys && delimited.dialect.skip_footer.is_none();
-    let notes = std::mem::take(&mut delimited.text.notes);
+    (table.notes, table.time_order) = (std::mem::take(&mut delimited.text.notes), time_order);
     drop(delimited);
-
-    let (features, labels) = (stack(&blocks, schema.positions.len()), Labels::new(&path));
-    let roles = schema.roles.keys().map(|&role| (role, Labels::new(&path))).collect();
-    let mut table =
-        Table { schema, row_labels: Vec::new(), features, labels, roles, time_order, notes };
-    for block in blocks {
-        let mut cells = block.roles.into_iter().peekable();
-        while cells.peek().is_some() {
-            table
-                .roles
-                .values_mut()
-                .zip(&mut cells)
-                .for_each(|(role, (cell, line))| role.push(cell, Some(line)));
-        }
-        block.labels.into_iter().for_each(|(label, line)| table.labels.push(label, Some(line)));
-        table.row_labels.extend(block.row_labels);
-    }
     if table.row_labels.iter().all(String::is_empty) {
         table.row_labels.clear();
     }
@@ -174,114 +133,4 @@ fn further_columns(columns: &Columns<'_>, schema: &Schema, like: &Schema) -> Opt
         schema.width == like.width && schema.target.is_some() == like.target.is_some();
     (!unused.is_empty() && !is_as_in_training)
         .then(|| format!("columns that training did not use, left out: {}", listed(unused)))
-}
-
-/// Consecutive rows of the table.
-#[derive(Default)]
-struct Block {
-    rows: usize,
-    /// Row after row.
-    values: Vec<f64>,
-    labels: Vec<(Label, usize)>,
-    /// Row after row.
-    roles: Vec<(Label, usize)>,
-    row_labels: Vec<String>,
-}
-
-struct RowReader<'a> {
-    table: &'a Delimited,
-    columns: &'a Columns<'a>,
-    schema: &'a Schema,
-    request: &'a Request<'a>,
-    decimal: Decimal,
-}
-
-impl RowReader<'_> {
-    #[inline]
-    fn parse(&self, text: &[u8]) -> Cell {
-        self.decimal.parse_unless(&self.schema.missing_words, text)
-    }
-
-    fn read(
-        &self,
-        mut records: Records<'_>,
-        categories: &mut Categories,
-    ) -> Result<Block, InputError> {
-        let (mut block, request, columns) = (Block::default(), self.request, self.columns);
-        block.values.reserve_exact(records.most_rows(columns.width) * self.schema.positions.len());
-        while records.advance() {
-            records.check(columns.width)?;
-            let (record, line) = (&records.record, records.line);
-            let refuse = |cell: Cell, j: usize| {
-                let cells = self.table.sample.iter().filter_map(|row| row.get(j));
-                let is_numeric =
-                    2 * cells.clone().filter(|it| Cell::is_number(it)).count() >= cells.count();
-                let (problem, cure) = not_a_number(
-                    cell,
-                    &unquoted(&record[j]),
-                    &columns.describe(j),
-                    is_numeric,
-                    request,
-                );
-                self.table.text.error(line, problem, cure)
-            };
-            for (k, &j) in self.schema.positions.iter().enumerate() {
-                block.values.push(match (self.parse(&record[j]), categories.columns.get_mut(&k)) {
-                    (Cell::Number(value), None) => value,
-                    (Cell::Missing, _) if request.allow_missing => f64::NAN,
-                    (cell @ Cell::Missing, _) | (cell, None) => return Err(refuse(cell, j)),
-                    (cell, Some(numbering)) => {
-                        Categories::code(numbering, cell, &unquoted(&record[j]))
-                    }
-                });
-            }
-            if let Some((j, _)) = self.schema.target {
-                let is_spelt_out = request.classifies
-                    && record[j].trim_ascii().first().is_some_and(u8::is_ascii_alphabetic);
-                let label = match self.parse(&record[j]) {
-                    Cell::Number(value) if !is_spelt_out => Label::Number(value),
-                    Cell::Number(_) => Label::Word(unquoted(&record[j]).to_lowercase().into()),
-                    Cell::Word if !Cell::is_number(&record[j]) => {
-                        Label::Word(unquoted(&record[j]).into())
-                    }
-                    Cell::Missing if request.allow_missing => Label::Missing,
-                    cell => return Err(refuse(cell, j)),
-                };
-                block.labels.push((label, line));
-            }
-            for (&role, &(j, _)) in &self.schema.roles {
-                let text = || unquoted(&record[j]);
-                let cell = match self.parse(&record[j]) {
-                    Cell::Missing if request.allow_missing => Label::Missing,
-                    cell @ Cell::Missing => return Err(refuse(cell, j)),
-                    _ if role == Role::Group => Label::Word(text().into()),
-                    Cell::Number(value) => Label::Number(value + 0.0),
-                    _ => Label::Word(text().into()),
-                };
-                block.roles.push((cell, line));
-            }
-            if columns.has_row_labels() {
-                block.row_labels.push(unquoted(&record[0]));
-            }
-            block.rows += 1;
-        }
-        Ok(block)
-    }
-}
-
-/// Transposes in strips of columns, which read whole cache lines.
-fn stack(blocks: &[Block], width: usize) -> DMatrix<f64> {
-    const STRIP: usize = 8;
-    let height: usize = blocks.iter().map(|block| block.rows).sum();
-    let mut values = vec![0.0; height * width];
-    parallel::for_each(values.chunks_mut(STRIP * height).enumerate(), |(strip, out)| {
-        let count = out.len() / height;
-        for (i, row) in blocks.iter().flat_map(|block| block.values.chunks(width)).enumerate() {
-            row[STRIP * strip..][..count]
-                .iter()
-                .enumerate()
-                .for_each(|(k, &value)| out[k * height + i] = value);
-        }
-    });
-    DMatrix::from_vec(height, width, values)
 }

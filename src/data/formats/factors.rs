@@ -21,7 +21,7 @@ impl FactorFile {
     pub fn read(path: &Path) -> Result<Self, InputError> {
         const CURE: &str = "give a file that --solution wrote for a matrix: side,id,f1,f2,…";
         let text = Text::read(path)?;
-        let mut records = Records::new(&text, b',', 0..text.content.len(), 1);
+        let mut records = Records::new(&text, b',', text.stretches(1));
         if !(records.advance() && records.record.iter().take(2).eq([&b"side"[..], b"id"])) {
             return Err(text.error(1, "this is not the header of a matrix's factors", CURE));
         }

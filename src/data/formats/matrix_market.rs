@@ -7,13 +7,10 @@ use nalgebra::DMatrix;
 use crate::data::InputError;
 use crate::data::limits::{BYTES_A_SIDE, GREATEST_SIDE, check_memory};
 use crate::data::table::{Request, not_a_number};
-use crate::data::text::{Cell, Text};
+use crate::data::text::{Cell, Part, Text};
 use crate::linalg::{Entry, Matrix, parallel};
 
 const BANNER: &str = "%%matrixmarket";
-/// A thread parses about so many bytes at a time, and so many such pieces are held at once.
-const PIECE_BYTES: usize = 1 << 19;
-const PIECES_AT_ONCE: usize = 16;
 
 pub struct MatrixMarket {
     pub size: (usize, usize),
@@ -73,18 +70,20 @@ impl MatrixMarket {
         declared: u64,
     ) -> Result<(), InputError> {
         let Self { size, mirror, is_array, .. } = *self;
-        let head: usize = text.content.split_inclusive('\n').take(size_line).map(str::len).sum();
-        let body = &text.content[head..];
+        let parts = text.parts(size_line + 1, false);
         // An entry takes two bytes at least, whatever the sizes claim.
-        let expected = declared.min(body.len() as u64 / 2) as usize;
+        let expected =
+            declared.min(parts.iter().map(Part::bytes).sum::<usize>() as u64 / 2) as usize;
         self.entries.reserve(expected);
         self.lines.reserve(expected);
         let first_row = |j: usize| mirror.map_or(0, |factor| j + usize::from(factor < 0.0));
         let mut places = (0..size.1).flat_map(|j| (first_row(j)..size.0).map(move |i| (i, j)));
         let mut lines_before = size_line;
-        for pieces in cut_at_line_ends(body).chunks(PIECES_AT_ONCE) {
-            let parse = |piece: &&str| Piece::parse(piece, size, is_array, has_values);
-            for piece in parallel::map(pieces, parse) {
+        for batch in parallel::batches(&parts) {
+            let parse = |part: &Part| Piece::parse(&text.part(part), size, is_array, has_values);
+            let pieces = parallel::map(batch, parse);
+            text.omitted.check(&text.path)?;
+            for piece in pieces {
                 for (mut entry, line) in piece.entries {
                     let line = lines_before + line;
                     if self.entries.len() as u64 == declared {
@@ -214,17 +213,6 @@ impl Piece {
         }
         piece
     }
-}
-
-fn cut_at_line_ends(mut text: &str) -> Vec<&str> {
-    let mut pieces = Vec::new();
-    while !text.is_empty() {
-        let beyond = text.as_bytes().get(PIECE_BYTES..).and_then(|it| memchr::memchr(b'\n', it));
-        let (piece, rest) = text.split_at(beyond.map_or(text.len(), |at| PIECE_BYTES + at + 1));
-        pieces.push(piece);
-        text = rest;
-    }
-    pieces
 }
 
 fn entry_of<'a>(

@@ -4,6 +4,7 @@ pub mod arrays;
 mod content;
 mod csv;
 pub mod csv_header;
+mod csv_rows;
 pub mod factors;
 pub mod frame;
 pub mod graph;

@@ -12,7 +12,7 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
-use crate::data::container::catching_panics;
+use crate::data::container::{Abridged, Holding, catching_panics};
 use crate::data::limits::{check_ratio, check_size};
 use crate::data::text::{Origin, Value};
 use crate::data::{Decimal, InputError, Text, listed};
@@ -29,8 +29,13 @@ pub fn is_parquet(bytes: &[u8]) -> bool {
         && (bytes.ends_with(b"PAR1") || bytes.iter().take(256).any(|&it| it == 0))
 }
 
-pub fn read(path: &Path, bytes: Vec<u8>, decimal: Option<Decimal>) -> Result<Text, InputError> {
-    let (content, notes) = guarded(|| to_csv(path, bytes, decimal)).map_err(|error| {
+pub fn read(
+    path: &Path,
+    bytes: Vec<u8>,
+    decimal: Option<Decimal>,
+    holding: Holding,
+) -> Result<Text, InputError> {
+    let (content, notes) = guarded(|| to_csv(path, bytes, decimal, holding)).map_err(|error| {
         let error = match error {
             ParquetError::External(error) => match error.downcast::<InputError>() {
                 Ok(refusal) => return *refusal,
@@ -41,7 +46,7 @@ pub fn read(path: &Path, bytes: Vec<u8>, decimal: Option<Decimal>) -> Result<Tex
         let problem = format!("the Parquet data is damaged or cut off: {error}");
         InputError::in_file(path, problem, "copy or write the file again")
     })?;
-    let mut text = Text::decode(path, content.into_bytes(), None)?;
+    let mut text = Text::of_abridged(path, content, None)?;
     (text.origin, text.notes) = (Origin::Parquet, notes);
     Ok(text)
 }
@@ -54,7 +59,12 @@ fn fault(message: &str) -> ParquetError {
     ParquetError::External(message.into())
 }
 
-fn to_csv(path: &Path, bytes: Vec<u8>, decimal: Option<Decimal>) -> Result<(String, Vec<String>)> {
+fn to_csv(
+    path: &Path,
+    bytes: Vec<u8>,
+    decimal: Option<Decimal>,
+    holding: Holding,
+) -> Result<(Abridged, Vec<String>)> {
     let refusal = |error: InputError| ParquetError::External(Box::new(error));
     let packed = bytes.len() as u64;
     let check_limits =
@@ -87,6 +97,8 @@ fn to_csv(path: &Path, bytes: Vec<u8>, decimal: Option<Decimal>) -> Result<(Stri
         Value::Text(&column.path().string().replace(PANDAS_INDEX, "")).write(&mut content, None);
     }
     content.push('\n');
+    let mut table = Abridged::new(holding, None);
+    table.push(content.as_bytes());
 
     for k in (0..file.num_row_groups()).filter(|_| !columns.is_empty()) {
         let group = file.get_row_group(k)?;
@@ -104,6 +116,7 @@ fn to_csv(path: &Path, bytes: Vec<u8>, decimal: Option<Decimal>) -> Result<(Stri
             let rows = left.min(CELLS_A_BATCH.div_ceil(readers.len()));
             let read = |(reader, cells): &mut (_, Cells)| guarded(|| cells.read(reader, rows));
             parallel::map(&mut readers, read).into_iter().collect::<Result<()>>()?;
+            content.clear();
             for row in 0..rows {
                 for (_, Cells { text, ends, .. }) in &readers {
                     let cell = &text[ends[row]..ends[row + 1]];
@@ -115,11 +128,12 @@ fn to_csv(path: &Path, bytes: Vec<u8>, decimal: Option<Decimal>) -> Result<(Stri
                 content.pop();
                 content.push('\n');
             }
-            check_limits(content.len() as u64)?;
+            table.push(content.as_bytes());
+            check_limits(table.size())?;
             left -= rows;
         }
     }
-    Ok((content, Vec::from_iter(notes)))
+    Ok((table, Vec::from_iter(notes)))
 }
 
 /// Some rows of one column, as text.

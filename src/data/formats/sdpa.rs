@@ -55,6 +55,11 @@ impl Program {
             .map_err(|need| format!("blocks of {rows} rows {need}"))
     }
 
+    /// Whether the first two lines each begin with one number alone, as the counts do.
+    pub fn may_be_in(text: &Text) -> bool {
+        lines(text).take(2).all(|(_, words)| words.into_iter().map_while(number).count() == 1)
+    }
+
     pub fn parse(text: &Text) -> Result<Self, InputError> {
         const HEADER: &str = "an SDPA file gives the number of constraints, the number of blocks, their sizes and c, each from a new line";
         let (path, mut lines) = (&text.path, lines(text));

@@ -2,18 +2,25 @@
 
 use crate::data::limits::GREATEST_SIDE;
 use crate::data::table::{Label, Labels};
-use crate::data::text::Cell;
+use crate::data::text::{Cell, Part};
 use crate::data::{InputError, Text, shortened};
-use crate::linalg::{Entry, Matrix};
+use crate::linalg::{Entry, Matrix, parallel};
 
 /// The rows as the file numbers them. The width is settled over all files.
 pub struct SparseRows {
-    starts: Vec<usize>,
-    indices: Vec<u32>,
-    values: Vec<f64>,
+    blocks: Vec<Block>,
     pub labels: Labels,
     /// The index of the first feature, where a comment says it or the file has an index 0.
     pub first_index: Option<usize>,
+}
+
+/// Consecutive rows.
+#[derive(Default)]
+struct Block {
+    /// Of each row, among the entries.
+    ends: Vec<usize>,
+    indices: Vec<u32>,
+    values: Vec<f64>,
 }
 
 /// Whether one of the first lines goes on from its first word with `index:value`.
@@ -35,21 +42,25 @@ pub fn is_svmlight(text: &Text) -> bool {
 }
 
 pub fn read(text: &Text) -> Result<SparseRows, InputError> {
-    let mut rows = SparseRows {
-        starts: vec![0],
-        indices: Vec::new(),
-        values: Vec::new(),
-        labels: Labels::new(&text.path),
-        first_index: None,
+    let mut rows =
+        SparseRows { blocks: Vec::new(), labels: Labels::new(&text.path), first_index: None };
+    for batch in parallel::batches(&text.parts(1, false)) {
+        let blocks = parallel::map(batch, |part| Block::read(text, part));
+        text.omitted.check(&text.path)?;
+        for block in blocks {
+            let (block, labels) = block?;
+            rows.blocks.push(block);
+            labels.into_iter().for_each(|(label, line)| rows.labels.push(label, Some(line)));
+        }
+    }
+    rows.first_index = match rows.indices().min() {
+        Some(0) => Some(0),
+        Some(_) => declared_first_index(text),
+        None => {
+            let cure = "write each row as `target index:value index:value …`";
+            return Err(InputError::in_file(&text.path, "the file holds no features", cure));
+        }
     };
-    for (line, content) in (1..).zip(text.content.lines()) {
-        rows.push_line(content, line).map_err(|(problem, cure)| text.error(line, problem, cure))?;
-    }
-    if rows.indices.is_empty() {
-        let cure = "write each row as `target index:value index:value …`";
-        return Err(InputError::in_file(&text.path, "the file holds no features", cure));
-    }
-    rows.first_index = if rows.indices.contains(&0) { Some(0) } else { declared_first_index(text) };
     Ok(rows)
 }
 
@@ -81,11 +92,26 @@ fn pair(word: &str) -> Option<(u64, Cell)> {
     (value != Cell::Word).then_some((word[..colon].parse().ok()?, value))
 }
 
-impl SparseRows {
-    fn push_line(&mut self, content: &str, line: usize) -> Result<(), (String, &'static str)> {
+impl Block {
+    /// With each row's label and line.
+    fn read(text: &Text, part: &Part) -> Result<(Self, Vec<(Label, usize)>), InputError> {
+        let (lines, mut block, mut labels) = (text.part(part), Self::default(), Vec::new());
+        let entries = memchr::memchr_iter(b':', lines.as_bytes()).count();
+        block.indices.reserve_exact(entries);
+        block.values.reserve_exact(entries);
+        for (line, content) in (part.line..).zip(lines.lines()) {
+            let label =
+                block.push_line(content).map_err(|(it, cure)| text.error(line, it, cure))?;
+            labels.extend(label.map(|label| (label, line)));
+        }
+        Ok((block, labels))
+    }
+
+    /// Returns the label, if the line holds a row.
+    fn push_line(&mut self, content: &str) -> Result<Option<Label>, (String, &'static str)> {
         let mut words = words(content);
         let Some(target) = words.next() else {
-            return Ok(());
+            return Ok(None);
         };
         let label = match Cell::parse(target.as_bytes()) {
             Cell::Number(value) => Label::Number(value),
@@ -116,19 +142,13 @@ impl SparseRows {
                 return Err((format!("index {} appears twice", twice[0]), "keep one of them"));
             }
         }
-        self.starts.push(self.indices.len());
-        self.labels.push(label, Some(line));
-        Ok(())
+        self.ends.push(self.indices.len());
+        Ok(Some(label))
     }
 
-    pub fn indices(&self) -> &[u32] {
-        &self.indices
-    }
-
-    /// Leaves out every index from this one on, and returns how many values that was.
-    pub fn forget_from(&mut self, end: usize) -> usize {
+    fn forget_from(&mut self, end: usize) -> usize {
         let (before, mut kept, mut k) = (self.indices.len(), 0, 0);
-        for row_end in &mut self.starts[1..] {
+        for row_end in &mut self.ends {
             while k < *row_end {
                 if (self.indices[k] as usize) < end {
                     (self.indices[kept], self.values[kept]) = (self.indices[k], self.values[k]);
@@ -143,14 +163,32 @@ impl SparseRows {
         before - kept
     }
 
+    fn rows(&self) -> impl Iterator<Item = (&[u32], &[f64])> {
+        let ranges = [0].iter().chain(&self.ends).zip(&self.ends);
+        ranges.map(|(&start, &end)| (&self.indices[start..end], &self.values[start..end]))
+    }
+}
+
+impl SparseRows {
+    pub fn indices(&self) -> impl Iterator<Item = u32> {
+        self.blocks.iter().flat_map(|block| block.indices.iter().copied())
+    }
+
+    /// Leaves out every index from this one on, and returns how many values that was.
+    pub fn forget_from(&mut self, end: usize) -> usize {
+        self.blocks.iter_mut().map(|block| block.forget_from(end)).sum()
+    }
+
     /// The matrix whose first column is index `base`.
     pub fn to_matrix(&self, base: usize, width: usize) -> Matrix {
-        let entry = |row: usize, k: usize| {
-            Entry::at((row, self.indices[k] as usize - base), self.values[k])
+        let entries = || {
+            let rows = self.blocks.iter().flat_map(Block::rows).enumerate();
+            rows.flat_map(|(row, (indices, values))| {
+                let entry =
+                    move |(&j, &value): (&u32, &f64)| Entry::at((row, j as usize - base), value);
+                indices.iter().zip(values).map(entry)
+            })
         };
-        let of_row =
-            |(row, ends): (usize, &[usize])| (ends[0]..ends[1]).map(move |k| entry(row, k));
-        let entries = || self.starts.windows(2).enumerate().flat_map(of_row);
-        Matrix::from_entries((self.starts.len() - 1, width), entries)
+        Matrix::from_entries((self.labels.count(), width), entries)
     }
 }

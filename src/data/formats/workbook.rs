@@ -6,7 +6,7 @@ use std::path::Path;
 use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsOptions, Xlsb, Xlsx};
 
 use crate::data::container::archive::Archive;
-use crate::data::container::catching_panics;
+use crate::data::container::{Holding, catching_panics};
 use crate::data::limits::{check_ratio, check_size};
 use crate::data::text::{Cell, CellWriter, Value, normalized, split_line};
 use crate::data::{ColumnRef, Decimal, Dialect, InputError, Text, check_memory, listed};
@@ -46,7 +46,8 @@ pub fn read(path: &Path, bytes: &[u8], kind: Kind, dialect: &Dialect) -> Result<
     if let Some(mut archive) = Archive::open(path, bytes)? {
         archive.check_sizes()?;
         if let (Kind::Ods, Some(index)) = (kind, archive.find("content.xml")) {
-            let expanded = expanded_size(&String::from_utf8_lossy(&archive.unpack(index)?));
+            let cells = archive.unpack(index, Holding::Everything)?.bytes;
+            let expanded = expanded_size(&String::from_utf8_lossy(&cells));
             check_ratio(path, expanded, size)?;
             check_size(path, expanded)?;
         }

@@ -35,7 +35,10 @@ impl DataSpec {
             return self.parse_frame(frame, task);
         }
         let mut notes = Vec::new();
-        let content = self.content(&self.path, self.format, &self.dialect, &mut notes)?;
+        let content = match self.frame {
+            Some(_) => self.content(&self.path, self.format, &self.dialect, &mut notes)?,
+            None => Content::read_abridged(&self.path, self.format, &self.dialect, &mut notes)?,
+        };
         self.refuse_unused_keys(content.format())?;
         let target_files = self.read_target_files(task)?;
         let target_file = target_files.first().map(|(_, table)| table.schema.clone());
@@ -164,7 +167,7 @@ impl DataSpec {
         let first_index = files.iter().find_map(|file| file.first_index).unwrap_or(1);
         let first_of = |file: &svmlight::SparseRows| file.first_index.unwrap_or(first_index);
         let width_of = |file: &svmlight::SparseRows| {
-            file.indices().iter().max().map_or(0, |&last| last as usize + 1 - first_of(file))
+            file.indices().max().map_or(0, |last| last as usize + 1 - first_of(file))
         };
         let width = files.iter().map(width_of).max().unwrap_or(0);
         check_width(&self.path, width)?;

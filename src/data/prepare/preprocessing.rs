@@ -98,7 +98,7 @@ impl Source {
 
     pub fn read(&self, path: &Path, request: Request<'_>) -> Result<ParsedRows, InputError> {
         let mut notes = Vec::new();
-        let content = Content::read(path, None, &request.dialect, &mut notes)?;
+        let content = Content::read_abridged(path, None, &request.dialect, &mut notes)?;
         let (first_index, width) = match self {
             Self::Sparse { first_index, width } => (*first_index, *width),
             Self::Columns(schema) => {

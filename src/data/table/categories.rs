@@ -30,6 +30,16 @@ impl Categories {
         .into()
     }
 
+    /// Takes in the levels of further `rows`, which are `width` long, and gives them their codes here.
+    pub fn adopt(&mut self, theirs: &Self, rows: &mut [f64], width: usize) {
+        for ((&k, own), theirs) in self.columns.iter_mut().zip(theirs.columns.values()) {
+            let codes = Vec::from_iter(theirs.ids.iter().map(|id| own.number(id.as_bytes())));
+            for cell in rows.iter_mut().skip(k).step_by(width).filter(|cell| !cell.is_nan()) {
+                *cell = codes[*cell as usize].into();
+            }
+        }
+    }
+
     /// Numbers in their order, then words in theirs.
     pub fn levels(&self) -> Levels {
         let sorted = |numbering: &Numbering| {
@@ -52,27 +62,34 @@ impl Categories {
         }
         let width = codes.ncols() - levels.len() + levels.values().map(Vec::len).sum::<usize>();
         check_memory(16.0 * width as f64 * codes.nrows() as f64)?;
-        let (mut wide, mut next, mut unseen) = (DMatrix::zeros(codes.nrows(), width), 0, 0);
-        for (k, column) in codes.column_iter().enumerate() {
+        // From the last column back, so that none is written over before it has been read.
+        let ((height, narrow), mut next, mut unseen) = (codes.shape(), width, 0);
+        let mut values = Vec::from(codes.data);
+        values.reserve_exact(height * (width - narrow));
+        values.resize(height * width, 0.0);
+        for k in (0..narrow).rev() {
+            let column = k * height..(k + 1) * height;
             let (Some(levels), Some(numbering)) = (levels.get(&k), self.columns.get(&k)) else {
-                wide.set_column(next, &column);
-                next += 1;
+                next -= 1;
+                values.copy_within(column, next * height);
                 continue;
             };
-            let known: BTreeMap<&String, usize> = levels.iter().zip(next..).collect();
-            let places: Vec<Option<&usize>> =
-                numbering.ids.iter().map(|id| known.get(id)).collect();
-            for (row, &code) in column.iter().enumerate() {
+            next -= levels.len();
+            let known: BTreeMap<&String, usize> = levels.iter().zip(0..).collect();
+            let places = Vec::from_iter(numbering.ids.iter().map(|id| known.get(id)));
+            let codes = values[column].to_vec();
+            let wide = &mut values[next * height..][..levels.len() * height];
+            wide.fill(0.0);
+            for (row, code) in codes.into_iter().enumerate() {
                 if code.is_nan() {
-                    wide.view_mut((row, next), (1, levels.len())).fill(f64::NAN);
-                } else if let Some(&place) = places[code as usize] {
-                    wide[(row, place)] = 1.0;
+                    wide[row..].iter_mut().step_by(height).for_each(|cell| *cell = f64::NAN);
+                } else if let Some(place) = places[code as usize] {
+                    wide[place * height + row] = 1.0;
                 } else {
                     unseen += 1;
                 }
             }
-            next += levels.len();
         }
-        Ok((wide, unseen))
+        Ok((DMatrix::from_vec(height, width, values), unseen))
     }
 }

@@ -25,6 +25,19 @@ pub struct Table {
 }
 
 impl Table {
+    /// With no rows yet.
+    pub fn empty(path: &Path, schema: Schema) -> Self {
+        Self {
+            row_labels: Vec::new(),
+            features: DMatrix::zeros(0, 0),
+            labels: Labels::new(path),
+            roles: schema.roles.keys().map(|&role| (role, Labels::new(path))).collect(),
+            time_order: None,
+            notes: Vec::new(),
+            schema,
+        }
+    }
+
     pub fn of_array(
         path: &Path,
         mut array: DMatrix<f64>,
@@ -70,7 +83,7 @@ impl Table {
         let labels = target.map_or_else(|| Labels::new(path), labels_in);
         let roles = schema.roles.iter().map(|(&role, &(j, _))| (role, labels_in(j))).collect();
         if schema.positions.len() < array.ncols() {
-            array = array.select_columns(&schema.positions);
+            array = keep_columns(array, &schema.positions);
         }
         let mut categories = Categories::default();
         for &k in schema.levels.keys() {
@@ -79,15 +92,7 @@ impl Table {
                 *value = Categories::code(numbering, Cell::Number(*value), &value.to_string());
             }
         }
-        let table = Self {
-            schema,
-            row_labels: Vec::new(),
-            features: array,
-            labels,
-            roles,
-            time_order: None,
-            notes: Vec::new(),
-        };
+        let table = Self { features: array, labels, roles, ..Self::empty(path, schema) };
         table.expanded(path, &categories, request)
     }
 
@@ -155,6 +160,19 @@ impl Table {
         }
         Ok(self)
     }
+}
+
+/// In the array's own memory, unless they come in another order.
+fn keep_columns(array: DMatrix<f64>, kept: &[usize]) -> DMatrix<f64> {
+    if !kept.is_sorted_by(|a, b| a < b) {
+        return array.select_columns(kept);
+    }
+    let (height, mut values) = (array.nrows(), Vec::from(array.data));
+    for (k, &j) in kept.iter().enumerate().filter(|&(k, &j)| k != j) {
+        values.copy_within(j * height..(j + 1) * height, k * height);
+    }
+    values.truncate(height * kept.len());
+    DMatrix::from_vec(height, kept.len(), values)
 }
 
 /// The problem and the cure, for a cell of `column` that is no number. `is_numeric` tells whether

@@ -1,5 +1,6 @@
 mod containers;
 mod graphs;
+mod long;
 mod margins;
 mod networks;
 mod prices;

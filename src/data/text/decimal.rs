@@ -13,8 +13,8 @@ impl Delimited {
         }
         let sign_of_commas = if self.separator == b',' { b'"' } else { b',' };
         let (mut records, mut found, mut ambiguous) = (self.records(), None, None);
-        let may_have_commas =
-            memchr(sign_of_commas, &self.text.content.as_bytes()[self.start()..]).is_some();
+        let may_have_commas = self.text.omitted.may_hold(sign_of_commas)
+            || memchr(sign_of_commas, &self.text.content.as_bytes()[self.start()..]).is_some();
         if has_header {
             records.advance();
         }

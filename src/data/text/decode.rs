@@ -11,7 +11,7 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 use super::{Decimal, Dialect, Separator};
 use crate::data::InputError;
 use crate::data::container::archive::Archive;
-use crate::data::container::{not_text, read_bytes};
+use crate::data::container::{Abridged, Holding, Omitted, count_line_ends, not_text, read_bytes};
 use crate::data::limits::LONGEST_LINE;
 
 /// What a text was made from. The cells of a workbook or of Parquet are read as CSV.
@@ -45,12 +45,15 @@ impl Origin {
 #[derive(Clone, Debug)]
 pub struct Text {
     pub path: PathBuf,
+    /// With an empty line for each that is omitted. `parts` has those too.
     pub content: String,
+    pub omitted: Omitted,
     /// What the user should know of how it was read.
     pub notes: Vec<String>,
     pub origin: Origin,
     /// Lines before `content` that are no longer held.
     lines_forgotten: usize,
+    pub(super) has_tabs_for_spaces: bool,
 }
 
 impl Text {
@@ -61,6 +64,8 @@ impl Text {
             notes: Vec::new(),
             origin: Origin::Text,
             lines_forgotten: 0,
+            omitted: Omitted::default(),
+            has_tabs_for_spaces: false,
         }
     }
 
@@ -72,9 +77,21 @@ impl Text {
     pub fn read_member(path: &Path, member: Option<&str>) -> Result<Self, InputError> {
         let mut bytes = read_bytes(path)?;
         if let Some(mut archive) = Archive::open(path, &bytes)? {
-            bytes = archive.member(member, "data.member", &mut Vec::new())?;
+            bytes =
+                archive.member(member, "data.member", Holding::Everything, &mut Vec::new())?.bytes;
         }
         Self::decode(path, bytes, None)
+    }
+
+    pub fn of_abridged(
+        path: &Path,
+        Abridged { mut bytes, omitted, .. }: Abridged,
+        given: Option<&'static Encoding>,
+    ) -> Result<Self, InputError> {
+        if !omitted.runs.is_empty() {
+            bytes.shrink_to_fit();
+        }
+        Ok(Self { omitted, ..Self::decode(path, bytes, given)? })
     }
 
     /// A byte-order mark overrules `given`. With neither, what is not UTF-8 is guessed at.
@@ -135,21 +152,8 @@ impl Text {
         Ok(())
     }
 
-    /// Turns each run of spaces into a tab, except within quotes.
     pub fn separate_words_by_tabs(&mut self) {
-        let mut content = String::with_capacity(self.content.len());
-        for line in self.content.lines() {
-            let mut is_quoted = false;
-            let parts_words = |c: char| {
-                is_quoted ^= c == '"';
-                c.is_ascii_whitespace() && !is_quoted
-            };
-            for (k, word) in line.split(parts_words).filter(|word| !word.is_empty()).enumerate() {
-                content.extend([if k > 0 { "\t" } else { "" }, word]);
-            }
-            content.push('\n');
-        }
-        self.content = content;
+        (self.content, self.has_tabs_for_spaces) = (words_to_tabs(&self.content), true);
     }
 
     /// Overwrites these ranges of bytes with spaces, so that every line keeps its number.
@@ -178,10 +182,26 @@ impl Text {
         cure: impl Into<String>,
     ) -> InputError {
         let error = InputError::in_file(&self.path, problem, cure).at_line(line);
-        error.showing(
-            self.content.lines().nth(line.saturating_sub(1 + self.lines_forgotten)).unwrap_or(""),
-        )
+        let held = || self.content.lines().nth(line.saturating_sub(1 + self.lines_forgotten));
+        error.showing(self.omitted_line(line).as_deref().or_else(held).unwrap_or(""))
     }
+}
+
+/// Turns each run of spaces into a tab, except within quotes.
+pub(super) fn words_to_tabs(lines: &str) -> String {
+    let mut content = String::with_capacity(lines.len());
+    for line in lines.lines() {
+        let mut is_quoted = false;
+        let parts_words = |c: char| {
+            is_quoted ^= c == '"';
+            c.is_ascii_whitespace() && !is_quoted
+        };
+        for (k, word) in line.split(parts_words).filter(|word| !word.is_empty()).enumerate() {
+            content.extend([if k > 0 { "\t" } else { "" }, word]);
+        }
+        content.push('\n');
+    }
+    content
 }
 
 /// UTF-16 without a byte-order mark: digits and separators leave every other byte zero.
@@ -203,8 +223,4 @@ fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
         detector.feed(&line[..line.len().min(1 << 16)], false);
     }
     detector.guess(None, Utf8Detection::Deny)
-}
-
-pub fn count_line_ends(bytes: &[u8]) -> usize {
-    memchr_iter(b'\n', bytes).count()
 }

@@ -1,16 +1,14 @@
 //! Finds the table in a text: its separator, its first row and its last.
 
-use std::ops::Range;
-
 use csv::ByteRecord;
-use memchr::memchr;
 
 use super::comments::{Comments, is_marked};
-use super::decode::count_line_ends;
 use super::header::{self, Row, Top};
+use super::parts::Place;
 use super::separator::guess_separator;
-use super::{Dialect, Records, Text, filled_len, footer};
+use super::{Dialect, Part, Records, Text, filled_len, footer};
 use crate::data::InputError;
+use crate::data::container::after_lines;
 
 /// How many rows the guesses are made from: enough to outvote a few lines of title.
 const SAMPLE_ROWS: usize = 40;
@@ -161,32 +159,12 @@ impl Delimited {
     }
 
     pub fn records(&self) -> Records<'_> {
-        self.records_in(self.start()..self.text.content.len(), self.first_line)
+        Records::new(&self.text, self.separator, self.text.stretches(self.first_line))
     }
 
-    /// The rows in runs that can be read at the same time, each with its first line.
-    pub fn parts(&self) -> Vec<(Range<usize>, usize)> {
-        /// Large enough to pay for a task, and small enough to share out evenly.
-        const PART_BYTES: usize = 4 << 20;
-        let (bytes, mut start, mut line) =
-            (self.text.content.as_bytes(), self.start(), self.first_line);
-        let (mut parts, mut is_cut_safely) = (Vec::new(), true);
-        while is_cut_safely && start + PART_BYTES < bytes.len() {
-            let Some(rest) = memchr(b'\n', &bytes[start + PART_BYTES..]) else { break };
-            let part = start..start + PART_BYTES + rest + 1;
-            // A quoted cell may hold a line end.
-            let has_whole_quotes =
-                |line: &[u8]| memchr::memchr_iter(b'"', line).count().is_multiple_of(2);
-            let piece = &bytes[part.clone()];
-            is_cut_safely = memchr(b'"', piece).is_none()
-                || piece.split(|&byte| byte == b'\n').all(has_whole_quotes);
-            if is_cut_safely {
-                parts.push((part.clone(), line));
-                (start, line) = (part.end, line + count_line_ends(piece));
-            }
-        }
-        parts.push((start..bytes.len(), line));
-        parts
+    /// The rows in runs that can be read at the same time.
+    pub fn parts(&self) -> Vec<Part> {
+        self.text.parts(self.first_line, true)
     }
 
     /// Visits each row. A long text is freed on the way, as what is read from it may be as large.
@@ -195,24 +173,27 @@ impl Delimited {
         mut visit: impl FnMut(&Text, &Records<'_>) -> Result<(), InputError>,
     ) -> Result<(), InputError> {
         let (worth_freeing, mut freed) = ((self.text.content.len() / 4).max(16 << 20), 0);
-        for (part, line) in self.parts() {
-            if part.start - freed > worth_freeing {
-                self.text.forget_before(part.start - freed, line);
-                freed = part.start;
+        for mut part in self.parts() {
+            if let Place::Held(bytes) = &mut part.place {
+                if bytes.start - freed > worth_freeing {
+                    self.text.forget_before(bytes.start - freed, part.line);
+                    freed = bytes.start;
+                }
+                *bytes = bytes.start - freed..bytes.end - freed;
             }
-            let mut records = self.records_in(part.start - freed..part.end - freed, line);
+            let mut records = self.records_in(&part);
             while records.advance() {
                 visit(&self.text, &records)?;
             }
         }
-        Ok(())
+        self.text.omitted.check(&self.text.path)
     }
 
-    pub fn records_in(&self, part: Range<usize>, line: usize) -> Records<'_> {
-        Records::new(&self.text, self.separator, part, line)
+    pub fn records_in(&self, part: &Part) -> Records<'_> {
+        Records::new(&self.text, self.separator, vec![part.clone()])
     }
 
     pub(super) fn start(&self) -> usize {
-        self.text.content.split_inclusive('\n').take(self.first_line - 1).map(str::len).sum()
+        after_lines(self.text.content.as_bytes(), self.first_line - 1)
     }
 }

@@ -1,48 +1,57 @@
 //! Cuts text into rows and cells, for every format that has separators.
 
-use std::ops::Range;
+use std::borrow::Cow;
+use std::io::Cursor;
 
 use csv::{ByteRecord, Reader, ReaderBuilder};
 
-use super::Text;
-use super::decode::count_line_ends;
+use super::{Part, Text};
 use crate::data::InputError;
+use crate::data::container::count_line_ends;
 
 /// The rows of a table that are not blank, each with its line.
 pub struct Records<'a> {
     text: &'a Text,
-    bytes: &'a [u8],
-    reader: Reader<&'a [u8]>,
+    separator: u8,
+    /// Of the current part.
+    reader: Reader<Cursor<Cow<'a, [u8]>>>,
+    later: std::vec::IntoIter<Part>,
     pub record: ByteRecord,
     pub line: usize,
-    /// The byte at which `record` starts.
+    /// The byte of the part at which `record` starts.
     start: usize,
 }
 
 impl<'a> Records<'a> {
-    /// `part` begins at the start of `line`.
-    pub fn new(text: &'a Text, separator: u8, part: Range<usize>, line: usize) -> Self {
+    pub fn new(text: &'a Text, separator: u8, parts: Vec<Part>) -> Self {
+        Self::starting(text, separator, parts.into_iter())
+    }
+
+    fn starting(text: &'a Text, separator: u8, mut later: std::vec::IntoIter<Part>) -> Self {
+        let first = later.next();
+        let (line, bytes) = first.map_or((1, Cow::default()), |part| (part.line, text.part(&part)));
+        let bytes = match bytes {
+            Cow::Borrowed(lines) => Cow::Borrowed(lines.as_bytes()),
+            Cow::Owned(lines) => Cow::Owned(lines.into_bytes()),
+        };
         let mut builder = ReaderBuilder::new();
         builder.delimiter(separator).has_headers(false).flexible(true).buffer_capacity(1 << 16);
-        let bytes = &text.content.as_bytes()[part];
-        Self {
-            text,
-            bytes,
-            reader: builder.from_reader(bytes),
-            record: ByteRecord::new(),
-            line,
-            start: 0,
-        }
+        let reader = builder.from_reader(Cursor::new(bytes));
+        Self { text, separator, reader, later, record: ByteRecord::new(), line, start: 0 }
     }
 
     pub fn advance(&mut self) -> bool {
-        let bytes = self.bytes;
         loop {
             let end_of_last = self.reader.position().byte() as usize;
             // Reading bytes from memory with any number of fields cannot fail.
             if !self.reader.read_byte_record(&mut self.record).unwrap_or(false) {
-                return false;
+                if self.later.len() == 0 {
+                    return false;
+                }
+                *self = Self::starting(self.text, self.separator, std::mem::take(&mut self.later));
+                continue;
             }
+            let bytes: &[u8] = self.reader.get_ref().get_ref();
             let is_line_end = |byte: &&u8| matches!(byte, b'\r' | b'\n');
             let start = end_of_last + bytes[end_of_last..].iter().take_while(is_line_end).count();
             self.line += count_line_ends(&bytes[self.start..start]);
@@ -57,16 +66,12 @@ impl<'a> Records<'a> {
         }
     }
 
-    /// No more rows than this can have `width` cells.
-    pub fn most_rows(&self, width: usize) -> usize {
-        1 + count_line_ends(self.bytes).min(self.bytes.len() / width.max(1))
-    }
-
     pub fn check_quotes(&self) -> Result<(), InputError> {
+        let bytes: &[u8] = self.reader.get_ref().get_ref();
         // A quote that is never closed swallows the rest of the file.
-        if self.reader.position().byte() as usize == self.bytes.len()
+        if self.reader.position().byte() as usize == bytes.len()
             && self.record.as_slice().contains(&b'\n')
-            && self.bytes[self.start..].iter().filter(|&&byte| byte == b'"').count() % 2 == 1
+            && bytes[self.start..].iter().filter(|&&byte| byte == b'"').count() % 2 == 1
         {
             let cure = "close it, and write a quote within a quoted cell twice";
             return Err(self.text.error(self.line, "a quote in this row is never closed", cure));

@@ -28,7 +28,7 @@ pub fn guess_separator(lines: &[&str]) -> u8 {
         if memchr::memchr(mark, sample.content.as_bytes()).is_none() {
             return (0, mark);
         }
-        let mut records = Records::new(&sample, mark, 0..sample.content.len(), 1);
+        let mut records = Records::new(&sample, mark, sample.stretches(1));
         let widths = std::iter::from_fn(|| records.advance().then(|| records.record.len()));
         (evenness(&Vec::from_iter(widths)), mark)
     };
