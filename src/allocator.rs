@@ -8,7 +8,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 
 use mimalloc::MiMalloc;
 
-const LARGE: usize = 256 << 20;
+const LARGE: usize = 64 << 20;
 
 pub struct BySize;
 

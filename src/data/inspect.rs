@@ -11,6 +11,8 @@ use super::{Dialect, InputError, Layout, Program, Task, Text};
 
 /// Different values of a column are counted up to this, which is more than a category has.
 const MOST_COUNTED: usize = 1000;
+/// Numbers that are not ids tell all by far fewer, and a wide table has no room for more.
+const MOST_NUMBERS_COUNTED: usize = 100;
 /// A pair of ids that comes twice is looked for in this many rows, to bound the memory.
 const ROWS_CHECKED_FOR_PAIRS: usize = 100_000;
 /// A column of numbers has no more spellings of a gap than this.
@@ -42,6 +44,7 @@ pub enum FileKind {
 #[derive(Default)]
 pub struct Profile {
     pub name: Option<String>,
+    pub is_named_as_id: bool,
     pub numbers: usize,
     pub words: usize,
     pub missing: usize,
@@ -62,6 +65,13 @@ pub struct Profile {
 }
 
 impl Profile {
+    fn named(name: Option<String>) -> Self {
+        let lower = name.as_deref().unwrap_or("").to_lowercase();
+        let is_named_as_id =
+            matches!(&*lower, "id" | "index") || lower.ends_with("_id") || lower.ends_with(" id");
+        Self { name, is_named_as_id, ..Self::default() }
+    }
+
     /// Whether it holds numbers, but for a few words that must stand for missing ones.
     pub fn is_numeric(&self) -> bool {
         let are_gaps = self.some_words.iter().all(|word| Cell::is_placeholder(word.as_bytes()));
@@ -80,7 +90,11 @@ impl Profile {
 
     /// Whether there may be more different values than `distinct` says.
     pub fn has_uncounted_values(&self) -> bool {
-        self.distinct() >= MOST_COUNTED
+        self.distinct() >= MOST_COUNTED || self.different_numbers.len() >= self.most_numbers()
+    }
+
+    fn most_numbers(&self) -> usize {
+        if self.is_named_as_id { MOST_COUNTED } else { MOST_NUMBERS_COUNTED }
     }
 
     pub fn has_counts(&self) -> bool {
@@ -113,7 +127,7 @@ impl Profile {
                 self.has_non_positive |= number <= 0.0;
                 self.has_non_counts |= number < 0.0 || number.fract() != 0.0;
                 (self.total, self.greatest) = (self.total + number, self.greatest.max(number));
-                if self.different_numbers.len() < MOST_COUNTED {
+                if self.different_numbers.len() < self.most_numbers() {
                     self.different_numbers.insert((number + 0.0).to_bits());
                 }
             }
@@ -204,8 +218,7 @@ fn of_text(
     }
     let (header, starts_with_names) = csv_header::header_of(&mut table, &Request::default())?;
     let name = |j: usize| header.as_ref().map(|names| names[j].clone());
-    let mut columns: Vec<Profile> =
-        (0..table.width).map(|j| Profile { name: name(j), ..Profile::default() }).collect();
+    let mut columns: Vec<Profile> = (0..table.width).map(|j| Profile::named(name(j))).collect();
     let (mut records, mut rows, mut pairs) = (table.rows(starts_with_names), 0, HashSet::new());
     let mut has_ids = (3..=4).contains(&table.width);
     while records.advance() {

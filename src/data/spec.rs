@@ -88,8 +88,6 @@ pub struct DataSpec {
     pub test_sheet: Option<ColumnRef>,
     /// Where set, this part of the training rows takes the place of the held-out ones.
     pub fold: Option<Fold>,
-    /// Whether a study with folds solves it, many times over.
-    pub is_cross_validated: bool,
     pub centring: Centring,
     pub duplicates: Duplicates,
 }

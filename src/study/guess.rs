@@ -45,11 +45,8 @@ pub enum Treatment {
 impl Treatment {
     pub fn of(columns: &[Profile], rows: usize, j: usize) -> Self {
         let column = &columns[j];
-        let name = column.name.as_deref().unwrap_or("").to_lowercase();
-        let is_named_id =
-            name == "id" || name == "index" || name.ends_with("_id") || name.ends_with(" id");
         let is_id = (rows >= FEWEST_ROWS_TO_HOLD_OUT && column.steps_of_one + 1 == rows)
-            || (is_named_id && column.distinct() >= rows.min(500));
+            || (column.is_named_as_id && column.distinct() >= rows.min(500));
         match column.distinct() {
             _ if j == 0 && column.name.as_deref() == Some("") => Self::RowLabels,
             0 => Self::LeftOut("it is empty"),

@@ -1,12 +1,13 @@
 //! Tells a file's format from its content.
 
+use std::io::Cursor;
 use std::path::Path;
 
 use nalgebra::DMatrix;
 
 use super::{MatrixMarket, csv, npy, parquet, svmlight, workbook};
 use crate::data::container::archive::Archive;
-use crate::data::container::{Holding, read_abridged};
+use crate::data::container::{Holding, Source, read_abridged};
 use crate::data::table::{Request, Table};
 use crate::data::text::{CellWriter, Value};
 use crate::data::{Dialect, Format, InputError, Text};
@@ -62,11 +63,13 @@ impl Content {
                 false => Ok(()),
             }
         };
-        if dialect.member.is_none()
-            && dialect.sheet.is_none()
-            && let Some(array) = npy::read_large(path)
-        {
-            return array.map(Self::Array);
+        if dialect.member.is_none() && dialect.sheet.is_none() {
+            if let Some(array) = npy::read_large(path) {
+                return array.map(Self::Array);
+            }
+            if let Some(file) = parquet::open(path) {
+                return parquet::read(path, file, dialect.decimal, holding).map(Self::Table);
+            }
         }
         let mut data = read_abridged(path, holding)?;
         let mut archive = Archive::open(path, &data.bytes)?;
@@ -84,7 +87,9 @@ impl Content {
             return workbook::read(path, &data.bytes, kind, dialect).map(Self::Table);
         }
         if parquet::is_parquet(&data.bytes) {
-            return parquet::read(path, data.bytes, dialect.decimal, holding).map(Self::Table);
+            let size = data.size();
+            let source = Source::new(Cursor::new(data.bytes), size);
+            return parquet::read(path, source, dialect.decimal, holding).map(Self::Table);
         }
         if format == Some(Format::Npy) || npy::is_npy(&data.bytes) {
             return npy::read(path, &data.bytes).map(Self::Array);

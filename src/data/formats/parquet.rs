@@ -1,5 +1,7 @@
 //! Parquet: every column that holds one value a row.
 
+use std::fs::File;
+use std::io::BufReader;
 use std::path::Path;
 
 use bytes::Bytes;
@@ -9,10 +11,10 @@ use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::DataType;
 use parquet::errors::{ParquetError, Result};
-use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::file::reader::{ChunkReader, FileReader, Length, SerializedFileReader};
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
-use crate::data::container::{Abridged, Holding, catching_panics};
+use crate::data::container::{Abridged, Holding, Source, catching_panics};
 use crate::data::limits::{check_ratio, check_size};
 use crate::data::text::{Origin, Value};
 use crate::data::{Decimal, InputError, Text, listed};
@@ -29,13 +31,38 @@ pub fn is_parquet(bytes: &[u8]) -> bool {
         && (bytes.ends_with(b"PAR1") || bytes.iter().take(256).any(|&it| it == 0))
 }
 
+/// A file that is Parquet as it stands, which is then never in memory whole. `None` for any other.
+pub fn open(path: &Path) -> Option<Source> {
+    let size = path.metadata().ok().filter(|it| it.is_file())?.len();
+    let source = Source::new(File::open(path).ok()?, size);
+    is_parquet(&source.bytes(0, 256).ok()?).then_some(source)
+}
+
+impl Length for Source {
+    fn len(&self) -> u64 {
+        self.size
+    }
+}
+
+impl ChunkReader for Source {
+    type T = BufReader<Self>;
+
+    fn get_read(&self, start: u64) -> Result<Self::T> {
+        Ok(BufReader::new(self.at(start)))
+    }
+
+    fn get_bytes(&self, start: u64, length: usize) -> Result<Bytes> {
+        Ok(self.bytes(start, length)?.into())
+    }
+}
+
 pub fn read(
     path: &Path,
-    bytes: Vec<u8>,
+    source: Source,
     decimal: Option<Decimal>,
     holding: Holding,
 ) -> Result<Text, InputError> {
-    let (content, notes) = guarded(|| to_csv(path, bytes, decimal, holding)).map_err(|error| {
+    let (content, notes) = guarded(|| to_csv(path, source, decimal, holding)).map_err(|error| {
         let error = match error {
             ParquetError::External(error) => match error.downcast::<InputError>() {
                 Ok(refusal) => return *refusal,
@@ -61,15 +88,15 @@ fn fault(message: &str) -> ParquetError {
 
 fn to_csv(
     path: &Path,
-    bytes: Vec<u8>,
+    source: Source,
     decimal: Option<Decimal>,
     holding: Holding,
 ) -> Result<(Abridged, Vec<String>)> {
     let refusal = |error: InputError| ParquetError::External(Box::new(error));
-    let packed = bytes.len() as u64;
+    let packed = source.size;
     let check_limits =
         |size: u64| check_ratio(path, size, packed).and(check_size(path, size)).map_err(refusal);
-    let file = SerializedFileReader::new(Bytes::from(bytes))?;
+    let file = SerializedFileReader::new(source)?;
     let chunks = || file.metadata().row_groups().iter().flat_map(|group| group.columns());
     check_limits(
         chunks().fold(0, |sum, chunk| sum.saturating_add(chunk.uncompressed_size() as u64)),

@@ -44,10 +44,7 @@ impl<B: FromData + 'static> OnData<B> {
 
 impl<B: FromData> ObjectiveSpec for OnData<B> {
     fn load<'a>(&'a self, context: Context<'a>) -> Result<Pending<'a, Loaded>, InputError> {
-        let spec = DataSpec {
-            is_cross_validated: context.shared.is_some(),
-            ..self.source.for_fold(context.fold)
-        };
+        let spec = self.source.for_fold(context.fold);
         let (task, seed) = (self.task, context.parameters.settings.seed);
         let prepare: Pending<'_, Dataset> = match (context.shared, spec.clone()) {
             (Some(shared), spec) => {

@@ -25,8 +25,7 @@ pub const INTERCEPT: Key<bool> = Key::new("objective.intercept");
 pub const RIDGE: Key<f64> = Key::new("objective.ridge");
 
 /// A smaller matrix stays in the cache, so a coarse copy saves little.
-/// The second is for cross-validation, which takes far more gradients.
-const FEWEST_COARSE_ENTRIES: [usize; 2] = [1_000_000, 200_000];
+const FEWEST_COARSE_ENTRIES: usize = 200_000;
 
 type LossMaker = dyn Fn(&Outcomes) -> Arc<dyn ScoreLoss> + Send + Sync;
 
@@ -250,8 +249,8 @@ impl FromData for LinearModel {
         if let Some(Objective { matrix, coarse, .. }) = Arc::get_mut(&mut fit.objective)
             && matches!(matrix.storage(), Matrix::Dense(_))
         {
-            let is_wide = matrix.columns() > matrix.rows()
-                && matrix.stored() >= FEWEST_COARSE_ENTRIES[usize::from(spec.is_cross_validated)];
+            let is_wide =
+                matrix.columns() > matrix.rows() && matrix.stored() >= FEWEST_COARSE_ENTRIES;
             *coarse = is_wide.then(OnceLock::new);
         }
         let profile =
