@@ -123,7 +123,7 @@ fn read_oracle(config: &mut Config, parameters: &Parameters) -> Result<OracleSet
         let momentum = config.number(MOMENTUM, "a number from 0 to below 1", is_valid)?;
         oracle.batch = Some(Batch { share, momentum });
     }
-    if !parameters.is_traffic() {
+    if parameters.domain.oracle.takes_allowance() {
         oracle.error = config.not_negative(ERROR)?.unwrap_or(0.0);
     }
     if has_samples {

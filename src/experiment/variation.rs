@@ -47,6 +47,10 @@ impl Experiment {
         self.spec.has_folds().then(|| Self { fold: Some(fold), ..self.clone() })
     }
 
+    pub fn is_fold(&self) -> bool {
+        self.fold.is_some()
+    }
+
     fn rebuilt(
         &self,
         text: Text,

@@ -81,7 +81,8 @@ fn search(derivatives: &mut dyn FnMut(f64) -> Derivatives, slack: f64) -> f64 {
     }
     let (mut step, mut below, mut above) = (0.0, 0.0, None::<f64>);
     for trial in 0..MOST_TRIALS {
-        let newton = step - here.slope / here.curvature;
+        // Falling a little short is accepted, where going a little too far is not.
+        let newton = step - (here.slope + 0.5 * slack * descent) / here.curvature;
         let next = match above {
             // Where f is straight, rounding can make a secant point backward, out of the domain.
             None if newton < step => 1.0,

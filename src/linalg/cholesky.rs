@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::kernels::{dot, vectorised};
+use super::kernels::{dot, dot_four, vectorised};
 
 /// Stored by columns, each from its diagonal entry down, so that a removal rotates whole columns.
 #[derive(Default, Deserialize, Serialize)]
@@ -94,8 +94,19 @@ impl Cholesky {
     /// `vector = L⁻ᵀ vector`
     pub fn solve_upper(&self, vector: &mut [f64]) {
         assert_eq!(vector.len(), self.size());
-        for (j, column) in self.columns.iter().enumerate().rev() {
+        let (fours, rest) = self.columns.as_chunks::<4>();
+        for (k, column) in rest.iter().enumerate().rev() {
+            let j = 4 * fours.len() + k;
             vector[j] = (vector[j] - dot(&column[1..], &vector[j + 1..])) / column[0];
+        }
+        for (number, [a, b, c, d]) in fours.iter().enumerate().rev() {
+            let (head, tail) = vector[4 * number..].split_at_mut(4);
+            let known = dot_four([&a[4..], &b[3..], &c[2..], &d[1..]], tail);
+            let z = (head[3] - known[3]) / d[0];
+            let y = (head[2] - known[2] - z * c[1]) / c[0];
+            let x = (head[1] - known[1] - z * b[2] - y * b[1]) / b[0];
+            let w = (head[0] - known[0] - z * a[3] - y * a[2] - x * a[1]) / a[0];
+            head.copy_from_slice(&[w, x, y, z]);
         }
     }
 }

@@ -43,16 +43,10 @@ impl CoarseMatrix {
         let mut units = vec![0.0; width];
         let mut panels = Vec::from_iter(tiles.chunks_mut(runs).zip(units.chunks_mut(PANEL)));
         fill_in_pieces(&mut panels, dense.stored() / 4, 1, |start, piece| {
-            let mut rounded = vec![0; RUN * runs];
             for (panel, (tiles, units)) in (start..).zip(piece) {
                 for (k, unit) in units.iter_mut().enumerate() {
-                    let column = dense.column(panel * PANEL + k).values();
-                    *unit = round(column, LEVELS, &mut rounded, |bits| bits as i8)
-                        * dense.scale(panel * PANEL + k);
-                    tiles
-                        .iter_mut()
-                        .zip(rounded.as_chunks().0)
-                        .for_each(|(tile, run)| tile[k] = *run);
+                    let j = panel * PANEL + k;
+                    *unit = round_column(dense.column(j).values(), tiles, k) * dense.scale(j);
                 }
             }
         });
@@ -63,7 +57,8 @@ impl CoarseMatrix {
     /// without a level, may be the greatest in size.
     pub fn screen(&self, vector: &[f64], level: Option<f64>, out: &mut [f64]) -> Vec<usize> {
         let mut rounded = vec![0; RUN * self.runs];
-        let unit = round(vector, VECTOR_LEVELS, &mut rounded, |bits| bits as i16);
+        let unit = unit_of(vector, VECTOR_LEVELS);
+        round(vector, unit, &mut rounded, |bits| bits as i16);
         let product = self.product(rounded);
         kernels::combine(out, [product.sums.as_flattened(), &self.units], move |[sum, own]| {
             sum * unit * own
@@ -102,21 +97,57 @@ impl CoarseMatrix {
     }
 }
 
-/// To whole numbers up to `levels`, which `narrow` takes from the lowest bits. Returns their unit.
-fn round<T>(values: &[f64], levels: f64, out: &mut [T], narrow: impl Fn(u64) -> T) -> f64 {
+/// In which no value is above `levels`.
+fn unit_of(values: &[f64], levels: f64) -> f64 {
+    (kernels::max_of(values, f64::abs) / levels).max(1e-150)
+}
+
+/// To whole numbers of this unit, which `narrow` takes from the lowest bits.
+fn round<T>(values: &[f64], unit: f64, out: &mut [T], narrow: impl Fn(u64) -> T) {
     // Adding 1.5 · 2⁵² rounds to a whole number and leaves it in the lowest bits.
     const ROUNDER: f64 = 6_755_399_441_055_744.0;
-    let unit = (kernels::max_of(values, f64::abs) / levels).max(1e-150);
     let scale = unit.recip();
-    kernels::vectorised(
+    for (slot, &value) in out.iter_mut().zip(values) {
+        *slot = narrow((value * scale + ROUNDER).to_bits());
+    }
+}
+
+/// Into column `k` of a panel. Returns the unit.
+fn round_column(column: &[f64], tiles: &mut [Tile], k: usize) -> f64 {
+    let unit = unit_of(column, LEVELS);
+    let done = round_whole_runs(column, unit, tiles, k);
+    for (tile, run) in tiles.iter_mut().zip(column.chunks(RUN)).skip(done) {
+        round(run, unit, &mut tile[k], |bits| bits as i8);
+    }
+    unit
+}
+
+/// Returns how many. The compiler does not find the instructions that narrow sixteen numbers.
+#[cfg(target_arch = "x86_64")]
+fn round_whole_runs(column: &[f64], unit: f64, tiles: &mut [Tile], k: usize) -> usize {
+    let Some(simd) = pulp::x86::V3::try_new() else { return 0 };
+    let (runs, avx, sse2) = (column.as_chunks::<RUN>().0, simd.avx, simd.sse2);
+    simd.vectorize(
         #[inline(always)]
         || {
-            for (slot, &value) in out.iter_mut().zip(values) {
-                *slot = narrow((value * scale + ROUNDER).to_bits());
+            let scale = avx._mm256_set1_pd(unit.recip());
+            for (tile, &run) in tiles.iter_mut().zip(runs) {
+                let (fours, mut whole) = (pulp::cast::<_, [_; 4]>(run), [pulp::cast([0; 4]); 4]);
+                for i in 0..4 {
+                    whole[i] = avx._mm256_cvtpd_epi32(avx._mm256_mul_pd(fours[i], scale));
+                }
+                let [a, b, c, d] = whole;
+                let halves = (sse2._mm_packs_epi32(a, b), sse2._mm_packs_epi32(c, d));
+                tile[k] = pulp::cast(sse2._mm_packs_epi16(halves.0, halves.1));
             }
         },
     );
-    unit
+    runs.len()
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn round_whole_runs(_: &[f64], _: f64, _: &mut [Tile], _: usize) -> usize {
+    0
 }
 
 /// With as many of the first panels as there is room for.

@@ -13,8 +13,6 @@ use super::{Column, View, kernels};
 const LEAST_TASK_ROWS: usize = 512;
 /// On a tall matrix it reads up to this much, which still keeps its sums in the first cache.
 const MOST_TASK_ROWS: usize = 3072;
-/// From so many entries on, a column repays the call of a vector kernel.
-const LONG_COLUMN: usize = 16;
 
 /// Compressed sparse columns with 32-bit row numbers.
 pub type SparseEntries = CsMatI<f64, u32, usize>;
@@ -174,23 +172,6 @@ impl Matrix {
         }
     }
 
-    /// For each column, the length of its stored entries plus that of its offset.
-    pub fn column_lengths(&self) -> Vec<f64> {
-        let (mut lengths, root) = (vec![0.0; self.columns()], (self.rows() as f64).sqrt());
-        fill_in_pieces(&mut lengths, self.stored(), 8, |first, piece| {
-            for (j, length) in (first..).zip(piece) {
-                let values = self.column(j).values();
-                let square = match values.len() {
-                    ..LONG_COLUMN => values.iter().map(|value| value * value).sum(),
-                    _ => kernels::dot(values, values),
-                };
-                let stored = if square.is_normal() { square.sqrt() } else { kernels::norm(values) };
-                *length = self.scale(j) * stored + root * self.offset(j).abs();
-            }
-        });
-        lengths
-    }
-
     /// `out = A x`. Zeros of `x` cost nothing.
     pub fn multiply(&self, x: &[f64], out: &mut [f64]) {
         assert_eq!(x.len(), self.columns());
@@ -245,6 +226,22 @@ impl Matrix {
         assert_eq!(out.len(), columns.len());
         self.stored_dots(|k| columns[k], self.stored_in(columns), vector, out);
         self.subtract_offsets(|k| columns[k], vector, out);
+    }
+
+    /// Writes the entries of `Aᵀ vector` that are wanted, and leaves the others as they are.
+    pub fn dot_columns_where(
+        &self,
+        is_wanted: impl Fn(usize) -> bool + Sync,
+        vector: &[f64],
+        out: &mut [f64],
+    ) {
+        assert_eq!((vector.len(), out.len()), (self.rows(), self.columns()));
+        let total = kernels::sum_of(vector, |value| value);
+        fill_in_pieces(out, self.stored(), 8, |first, piece| {
+            for (j, slot) in (first..).zip(piece).filter(|&(j, _)| is_wanted(j)) {
+                *slot = self.column(j).dot(vector) * self.scale(j) - self.offset(j) * total;
+            }
+        });
     }
 
     /// `out[k]` is the dot product of `vector` with column `pick(k)`, before its offset.

@@ -19,6 +19,7 @@ pub enum Weights<'a> {
 
 impl Weights<'_> {
     /// Only for weights that are not coupled, as `greatest` is.
+    #[inline(always)]
     pub fn at(self, row: usize) -> f64 {
         match self {
             Self::Uniform(weight) => weight,

@@ -7,7 +7,7 @@ use std::time::Instant;
 use crossbeam_channel::{Receiver, Sender, TryRecvError, unbounded};
 
 use super::{Optimum, Update};
-use crate::family::{Instance, OracleKind, Parameters};
+use crate::family::{Instance, Parameters};
 use crate::frank_wolfe::{Halt, Settings, Solver, Status, Stop};
 
 /// The relative gaps to solve to. On vectors the last digits come almost free; on matrices they
@@ -53,7 +53,7 @@ pub fn solve(
     seconds: Option<f64>,
     is_cancelled: Halt<'_>,
 ) -> Option<Optimum> {
-    let is_vector = parameters.domain.oracle == OracleKind::Exact || parameters.is_traffic();
+    let is_vector = parameters.domain.oracle.is_on_vectors();
     let relative_gap = if is_vector { VECTOR_GAP } else { MATRIX_GAP };
     let stop = Stop { relative_gap: Some(relative_gap), seconds, ..Stop::default() };
     let settings = Settings { stop, ..Settings::default() };

@@ -135,7 +135,11 @@ impl<'a> PathSolver<'a> {
         let (instance, problem) = (&self.instance, solver.problem());
         let metrics =
             instance.metrics(problem).into_iter().map(|value| value.is_finite().then_some(value));
-        let finals = instance.final_metrics(problem).into_iter();
+        let finals = match self.experiment.is_fold() {
+            true => instance.held_out_metrics(problem),
+            false => instance.final_metrics(problem),
+        }
+        .into_iter();
         let solved = Solved {
             status,
             objective: last.objective(),

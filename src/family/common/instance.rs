@@ -50,6 +50,11 @@ pub trait Instance: Send + Sync {
         Vec::new()
     }
 
+    /// As `final_metrics`, but those of the training rows may be left out.
+    fn held_out_metrics(&self, problem: &dyn Solvable) -> Vec<(&'static str, f64)> {
+        self.final_metrics(problem)
+    }
+
     fn coefficients(&self, parameters: &Parameters, problem: &dyn Solvable) -> Vec<(String, f64)> {
         self.solution(parameters, problem).coefficients()
     }

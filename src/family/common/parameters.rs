@@ -62,6 +62,26 @@ pub enum OracleKind {
     ShortestRoutes,
 }
 
+impl OracleKind {
+    /// Whether the iterate is a vector, and not a matrix in factors.
+    pub fn is_on_vectors(self) -> bool {
+        matches!(self, Self::Exact | Self::ShortestRoutes)
+    }
+
+    pub fn takes_allowance(self) -> bool {
+        self != Self::ShortestRoutes
+    }
+
+    /// What the support of an iterate counts.
+    pub fn support_name(self) -> &'static str {
+        match self {
+            Self::Exact => "non-zeros",
+            Self::Eigensolver | Self::Relaxation => "rank",
+            Self::ShortestRoutes => "links in use",
+        }
+    }
+}
+
 impl Display for DomainKind {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(self.name)
@@ -126,8 +146,7 @@ impl Parameters {
     }
 
     pub fn methods(&self) -> Vec<Method> {
-        let is_vector =
-            matches!(self.domain.oracle, OracleKind::Exact | OracleKind::ShortestRoutes);
+        let is_vector = self.domain.oracle.is_on_vectors();
         let fits = |method: &Method| {
             (self.has_atoms() || !method.needs_atoms())
                 && (is_vector || method.conjugate_steps() == 0)
@@ -151,7 +170,7 @@ impl Parameters {
 
     pub fn allows(&self, oracle: &OracleSettings) -> bool {
         let (can, domain) = (self.can, self.domain);
-        (oracle.error == 0.0 || (self.has_curvature() && !self.is_traffic()))
+        (oracle.error == 0.0 || (self.has_curvature() && domain.oracle.takes_allowance()))
             && (oracle.sample == 1.0 || (can.sample && domain.oracle == OracleKind::Exact))
             && (oracle.power.is_none() || (can.power && domain.oracle == OracleKind::Eigensolver))
             && (oracle.batch.is_none() || can.batch)

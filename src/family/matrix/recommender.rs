@@ -3,12 +3,11 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::data::{Baseline, Dialect, IdIndex, InputError, Ratings, UNSEEN, unseen_note};
 use crate::family::common::{Cell, Model, Predictions, accuracy, mean_of, rmse, write_model};
-use crate::linalg::{Entry, kernels};
+use crate::linalg::{Entry, kernels, parallel};
 
 #[derive(Deserialize, Serialize)]
 pub struct Recommender {
@@ -128,7 +127,8 @@ impl Model for Recommender {
             Vec::from_iter((1..).zip(best).map(line))
         };
         let header = ["row", "rank", "column", "prediction"].map(String::from).to_vec();
-        let rows = rows.par_iter().zip(&numbers).flat_map_iter(best_for).collect();
+        let rows =
+            parallel::map(rows.iter().zip(&numbers), best_for).into_iter().flatten().collect();
         Ok(Predictions { header, rows, metrics: Vec::new(), notes: Vec::new() })
     }
 }

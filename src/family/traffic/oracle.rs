@@ -2,13 +2,12 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
-
 use super::costs::compensated_sum;
 use super::demand::{Origin, Pair, Units};
 use super::paths::{LANES, Search, Shortcuts, Signature, Unpacker, signature_of};
 use super::roads::Roads;
 use super::routes::{Route, Routes};
+use crate::linalg::parallel;
 
 /// Below this many edges searched and pairs loaded, waking a thread costs more than it saves.
 const WORK_WORTH_THREADS: usize = 50_000;
@@ -49,7 +48,7 @@ pub fn all_or_nothing(
     };
     let flows = match thread_count(roads) {
         1 => work(0),
-        count => (0..count).into_par_iter().map(work).reduce_with(added).unwrap_or_default(),
+        count => parallel::map(0..count, work).into_iter().reduce(added).unwrap_or_default(),
     };
     Loading { flows, cost: compensated_sum(totals) }
 }

@@ -1,11 +1,11 @@
 //! The flows by route, which are what `auto` works on.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::demand::Units;
 use super::oracle::added;
 use super::paths::Signature;
+use crate::linalg::parallel;
 
 /// The order of the fields is part of the formats of checkpoints and sweeps.
 #[derive(Clone, Deserialize, Serialize)]
@@ -60,7 +60,7 @@ impl Routes {
             flows
         };
         let share = self.by_origin.len().div_ceil(rayon::current_num_threads()).max(64);
-        let flows = self.by_origin.par_chunks(share).map(sum).reduce_with(added);
+        let flows = parallel::map(self.by_origin.chunks(share), sum).into_iter().reduce(added);
         flows.is_some_and(|flows| std::mem::replace(&mut self.flows, flows) != self.flows)
     }
 }

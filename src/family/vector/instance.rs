@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::choice::oracle_choice;
 use super::domain::{Constraints, Domain};
 use super::domains::{L1_BALL, PLAIN_DOMAINS, SIMPLEX};
+use super::interpretation::Scored;
 use super::interpretation::named;
 use super::objectives::squared_distance;
 use super::predictor::Predictor;
@@ -184,7 +185,11 @@ impl Instance for VectorInstance {
     }
 
     fn final_metrics(&self, problem: &dyn Solvable) -> Vec<(&'static str, f64)> {
-        self.loaded.interpretation.final_metrics(vector_of(problem))
+        self.loaded.interpretation.final_metrics(vector_of(problem), Scored::AllRows)
+    }
+
+    fn held_out_metrics(&self, problem: &dyn Solvable) -> Vec<(&'static str, f64)> {
+        self.loaded.interpretation.final_metrics(vector_of(problem), Scored::HeldOutRows)
     }
 
     fn warm_start(&self, problem: Box<dyn Solvable>) -> Box<dyn WarmStart> {

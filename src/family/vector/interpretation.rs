@@ -6,6 +6,13 @@ use super::predictor::{Rule, Target};
 use crate::data::Names;
 use crate::family::common::{Findings, HeldOutFit, Solvable};
 
+/// The rows that metrics are taken on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scored {
+    AllRows,
+    HeldOutRows,
+}
+
 pub trait Interpretation: Send + Sync {
     /// Of the metrics that the problem does not compute itself.
     fn metric_names(&self) -> Vec<&'static str> {
@@ -18,7 +25,7 @@ pub trait Interpretation: Send + Sync {
 
     /// Those that are computed for a solution only, and not at every step. One that is not defined,
     /// as R² is not for a constant target, is left out.
-    fn final_metrics(&self, _x: &[f64]) -> Vec<(&'static str, f64)> {
+    fn final_metrics(&self, _x: &[f64], _scored: Scored) -> Vec<(&'static str, f64)> {
         Vec::new()
     }
 

@@ -3,8 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use super::root_error::RootError;
-use crate::linalg::{CoarseMatrix, Matrix};
-use crate::objective::Loss;
+use crate::linalg::{CoarseMatrix, ColumnNorms, Matrix};
+use crate::objective::{Evaluation, Loss};
 
 pub struct Objective {
     pub matrix: Matrix,
@@ -13,7 +13,8 @@ pub struct Objective {
     pub ridge: Vec<f64>,
     pub metrics: Option<Arc<dyn Metrics>>,
     pub rows: OnceLock<Matrix>,
-    pub column_lengths: OnceLock<Vec<f64>>,
+    pub column_norms: OnceLock<ColumnNorms>,
+    pub value_at_origin: OnceLock<f64>,
     /// Of a wide dense matrix. It is made when first needed.
     pub coarse: Option<OnceLock<CoarseMatrix>>,
     /// Where f stands in for the user's function only up to the rounding of a factorisation.
@@ -36,7 +37,8 @@ impl Objective {
             ridge: Vec::new(),
             metrics: None,
             rows: OnceLock::new(),
-            column_lengths: OnceLock::new(),
+            column_norms: OnceLock::new(),
+            value_at_origin: OnceLock::new(),
             coarse: None,
             root_error: None,
         }
@@ -53,9 +55,15 @@ impl Objective {
         self.rows.get_or_init(|| self.matrix.transposed())
     }
 
-    /// Bounds on them, which are found when they are first asked for.
-    pub fn column_lengths(&self) -> &[f64] {
-        made_once(&self.column_lengths, || self.matrix.column_lengths()).as_slice()
+    /// They are found when they are first asked for.
+    pub fn column_norms(&self) -> &ColumnNorms {
+        made_once(&self.column_norms, || ColumnNorms::of(&self.matrix))
+    }
+
+    /// Every point of a path asks for it.
+    pub fn value_at_origin(&self) -> f64 {
+        let evaluate = || Evaluation::value_at_origin(self.loss.as_ref(), self.matrix.rows());
+        *made_once(&self.value_at_origin, evaluate)
     }
 
     pub fn metric_names(&self) -> Vec<&'static str> {

@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use crate::data::{Compression, Role, Rows};
-use crate::linalg::kernels;
+use crate::linalg::{kernels, parallel};
 use crate::objective::exp_of_negative;
 
 #[derive(Clone)]
@@ -83,19 +81,28 @@ impl Outcomes {
 
     /// The chance that a row of class +1 scores higher than one of class −1.
     pub fn auc(&self, scores: &[f64]) -> f64 {
-        let signed = |(label, weight): (&f64, &f64)| if *label > 0.0 { *weight } else { -weight };
-        let mut rows = Vec::from_iter(
-            scores.iter().copied().zip(self.targets.iter().zip(&*self.weights).map(signed)),
-        );
-        rows.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut negatives, mut positives, mut ordered) = (0.0, 0.0, 0.0);
-        for tied in rows.chunk_by(|a, b| a.0 == b.0) {
-            let [above, below] = [1.0, -1.0]
-                .map(|class| tied.iter().map(|row| (class * row.1).max(0.0)).sum::<f64>());
-            ordered += above * (negatives + 0.5 * below);
-            (negatives, positives) = (negatives + below, positives + above);
+        // Whole numbers in the order of the scores, which are quicker to sort.
+        let key = |score: f64| match (score + 0.0).to_bits() as i64 {
+            negative @ ..0 => negative ^ i64::MAX,
+            bits => bits,
+        };
+        let sorted = |is_positive: bool| {
+            let rows = scores.iter().zip(&*self.targets).zip(&*self.weights);
+            let own = rows.filter(|&((_, &b), &weight)| (b > 0.0) == is_positive && weight > 0.0);
+            let mut rows = Vec::from_iter(own.map(|((&z, _), &weight)| (key(z), weight)));
+            rows.sort_unstable_by_key(|row| row.0);
+            rows
+        };
+        let (positives, negatives) = parallel::join(|| sorted(true), || sorted(false));
+        let total = |rows: &[(i64, f64)]| rows.iter().map(|row| row.1).sum::<f64>();
+        let (mut rest, mut below, mut ordered) = (&negatives[..], 0.0, 0.0);
+        for tied in positives.chunk_by(|a, b| a.0 == b.0) {
+            let lower = rest.iter().take_while(|row| row.0 < tied[0].0).count();
+            (below, rest) = (below + total(&rest[..lower]), &rest[lower..]);
+            let level = rest.iter().take_while(|row| row.0 == tied[0].0).count();
+            ordered += total(tied) * (below + 0.5 * total(&rest[..level]));
         }
-        ordered / (positives * negatives)
+        ordered / (total(&positives) * total(&negatives))
     }
 
     pub fn mean(&self, scores: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {

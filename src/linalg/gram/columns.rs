@@ -25,12 +25,28 @@ impl Gram<'_> {
         (is_plain && 3.0 * cost < self.size() as f64).then_some(cost)
     }
 
+    /// Says that `column_at` will be asked for these. Where they hold a third of the entries, one pass
+    /// over the rows forms them all in a fraction of the time.
+    pub fn expect_columns(&self, positions: impl Iterator<Item = usize>) {
+        /// Beyond this the matrix leaves the cache.
+        const MOST_FORMED: usize = 1000;
+        let entries: usize =
+            positions.map(|k| self.matrix.column(self.columns[k]).values().len()).sum();
+        if self.cost_by_rows().is_some() && self.size() <= MOST_FORMED && 3 * entries > self.stored
+        {
+            self.formed.get_or_init(|| ByRows::new(self.matrix, self.columns).gram(self.weights));
+        }
+    }
+
     /// The entries of H in column `k` and these `rows`. `zero` is scratch space that must be
     /// the combination of no columns, and is left so.
     pub fn column_at(&self, k: usize, rows: &[usize], zero: &mut Combination, out: &mut [f64]) {
         self.add(k, 1.0, zero);
         let column = self.matrix.column(self.columns[k]);
-        if self.cost_by_rows().is_some() {
+        if let Some(formed) = self.formed.get() {
+            let entry = |i: usize| formed[(i.max(k), i.min(k))] - self.surplus(i, zero);
+            out.iter_mut().zip(rows).for_each(|(slot, &i)| *slot = entry(i));
+        } else if self.cost_by_rows().is_some() {
             let by_rows = self.by_rows.get_or_init(|| ByRows::new(self.matrix, self.columns));
             let dots = by_rows.dots(column, self.matrix.scale(self.columns[k]), self.weights);
             out.iter_mut().zip(rows).for_each(|(slot, &i)| *slot = dots[i] - self.surplus(i, zero));

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use self::by_rows::ByRows;
 use self::correction::Correction;
 use super::parallel::fill_in_pieces;
-use super::{Column, Matrix, Weights, kernels};
+use super::{Column, Matrix, Square, Weights, kernels};
 
 /// Positions `k` count through the chosen columns, not through those of A.
 pub struct Gram<'a> {
@@ -27,6 +27,8 @@ pub struct Gram<'a> {
     /// Those that a fold masks have no weight.
     weighty_rows: usize,
     by_rows: OnceLock<ByRows>,
+    /// As `ByRows::gram` has it, once `expect_columns` has found that to pay.
+    formed: OnceLock<Square>,
 }
 
 /// D·A·w for some w, from which any entry of H·w takes one dot product.
@@ -106,6 +108,7 @@ impl<'a> Gram<'a> {
                 _ => matrix.rows(),
             },
             by_rows: OnceLock::new(),
+            formed: OnceLock::new(),
         }
     }
 
@@ -343,6 +346,9 @@ mod tests {
 
         let gram = Gram::new(&sparse, Weights::PerRow(&weights), &[0, 1, 2]);
         assert_eq!(gram.to_dense(), expected);
+        let formed = Gram::new(&sparse, Weights::PerRow(&weights), &[0, 1, 2]);
+        formed.formed.get_or_init(|| ByRows::new(&sparse, &[0, 1, 2]).gram(formed.weights));
+        assert_eq!(formed.to_dense(), expected);
         assert_eq!(gram.diagonal(), expected.diagonal().as_slice());
         let mut out = [0.0; 3];
         gram.multiply(&w, &mut Vec::new(), &mut out);

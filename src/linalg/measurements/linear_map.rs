@@ -38,6 +38,21 @@ pub trait Measurements: Send + Sync {
     /// For each entry of the factors, about the weighted square of the image's derivative by it.
     fn sensitivities(&self, weights: Weights<'_>, factors: &Factors, out: &mut Factors);
 
+    /// For the matrix of rank one that each column of the factors makes: the product of its image
+    /// with the slopes, and about the weighted square of that image.
+    fn along_columns(
+        &self,
+        slopes: &[f64],
+        weights: Weights<'_>,
+        factors: &Factors,
+    ) -> [Vec<f64>; 2] {
+        let mut scratch = factors.zeros_like();
+        self.adjoint(slopes).times_factors(factors, &mut scratch);
+        let products = factors.column_sums(&scratch, |entry, product| 0.5 * entry * product);
+        self.sensitivities(weights, factors, &mut scratch);
+        [products, factors.column_sums(&scratch, |entry, square| 0.5 * entry * entry * square)]
+    }
+
     /// A bound on the squared distance between the images of two matrices of nuclear norm 1,
     /// which are positive semidefinite if `is_symmetric`.
     fn squared_diameter(&self, is_symmetric: bool) -> f64;

@@ -14,7 +14,7 @@ pub use rank_one::RankOne;
 mod tests {
     use nalgebra::{DMatrix, DVector};
 
-    use super::super::{Factors, Matrix, Shape};
+    use super::super::{Factors, Matrix, Shape, Weights};
     use super::*;
 
     fn whole(rows: usize, columns: usize, seed: usize) -> DMatrix<f64> {
@@ -54,6 +54,8 @@ mod tests {
             adjoint.times_factors(&factors, &mut out);
             assert_eq!(out.transposed(0).rows(0, rank), (&g * &sides[1]).transpose());
             assert_eq!(out.transposed(1).rows(0, rank), sides[0].transpose() * &g);
+            let [slopes, _] = map.along_columns(values.as_slice(), Weights::Uniform(2.0), &factors);
+            assert_eq!(slopes, (sides[0].transpose() * &g * &sides[1]).diagonal().as_slice());
         }
         let mut rebuilt = [DMatrix::zeros(rows, columns), DMatrix::zeros(rows, columns)];
         adjoint.entries().iter().for_each(|entry| rebuilt[0][place(entry)] += entry.value);
@@ -81,6 +83,15 @@ mod tests {
         };
         let many = cells(900, 120);
         check(&Pattern::of((900, 120), &many).0, (900, 120), |k| vec![many[k]]);
+
+        let atom = Factors::from_columns(
+            Shape { rows: 2, columns: 2, is_symmetric: false },
+            1,
+            |side, _| [&[1.0, 2.0], &[3.0, 4.0]][side],
+        );
+        let diagonal = Pattern::of((2, 2), &[0, 1].map(|i| Entry::at((i, i), 0.0))).0;
+        let along = diagonal.along_columns(&[1.0, -1.0], Weights::PerRow(&[2.0, 0.5]), &atom);
+        assert_eq!(along, [[3.0 - 8.0], [2.0 * 9.0 + 0.5 * 64.0]]);
 
         let few = cells(6, 5);
         let (pattern, mixing) =

@@ -179,11 +179,7 @@ fn readings(state: &PathState) -> Option<[Vec<Vec<Span<'static>>>; 2]> {
             .filter(|&(row, _)| row == Some(position))
             .map(|(_, name)| vec![Span::styled(name, theme::NOTICE)]),
     );
-    let name = match &progress.sweep {
-        sweep if sweep.experiment(0).parameters.is_traffic() => "links in use",
-        sweep if is_on_vectors(sweep) => "non-zeros",
-        _ => "rank",
-    };
+    let name = progress.sweep.experiment(0).parameters.domain.oracle.support_name();
     point.push(labelled(name, count(solved.support as u64)));
     if solved.status != Status::Converged {
         point.push(vec![Span::styled(solved.status.to_string(), theme::ORANGE)]);

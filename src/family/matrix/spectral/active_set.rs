@@ -33,7 +33,10 @@ impl ActiveSet for SpectralProblem {
         let mut slopes = Vec::new();
         if !weights.is_empty() {
             let atoms = self.matrix.singular_vectors(&[]);
-            slopes = self.slopes_along(&atoms, &mut atoms.zeros_like());
+            let (mut products, state) = (atoms.zeros_like(), &self.state);
+            let gradient = state.objective.measurements.adjoint(&state.here.slopes);
+            gradient.times_factors(&atoms, &mut products);
+            slopes = atoms.column_sums(&products, |entry, product| 0.5 * entry * product);
         }
         let unspent =
             Some(1.0 - weights.iter().sum::<f64>() / radius).filter(|&rest| rest > LEAST_UNSPENT);

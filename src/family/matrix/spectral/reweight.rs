@@ -13,22 +13,13 @@ const DAMPING_GROWTH: f64 = 3.0;
 const MOST_TRIALS: usize = 12;
 
 impl SpectralProblem {
-    /// The product of the gradient with each of the unit `atoms`.
-    pub(super) fn slopes_along(&self, atoms: &Factors, scratch: &mut Factors) -> Vec<f64> {
-        let gradient = self.state.objective.measurements.adjoint(&self.state.here.slopes);
-        gradient.times_factors(atoms, scratch);
-        atoms.column_sums(scratch, |entry, product| 0.5 * entry * product)
-    }
-
     /// A projected Newton step on the weights of unit `atoms`, with a diagonal Hessian. `here`
     /// is kept in step. Returns whether the radius holds them back.
     pub(super) fn reweight(&mut self, atoms: &Factors, weights: &mut Vec<f64>) -> bool {
-        let (mut scratch, penalty) = (atoms.zeros_like(), self.domain.limit.penalty());
-        let slopes = self.slopes_along(atoms, &mut scratch);
-        self.state.objective.sensitivities(atoms, &mut scratch);
-        let mut curvatures =
-            atoms.column_sums(&scratch, |entry, square| 0.5 * entry * entry * square);
-        drop(scratch);
+        let (objective, penalty) = (&self.state.objective, self.domain.limit.penalty());
+        let of_rows = objective.loss.greatest_curvatures();
+        let [slopes, mut curvatures] =
+            objective.measurements.along_columns(&self.state.here.slopes, of_rows, atoms);
         let flat = LEAST_CURVATURE * kernels::max_of(&slopes, f64::abs) / self.state.radius;
         curvatures.iter_mut().for_each(|it| *it = it.max(flat).max(f64::MIN_POSITIVE));
 

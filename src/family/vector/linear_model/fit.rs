@@ -7,7 +7,7 @@ use super::free_columns::mean;
 use super::metric::Metric;
 use super::profile::{Profile, ScoreLoss};
 use crate::family::common::{FitKind, HeldOutFit, Solvable};
-use crate::family::vector::interpretation::Interpretation;
+use crate::family::vector::interpretation::{Interpretation, Scored};
 use crate::family::vector::objective::{Metrics, Objective};
 use crate::family::vector::outcomes::{Outcomes, best_classes};
 use crate::family::vector::predictor::{Rule, Target};
@@ -91,16 +91,16 @@ impl Predictions {
         Some((scores, part))
     }
 
-    fn measure(&self, metrics: &[Metric], x: &[f64], image: &[f64]) -> Vec<f64> {
+    /// NaN for the rows that are not scored.
+    fn measure(&self, metrics: &[Metric], x: &[f64], image: &[f64], scored: Scored) -> Vec<f64> {
         let minimum = self.profile.as_ref().map(|profile| profile.minimum(image));
-        let training = (minimum.as_ref().map_or(image, |it| &it.at.image), &self.training);
+        let training = minimum.as_ref().map_or(image, |it| &it.at.image);
         let held_out = self.held_out_scores(x, image);
-        let parts = [Some(training), held_out.as_ref().map(|(scores, part)| (&scores[..], *part))];
-        let of_parts = |&metric: &Metric| {
-            parts
-                .iter()
-                .flatten()
-                .map(move |(scores, part)| metric.of(scores, &part.outcomes, &*part.loss))
+        let of_parts = |metric: &Metric| {
+            let of = |scores: &[f64], part: &Part| metric.of(scores, &part.outcomes, &*part.loss);
+            let first =
+                if scored == Scored::AllRows { of(training, &self.training) } else { f64::NAN };
+            [first].into_iter().chain(held_out.as_ref().map(|(scores, part)| of(scores, part)))
         };
         metrics.iter().flat_map(of_parts).collect()
     }
@@ -112,7 +112,7 @@ impl Metrics for Predictions {
     }
 
     fn values(&self, x: &[f64], image: &[f64]) -> Vec<f64> {
-        self.measure(&self.metrics[..1], x, image)
+        self.measure(&self.metrics[..1], x, image, Scored::AllRows)
     }
 }
 
@@ -127,9 +127,9 @@ pub struct LinearFit {
 }
 
 impl Interpretation for LinearFit {
-    fn final_metrics(&self, x: &[f64]) -> Vec<(&'static str, f64)> {
+    fn final_metrics(&self, x: &[f64], scored: Scored) -> Vec<(&'static str, f64)> {
         let metrics = &self.predictions.metrics[1..];
-        let values = self.predictions.measure(metrics, x, &self.objective.image(x));
+        let values = self.predictions.measure(metrics, x, &self.objective.image(x), scored);
         let named = self.predictions.names_of(metrics).into_iter().zip(values);
         named.filter(|(_, value)| value.is_finite()).collect()
     }

@@ -257,6 +257,12 @@ impl Loss for Profile {
         if self.free.movable.is_empty() {
             return self.loss.curvatures(&minimum.at.image, storage);
         }
+        if self.free.is_intercept_alone() && !self.loss.is_quadratic() {
+            return match self.loss.curvatures(&minimum.at.image, storage) {
+                Weights::PerRow(weights) => Weights::Centred(weights),
+                other => other,
+            };
+        }
         let weights = self.loss.curvatures(&minimum.at.image, &mut own);
         storage.clear();
         match weights {

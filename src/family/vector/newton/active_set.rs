@@ -125,7 +125,9 @@ impl Face<'_> {
         self.signs = self.positions.iter().map(|&k| self.sign(point[k], gradient[k])).collect();
         let vacancies = (self.model.hessian.rank_limit() + 1).saturating_sub(self.positions.len());
         let missing = (0..point.len()).filter(|&k| is_missing[k]).map(|k| (point[k].abs(), k));
-        for (_, k) in strongest(missing, vacancies) {
+        let joining = strongest(missing, vacancies);
+        self.model.hessian.expect_columns(joining.iter().map(|&(_, k)| k));
+        for (_, k) in joining {
             self.push(k, point[k], gradient[k]);
         }
         self.multiplier = model::multiplier(constraints, point, gradient);

@@ -28,6 +28,9 @@ const MOST_FORMED_ANEW: usize = 150;
 /// The share of its gap down to which the model of a loss that is not quadratic is solved.
 const MODEL_ACCURACY: f64 = 0.1;
 
+/// A Hessian serves the next step too, if the last one has left at most this share of the gap.
+const ROOT_KEPT_AT: f64 = 0.1;
+
 /// What one local step hands on to the next.
 #[derive(Default, Deserialize, Serialize)]
 pub struct Newton {
@@ -121,7 +124,7 @@ impl Newton {
         let mut gradient = vec![0.0; point.len()];
         let mut curvatures = std::mem::take(&mut self.curvatures);
         let (mut has_moved, mut last_gap) = (false, f64::INFINITY);
-        let (mut has_fallen, mut may_sample) = (true, true);
+        let (mut has_fallen, mut may_sample, mut root) = (true, true, None);
         let positions = Vec::from_iter(0..columns.len());
         for _ in 0..NEWTON_STEPS {
             matrix.dot_columns(columns, &here.slopes, &mut gradient);
@@ -136,9 +139,10 @@ impl Newton {
             let keeps_factor = loss.is_quadratic()
                 && columns.len() > MOST_FORMED_ANEW
                 && !matches!(constraints, Constraints::Ball { .. } | Constraints::Projected(_));
-            let root = (!keeps_factor)
-                .then(|| Root::of(matrix, weights, columns, may_sample && !loss.is_quadratic()))
-                .flatten();
+            root = root.take().filter(|_| gap <= ROOT_KEPT_AT * last_gap).or_else(|| {
+                let may_sample = may_sample && !loss.is_quadratic();
+                (!keeps_factor).then(|| Root::of(matrix, weights, columns, may_sample))?
+            });
             let hessian = match &root {
                 Some(root) => Gram::new(&root.matrix, Weights::Uniform(1.0), &positions),
                 None => Gram::new(matrix, weights, columns),
@@ -167,7 +171,9 @@ impl Newton {
                     weights.square(&kernels::difference(&trial.image, &here.image))
                 })
             });
-            may_sample &= !is_misjudged;
+            if is_misjudged {
+                (may_sample, root) = (false, None);
+            }
             let accepted = match accepted {
                 Some(accepted) => accepted,
                 None if is_misjudged => continue,

@@ -12,6 +12,9 @@ use crate::objective::Loss;
 /// sure to change, so it is solved coarsely.
 const FINE: f64 = 0.01;
 const COARSE: f64 = 0.08;
+/// One with so many free coordinates for each violator is likely to be the last.
+const FREE_A_VIOLATOR: usize = 200;
+const FINEST: f64 = 1e-4;
 /// With so many entries, the loop's own passes over the data are worth saving.
 const DEAR_PASS: usize = 4_000_000;
 /// A table is tall with so many rows for each column. A step's own work on a row then takes about
@@ -98,7 +101,11 @@ fn choose_among(subproblem: &Subproblem<'_>, x: &[f64]) -> WorkingSet {
     }
     let mut admitted = admitted.finish();
     let violators = admitted.iter().filter(|(rate, _)| *rate > multiplier).count();
-    let accuracy = if violators < most { FINE } else { COARSE };
+    let accuracy = match violators {
+        _ if violators <= columns.len() / FREE_A_VIOLATOR => FINEST,
+        _ if violators < most => FINE,
+        _ => COARSE,
+    };
     if violators < most {
         admitted = strongest(admitted.into_iter(), (2 * violators).max(most / 4).max(20));
     }

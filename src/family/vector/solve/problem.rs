@@ -229,7 +229,7 @@ impl Problem for VectorProblem {
     }
 
     fn value_at_origin(&self) -> f64 {
-        Evaluation::value_at_origin(self.objective.loss.as_ref(), self.here.image.len())
+        self.objective.value_at_origin()
     }
 
     fn curvature(&self) -> f64 {

@@ -8,16 +8,21 @@ use super::problem::VectorProblem;
 use crate::family::vector::domain::Constraints;
 use crate::family::vector::norm::Norm;
 use crate::family::vector::objective::made_once;
-use crate::linalg::{CoarseMatrix, Matrix, kernels};
+use crate::linalg::{CoarseMatrix, ColumnNorms, Matrix, kernels};
 
 /// A smaller pass takes no longer than the screen's own sweeps over the gradient.
 const FEWEST_ENTRIES: usize = 50_000;
 /// Slopes that have moved by more than this share of their length screen out too little to try.
 const NEAR: f64 = 0.2;
-/// If more than this share of the entries must be read anyway, a full pass renews the reference.
+/// If more than this share of the entries must be read anyway, a pass renews the reference.
 const MOST_READ: f64 = 0.5;
+/// Such a pass reads the columns that could reach this share of the level, as they may soon join.
+const WITHIN_REACH: f64 = 0.9;
+/// Before there is a level, it reads those with this many times the mean ℓ1 norm.
+const LONG: f64 = 2.0;
 
-/// The slopes of the last full pass over a sparse matrix, and their product with it.
+/// The slopes of the last pass over a sparse matrix, and their products with its columns. NaN stands
+/// for a column that was too short to be steep.
 #[derive(Default, Deserialize, Serialize)]
 pub struct Reference {
     slopes: Vec<f64>,
@@ -35,53 +40,90 @@ impl VectorProblem {
             _ => return false,
         };
         let (objective, support) = (self.objective.clone(), kernels::support(&self.x));
-        let mut steep = match (objective.matrix.storage(), &objective.coarse) {
-            (_, Some(coarse)) => {
+        let coarse = objective.coarse.as_ref();
+        let is_sparse = matches!(objective.matrix.storage(), sparse @ Matrix::Sparse { .. }
+            if sparse.stored() >= FEWEST_ENTRIES && sparse.columns() > 4 * support.len());
+        if coarse.is_none() && !is_sparse {
+            return false;
+        }
+        let own = self.update_slopes(&support);
+        let mut steep = match coarse {
+            Some(coarse) => {
                 let coarse = made_once(coarse, || CoarseMatrix::new(&objective.matrix));
                 coarse.screen(&self.here.slopes, penalty, &mut self.gradient)
             }
-            (sparse @ Matrix::Sparse { .. }, _)
-                if sparse.stored() >= FEWEST_ENTRIES && sparse.columns() > 4 * support.len() =>
-            {
-                self.screen_by_reference(penalty, &support)
+            None if let Some(penalty) = penalty => self.screen_by_reference(penalty, penalty),
+            None => {
+                let pulls = support.iter().zip(&own).map(|(&j, slope)| -slope * self.x[j]);
+                let size: f64 = support.iter().map(|&j| self.x[j].abs()).sum();
+                self.screen_by_reference(greatest_size(&own), pulls.sum::<f64>() / size)
             }
-            _ => return false,
         };
-        steep.extend(support);
-        steep.sort();
-        steep.dedup();
+        steep.retain(|&j| self.x[j] == 0.0);
         self.update_slopes(&steep);
+        support.into_iter().zip(own).for_each(|(j, slope)| self.gradient[j] = slope);
         self.has_gradient = true;
         true
     }
 
-    /// An entry has moved from the reference by at most its column's length times the slopes' move.
-    /// Returns the entries that may have become steep.
-    fn screen_by_reference(&mut self, penalty: Option<f64>, support: &[usize]) -> Vec<usize> {
+    /// An entry of the gradient is at most its column's ℓ1 norm times the greatest slope, which rules
+    /// out most rare words of a text. And it has moved from the reference by at most its column's
+    /// length times the slopes' move. Returns the entries that may have reached `level`. Those
+    /// above the `multiplier`, which is no higher, are worth having in a working set.
+    fn screen_by_reference(&mut self, level: f64, multiplier: f64) -> Vec<usize> {
         let objective = self.objective.clone();
-        let (matrix, rows) = (&objective.matrix, self.here.slopes.len());
-        if !self.reference.slopes.is_empty() {
-            let level =
-                penalty.unwrap_or_else(|| kernels::max_of(&self.update_slopes(support), f64::abs));
-            let (old, new) = (&self.reference.slopes, &self.here.slopes);
-            let rounding = f64::EPSILON * rows as f64 * (kernels::norm(old) + kernels::norm(new));
-            let moved = kernels::norm(&kernels::difference(new, old)) + 4.0 * rounding;
-            if moved < NEAR * kernels::norm(new) {
-                let sources = [&self.reference.products[..], objective.column_lengths()];
-                kernels::combine(&mut self.gradient, sources, move |[it, length]| {
-                    it.abs() + moved * length
+        let (matrix, ColumnNorms { sums, lengths }) = (&objective.matrix, objective.column_norms());
+        let (old, new) = (&self.reference.slopes, &self.here.slopes);
+        let rounding = 4.0 * f64::EPSILON * new.len() as f64;
+        let (greatest, length) = ((1.0 + rounding) * greatest_size(new), kernels::norm(new));
+        if !old.is_empty() {
+            let moved = kernels::norm(&kernels::difference(new, old))
+                + rounding * (kernels::norm(old) + length);
+            if moved < NEAR * length {
+                let sources = [&self.reference.products[..], lengths, sums];
+                kernels::combine(&mut self.gradient, sources, move |[it, length, sum]| {
+                    let (near, any) = (it.abs() + moved * length, greatest * sum);
+                    if near < any { near } else { any }
                 });
                 let steep =
                     kernels::positions(&self.gradient, move |it| it >= level || it.is_nan());
                 if (matrix.stored_in(&steep) as f64) < MOST_READ * matrix.stored() as f64 {
-                    self.gradient.copy_from_slice(&self.reference.products);
+                    self.recall_reference();
                     return steep;
                 }
             }
         }
-        matrix.multiply_transposed(&self.here.slopes, &mut self.gradient);
-        self.reference.slopes.clone_from(&self.here.slopes);
-        self.reference.products.clone_from(&self.gradient);
+        self.renew_reference(multiplier, greatest);
         Vec::new()
     }
+
+    /// Reads all columns that could be as steep as the level, or without one, as the steepest.
+    fn renew_reference(&mut self, level: f64, greatest_slope: f64) {
+        let (objective, slopes) = (self.objective.clone(), &self.here.slopes);
+        let (matrix, sums) = (&objective.matrix, &objective.column_norms().sums[..]);
+        let Reference { slopes: kept, products } = &mut self.reference;
+        kept.clone_from(slopes);
+        products.clear();
+        products.resize(sums.len(), f64::NAN);
+        let least_norm = |level: f64| WITHIN_REACH * level / greatest_slope;
+        if level > 0.0 {
+            let least = least_norm(level);
+            matrix.dot_columns_where(|j| sums[j] >= least, slopes, products);
+        } else {
+            let long = LONG * kernels::sum_of(sums, |sum| sum) / sums.len() as f64;
+            matrix.dot_columns_where(|j| sums[j] >= long, slopes, products);
+            let least = least_norm(greatest_size(products));
+            matrix.dot_columns_where(|j| (least..long).contains(&sums[j]), slopes, products);
+        }
+        self.recall_reference();
+    }
+
+    fn recall_reference(&mut self) {
+        let known = |[product]: [f64; 1]| if product.is_nan() { 0.0 } else { product };
+        kernels::combine(&mut self.gradient, [&self.reference.products], known);
+    }
+}
+
+fn greatest_size(values: &[f64]) -> f64 {
+    kernels::max_of(values, f64::abs).max(0.0)
 }

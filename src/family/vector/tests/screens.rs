@@ -18,9 +18,12 @@ use crate::objective::Squared;
 #[test]
 fn no_steep_slope_is_screened_out() {
     let random = &mut ChaCha8Rng::seed_from_u64(1);
-    for (is_dense, is_penalised) in [(true, false), (true, true), (false, false), (false, true)] {
+    let densities: [fn(usize) -> f64; 3] = [|_| 1.0, |_| 0.08, |j| 3.0 / (j % 300 + 3) as f64];
+    for (density, is_penalised) in densities.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+        // Under the last, most columns are too short to be steep.
+        let is_dense = density(1) == 1.0;
         let entry = |_, j: usize| {
-            f64::from(is_dense || random.random_bool(0.08))
+            f64::from(random.random_bool(density(j)))
                 * random.random_range(-1.0..2.0)
                 * (1 + j % 3) as f64
         };
@@ -50,7 +53,7 @@ fn no_steep_slope_is_screened_out() {
             let exact = Solver::new(problem(x), vanilla, &|| false).iterate().gap.unwrap();
             assert!((solver.iterate().gap.unwrap() - exact).abs() < 1e-10 * (1.0 + exact));
         }
-        assert_eq!(objective.column_lengths.get().is_some(), !is_dense, "a screen was used");
+        assert_eq!(objective.column_norms.get().is_some(), !is_dense, "a screen was used");
         assert!(solver.iterate().support > 20);
     }
 }

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 use super::Pattern;
+use super::huber::{GROUP, Huber};
+use crate::linalg::rows::on_rows_of;
 
 /// Entries are taken in runs, so that the long chains of their dot products overlap.
-const RUN: usize = 64;
+const RUN: usize = 32;
 
 /// Σ huber(scale · (L·Rᵀ)_ij − target_scale · target) over a pattern.
 #[derive(Clone, Copy)]
@@ -23,7 +25,7 @@ pub struct Fit<'a> {
 
 impl Fit<'_> {
     /// The ranks that have a kernel.
-    pub const WIDTHS: [usize; 6] = [16, 32, 48, 64, 96, 128];
+    pub const WIDTHS: [usize; 8] = [16, 24, 32, 40, 48, 64, 96, 128];
 
     /// `factors` has the rows of L and then those of R. Writes those of G·R and Gᵀ·L for the
     /// slopes G, and returns the loss and the product of G with the fitted entries.
@@ -34,7 +36,17 @@ impl Fit<'_> {
         let sums =
             self.pattern.scatter((out_left, self.width), out_right, |rows, out_left, out_right| {
                 let pass = Pass { fit: *self, rows, left, right, scale, out_left, out_right };
-                Arch::new().dispatch(pass)
+                match self.width {
+                    16 => on_rows_of::<f32, 16, _>(OfWidth::<16>(pass)),
+                    24 => on_rows_of::<f32, 24, _>(OfWidth::<24>(pass)),
+                    32 => on_rows_of::<f32, 32, _>(OfWidth::<32>(pass)),
+                    40 => on_rows_of::<f32, 40, _>(OfWidth::<40>(pass)),
+                    48 => on_rows_of::<f32, 48, _>(OfWidth::<48>(pass)),
+                    64 => on_rows_of::<f32, 64, _>(OfWidth::<64>(pass)),
+                    96 => on_rows_of::<f32, 96, _>(OfWidth::<96>(pass)),
+                    128 => on_rows_of::<f32, 128, _>(OfWidth::<128>(pass)),
+                    width => unreachable!("no kernel for rank {width}"),
+                }
             });
         [0, 1].map(|which| sums.iter().map(|sums| sums[which]).sum())
     }
@@ -50,20 +62,14 @@ struct Pass<'a> {
     out_right: &'a mut [f32],
 }
 
-impl WithSimd for Pass<'_> {
+struct OfWidth<'a, const N: usize>(Pass<'a>);
+
+impl<const N: usize> WithSimd for OfWidth<'_, N> {
     type Output = [f64; 2];
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> [f64; 2] {
-        match self.fit.width {
-            16 => self.run::<S, 16>(simd),
-            32 => self.run::<S, 32>(simd),
-            48 => self.run::<S, 48>(simd),
-            64 => self.run::<S, 64>(simd),
-            96 => self.run::<S, 96>(simd),
-            128 => self.run::<S, 128>(simd),
-            width => unreachable!("no kernel for rank {width}"),
-        }
+        self.0.run::<S, N>(simd)
     }
 }
 
@@ -73,29 +79,41 @@ impl Pass<'_> {
     fn run<S: Simd, const N: usize>(self, simd: S) -> [f64; 2] {
         let (Fit { pattern, targets, target_scale, cap, .. }, scale) = (self.fit, self.scale);
         let (right, sums) = (self.right.as_chunks::<N>().0, self.out_right.as_chunks_mut::<N>().0);
-        let (mut slopes, mut totals, width, zero) =
-            ([0.0f32; RUN], [0.0; 2], N / S::F32_LANES, simd.splat_f32s(0.0));
+        let (width, zero) = (N / S::F32_LANES, simd.splat_f32s(0.0));
+        let (mut huber, mut slopes) =
+            (Huber::new(scale, target_scale, cap), [[0.0; GROUP]; RUN / GROUP]);
+        let (all_columns, sums) = (&pattern.columns[..], &mut sums[..right.len()]);
         for (row, out) in self.rows.zip(self.out_left.as_chunks_mut::<N>().0) {
-            let (own, entries) =
-                (&S::as_simd_f32s(&self.left[row * N..][..N]).0[..width], pattern.entries(row));
-            let mut total = [zero; N];
-            for (columns, targets) in
-                pattern.columns[entries.clone()].chunks(RUN).zip(targets[entries].chunks(RUN))
-            {
-                for (slot, &column) in slopes.iter_mut().zip(columns) {
-                    let (other, mut sum) = (S::as_simd_f32s(&right[column as usize]).0, zero);
-                    for k in 0..width {
-                        sum = simd.mul_add_e_f32s(own[k], other[k], sum);
+            let own: [f32; N] = self.left.as_chunks().0[row];
+            let (own, entries) = (S::as_simd_f32s(&own).0, pattern.entries(row));
+            let (mut total, mut start) = ([zero; N], entries.start);
+            while start < entries.end {
+                let end = entries.end.min(start + RUN);
+                for (first, slopes) in (start..end).step_by(GROUP).zip(&mut slopes) {
+                    // A last group reads on into the next row, whose entries count for nothing.
+                    let spare;
+                    let (columns, targets) = match (
+                        all_columns[first..].first_chunk(),
+                        targets[first..].first_chunk(),
+                    ) {
+                        (Some(columns), Some(targets)) => (columns, targets),
+                        _ => {
+                            spare = padded(&all_columns[first..], &targets[first..]);
+                            (&spare.0, &spare.1)
+                        }
+                    };
+                    let mut products = [zero; GROUP];
+                    for (sum, &column) in products.iter_mut().zip(columns) {
+                        let other = S::as_simd_f32s(&right[column as usize]).0;
+                        *sum = simd.mul_f32s(own[0], other[0]);
+                        for k in 1..width {
+                            *sum = simd.mul_add_e_f32s(own[k], other[k], *sum);
+                        }
                     }
-                    *slot = simd.reduce_sum_f32s(sum);
+                    *slopes = huber.slopes(simd, products, targets, end - first);
                 }
-                let (mut loss, mut outward) = (0.0, 0.0);
-                for ((&fitted, &column), &target) in slopes.iter().zip(columns).zip(targets) {
-                    let residual = scale * fitted - (target * target_scale) as f32;
-                    let slope = if residual > cap { cap } else { residual };
-                    let slope = if slope < -cap { -cap } else { slope };
-                    loss += slope * (residual - 0.5 * slope);
-                    outward += slope * fitted;
+                for (&slope, &column) in slopes.as_flattened().iter().zip(&all_columns[start..end])
+                {
                     let (slope, other) =
                         (simd.splat_f32s(slope), S::as_simd_f32s(&right[column as usize]).0);
                     let sums = S::as_mut_simd_f32s(&mut sums[column as usize]).0;
@@ -104,10 +122,18 @@ impl Pass<'_> {
                         sums[k] = simd.mul_add_e_f32s(slope, own[k], sums[k]);
                     }
                 }
-                totals = [totals[0] + f64::from(loss), totals[1] + f64::from(outward * scale)];
+                start = end;
             }
             S::as_mut_simd_f32s(out).0.copy_from_slice(&total[..width]);
         }
-        totals
+        huber.totals()
     }
+}
+
+#[cold]
+fn padded(columns: &[u32], targets: &[f64]) -> ([u32; GROUP], [f64; GROUP]) {
+    let mut group = ([0; GROUP], [0.0; GROUP]);
+    group.0[..columns.len()].copy_from_slice(columns);
+    group.1[..targets.len()].copy_from_slice(targets);
+    group
 }

@@ -1,7 +1,9 @@
 //! Some entries of a matrix, stored by rows. It is fastest with more rows than columns, as only
 //! the columns' side is visited out of order.
 
+mod along_columns;
 mod fit;
+mod huber;
 mod outer;
 
 use std::borrow::Cow;
@@ -159,6 +161,15 @@ impl Measurements for Pattern {
         let longest = self.starts.array_windows().map(|[start, end]| end - start).max();
         let values = vec![weight; longest.unwrap_or(0)].into();
         Filled { pattern: self, values, rows_are_alike: true }.times_squares(factors, out);
+    }
+
+    fn along_columns(
+        &self,
+        slopes: &[f64],
+        weights: Weights<'_>,
+        factors: &Factors,
+    ) -> [Vec<f64>; 2] {
+        self.sums_along_columns(slopes, weights, factors)
     }
 
     fn squared_diameter(&self, is_symmetric: bool) -> f64 {
