@@ -18,7 +18,7 @@ use crate::objective::Squared;
 #[test]
 fn no_steep_slope_is_screened_out() {
     let random = &mut ChaCha8Rng::seed_from_u64(1);
-    let densities: [fn(usize) -> f64; 3] = [|_| 1.0, |_| 0.08, |j| 3.0 / (j % 300 + 3) as f64];
+    let densities: [fn(usize) -> f64; 3] = [|_| 1.0, |_| 0.08, |j| 5.0 / (j % 300 + 5) as f64];
     for (density, is_penalised) in densities.into_iter().flat_map(|it| [(it, false), (it, true)]) {
         // Under the last, most columns are too short to be steep.
         let is_dense = density(1) == 1.0;
