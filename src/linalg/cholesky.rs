@@ -23,12 +23,26 @@ impl Cholesky {
     ///
     /// A positive `ridge` keeps the factor regular where the new row depends on the others.
     pub fn push(&mut self, row: &mut [f64], diagonal: f64, ridge: f64) {
-        self.solve_lower(row);
-        for (column, &entry) in self.columns.iter_mut().zip(&*row) {
-            column.push(entry);
+        self.extend(&mut [row], &[(diagonal, ridge)]);
+    }
+
+    /// `push` for each of the rows in turn, which reads the factor once for them all.
+    pub fn extend(&mut self, rows: &mut [&mut [f64]], diagonals: &[(f64, f64)]) {
+        let (size, mut pivots) = (self.size(), Vec::new());
+        self.solve_lower_for_all(rows);
+        for (k, &(diagonal, ridge)) in diagonals.iter().enumerate() {
+            let (earlier, [row, ..]) = rows.split_at_mut(k) else { unreachable!("a row each") };
+            assert_eq!(row.len(), size + k);
+            for (other, pivot) in earlier.iter().zip(&pivots) {
+                let j = other.len();
+                row[j] = (row[j] - dot(other, &row[..j])) / pivot;
+            }
+            pivots.push(((diagonal - dot(row, row)).max(0.0) + ridge).sqrt());
         }
-        let pivot = (diagonal - dot(row, row)).max(0.0) + ridge;
-        self.columns.push(vec![pivot.sqrt()]);
+        self.columns.extend(pivots.into_iter().map(|pivot| vec![pivot]));
+        for (j, column) in self.columns.iter_mut().enumerate() {
+            column.extend(rows[(j + 1).saturating_sub(size)..].iter().map(|row| row[j]));
+        }
     }
 
     /// Deletes a row and column of the matrix.
@@ -66,26 +80,32 @@ impl Cholesky {
     /// `vector = L⁻¹ vector`
     pub fn solve_lower(&self, vector: &mut [f64]) {
         assert_eq!(vector.len(), self.size());
+        self.solve_lower_for_all(&mut [vector]);
+    }
+
+    /// Entries beyond the factor's size stay as they are.
+    fn solve_lower_for_all(&self, vectors: &mut [&mut [f64]]) {
         vectorised(
             #[inline(always)]
             || {
-                // Four columns at a time, so that the vector is read and written a quarter as often.
+                // Four columns at a time, so that a vector is read and written a quarter as often.
                 let (fours, rest) = self.columns.as_chunks::<4>();
                 for (j, [a, b, c, d]) in (0..).step_by(4).zip(fours) {
-                    let (head, tail) = vector[j..].split_at_mut(4);
-                    let w = head[0] / a[0];
-                    let x = (head[1] - w * a[1]) / b[0];
-                    let y = (head[2] - w * a[2] - x * b[1]) / c[0];
-                    let z = (head[3] - w * a[3] - x * b[2] - y * c[1]) / d[0];
-                    head.copy_from_slice(&[w, x, y, z]);
-                    let columns = a[4..].iter().zip(&b[3..]).zip(c[2..].iter().zip(&d[1..]));
-                    for (entry, ((a, b), (c, d))) in tail.iter_mut().zip(columns) {
-                        *entry = *entry - w * a - x * b - y * c - z * d;
+                    for vector in &mut *vectors {
+                        let (head, tail) = vector[j..].split_at_mut(4);
+                        let w = head[0] / a[0];
+                        let x = (head[1] - w * a[1]) / b[0];
+                        let y = (head[2] - w * a[2] - x * b[1]) / c[0];
+                        let z = (head[3] - w * a[3] - x * b[2] - y * c[1]) / d[0];
+                        head.copy_from_slice(&[w, x, y, z]);
+                        subtract_four(tail, [w, x, y, z], [&a[4..], &b[3..], &c[2..], &d[1..]]);
                     }
                 }
                 for (j, column) in (4 * fours.len()..).zip(rest) {
-                    vector[j] /= column[0];
-                    (1..column.len()).for_each(|k| vector[j + k] -= vector[j] * column[k]);
+                    for vector in &mut *vectors {
+                        vector[j] /= column[0];
+                        (1..column.len()).for_each(|k| vector[j + k] -= vector[j] * column[k]);
+                    }
                 }
             },
         );
@@ -111,6 +131,13 @@ impl Cholesky {
     }
 }
 
+#[inline(always)]
+fn subtract_four(target: &mut [f64], [w, x, y, z]: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
+    for (entry, ((a, b), (c, d))) in target.iter_mut().zip(a.iter().zip(b).zip(c.iter().zip(d))) {
+        *entry -= (w * a + x * b) + (y * c + z * d);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use nalgebra::{DMatrix, DVector};
@@ -124,8 +151,11 @@ mod tests {
         let right = DVector::from_fn(6, |i, _| i as f64 - 2.0);
         for removed in 0..6 {
             let mut factor = Cholesky::default();
-            for k in 0..6 {
-                factor.push(&mut full.column(k).as_slice()[..k].to_vec(), full[(k, k)], 0.0);
+            let mut rows = Vec::from_iter((0..6).map(|k| full.column(k).as_slice()[..k].to_vec()));
+            let mut rows = Vec::from_iter(rows.iter_mut().map(Vec::as_mut_slice));
+            let diagonals = Vec::from_iter((0..6).map(|k| (full[(k, k)], 0.0)));
+            for batch in [0..removed, removed..6] {
+                factor.extend(&mut rows[batch.clone()], &diagonals[batch]);
             }
             let mut solution = right.as_slice().to_vec();
             factor.solve_lower(&mut solution);

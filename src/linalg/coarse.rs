@@ -30,6 +30,15 @@ pub struct CoarseMatrix {
     latest: Mutex<VecDeque<Arc<Product>>>,
 }
 
+#[derive(Clone, Copy)]
+pub enum Level {
+    At(f64),
+    /// That of the greatest entry. One of this size is known already.
+    Greatest {
+        known: f64,
+    },
+}
+
 /// In whole numbers, so it is the same whoever computes it.
 struct Product {
     vector: Vec<i16>,
@@ -53,9 +62,8 @@ impl CoarseMatrix {
         Self { tiles, runs, units, offsets: dense.offsets().to_vec(), latest: Mutex::default() }
     }
 
-    /// Writes about `Aᵀ vector`. Returns the columns whose exact entry may reach `level` in size, or
-    /// without a level, may be the greatest in size.
-    pub fn screen(&self, vector: &[f64], level: Option<f64>, out: &mut [f64]) -> Vec<usize> {
+    /// Writes about `Aᵀ vector`. Returns the columns whose exact entry may reach the level in size.
+    pub fn screen(&self, vector: &[f64], level: Level, out: &mut [f64]) -> Vec<usize> {
         let mut rounded = vec![0; RUN * self.runs];
         let unit = unit_of(vector, VECTOR_LEVELS);
         round(vector, unit, &mut rounded, |bits| bits as i16);
@@ -73,10 +81,13 @@ impl CoarseMatrix {
         let widen = |sizes: &mut [f64], by: f64| {
             kernels::combine(sizes, [out, &self.units], move |[entry, own]| entry.abs() + by * own);
         };
-        let level = level.unwrap_or_else(|| {
-            widen(&mut sizes, -error);
-            kernels::max_of(&sizes, |size| size)
-        });
+        let level = match level {
+            Level::At(level) => level,
+            Level::Greatest { known } => {
+                widen(&mut sizes, -error);
+                kernels::max_of(&sizes, |size| size).max(known)
+            }
+        };
         widen(&mut sizes, error);
         kernels::positions(&sizes, move |size| size >= level || size.is_nan())
     }
@@ -230,13 +241,19 @@ mod tests {
                 matrix.multiply_transposed(&vector, &mut exact);
                 let coarse = CoarseMatrix::new(&matrix);
                 let greatest = kernels::argmax_of(&exact, f64::abs);
-                assert!(coarse.screen(&vector, None, &mut rough).contains(&greatest));
+                assert!(
+                    coarse
+                        .screen(&vector, Level::Greatest { known: 0.0 }, &mut rough)
+                        .contains(&greatest)
+                );
                 for (j, exact) in exact.iter().enumerate() {
                     let slack = 8e-3 * unit * kernels::max_of(&vector, f64::abs) * rows as f64;
-                    assert!(coarse.screen(&vector, Some(exact.abs()), &mut rough).contains(&j));
+                    assert!(
+                        coarse.screen(&vector, Level::At(exact.abs()), &mut rough).contains(&j)
+                    );
                     assert!(
                         !coarse
-                            .screen(&vector, Some(exact.abs() + 2.0 * slack), &mut rough)
+                            .screen(&vector, Level::At(exact.abs() + 2.0 * slack), &mut rough)
                             .contains(&j)
                     );
                     assert!((exact - rough[j]).abs() < slack, "{exact} {rough:?}");

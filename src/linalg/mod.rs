@@ -36,7 +36,7 @@ pub use aligned::Aligned;
 pub use assembly::from_rows;
 pub use basis::Basis;
 pub use cholesky::Cholesky;
-pub use coarse::CoarseMatrix;
+pub use coarse::{CoarseMatrix, Level};
 pub use column::Column;
 pub use column_norms::ColumnNorms;
 pub use elimination::eliminate;

@@ -25,16 +25,19 @@ impl Gram<'_> {
         (is_plain && 3.0 * cost < self.size() as f64).then_some(cost)
     }
 
-    /// Says that `column_at` will be asked for these. Where they hold a third of the entries, one pass
-    /// over the rows forms them all in a fraction of the time.
-    pub fn expect_columns(&self, positions: impl Iterator<Item = usize>) {
+    /// Says that `column_at` will be asked for these. A few sparse ones repay a copy by rows. Where
+    /// they hold a third of the entries, one pass over that forms all columns in less time.
+    pub fn expect_columns(&self, positions: impl ExactSizeIterator<Item = usize>) {
+        const FEWEST_BY_ROWS: usize = 4;
         /// Beyond this the matrix leaves the cache.
         const MOST_FORMED: usize = 1000;
-        let entries: usize =
-            positions.map(|k| self.matrix.column(self.columns[k]).values().len()).sum();
-        if self.cost_by_rows().is_some() && self.size() <= MOST_FORMED && 3 * entries > self.stored
-        {
-            self.formed.get_or_init(|| ByRows::new(self.matrix, self.columns).gram(self.weights));
+        if positions.len() < FEWEST_BY_ROWS || self.cost_by_rows().is_none() {
+            return;
+        }
+        let by_rows = self.by_rows.get_or_init(|| ByRows::new(self.matrix, self.columns));
+        let entries = positions.map(|k| self.matrix.column(self.columns[k]).values().len());
+        if self.size() <= MOST_FORMED && 3 * entries.sum::<usize>() > self.stored {
+            self.formed.get_or_init(|| by_rows.gram(self.weights));
         }
     }
 
@@ -46,8 +49,7 @@ impl Gram<'_> {
         if let Some(formed) = self.formed.get() {
             let entry = |i: usize| formed[(i.max(k), i.min(k))] - self.surplus(i, zero);
             out.iter_mut().zip(rows).for_each(|(slot, &i)| *slot = entry(i));
-        } else if self.cost_by_rows().is_some() {
-            let by_rows = self.by_rows.get_or_init(|| ByRows::new(self.matrix, self.columns));
+        } else if let Some(by_rows) = self.by_rows.get() {
             let dots = by_rows.dots(column, self.matrix.scale(self.columns[k]), self.weights);
             out.iter_mut().zip(rows).for_each(|(slot, &i)| *slot = dots[i] - self.surplus(i, zero));
         } else {
@@ -67,6 +69,7 @@ impl Gram<'_> {
 
     /// These rows and columns of H. `zero` is as for `column_at`.
     pub fn block(&self, positions: &[usize], zero: &mut Combination) -> DMatrix<f64> {
+        self.expect_columns(positions.iter().copied());
         let mut dense = DMatrix::zeros(positions.len(), positions.len());
         for (k, column) in dense.as_mut_slice().chunks_mut(positions.len()).enumerate() {
             self.column_at(positions[k], &positions[k..], zero, &mut column[k..]);

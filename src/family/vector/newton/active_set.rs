@@ -125,11 +125,7 @@ impl Face<'_> {
         self.signs = self.positions.iter().map(|&k| self.sign(point[k], gradient[k])).collect();
         let vacancies = (self.model.hessian.rank_limit() + 1).saturating_sub(self.positions.len());
         let missing = (0..point.len()).filter(|&k| is_missing[k]).map(|k| (point[k].abs(), k));
-        let joining = strongest(missing, vacancies);
-        self.model.hessian.expect_columns(joining.iter().map(|&(_, k)| k));
-        for (_, k) in joining {
-            self.push(k, point[k], gradient[k]);
-        }
+        self.join(&strongest(missing, vacancies), point, gradient);
         self.multiplier = model::multiplier(constraints, point, gradient);
     }
 
@@ -150,9 +146,7 @@ impl Face<'_> {
         let is_surplus = |&k: &usize| is_outside[k] && model::is_free(constraints, k, point[k]);
         let surplus = (0..point.len()).filter(is_surplus).count();
         let batch = (self.positions.len() / 4).max(8).min(independent.max(4 + surplus / 64));
-        for (_, k) in strongest(candidates.filter(|&(score, _)| score > 0.0), batch) {
-            self.push(k, point[k], gradient[k]);
-        }
+        self.join(&strongest(candidates.filter(|&(score, _)| score > 0.0), batch), point, gradient);
     }
 
     fn sign(&self, value: f64, slope: f64) -> f64 {
@@ -163,17 +157,26 @@ impl Face<'_> {
         }
     }
 
-    fn push(&mut self, k: usize, value: f64, slope: f64) {
-        if (self.model.halt)() {
-            return;
-        }
+    /// Each comes with the score that it was chosen by.
+    fn join(&mut self, chosen: &[(f64, usize)], point: &[f64], gradient: &[f64]) {
+        /// So many rows of the factor stay in the first cache together.
+        const AT_ONCE: usize = 8;
         let hessian = self.model.hessian;
-        let mut row = vec![0.0; self.positions.len()];
-        hessian.column_at(k, &self.positions, &mut self.zero, &mut row);
-        self.set.factor.push(&mut row, hessian.diagonal()[k], self.ridges[k]);
-        self.set.columns.push(hessian.columns()[k]);
-        self.positions.push(k);
-        self.signs.push(self.sign(value, slope));
+        hessian.expect_columns(chosen.iter().map(|&(_, k)| k));
+        for batch in chosen.chunks(AT_ONCE).take_while(|_| !(self.model.halt)()) {
+            let (mut rows, mut diagonals) = (Vec::new(), Vec::new());
+            for &(_, k) in batch {
+                let mut row = vec![0.0; self.positions.len()];
+                hessian.column_at(k, &self.positions, &mut self.zero, &mut row);
+                rows.push(row);
+                diagonals.push((hessian.diagonal()[k], self.ridges[k]));
+                self.set.columns.push(hessian.columns()[k]);
+                self.positions.push(k);
+                self.signs.push(self.sign(point[k], gradient[k]));
+            }
+            let mut rows = Vec::from_iter(rows.iter_mut().map(Vec::as_mut_slice));
+            self.set.factor.extend(&mut rows, &diagonals);
+        }
     }
 
     /// Goes to the minimum within the face, dropping each coordinate that meets its limit on

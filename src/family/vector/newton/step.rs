@@ -220,14 +220,14 @@ impl Newton {
         let cost = self.active_set.cost_in_sweeps(model, &point);
 
         if cost > self.sweeps_needed + self.sweeps_spent {
-            let allowed = cost.min(SWEEPS).ceil();
+            let allowed = (cost - self.sweeps_spent).min(SWEEPS).ceil();
             match coordinate::minimise(model, &mut point, allowed as usize, self.shuffles) {
                 Some(sweeps) => {
                     self.sweeps_spent += self.sweeps_needed;
                     self.sweeps_needed = sweeps as f64;
                     return point;
                 }
-                None => self.sweeps_needed = 2.0 * (self.sweeps_needed + allowed),
+                None => self.sweeps_needed = 2.0 * (self.sweeps_needed + cost.min(SWEEPS).ceil()),
             }
             if self.active_set.cost_in_sweeps(model, &point) > self.sweeps_needed {
                 self.shuffles ^= allowed == SWEEPS;

@@ -8,7 +8,7 @@ use super::problem::VectorProblem;
 use crate::family::vector::domain::Constraints;
 use crate::family::vector::norm::Norm;
 use crate::family::vector::objective::made_once;
-use crate::linalg::{CoarseMatrix, ColumnNorms, Matrix, kernels};
+use crate::linalg::{CoarseMatrix, ColumnNorms, Level, Matrix, kernels};
 
 /// A smaller pass takes no longer than the screen's own sweeps over the gradient.
 const FEWEST_ENTRIES: usize = 50_000;
@@ -50,7 +50,9 @@ impl VectorProblem {
         let mut steep = match coarse {
             Some(coarse) => {
                 let coarse = made_once(coarse, || CoarseMatrix::new(&objective.matrix));
-                coarse.screen(&self.here.slopes, penalty, &mut self.gradient)
+                let level =
+                    penalty.map_or(Level::Greatest { known: greatest_size(&own) }, Level::At);
+                coarse.screen(&self.here.slopes, level, &mut self.gradient)
             }
             None if let Some(penalty) = penalty => self.screen_by_reference(penalty, penalty),
             None => {
