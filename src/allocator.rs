@@ -16,6 +16,15 @@ fn owner(size: usize) -> &'static dyn GlobalAlloc {
     if size >= LARGE { &System } else { &MiMalloc }
 }
 
+/// mimalloc gives freed memory back only after a while, by when a large block would lie beside it.
+fn owner_of_new(size: usize) -> &'static dyn GlobalAlloc {
+    if size >= LARGE {
+        // SAFETY: it touches no block that is in use, and may be called at any time.
+        unsafe { libmimalloc_sys::mi_collect(true) };
+    }
+    owner(size)
+}
+
 /// Asks for huge pages for a block of the system's, as faults on small ones take most of the time
 /// to load a large table. `block` must be null, or a block of this size.
 #[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
@@ -36,11 +45,11 @@ unsafe fn in_huge_pages(block: *mut u8, size: usize) -> *mut u8 {
 // with the caller's own guarantees. A block that changes owners is copied.
 unsafe impl GlobalAlloc for BySize {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        unsafe { in_huge_pages(owner(layout.size()).alloc(layout), layout.size()) }
+        unsafe { in_huge_pages(owner_of_new(layout.size()).alloc(layout), layout.size()) }
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        unsafe { in_huge_pages(owner(layout.size()).alloc_zeroed(layout), layout.size()) }
+        unsafe { in_huge_pages(owner_of_new(layout.size()).alloc_zeroed(layout), layout.size()) }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
