@@ -31,12 +31,11 @@ fn owner_of_new(size: usize) -> &'static dyn GlobalAlloc {
 unsafe fn in_huge_pages(block: *mut u8, size: usize) -> *mut u8 {
     #[cfg(target_os = "linux")]
     if size >= LARGE && !block.is_null() {
-        const HUGE_PAGE: usize = 2 << 20;
-        let skipped = block.addr().next_multiple_of(HUGE_PAGE) - block.addr();
-        let (advice, len) =
-            (rustix::mm::Advice::LinuxHugepage, (size - skipped) / HUGE_PAGE * HUGE_PAGE);
-        // SAFETY: the range is within the block, and this advice changes none of its content.
-        unsafe { rustix::mm::madvise(block.add(skipped).cast(), len, advice) }.ok();
+        // Advice for a part would split the mapping, which could then not be resized.
+        let before = block.addr() % rustix::param::page_size();
+        let (start, advice) = (block.wrapping_sub(before), rustix::mm::Advice::LinuxHugepage);
+        // SAFETY: these are the pages of the block, and this advice changes none of their content.
+        unsafe { rustix::mm::madvise(start.cast(), before + size, advice) }.ok();
     }
     block
 }

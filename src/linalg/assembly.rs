@@ -5,21 +5,23 @@ use nalgebra::DMatrix;
 use super::{Entry, Matrix, SparseEntries};
 
 impl Matrix {
-    /// Sparse. `entries` is called twice, and entries at one place add up.
-    pub fn from_entries<I>((height, width): (usize, usize), entries: impl Fn() -> I) -> Self
-    where
-        I: Iterator<Item = Entry>,
-    {
+    /// Sparse. Entries at one place add up.
+    pub fn from_entries((height, width): (usize, usize), mut entries: Vec<Entry>) -> Self {
         let mut starts = vec![0; width + 1];
-        entries().for_each(|entry| starts[entry.column as usize + 1] += 1);
+        entries.iter().for_each(|entry| starts[entry.column as usize + 1] += 1);
         (0..width).for_each(|j| starts[j + 1] += starts[j]);
-        let (mut rows, mut values) = (vec![0; starts[width]], vec![0.0; starts[width]]);
-        let mut ends = starts.clone();
-        entries().for_each(|entry| {
-            let end = &mut ends[entry.column as usize];
-            (rows[*end], values[*end]) = (entry.row, entry.value);
-            *end += 1;
-        });
+        let (count, mut ends) = (entries.len(), starts.clone());
+        let (mut rows, mut values) = (vec![0; count], vec![0.0; count]);
+        // The first columns are filled first, so the entries give memory back as the matrix takes it.
+        for filled in [count / 4, count / 2, count] {
+            let end_column = starts.partition_point(|&start| start < filled);
+            let fill = |entry: &Entry| {
+                let end = &mut ends[entry.column as usize];
+                (rows[*end], values[*end]) = (entry.row, entry.value);
+                *end += 1;
+            };
+            take_out(&mut entries, |entry| (entry.column as usize) < end_column, fill);
+        }
         let (mut column, mut len) = (Vec::new(), 0);
         for j in 0..width {
             let listed = starts[j]..ends[j];
@@ -82,6 +84,29 @@ impl Matrix {
         }
         sparse
     }
+}
+
+/// Hands the chosen entries over in their order, and frees their memory. It sorts them out with no
+/// branch, which the processor could not foresee.
+fn take_out(
+    entries: &mut Vec<Entry>,
+    is_chosen: impl Fn(&Entry) -> bool,
+    mut take: impl FnMut(&Entry),
+) {
+    const RUN: usize = 256;
+    let (mut chosen, mut kept) = ([Entry::at((0, 0), 0.0); RUN], 0);
+    for first in (0..entries.len()).step_by(RUN) {
+        let mut count = 0;
+        for k in first..entries.len().min(first + RUN) {
+            let entry = entries[k];
+            (chosen[count], entries[kept]) = (entry, entry);
+            count += usize::from(is_chosen(&entry));
+            kept += usize::from(!is_chosen(&entry));
+        }
+        chosen[..count].iter().for_each(&mut take);
+    }
+    entries.truncate(kept);
+    entries.shrink_to_fit();
 }
 
 /// Rearranges values that are stored row after row, in tiles that stay in the cache.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::kernels::{dot, dot_four, vectorised};
+use super::kernels::{add_four_inline, dot, dot_four, vectorised};
 
 /// Stored by columns, each from its diagonal entry down, so that a removal rotates whole columns.
 #[derive(Default, Deserialize, Serialize)]
@@ -98,7 +98,8 @@ impl Cholesky {
                         let y = (head[2] - w * a[2] - x * b[1]) / c[0];
                         let z = (head[3] - w * a[3] - x * b[2] - y * c[1]) / d[0];
                         head.copy_from_slice(&[w, x, y, z]);
-                        subtract_four(tail, [w, x, y, z], [&a[4..], &b[3..], &c[2..], &d[1..]]);
+                        let below = [&a[4..], &b[3..], &c[2..], &d[1..]];
+                        add_four_inline(tail, [-w, -x, -y, -z], below);
                     }
                 }
                 for (j, column) in (4 * fours.len()..).zip(rest) {
@@ -128,13 +129,6 @@ impl Cholesky {
             let w = (head[0] - known[0] - z * a[3] - y * a[2] - x * a[1]) / a[0];
             head.copy_from_slice(&[w, x, y, z]);
         }
-    }
-}
-
-#[inline(always)]
-fn subtract_four(target: &mut [f64], [w, x, y, z]: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
-    for (entry, ((a, b), (c, d))) in target.iter_mut().zip(a.iter().zip(b).zip(c.iter().zip(d))) {
-        *entry -= (w * a + x * b) + (y * c + z * d);
     }
 }
 

@@ -99,8 +99,8 @@ mod tests {
 
     #[test]
     fn columns_of_every_length_have_their_norms() {
-        let entries = || (0..100).flat_map(|j| (0..j).map(move |i| Entry::at((i, 99 - j), -2.0)));
-        let norms = ColumnNorms::of(&Matrix::from_entries((100, 100), entries));
+        let entries = (0..100).flat_map(|j| (0..j).map(move |i| Entry::at((i, 99 - j), -2.0)));
+        let norms = ColumnNorms::of(&Matrix::from_entries((100, 100), entries.collect()));
         let counts = (0..100).rev().map(f64::from);
         assert_eq!(norms.sums, Vec::from_iter(counts.clone().map(|count| 2.0 * count)));
         assert_eq!(norms.lengths, Vec::from_iter(counts.map(|count| 2.0 * count.sqrt())));

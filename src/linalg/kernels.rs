@@ -77,14 +77,16 @@ pub fn add_scaled_with_dots(
 pub fn add_four(target: &mut [f64], scales: [f64; 4], sources: [&[f64]; 4]) {
     vectorised(
         #[inline(always)]
-        move || {
-            let [a, b, c, d] = sources;
-            for (t, ((a, b), (c, d))) in target.iter_mut().zip(a.iter().zip(b).zip(c.iter().zip(d)))
-            {
-                *t += (scales[0] * a + scales[1] * b) + (scales[2] * c + scales[3] * d);
-            }
-        },
+        move || add_four_inline(target, scales, sources),
     );
+}
+
+/// The same, for a loop that is `vectorised` as a whole.
+#[inline(always)]
+pub fn add_four_inline(target: &mut [f64], [w, x, y, z]: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
+    for (t, ((a, b), (c, d))) in target.iter_mut().zip(a.iter().zip(b).zip(c.iter().zip(d))) {
+        *t += (w * a + x * b) + (y * c + z * d);
+    }
 }
 
 /// `(a, b) = (cos * a + sin * b, cos * b − sin * a)`

@@ -66,9 +66,35 @@ impl Selection {
         Matrix::Sparse { entries, offsets: matrix.offsets().to_vec() }
     }
 
-    /// As `copy_from`, but a dense matrix closes up in its own memory.
+    /// As `copy_from`, but the matrix closes up in its own memory.
     pub fn take_from(&self, matrix: Matrix) -> Matrix {
-        let Matrix::Dense(entries) = matrix else { return self.copy_from(&matrix) };
+        match matrix {
+            Matrix::Dense(entries) => Matrix::Dense(self.close_up_dense(entries)),
+            Matrix::Sparse { entries, offsets } => {
+                Matrix::Sparse { entries: self.close_up_sparse(entries), offsets }
+            }
+            _ => self.copy_from(&matrix),
+        }
+    }
+
+    fn close_up_sparse(&self, entries: SparseEntries) -> SparseEntries {
+        let (shape, mut len) = ((self.kept.len(), entries.cols()), 0);
+        let (mut starts, mut rows, mut values) = entries.into_raw_storage();
+        for j in 0..shape.1 {
+            for k in std::mem::replace(&mut starts[j], len)..starts[j + 1] {
+                if let Some(place) = self.places[rows[k] as usize] {
+                    (rows[len], values[len]) = (place, values[k]);
+                    len += 1;
+                }
+            }
+        }
+        starts[shape.1] = len;
+        rows.truncate(len);
+        values.truncate(len);
+        SparseEntries::new_csc(shape, starts, rows, values)
+    }
+
+    fn close_up_dense(&self, entries: DMatrix<f64>) -> DMatrix<f64> {
         let ((rows, width), height) = (entries.shape(), self.kept.len());
         let mut values = Vec::from(entries.data);
         for j in 0..width {
@@ -76,6 +102,6 @@ impl Selection {
             values[j * height..][..height].copy_from_slice(&column);
         }
         values.truncate(height * width);
-        Matrix::Dense(DMatrix::from_vec(height, width, values))
+        DMatrix::from_vec(height, width, values)
     }
 }

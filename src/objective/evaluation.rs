@@ -44,9 +44,13 @@ impl Evaluation {
 
     /// An allowance for rounding error in the value, and in the outward slope.
     pub fn rounding(&self) -> f64 {
-        let terms = kernels::sum_of_pairs(&self.slopes, &self.image, |slope, z| (slope * z).abs());
-        ROUNDING * (self.value.abs() + terms)
+        rounding_of(self.value, &self.slopes, &self.image)
     }
+}
+
+/// As `Evaluation::rounding`.
+pub fn rounding_of(value: f64, slopes: &[f64], image: &[f64]) -> f64 {
+    ROUNDING * (value.abs() + kernels::sum_of_pairs(slopes, image, |slope, z| (slope * z).abs()))
 }
 
 pub struct Segment {
@@ -56,7 +60,7 @@ pub struct Segment {
     pub departure: Derivatives,
     /// Scratch space, which a local step may borrow.
     pub trial: Evaluation,
-    curvatures: Vec<f64>,
+    pub curvatures: Vec<f64>,
 }
 
 impl Segment {

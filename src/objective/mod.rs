@@ -12,7 +12,7 @@ pub use central_path::{CentralPath, follow_central_path};
 pub use elementary::{
     exp_of_negative, exp_or_overflow, exps_of_negative, ln_of_small, ln_one_plus,
 };
-pub use evaluation::{Evaluation, ROUNDING, Segment};
+pub use evaluation::{Evaluation, ROUNDING, Segment, rounding_of};
 pub use limit::Limit;
 pub use loss::{Examples, Loss, Squared};
 pub use score::{Measure, Score};

@@ -4,19 +4,22 @@
 //! Whatever a guess about the format could depend on is held: the start, the end, and each run of
 //! lines with anything unusual in it. An omitted line leaves an empty one, to keep the numbering.
 
-use std::fs::File;
 use std::io::{self, Read};
 
 use memchr::{memchr, memchr_iter, memchr3_iter, memmem};
 use unicode_normalization::is_nfc;
 
+use super::compression::is_compressed;
 use super::omitted::Omitted;
+use super::source::Source;
 use crate::data::limits::LONGEST_LINE;
 
 /// Large enough to pay for a task, and small enough to be shared out evenly.
 pub const RUN_BYTES: usize = 1 << 20;
 /// So much of the start is always held, which spares short texts the disk.
 const FIRST_BYTES: usize = 8 << 20;
+/// So much of the start tells how the bytes are compressed.
+const SIGNATURE_BYTES: usize = 16;
 /// How much is read between two checks of the limits.
 pub const PIECE_BYTES: u64 = 4 << 20;
 
@@ -25,6 +28,8 @@ pub enum Holding {
     Everything,
     /// At least this many lines at each end.
     Margins(usize),
+    /// The checksum, and the first bytes. What is still compressed is held whole.
+    Checksum,
 }
 
 pub struct Abridged {
@@ -36,13 +41,21 @@ pub struct Abridged {
     /// The bytes before this one have been judged, and it begins that line.
     judged: (usize, usize),
     has_code_page: bool,
+    crc: flate2::Crc,
 }
 
 impl Abridged {
     /// Lines are omitted to a temporary file, unless the bytes come from this `file`.
-    pub fn new(holding: Holding, file: Option<File>) -> Self {
-        let omitted = Omitted::new(file);
-        Self { bytes: Vec::new(), omitted, holding, size: 0, judged: (0, 1), has_code_page: false }
+    pub fn new(holding: Holding, file: Option<Source>) -> Self {
+        Self {
+            bytes: Vec::new(),
+            omitted: Omitted::new(file),
+            holding,
+            size: 0,
+            judged: (0, 1),
+            has_code_page: false,
+            crc: flate2::Crc::new(),
+        }
     }
 
     pub fn whole(bytes: Vec<u8>) -> Self {
@@ -54,16 +67,12 @@ impl Abridged {
         self.size
     }
 
-    /// Shows all that has come in, piece by piece.
-    pub fn visit(&self, mut visit: impl FnMut(&[u8])) {
-        let (mut rest, mut line) = (&self.bytes[..], 1);
-        for run in &self.omitted.runs {
-            let (held, later) = rest.split_at(after_lines(rest, run.lines.start - line));
-            visit(held);
-            visit(self.omitted.read(run).unwrap_or_default().as_bytes());
-            (rest, line) = (&later[run.lines.len()..], run.lines.end);
+    /// The CRC-32 of bytes that are held whole, or for their checksum.
+    pub fn checksum(mut self) -> u32 {
+        if self.holding != Holding::Checksum {
+            self.crc.update(&self.bytes);
         }
-        visit(rest);
+        self.crc.sum()
     }
 
     /// Returns whether there was anything left to read.
@@ -80,6 +89,12 @@ impl Abridged {
 
     fn take_in(&mut self, count: usize) {
         self.size += count as u64;
+        if self.holding == Holding::Checksum {
+            self.crc.update(&self.bytes[self.bytes.len() - count..]);
+            if !is_compressed(&self.bytes) {
+                self.bytes.truncate(SIGNATURE_BYTES);
+            }
+        }
         if self.bytes.len() <= FIRST_BYTES {
             return;
         }

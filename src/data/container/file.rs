@@ -1,12 +1,13 @@
 //! The bytes of a file, of a built-in data set, or of stdin.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, ErrorKind, IsTerminal, Read};
+use std::io::{self, ErrorKind, IsTerminal, Read};
 use std::path::Path;
 use std::sync::OnceLock;
 
 use super::abridged::{Abridged, Holding};
-use super::compression::{decompress, is_compressed};
+use super::compression::decompress;
+use super::source::Source;
 use crate::data::limits::check_size;
 use crate::data::{InputError, builtin};
 
@@ -32,37 +33,16 @@ fn read_stored(path: &Path, holding: Holding) -> Result<Abridged, InputError> {
     let file = File::open(path).map_err(|error| unreadable(path, &error))?;
     let size = file.metadata().ok().filter(|it| it.is_file()).map(|it| it.len());
     check_size(path, size.unwrap_or(0))?;
-    let mut data = Abridged::new(holding, size.and_then(|_| file.try_clone().ok()));
+    let source = size.and_then(|size| Some(Source::new(file.try_clone().ok()?, size)));
+    let mut data = Abridged::new(holding, source);
     data.bytes.reserve_exact(size.unwrap_or(0) as usize + 1);
     read_within_limits(path, file, data)
 }
 
 /// The length and the CRC-32 of what `read_bytes` gives. The content is not held whole.
 pub fn checksum(path: &Path) -> Result<(u64, u32), InputError> {
-    const BUFFER_BYTES: usize = 1 << 18;
-    let (mut len, mut crc) = (0, flate2::Crc::new());
-    let is_on_disk = builtin::content(path).is_none() && path != Path::new(STDIN);
-    let file = is_on_disk.then(|| File::open(path).ok()).flatten();
-    if let Some(mut file) = file.map(|file| BufReader::with_capacity(BUFFER_BYTES, file)) {
-        loop {
-            let piece = file.fill_buf().map_err(|error| unreadable(path, &error))?;
-            let count = piece.len();
-            if count == 0 {
-                return Ok((len, crc.sum()));
-            }
-            if len == 0 && is_compressed(piece) {
-                break;
-            }
-            crc.update(piece);
-            file.consume(count);
-            len += count as u64;
-            check_size(path, len)?;
-        }
-    }
-    let data = read_abridged(path, Holding::Margins(0))?;
-    data.visit(|piece| crc.update(piece));
-    data.omitted.check(path)?;
-    Ok((data.size(), crc.sum()))
+    let data = read_abridged(path, Holding::Checksum)?;
+    Ok((data.size(), data.checksum()))
 }
 
 /// It is kept, as a sweep or a restart reads its data again.
@@ -126,6 +106,8 @@ mod tests {
         // The check value of CRC-32.
         assert_eq!(of(b"123456789"), (9, 0xcbf4_3926));
         let long = b"123456789".repeat(100_000);
-        assert_eq!(of(&long), of(&zstd::encode_all(&long[..], 1).unwrap()));
+        let packed = zstd::encode_all(&long[..], 1).unwrap();
+        assert_eq!(of(&long), of(&packed));
+        assert_eq!(of(&long), of(&zstd::encode_all(&packed[..], 1).unwrap()));
     }
 }

@@ -1,20 +1,21 @@
 //! The lines of a long text that wait on disk.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 use memchr::memchr;
 
+use super::source::Source;
 use crate::data::InputError;
 
 #[derive(Clone, Debug, Default)]
 pub struct Omitted {
-    /// The user's, or else a temporary one.
-    file: Option<Arc<Mutex<File>>>,
-    is_in_place: bool,
+    /// The user's file, or else the temporary one.
+    source: Option<Source>,
+    temporary: Option<Arc<File>>,
     pub runs: Vec<Run>,
     has_commas: bool,
     has_quotes: bool,
@@ -32,14 +33,14 @@ pub struct Run {
 }
 
 impl Omitted {
-    pub(super) fn new(file: Option<File>) -> Self {
-        let file = file.map(|file| Arc::new(Mutex::new(file)));
-        Self { is_in_place: file.is_some(), file, ..Self::default() }
+    pub(super) fn new(source: Option<Source>) -> Self {
+        Self { source, ..Self::default() }
     }
 
     /// `offset` is the run's in the whole text. Returns false where there is no room on the disk.
     pub(super) fn add(&mut self, run: &[u8], offset: u64, lines: Range<usize>) -> bool {
-        let Ok(offset) = (if self.is_in_place { Ok(offset) } else { self.copy(run) }) else {
+        let is_in_place = self.source.is_some() && self.temporary.is_none();
+        let Ok(offset) = (if is_in_place { Ok(offset) } else { self.copy(run) }) else {
             return false;
         };
         self.runs.push(Run { lines, len: run.len(), offset, crc: crc_of(run) });
@@ -49,14 +50,14 @@ impl Omitted {
     }
 
     fn copy(&mut self, run: &[u8]) -> io::Result<u64> {
-        let file = match &mut self.file {
+        let file = match &mut self.temporary {
             Some(file) => file,
-            none => none.insert(Arc::new(Mutex::new(tempfile::tempfile()?))),
+            none => none.insert(Arc::new(tempfile::tempfile()?)),
         };
-        let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
         let offset = file.seek(SeekFrom::End(0))?;
         // A full disk gets its room back, as the run's own results have yet to be written.
         file.write_all(run).inspect_err(|_| drop(file.set_len(offset)))?;
+        self.source = Some(Source::new(file.clone(), offset + run.len() as u64));
         Ok(offset)
     }
 
@@ -72,12 +73,8 @@ impl Omitted {
     /// `None` after a fault, which `check` then reports.
     pub fn read(&self, run: &Run) -> Option<String> {
         let read = || -> io::Result<String> {
-            let mut bytes = vec![0; run.len];
-            if let Some(file) = &self.file {
-                let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-                file.seek(SeekFrom::Start(run.offset))?;
-                file.read_exact(&mut bytes)?;
-            }
+            let source = self.source.as_ref().ok_or(io::ErrorKind::NotFound)?;
+            let bytes = source.bytes(run.offset, run.len)?;
             let is_unchanged = crc_of(&bytes) == run.crc;
             let text = String::from_utf8(bytes).ok().filter(|_| is_unchanged);
             text.ok_or_else(|| io::Error::other("it changed while it was being read"))

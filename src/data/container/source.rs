@@ -1,13 +1,14 @@
 //! Bytes that several threads read at places of their own, from memory or from a file.
 
+use std::fmt::Debug;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, PoisonError};
 
-trait Seekable: Read + Seek + Send {}
+trait Seekable: Read + Seek + Send + Debug {}
 
-impl<T: Read + Seek + Send> Seekable for T {}
+impl<T: Read + Seek + Send + Debug> Seekable for T {}
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Source {
     shared: Arc<Mutex<dyn Seekable>>,
     pub size: u64,
@@ -15,7 +16,7 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn new(bytes: impl Read + Seek + Send + 'static, size: u64) -> Self {
+    pub fn new(bytes: impl Read + Seek + Send + Debug + 'static, size: u64) -> Self {
         Self { shared: Arc::new(Mutex::new(bytes)), size, position: 0 }
     }
 

@@ -78,14 +78,13 @@ impl MatrixMarket {
         self.lines.reserve(expected);
         let first_row = |j: usize| mirror.map_or(0, |factor| j + usize::from(factor < 0.0));
         let mut places = (0..size.1).flat_map(|j| (first_row(j)..size.0).map(move |i| (i, j)));
-        let mut lines_before = size_line;
         for batch in parallel::batches(&parts) {
-            let parse = |part: &Part| Piece::parse(&text.part(part), size, is_array, has_values);
+            let parse =
+                |part: &Part| Piece::parse(part.line, &text.part(part), size, is_array, has_values);
             let pieces = parallel::map(batch, parse);
             text.omitted.check(&text.path)?;
             for piece in pieces {
                 for (mut entry, line) in piece.entries {
-                    let line = lines_before + line;
                     if self.entries.len() as u64 == declared {
                         let problem =
                             format!("this is more than the {declared} entries that are declared");
@@ -97,9 +96,8 @@ impl MatrixMarket {
                     self.entries.push(entry);
                     self.lines.push(line as u32);
                 }
-                lines_before += piece.lines;
-                if piece.ends_in_fault {
-                    return Err(self.not_an_entry(text, lines_before, has_values));
+                if let Some(line) = piece.faulty_line {
+                    return Err(self.not_an_entry(text, line, has_values));
                 }
             }
         }
@@ -149,22 +147,24 @@ impl MatrixMarket {
     /// The entries and their mirror images, each with its line.
     pub fn all_entries(&self) -> impl Iterator<Item = (Entry, u32)> {
         self.entries.iter().zip(&self.lines).flat_map(|(&entry, &line)| {
-            let mirror = self.mirror.filter(|_| entry.row != entry.column);
-            let mirrored = mirror.map(|factor| Entry {
-                row: entry.column,
-                column: entry.row,
-                value: factor * entry.value,
-            });
-            [entry].into_iter().chain(mirrored).map(move |entry| (entry, line))
+            [entry]
+                .into_iter()
+                .chain(mirror_image(entry, self.mirror))
+                .map(move |entry| (entry, line))
         })
     }
 
     /// Sparse. Entries at one place add up.
-    pub fn to_features(&self, path: &Path, request: &Request<'_>) -> Result<Matrix, InputError> {
+    pub fn into_features(self, path: &Path, request: &Request<'_>) -> Result<Matrix, InputError> {
         if !request.allow_missing {
             self.refuse_gaps(path, not_a_number(Cell::Missing, "", "", true, request).1)?;
         }
-        Ok(Matrix::from_entries(self.size, || self.all_entries().map(|(entry, _)| entry)))
+        let Self { size, mut entries, lines, mirror, .. } = self;
+        drop(lines);
+        for k in 0..if mirror.is_some() { entries.len() } else { 0 } {
+            entries.extend(mirror_image(entries[k], mirror));
+        }
+        Ok(Matrix::from_entries(size, entries))
     }
 
     pub fn to_dense(&self, path: &Path) -> Result<DMatrix<f64>, InputError> {
@@ -180,25 +180,34 @@ impl MatrixMarket {
     }
 }
 
+fn mirror_image(Entry { row, column, value }: Entry, factor: Option<f64>) -> Option<Entry> {
+    let factor = factor.filter(|_| row != column)?;
+    Some(Entry { row: column, column: row, value: factor * value })
+}
+
 /// What some whole lines hold, up to the first that is not understood.
 #[derive(Default)]
 struct Piece {
-    /// Each with its line in the piece, from 1. Those of an array have no place yet.
+    /// Each with its line. Those of an array have no place yet.
     entries: Vec<(Entry, usize)>,
-    lines: usize,
-    ends_in_fault: bool,
+    faulty_line: Option<usize>,
 }
 
 impl Piece {
-    fn parse(content: &str, size: (usize, usize), is_array: bool, has_values: bool) -> Self {
+    fn parse(
+        first_line: usize,
+        content: &str,
+        size: (usize, usize),
+        is_array: bool,
+        has_values: bool,
+    ) -> Self {
         let mut piece = Self::default();
-        for line in content.lines() {
-            piece.lines += 1;
+        for (number, line) in (first_line..).zip(content.lines()) {
             if matches!(line.trim_start().bytes().next(), None | Some(b'%')) {
                 continue;
             }
             let mut keep = |entry: Option<Entry>| {
-                piece.entries.extend(entry.map(|entry| (entry, piece.lines)));
+                piece.entries.extend(entry.map(|entry| (entry, number)));
                 entry.is_some()
             };
             let mut words = line.split_ascii_whitespace();
@@ -208,7 +217,7 @@ impl Piece {
                 keep(entry_of(words, size, has_values))
             };
             if !is_understood {
-                return Self { ends_in_fault: true, ..piece };
+                return Self { faulty_line: Some(number), ..piece };
             }
         }
         piece

@@ -8,7 +8,7 @@ use crate::linalg::{Entry, Matrix, parallel};
 
 /// The rows as the file numbers them. The width is settled over all files.
 pub struct SparseRows {
-    blocks: Vec<Block>,
+    entries: Vec<Entry>,
     pub labels: Labels,
     /// The index of the first feature, where a comment says it or the file has an index 0.
     pub first_index: Option<usize>,
@@ -17,10 +17,10 @@ pub struct SparseRows {
 /// Consecutive rows.
 #[derive(Default)]
 struct Block {
-    /// Of each row, among the entries.
-    ends: Vec<usize>,
-    indices: Vec<u32>,
-    values: Vec<f64>,
+    /// Their rows count from the first of the block.
+    entries: Vec<Entry>,
+    /// Each with its line.
+    labels: Vec<(Label, usize)>,
 }
 
 /// Whether one of the first lines goes on from its first word with `index:value`.
@@ -43,13 +43,13 @@ pub fn is_svmlight(text: &Text) -> bool {
 
 pub fn read(text: &Text) -> Result<SparseRows, InputError> {
     let mut rows =
-        SparseRows { blocks: Vec::new(), labels: Labels::new(&text.path), first_index: None };
+        SparseRows { entries: Vec::new(), labels: Labels::new(&text.path), first_index: None };
     for batch in parallel::batches(&text.parts(1, false)) {
         let blocks = parallel::map(batch, |part| Block::read(text, part));
         text.omitted.check(&text.path)?;
         for block in blocks {
-            let (block, labels) = block?;
-            rows.blocks.push(block);
+            let (Block { entries, labels }, first) = (block?, rows.labels.count() as u32);
+            rows.entries.extend(entries.iter().map(|&it| Entry { row: first + it.row, ..it }));
             labels.into_iter().for_each(|(label, line)| rows.labels.push(label, Some(line)));
         }
     }
@@ -93,25 +93,19 @@ fn pair(word: &str) -> Option<(u64, Cell)> {
 }
 
 impl Block {
-    /// With each row's label and line.
-    fn read(text: &Text, part: &Part) -> Result<(Self, Vec<(Label, usize)>), InputError> {
-        let (lines, mut block, mut labels) = (text.part(part), Self::default(), Vec::new());
-        let entries = memchr::memchr_iter(b':', lines.as_bytes()).count();
-        block.indices.reserve_exact(entries);
-        block.values.reserve_exact(entries);
+    fn read(text: &Text, part: &Part) -> Result<Self, InputError> {
+        let (lines, mut block) = (text.part(part), Self::default());
+        block.entries.reserve_exact(memchr::memchr_iter(b':', lines.as_bytes()).count());
         for (line, content) in (part.line..).zip(lines.lines()) {
-            let label =
-                block.push_line(content).map_err(|(it, cure)| text.error(line, it, cure))?;
-            labels.extend(label.map(|label| (label, line)));
+            block.push_line(line, content).map_err(|(it, cure)| text.error(line, it, cure))?;
         }
-        Ok((block, labels))
+        Ok(block)
     }
 
-    /// Returns the label, if the line holds a row.
-    fn push_line(&mut self, content: &str) -> Result<Option<Label>, (String, &'static str)> {
+    fn push_line(&mut self, line: usize, content: &str) -> Result<(), (String, &'static str)> {
         let mut words = words(content);
         let Some(target) = words.next() else {
-            return Ok(None);
+            return Ok(());
         };
         let label = match Cell::parse(target.as_bytes()) {
             Cell::Number(value) => Label::Number(value),
@@ -121,7 +115,7 @@ impl Block {
                 return Err((problem, "start each line with one finite number or class label"));
             }
         };
-        let start = self.indices.len();
+        let start = self.entries.len();
         for word in words.filter(|word| !word.starts_with("qid:")) {
             let Some((index, Cell::Number(value))) = pair(word) else {
                 let problem =
@@ -132,63 +126,36 @@ impl Block {
                 let problem = format!("index {index} is above the limit of {GREATEST_SIDE}");
                 return Err((problem, "number the features consecutively"));
             }
-            self.indices.push(index as u32);
-            self.values.push(value);
+            self.entries.push(Entry::at((self.labels.len(), index as usize), value));
         }
-        if !self.indices[start..].is_sorted_by(|a, b| a < b) {
-            let mut sorted = self.indices[start..].to_vec();
+        let indices = self.entries[start..].iter().map(|entry| entry.column);
+        if !indices.clone().is_sorted_by(|a, b| a < b) {
+            let mut sorted = Vec::from_iter(indices);
             sorted.sort_unstable();
             if let Some(twice) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
                 return Err((format!("index {} appears twice", twice[0]), "keep one of them"));
             }
         }
-        self.ends.push(self.indices.len());
-        Ok(Some(label))
-    }
-
-    fn forget_from(&mut self, end: usize) -> usize {
-        let (before, mut kept, mut k) = (self.indices.len(), 0, 0);
-        for row_end in &mut self.ends {
-            while k < *row_end {
-                if (self.indices[k] as usize) < end {
-                    (self.indices[kept], self.values[kept]) = (self.indices[k], self.values[k]);
-                    kept += 1;
-                }
-                k += 1;
-            }
-            *row_end = kept;
-        }
-        self.indices.truncate(kept);
-        self.values.truncate(kept);
-        before - kept
-    }
-
-    fn rows(&self) -> impl Iterator<Item = (&[u32], &[f64])> {
-        let ranges = [0].iter().chain(&self.ends).zip(&self.ends);
-        ranges.map(|(&start, &end)| (&self.indices[start..end], &self.values[start..end]))
+        self.labels.push((label, line));
+        Ok(())
     }
 }
 
 impl SparseRows {
     pub fn indices(&self) -> impl Iterator<Item = u32> {
-        self.blocks.iter().flat_map(|block| block.indices.iter().copied())
+        self.entries.iter().map(|entry| entry.column)
     }
 
     /// Leaves out every index from this one on, and returns how many values that was.
     pub fn forget_from(&mut self, end: usize) -> usize {
-        self.blocks.iter_mut().map(|block| block.forget_from(end)).sum()
+        let before = self.entries.len();
+        self.entries.retain(|entry| (entry.column as usize) < end);
+        before - self.entries.len()
     }
 
-    /// The matrix whose first column is index `base`.
-    pub fn to_matrix(&self, base: usize, width: usize) -> Matrix {
-        let entries = || {
-            let rows = self.blocks.iter().flat_map(Block::rows).enumerate();
-            rows.flat_map(|(row, (indices, values))| {
-                let entry =
-                    move |(&j, &value): (&u32, &f64)| Entry::at((row, j as usize - base), value);
-                indices.iter().zip(values).map(entry)
-            })
-        };
-        Matrix::from_entries((self.labels.count(), width), entries)
+    /// The matrix whose first column is index `base`, and the labels.
+    pub fn into_matrix(mut self, base: usize, width: usize) -> (Matrix, Labels) {
+        self.entries.iter_mut().for_each(|entry| entry.column -= base as u32);
+        (Matrix::from_entries((self.labels.count(), width), self.entries), self.labels)
     }
 }

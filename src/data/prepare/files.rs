@@ -66,7 +66,7 @@ impl DataSpec {
                 ));
             }
             Content::Market(market) if !market.is_array && is_whole => {
-                self.read_market(&market, task)?
+                self.read_market(market, task)?
             }
             content => self.read_tables(content, roles, task)?,
         };
@@ -144,10 +144,11 @@ impl DataSpec {
         Ok(Parsed { time_order, ..Parsed::new(Source::Columns(schema), files, notes) })
     }
 
-    fn read_market(&self, training: &MatrixMarket, task: Task) -> Result<Parsed, InputError> {
+    fn read_market(&self, training: MatrixMarket, task: Task) -> Result<Parsed, InputError> {
         let (source, mut notes) =
             (Source::Sparse { first_index: 1, width: training.size.1 }, Vec::new());
-        let features = training.to_features(&self.path, &self.request(task, Dialect::default()))?;
+        let features =
+            training.into_features(&self.path, &self.request(task, Dialect::default()))?;
         let mut files = vec![ParsedRows::new(features, Labels::new(&self.path))];
         if let HeldOut::File { path, .. } = &self.held_out {
             let test = source.read(path, self.request(task, self.test_dialect(path)?))?;
@@ -171,9 +172,11 @@ impl DataSpec {
         };
         let width = files.iter().map(width_of).max().unwrap_or(0);
         check_width(&self.path, width)?;
-        let files = files
-            .into_iter()
-            .map(|file| ParsedRows::new(file.to_matrix(first_of(&file), width), file.labels));
+        let files = files.into_iter().map(|file| {
+            let first_index = first_of(&file);
+            let (features, labels) = file.into_matrix(first_index, width);
+            ParsedRows::new(features, labels)
+        });
         Ok(Parsed::new(Source::Sparse { first_index, width }, files.collect(), Vec::new()))
     }
 

@@ -110,7 +110,7 @@ impl Source {
         };
         let (features, labels) = match content {
             Content::Market(market) if market.size.1 == width => {
-                (market.to_features(path, &request)?, Labels::new(path))
+                (market.into_features(path, &request)?, Labels::new(path))
             }
             Content::Svmlight(text) => {
                 let mut rows = svmlight::read(&text)?;
@@ -125,7 +125,7 @@ impl Source {
                 notes.extend((unseen > 0).then(|| {
                     format!("values of features that training never saw, left out: {unseen}")
                 }));
-                (rows.to_matrix(own_first, width), rows.labels)
+                rows.into_matrix(own_first, width)
             }
             _ => {
                 let problem =

@@ -1,7 +1,5 @@
 //! Which rows are held out.
 
-use std::collections::HashMap;
-
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
@@ -64,21 +62,19 @@ impl Split {
         if groups.is_none() && strata.is_none() {
             return Ok(plain);
         }
-        let mut units =
-            vec![
-                Vec::new();
-                groups.map_or(count, |it| it.iter().fold(0.0, |a: f64, &b| a.max(b)) as usize + 1)
-            ];
-        (0..count)
-            .for_each(|row| units[groups.map_or(row, |groups| groups[row] as usize)].push(row));
-        units.retain(|unit| !unit.is_empty());
+        let group = |row: &usize| groups.map_or(*row, |groups| groups[*row] as usize);
+        let mut order = Vec::from_iter(0..count);
+        order.sort_by_key(group);
+        let mut units = Vec::with_capacity(if groups.is_some() { 0 } else { count });
+        units.extend(order.chunk_by(|a, b| group(a) == group(b)));
         units.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
         let (shares, held) = match self {
             Self::Share(share) => (vec![1.0 - share, share], 1),
             Self::Fold(Fold { index, count }) => (vec![1.0; count], index),
         };
-        let parts =
-            deal(&mut units, &shares, |row| strata.map_or(0, |strata| strata[row] as i64), count);
+        // The first of two classes is −1.
+        let stratum = |row: usize| strata.map_or(0, |strata| strata[row].max(0.0) as usize);
+        let parts = deal(&mut units, &shares, stratum, count);
         if (0..shares.len()).any(|part| !parts.contains(&part)) {
             let (what, count) = (if groups.is_some() { "groups" } else { "rows" }, units.len());
             let problem =
@@ -122,21 +118,20 @@ impl Split {
 /// Each row's part. The largest unit goes first, and each goes to the part that has the least of its
 /// strata for its share; of equals, to the one with the fewest rows.
 fn deal(
-    units: &mut [Vec<usize>],
+    units: &mut [&[usize]],
     shares: &[f64],
-    stratum: impl Fn(usize) -> i64,
+    stratum: impl Fn(usize) -> usize,
     count: usize,
 ) -> Vec<usize> {
-    let mut totals = HashMap::new();
-    (0..count).for_each(|row| *totals.entry(stratum(row)).or_insert(0.0) += 1.0);
+    let mut totals = vec![0.0; (0..count).map(&stratum).max().map_or(0, |last| last + 1)];
+    (0..count).for_each(|row| totals[stratum(row)] += 1.0);
     units.sort_by_key(|unit| (std::cmp::Reverse(unit.len()), stratum(unit[0])));
     let (mut dealt, mut sizes, mut parts) =
-        (HashMap::new(), vec![0.0; shares.len()], vec![0; count]);
+        (vec![vec![0.0; totals.len()]; shares.len()], vec![0.0; shares.len()], vec![0; count]);
     for unit in units {
         let load = |part: usize| {
             let of_stratum = |&row: &usize| {
-                let held: f64 = dealt.get(&(part, stratum(row))).copied().unwrap_or(0.0);
-                (held + 0.5) / f64::powi(totals[&stratum(row)], 2)
+                (dealt[part][stratum(row)] + 0.5) / f64::powi(totals[stratum(row)], 2)
             };
             (
                 unit.iter().map(of_stratum).sum::<f64>() / shares[part],
@@ -148,7 +143,7 @@ fn deal(
             (0..shares.len()).map(load).reduce(|best, next| if next < best { next } else { best });
         let part = least.map_or(0, |(.., part)| part);
         for &row in unit.iter() {
-            *dealt.entry((part, stratum(row))).or_insert(0.0) += 1.0;
+            dealt[part][stratum(row)] += 1.0;
             (parts[row], sizes[part]) = (part, sizes[part] + 1.0);
         }
     }

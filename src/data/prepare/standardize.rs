@@ -143,7 +143,11 @@ impl Standardizer {
                 let moments = self.features.iter().enumerate();
                 return moments.for_each(|(j, it)| view.standardize(j, it.mean, it.factor()));
             }
-            sparse => return *sparse = self.apply_sparse(sparse),
+            Matrix::Sparse { entries, offsets } => {
+                let plain = std::mem::replace(entries, SparseEntries::eye_csc(0));
+                return (*entries, *offsets) = self.apply_sparse(plain);
+            }
+            Matrix::PerClass { .. } => unreachable!("classes come after the preparation"),
         };
         let (count, height) = (entries.len(), rows.targets.len());
         parallel::fill_in_pieces(entries.as_mut_slice(), count, height, |first, piece| {
@@ -157,26 +161,32 @@ impl Standardizer {
 
     /// A column is centred by an offset. One that is mostly full is filled in instead, as its
     /// mean can dwarf its spread and the offset would then cancel every digit.
-    fn apply_sparse(&self, matrix: &Matrix) -> Matrix {
-        let height = matrix.rows();
-        let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
-        let mut offsets = vec![0.0; matrix.columns()];
-        for (j, moments) in self.features.iter().enumerate() {
-            let (column, factor, start) = (matrix.column(j), moments.factor(), values.len());
-            if 2 * column.values().len() > height {
-                rows.extend(0..height as u32);
-                values.resize(start + height, -moments.mean * factor);
-                column.for_each(|row, value| values[start + row] = (value - moments.mean) * factor);
+    fn apply_sparse(&self, entries: SparseEntries) -> (SparseEntries, Vec<f64>) {
+        let (height, width) = entries.shape();
+        let (mut starts, mut rows, mut values) = entries.into_raw_storage();
+        let new_len = |len: usize| if 2 * len > height { height } else { len };
+        let mut end = starts.array_windows().map(|[start, end]| new_len(end - start)).sum();
+        rows.resize(end, 0);
+        values.resize(end, 0.0);
+        // From the last column back, so that each moves into room that is free.
+        let mut offsets = vec![0.0; width];
+        for (j, moments) in self.features.iter().enumerate().rev() {
+            let (old, factor) =
+                (starts[j]..std::mem::replace(&mut starts[j + 1], end), moments.factor());
+            let new = end - new_len(old.len())..end;
+            if new.len() == height {
+                let mut column = vec![-moments.mean * factor; height];
+                old.for_each(|k| column[rows[k] as usize] = (values[k] - moments.mean) * factor);
+                values[new.clone()].copy_from_slice(&column);
+                rows[new.clone()].iter_mut().zip(0..).for_each(|(slot, row)| *slot = row);
             } else {
                 offsets[j] = moments.mean * factor;
-                column.for_each(|row, value| {
-                    rows.push(row as u32);
-                    values.push(value * factor);
-                });
+                rows.copy_within(old.clone(), new.start);
+                values.copy_within(old, new.start);
+                kernels::scale(&mut values[new.clone()], factor);
             }
-            starts.push(values.len());
+            end = new.start;
         }
-        let entries = SparseEntries::new_csc((height, matrix.columns()), starts, rows, values);
-        Matrix::Sparse { entries, offsets }
+        (SparseEntries::new_csc((height, width), starts, rows, values), offsets)
     }
 }

@@ -127,8 +127,10 @@ fn long_sparse_files_keep_every_entry() {
 }
 
 #[test]
-fn a_checksum_covers_the_omitted_lines() {
+fn a_checksum_covers_every_piece_of_a_long_file() {
     let of = |file: &[u8]| read_files(&[file], spec(), |spec| checksum(&spec.path)).unwrap();
     let file = table(|line| line).into_bytes();
-    assert_eq!(of(&gzip(&file)), of(&file));
+    let mut crc = flate2::Crc::new();
+    crc.update(&file);
+    assert_eq!([of(&gzip(&file)), of(&file)], [(file.len() as u64, crc.sum()); 2]);
 }

@@ -185,11 +185,11 @@ impl Instance for VectorInstance {
     }
 
     fn final_metrics(&self, problem: &dyn Solvable) -> Vec<(&'static str, f64)> {
-        self.loaded.interpretation.final_metrics(vector_of(problem), Scored::AllRows)
+        self.loaded.interpretation.final_metrics(problem, Scored::AllRows)
     }
 
     fn held_out_metrics(&self, problem: &dyn Solvable) -> Vec<(&'static str, f64)> {
-        self.loaded.interpretation.final_metrics(vector_of(problem), Scored::HeldOutRows)
+        self.loaded.interpretation.final_metrics(problem, Scored::HeldOutRows)
     }
 
     fn warm_start(&self, problem: Box<dyn Solvable>) -> Box<dyn WarmStart> {

@@ -25,7 +25,7 @@ pub trait Interpretation: Send + Sync {
 
     /// Those that are computed for a solution only, and not at every step. One that is not defined,
     /// as R² is not for a constant target, is left out.
-    fn final_metrics(&self, _x: &[f64], _scored: Scored) -> Vec<(&'static str, f64)> {
+    fn final_metrics(&self, _problem: &dyn Solvable, _scored: Scored) -> Vec<(&'static str, f64)> {
         Vec::new()
     }
 

@@ -89,7 +89,8 @@ impl Outcomes {
         let sorted = |is_positive: bool| {
             let rows = scores.iter().zip(&*self.targets).zip(&*self.weights);
             let own = rows.filter(|&((_, &b), &weight)| (b > 0.0) == is_positive && weight > 0.0);
-            let mut rows = Vec::from_iter(own.map(|((&z, _), &weight)| (key(z), weight)));
+            let mut rows = Vec::with_capacity(own.clone().count());
+            rows.extend(own.map(|((&z, _), &weight)| (key(z), weight)));
             rows.sort_unstable_by_key(|row| row.0);
             rows
         };
@@ -110,8 +111,8 @@ impl Outcomes {
             return kernels::sum_of_pairs(scores, &self.targets, term) / self.total_weight();
         }
         let rows = scores.iter().zip(&*self.targets).zip(&*self.weights);
-        let terms = Vec::from_iter(rows.map(|((&z, &b), &weight)| weighted(weight, term(z, b))));
-        kernels::sum_of(&terms, |term| term) / self.total_weight()
+        rows.map(|((&z, &b), &weight)| weighted(weight, term(z, b))).sum::<f64>()
+            / self.total_weight()
     }
 
     /// Harrell's index: the chance that a row scores higher than one which outlasts its event. Equal

@@ -79,10 +79,10 @@ mod tests {
     fn rows_of_every_length_give_the_gram_matrix() {
         let dense =
             DMatrix::from_fn(8, 7, |i, j| if (j * 3) % 7 < i { (i + j) as f64 } else { 0.0 });
-        let sparse = Matrix::from_entries((8, 7), || {
-            let places = (0..8).flat_map(|i| (0..7).map(move |j| (i, j)));
-            places.filter(|&at| dense[at] != 0.0).map(|at| crate::linalg::Entry::at(at, dense[at]))
-        });
+        let places = (0..8).flat_map(|i| (0..7).map(move |j| (i, j)));
+        let entries =
+            places.filter(|&at| dense[at] != 0.0).map(|at| crate::linalg::Entry::at(at, dense[at]));
+        let sparse = Matrix::from_entries((8, 7), entries.collect());
         let weights = DVector::from_fn(8, |i, _| i as f64 + 0.5);
         let by_rows = ByRows::new(&sparse, &Vec::from_iter(0..7));
         let expected = dense.transpose() * DMatrix::from_diagonal(&weights) * &dense;

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
-use super::progress::is_on_vectors;
+use super::progress::has_coefficients;
 use super::{DETAIL_DELAY, Update};
 use crate::family::{FitKind, HeldOutFit};
 use crate::runner::{Plan, no_threads};
@@ -99,7 +99,7 @@ fn answer(
     inbox: &Receiver<Option<Question>>,
     updates: &Sender<Update>,
 ) {
-    let (start, has_coefficients) = (Instant::now(), is_on_vectors(sweep));
+    let (start, has_coefficients) = (Instant::now(), has_coefficients(sweep));
     let mut detail = Detail { parts: [0, sweep.folds.max(1)], ..Detail::default() };
     let whole = (has_coefficients || sweep.folds == 0).then_some(None);
     for fold in whole.into_iter().chain((0..sweep.folds).map(Some)) {

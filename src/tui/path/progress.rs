@@ -126,7 +126,7 @@ impl Reader {
     }
 }
 
-pub fn is_on_vectors(sweep: &Sweep) -> bool {
+pub fn has_coefficients(sweep: &Sweep) -> bool {
     sweep.experiment(0).parameters.domain.oracle == OracleKind::Exact
 }
 

@@ -8,7 +8,7 @@ use ratatui::widgets::Paragraph;
 
 use super::held_out;
 use super::keys::{BINDINGS, NOTES};
-use super::progress::{is_on_vectors, title_of_values};
+use super::progress::{has_coefficients, title_of_values};
 use super::state::{Overlay, PANELS, PathState};
 use crate::data::printable;
 use crate::family::Bars;
@@ -137,7 +137,7 @@ fn draw_coefficients(frame: &mut Frame<'_>, area: Rect, state: &PathState) -> us
             None => {
                 let stored = &row.solved.coefficients;
                 let values = Vec::from_iter(stored.iter().map(|(_, value)| *value));
-                let title = if is_on_vectors(&progress.sweep) {
+                let title = if has_coefficients(&progress.sweep) {
                     "On the solver's scale"
                 } else {
                     title_of_values(&progress.sweep)

@@ -3,6 +3,7 @@
 
 use super::gradient::Atom;
 use super::problem::SpectralProblem;
+use crate::family::matrix::state::MatrixState;
 use crate::frank_wolfe::{ActiveSet, Extremes, Halt, Problem, Shift};
 use crate::linalg::kernels;
 
@@ -32,11 +33,10 @@ impl ActiveSet for SpectralProblem {
             (self.matrix.compress(), self.state.radius, self.domain.limit.penalty());
         let mut slopes = Vec::new();
         if !weights.is_empty() {
-            let atoms = self.matrix.singular_vectors(&[]);
-            let (mut products, state) = (atoms.zeros_like(), &self.state);
-            let gradient = state.objective.measurements.adjoint(&state.here.slopes);
-            gradient.times_factors(&atoms, &mut products);
-            slopes = atoms.column_sums(&products, |entry, product| 0.5 * entry * product);
+            let (atoms, MatrixState { objective, here, .. }) =
+                (self.matrix.singular_vectors(&[]), &self.state);
+            let of_rows = objective.loss.greatest_curvatures();
+            [slopes, _] = objective.measurements.along_columns(&here.slopes, of_rows, &atoms);
         }
         let unspent =
             Some(1.0 - weights.iter().sum::<f64>() / radius).filter(|&rest| rest > LEAST_UNSPENT);

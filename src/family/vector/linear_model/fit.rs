@@ -1,5 +1,6 @@
 //! From the solver's x to a linear model's coefficients, scores and metrics.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -11,6 +12,7 @@ use crate::family::vector::interpretation::{Interpretation, Scored};
 use crate::family::vector::objective::{Metrics, Objective};
 use crate::family::vector::outcomes::{Outcomes, best_classes};
 use crate::family::vector::predictor::{Rule, Target};
+use crate::family::vector::solve::VectorProblem;
 use crate::family::vector::warm_start::vector_of;
 use crate::linalg::{Matrix, kernels};
 
@@ -70,7 +72,7 @@ impl Predictions {
             HeldOut::Apart { features, shifts } => (features, shifts),
             HeldOut::Masked(rows) => {
                 let minimum = self.profile.as_ref().map(|profile| profile.minimum(image));
-                let scores = minimum.as_ref().map_or(image, |it| &it.at.image);
+                let scores = minimum.as_ref().map_or(image, |it| &it.scores);
                 let classes = scores.chunks(self.training.outcomes.count());
                 let picked = classes.flat_map(|class| rows.iter().map(move |&row| class[row]));
                 return Some((picked.collect(), part));
@@ -94,7 +96,7 @@ impl Predictions {
     /// NaN for the rows that are not scored.
     fn measure(&self, metrics: &[Metric], x: &[f64], image: &[f64], scored: Scored) -> Vec<f64> {
         let minimum = self.profile.as_ref().map(|profile| profile.minimum(image));
-        let training = minimum.as_ref().map_or(image, |it| &it.at.image);
+        let training = minimum.as_ref().map_or(image, |it| &it.scores);
         let held_out = self.held_out_scores(x, image);
         let of_parts = |metric: &Metric| {
             let of = |scores: &[f64], part: &Part| metric.of(scores, &part.outcomes, &*part.loss);
@@ -126,10 +128,18 @@ pub struct LinearFit {
     pub(super) classes: Vec<String>,
 }
 
+impl LinearFit {
+    /// The problem's own saves a pass over the table.
+    fn image_at<'a>(&self, problem: &'a dyn Solvable) -> Cow<'a, [f64]> {
+        let own = (problem as &dyn Any).downcast_ref().and_then(VectorProblem::fresh_image);
+        own.map_or_else(|| self.objective.image(vector_of(problem)).into(), Cow::from)
+    }
+}
+
 impl Interpretation for LinearFit {
-    fn final_metrics(&self, x: &[f64], scored: Scored) -> Vec<(&'static str, f64)> {
-        let metrics = &self.predictions.metrics[1..];
-        let values = self.predictions.measure(metrics, x, &self.objective.image(x), scored);
+    fn final_metrics(&self, problem: &dyn Solvable, scored: Scored) -> Vec<(&'static str, f64)> {
+        let (metrics, x) = (&self.predictions.metrics[1..], vector_of(problem));
+        let values = self.predictions.measure(metrics, x, &self.image_at(problem), scored);
         let named = self.predictions.names_of(metrics).into_iter().zip(values);
         named.filter(|(_, value)| value.is_finite()).collect()
     }
@@ -150,7 +160,7 @@ impl Interpretation for LinearFit {
 
     fn held_out_fit(&self, problem: &dyn Solvable, classes: Vec<String>) -> Option<HeldOutFit> {
         let x = vector_of(problem);
-        let (scores, part) = self.predictions.held_out_scores(x, &self.objective.image(x))?;
+        let (scores, part) = self.predictions.held_out_scores(x, &self.image_at(problem))?;
         let Outcomes { targets, events, .. } = &part.outcomes;
         Some(match self.target {
             Target::Number => HeldOutFit::new(FitKind::Numbers, targets, scores.into_iter()),

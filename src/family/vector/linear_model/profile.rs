@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::free_columns::{Constant, FreeColumns};
 use crate::linalg::{Cholesky, Coupling, Diagonal, Gram, Weights, kernels};
-use crate::objective::{Evaluation, Loss, ROUNDING};
+use crate::objective::{Evaluation, Loss, ROUNDING, rounding_of};
 
 /// Newton's decrement, as a share of the loss's size: where it is all rounding error, where it can
 /// no longer move a bound, where a full step needs no check, and where steps should have faded.
@@ -47,8 +47,9 @@ pub struct Profile {
 
 pub struct Minimum {
     pub amounts: Vec<f64>,
-    /// Its image holds the whole scores.
-    pub at: Evaluation,
+    pub scores: Vec<f64>,
+    /// The loss there and its slopes, if the search has needed them.
+    evaluated: Option<(f64, Vec<f64>)>,
     is_exact: bool,
     /// By how much one more step would move a score.
     next_move: f64,
@@ -58,9 +59,11 @@ impl Profile {
     pub fn new(loss: Arc<dyn ScoreLoss>, offsets: Vec<f64>, free: FreeColumns) -> Self {
         let (start, origin) = (vec![0.0; free.matrix.columns()], vec![0.0; free.matrix.rows()]);
         let mut profile = Self { loss, offsets, free, start, size: 0.0, latest: Mutex::default() };
-        profile.size = profile.size_of(profile.search(&origin, f64::INFINITY, None).at.value);
+        let mut slopes = origin.clone();
+        let rough = profile.search(&origin, f64::INFINITY, Vec::new());
+        profile.size = profile.size_of(profile.evaluate_at(&rough, &mut slopes));
         if !profile.free.is_intercept_alone() {
-            profile.start = profile.search(&origin, FADED, None).amounts;
+            profile.start = profile.search(&origin, FADED, Vec::new()).amounts;
         }
         profile
     }
@@ -68,7 +71,7 @@ impl Profile {
     /// Whether the loss falls for ever along some free direction. That does not depend on the
     /// image. It is only for losses whose scores have no unit.
     pub fn has_no_minimum(&self) -> bool {
-        self.search(&vec![0.0; self.free.matrix.rows()], FADED, None).next_move > RUNAWAY_STEP
+        self.search(&vec![0.0; self.free.matrix.rows()], FADED, Vec::new()).next_move > RUNAWAY_STEP
     }
 
     pub fn minimum(&self, image: &[f64]) -> Arc<Minimum> {
@@ -78,44 +81,58 @@ impl Profile {
         }
         // On a tall table, new vectors for each trial would cost time and raise the peak memory.
         let (mut known, earlier) = latest().take().unzip();
-        let room = earlier.and_then(Arc::into_inner).map(|earlier| earlier.at);
-        let minimum = Arc::new(self.search(image, FINEST, room));
+        let room = earlier.and_then(Arc::into_inner).map(|earlier| earlier.scores);
+        let minimum = Arc::new(self.search(image, FINEST, room.unwrap_or_default()));
         image.clone_into(known.get_or_insert_default());
         *latest() = known.zip(Some(minimum.clone()));
         minimum
+    }
+
+    fn evaluate_at(&self, minimum: &Minimum, slopes: &mut [f64]) -> f64 {
+        let Some((value, known)) = &minimum.evaluated else {
+            return self.loss.evaluate(&minimum.scores, slopes);
+        };
+        slopes.copy_from_slice(known);
+        *value
     }
 
     fn size_of(&self, value: f64) -> f64 {
         (value - self.loss.floor().unwrap_or(0.0)).abs() + self.loss.cancelling_terms()
     }
 
-    /// Newton's method, until its decrement is down to this share. `room` is written over.
-    fn search(&self, image: &[f64], accuracy: f64, room: Option<Evaluation>) -> Minimum {
-        let mut at = room.unwrap_or_else(|| Evaluation::blank(image.len()));
+    /// Newton's method, until its decrement is down to this share. `scores` is written over.
+    fn search(&self, image: &[f64], accuracy: f64, mut scores: Vec<f64>) -> Minimum {
         let mut amounts = self.start.clone();
-        at.image.copy_from_slice(image);
-        for class in
-            at.image.chunks_mut(self.offsets.len().max(1)).filter(|_| !self.offsets.is_empty())
-        {
-            kernels::add_scaled(class, 1.0, &self.offsets);
+        image.clone_into(&mut scores);
+        if !self.offsets.is_empty() {
+            let classes = scores.chunks_mut(self.offsets.len());
+            classes.for_each(|class| kernels::add_scaled(class, 1.0, &self.offsets));
         }
-        self.free.matrix.add_columns(amounts.iter().copied().enumerate(), &mut at.image);
+        self.free.matrix.add_columns(amounts.iter().copied().enumerate(), &mut scores);
         let has_intercept = self.free.constant == Constant::Intercept;
-        let shift = has_intercept.then(|| self.loss.best_shift(&at.image)).flatten();
+        let shift = has_intercept.then(|| self.loss.best_shift(&scores)).flatten();
         if let Some(shift) = shift {
             amounts[0] += shift;
-            at.image.iter_mut().for_each(|score| *score += shift);
+            scores.iter_mut().for_each(|score| *score += shift);
         }
-        at.evaluate(self.loss.as_ref());
         let is_exact = self.free.movable.len() == usize::from(shift.is_some());
-        let mut minimum = Minimum { amounts, at, is_exact, next_move: 0.0 };
+        let mut minimum = Minimum { amounts, scores, evaluated: None, is_exact, next_move: 0.0 };
         if !is_exact {
-            self.descend(&mut minimum, accuracy);
+            let (slopes, image) = (vec![0.0; image.len()], std::mem::take(&mut minimum.scores));
+            let mut at = Evaluation { image, slopes, value: 0.0 };
+            at.evaluate(self.loss.as_ref());
+            self.descend(&mut minimum, &mut at, accuracy);
+            (minimum.scores, minimum.evaluated) = (at.image, Some((at.value, at.slopes)));
         }
         minimum
     }
 
-    fn descend(&self, Minimum { amounts, at, is_exact, next_move }: &mut Minimum, accuracy: f64) {
+    fn descend(
+        &self,
+        Minimum { amounts, is_exact, next_move, .. }: &mut Minimum,
+        at: &mut Evaluation,
+        accuracy: f64,
+    ) {
         let (mut direction, mut last) = (vec![0.0; at.image.len()], f64::INFINITY);
         let mut trial = Evaluation::blank(at.image.len());
         for _ in 0..if at.value.is_finite() { MOST_STEPS } else { 0 } {
@@ -239,9 +256,7 @@ impl Profile {
 
 impl Loss for Profile {
     fn evaluate(&self, image: &[f64], slopes: &mut [f64]) -> f64 {
-        let minimum = self.minimum(image);
-        slopes.copy_from_slice(&minimum.at.slopes);
-        minimum.at.value
+        self.evaluate_at(&self.minimum(image), slopes)
     }
 
     fn greatest_curvatures(&self) -> Weights<'_> {
@@ -255,22 +270,23 @@ impl Loss for Profile {
     fn curvatures<'a>(&'a self, image: &[f64], storage: &'a mut Vec<f64>) -> Weights<'a> {
         let (minimum, mut own) = (self.minimum(image), Vec::new());
         if self.free.movable.is_empty() {
-            return self.loss.curvatures(&minimum.at.image, storage);
+            return self.loss.curvatures(&minimum.scores, storage);
         }
-        if self.free.is_intercept_alone() && !self.loss.is_quadratic() {
-            return match self.loss.curvatures(&minimum.at.image, storage) {
-                Weights::PerRow(weights) => Weights::Centred(weights),
-                other => other,
+        if self.free.is_intercept_alone() {
+            let constant = self.loss.is_quadratic().then(|| self.loss.greatest_curvatures());
+            let weights = if let Some(Weights::Uniform(weight)) = constant {
+                *storage = vec![weight; image.len()];
+                Weights::PerRow(storage)
+            } else {
+                self.loss.curvatures(&minimum.scores, storage)
             };
+            return if let Weights::PerRow(it) = weights { Weights::Centred(it) } else { weights };
         }
-        let weights = self.loss.curvatures(&minimum.at.image, &mut own);
+        let weights = self.loss.curvatures(&minimum.scores, &mut own);
         storage.clear();
         match weights {
             Weights::Coupled { state, .. } | Weights::PerRow(state) => storage.extend(state),
             _ => storage.resize(image.len(), weights.greatest()),
-        }
-        if self.free.is_intercept_alone() {
-            return Weights::Centred(storage);
         }
         let len = storage.len();
         storage.extend(self.deflation(weights, &minimum.amounts, image.len()));
@@ -294,14 +310,9 @@ impl Loss for Profile {
         Some(self.loss.dual_value(slopes, share)? + share * of_offsets)
     }
 
-    fn tangent_error(&self, image: &[f64], _: &[f64], _: f64) -> Option<f64> {
-        let Minimum { at, is_exact, .. } = &*self.minimum(image);
-        is_exact.then(|| {
-            if self.offsets.is_empty() && self.free.is_intercept_alone() {
-                0.0
-            } else {
-                at.rounding()
-            }
-        })
+    fn tangent_error(&self, image: &[f64], slopes: &[f64], value: f64) -> Option<f64> {
+        let Minimum { scores, is_exact, .. } = &*self.minimum(image);
+        let is_plain = self.offsets.is_empty() && self.free.is_intercept_alone();
+        is_exact.then(|| if is_plain { 0.0 } else { rounding_of(value, slopes, scores) })
     }
 }

@@ -1,7 +1,7 @@
 //! Losses that are weighted sums of a term for each row.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::profile::ScoreLoss;
 use crate::family::vector::outcomes::{Outcomes, weighted};
@@ -39,8 +39,8 @@ pub struct SumOverRows<L> {
     row: L,
     targets: Arc<[f64]>,
     weights: Arc<[f64]>,
-    /// Empty where all weights are 1.
-    greatest_curvatures: Vec<f64>,
+    /// `None` where all weights are 1. Most solves never ask for them.
+    greatest_curvatures: Option<OnceLock<Vec<f64>>>,
     floor: f64,
     cancelling_terms: f64,
 }
@@ -53,8 +53,7 @@ impl<L: RowLoss> SumOverRows<L> {
         };
         let cancelling_terms = total(&|target| row.cancelling_terms(target));
         let floor = total(&|target| row.dual_value(0.0, target)) - ROUNDING * cancelling_terms;
-        let uneven = weights.iter().filter(|_| outcomes.is_weighted);
-        let greatest_curvatures = uneven.map(|&it| weighted(it, L::GREATEST_CURVATURE)).collect();
+        let greatest_curvatures = outcomes.is_weighted.then(OnceLock::new);
         Arc::new(Self { row, targets, weights, greatest_curvatures, floor, cancelling_terms })
     }
 
@@ -97,9 +96,12 @@ impl<L: RowLoss> Loss for SumOverRows<L> {
     }
 
     fn greatest_curvatures(&self) -> Weights<'_> {
-        match self.greatest_curvatures[..] {
-            [] => Weights::Uniform(L::GREATEST_CURVATURE),
-            _ => Weights::PerRow(&self.greatest_curvatures),
+        let of_rows =
+            || self.weights.iter().map(|&it| weighted(it, L::GREATEST_CURVATURE)).collect();
+        match &self.greatest_curvatures {
+            None => Weights::Uniform(L::GREATEST_CURVATURE),
+            Some(_) if L::GREATEST_CURVATURE == 1.0 => Weights::PerRow(&self.weights),
+            Some(curvatures) => Weights::PerRow(curvatures.get_or_init(of_rows)),
         }
     }
 

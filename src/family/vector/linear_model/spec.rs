@@ -182,22 +182,29 @@ impl LinearModel {
         classes: &[String],
         spec: &DataSpec,
     ) -> Result<(), InputError> {
-        let unmasked = data.training.by_mask(false).map(|rows| data.training.outcomes(&rows));
-        let Rows { targets, roles, .. } = unmasked.as_ref().unwrap_or(&data.training);
-        let is_absent =
-            |class: &usize| targets.iter().all(|target| target.max(0.0) != *class as f64);
+        let Rows { targets, roles, masked, .. } = &data.training;
+        let is_among = |values: &[f64], test: &dyn Fn(f64) -> bool| {
+            (0..values.len()).any(|row| masked.get(row) != Some(&true) && test(values[row]))
+        };
+        let is_absent = |&class: &usize| !is_among(targets, &|it| it.max(0.0) == class as f64);
         let fewer = "hold fewer rows out, or choose another seed";
         let (problem, cure) = match self.target {
-            Target::Time if roles.get(&Role::Event).is_none_or(|it| !it.contains(&1.0)) => (
-                "there is no event among the training rows".to_owned(),
-                "in the column of data.event, write 1 for an event and 0 for a censored time",
-            ),
+            Target::Time
+                if roles
+                    .get(&Role::Event)
+                    .is_none_or(|it| !is_among(it, &|event| event == 1.0)) =>
+            {
+                (
+                    "there is no event among the training rows".to_owned(),
+                    "in the column of data.event, write 1 for an event and 0 for a censored time",
+                )
+            }
             _ if !spec.centres => return Ok(()),
             Target::LikelyClass if (0..2).any(|class| is_absent(&class)) => (
                 "the training rows are all of one class, so the intercept is infinite".to_owned(),
                 fewer,
             ),
-            Target::Count if targets.iter().all(|&count| count == 0.0) => (
+            Target::Count if !is_among(targets, &|count| count != 0.0) => (
                 "every training count is 0, so the intercept is infinite".to_owned(),
                 "choose a target that has counts above 0",
             ),

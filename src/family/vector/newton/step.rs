@@ -41,7 +41,8 @@ pub struct Newton {
     sweeps_spent: f64,
     /// Flips whenever the sweeps run out.
     shuffles: bool,
-    curvatures: Vec<f64>,
+    /// Empty. Version 1 of checkpoints has scratch space in this place.
+    reserved: Vec<f64>,
     #[serde(skip)]
     may_give_up: bool,
     #[serde(skip)]
@@ -64,14 +65,14 @@ impl Newton {
         std::mem::take(&mut self.has_given_up)
     }
 
-    /// Lowers f from `x`, keeping `here` in step; `trial` is scratch space.
+    /// Lowers f from `x`, keeping `here` in step; `segment` lends its scratch space.
     /// Returns whether `here` was recomputed from `x`.
     pub fn improve(
         &mut self,
         subproblem: &Subproblem<'_>,
         x: &mut [f64],
         here: &mut Evaluation,
-        trial: &mut Evaluation,
+        segment: &mut Segment,
     ) -> bool {
         let WorkingSet { ref columns, tolerance } = working_set::choose(subproblem, x);
         if columns.is_empty() {
@@ -106,7 +107,7 @@ impl Newton {
         let ridge = if subproblem.ridge.is_empty() { Vec::new() } else { gather(subproblem.ridge) };
         let problem =
             Restricted { matrix, loss, columns, ridge, constraints, fixed_image, tolerance, halt };
-        let has_moved = self.newton(&problem, &mut point, here, trial);
+        let has_moved = self.newton(&problem, &mut point, here, segment);
         for (&j, value) in columns.iter().zip(point) {
             x[j] = value;
         }
@@ -118,11 +119,10 @@ impl Newton {
         problem: &Restricted<'_>,
         point: &mut Vec<f64>,
         here: &mut Evaluation,
-        trial: &mut Evaluation,
+        Segment { trial, curvatures, .. }: &mut Segment,
     ) -> bool {
         let Restricted { matrix, loss, columns, constraints, tolerance, halt, .. } = *problem;
         let mut gradient = vec![0.0; point.len()];
-        let mut curvatures = std::mem::take(&mut self.curvatures);
         let (mut has_moved, mut last_gap) = (false, f64::INFINITY);
         let (mut has_fallen, mut may_sample, mut root) = (true, true, None);
         let positions = Vec::from_iter(0..columns.len());
@@ -134,7 +134,7 @@ impl Newton {
             if gap <= tolerance || is_at_rounding_level || halt() {
                 break;
             }
-            let weights = loss.curvatures(&here.image, &mut curvatures);
+            let weights = loss.curvatures(&here.image, curvatures);
             // For a quadratic, the active-set method keeps its factor by the table's own columns.
             let keeps_factor = loss.is_quadratic()
                 && columns.len() > MOST_FORMED_ANEW
@@ -188,7 +188,6 @@ impl Newton {
                 break;
             }
         }
-        self.curvatures = curvatures;
         has_moved
     }
 

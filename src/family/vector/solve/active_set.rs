@@ -121,7 +121,7 @@ impl ActiveSet for VectorProblem {
         }
         let combination =
             self.combination.get_or_insert_with(|| ConvexCombination::of(&self.x, None, None));
-        let evaluations = [&mut self.here, &mut self.segment.trial];
+        let evaluations = (&mut self.here, &mut self.segment);
         combination.correct(&self.objective, evaluations, target, halt);
         self.compose();
         self.note_move(false);

@@ -8,7 +8,7 @@ use crate::family::vector::norm::Partition;
 use crate::family::vector::objective::Objective;
 use crate::frank_wolfe::{Entries, Halt, Shift};
 use crate::linalg::{Matrix, kernels};
-use crate::objective::Evaluation;
+use crate::objective::{Evaluation, Segment};
 
 /// A weight of the origin below this is the rounding error of the other weights.
 const LEAST_SLACK: f64 = 1e-13;
@@ -105,7 +105,7 @@ impl ConvexCombination {
     pub fn correct(
         &mut self,
         objective: &Objective,
-        [here, trial]: [&mut Evaluation; 2],
+        (here, segment): (&mut Evaluation, &mut Segment),
         target: f64,
         halt: Halt<'_>,
     ) {
@@ -119,7 +119,7 @@ impl ConvexCombination {
             target,
             halt,
         };
-        self.newton.improve(&subproblem, &mut self.weights, here, trial);
+        self.newton.improve(&subproblem, &mut self.weights, here, segment);
         self.prune();
     }
 

@@ -117,6 +117,11 @@ impl VectorProblem {
         Self { count_support: Box::new(count), ..self }
     }
 
+    /// Ax, unless a chain of updates has led to it.
+    pub fn fresh_image(&self) -> Option<&[f64]> {
+        self.is_fresh.then_some(&self.here.image)
+    }
+
     pub(super) fn evaluate(&mut self) {
         self.objective.matrix.multiply(&self.x, &mut self.here.image);
         self.here.evaluate(self.objective.loss.as_ref());
@@ -212,8 +217,8 @@ impl VectorProblem {
             target,
             halt,
         };
-        let (here, trial) = (&mut self.here, &mut self.segment.trial);
-        let has_moved = self.newton.improve(&subproblem, &mut self.x, here, trial);
+        let has_moved =
+            self.newton.improve(&subproblem, &mut self.x, &mut self.here, &mut self.segment);
         (self.atoms_combined, self.combination) = (usize::MAX, None);
         self.note_move(self.is_fresh || has_moved);
     }
