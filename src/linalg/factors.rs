@@ -7,7 +7,7 @@ use std::slice::{Chunks, ChunksMut};
 use nalgebra::{DMatrix, DMatrixView};
 use serde::{Deserialize, Serialize};
 
-use super::{Aligned, eigenpairs, kernels};
+use super::{Aligned, Square, eigenpairs, kernels};
 
 /// The numbers in a cache line.
 pub const LINE: usize = 8;
@@ -128,13 +128,40 @@ impl Factors {
         self.values.chunks_mut(width)
     }
 
+    /// Of each row.
+    pub fn squared_lengths(&self) -> Vec<f64> {
+        let mut squares = vec![0.0; self.rows().len()];
+        kernels::vectorised(
+            #[inline(always)]
+            || {
+                for (square, row) in squares.iter_mut().zip(self.rows()) {
+                    let mut lanes = [0.0; 4];
+                    for four in row.as_chunks::<4>().0 {
+                        lanes = std::array::from_fn(|k| lanes[k] + four[k] * four[k]);
+                    }
+                    *square = (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
+                }
+            },
+        );
+        squares
+    }
+
     /// The greatest squared length of a row.
     pub fn longest_row(&self) -> f64 {
-        self.rows().map(|row| kernels::dot(row, row)).fold(0.0, f64::max)
+        kernels::max_of(&self.squared_lengths(), |square| square).max(0.0)
     }
 
     pub fn scale_rows(&mut self, scales: impl Iterator<Item = f64>) {
-        self.rows_mut().zip(scales).for_each(|(row, scale)| kernels::scale(row, scale));
+        kernels::vectorised(
+            #[inline(always)]
+            || {
+                for (row, scale) in self.rows_mut().zip(scales) {
+                    for line in row.as_chunks_mut::<LINE>().0 {
+                        *line = line.map(|entry| scale * entry);
+                    }
+                }
+            },
+        );
     }
 
     /// The same symmetric matrix, as L·Rᵀ.
@@ -192,14 +219,9 @@ impl Factors {
 
     /// Of the columns, over these of the rows.
     fn gram(&self, rows: &[f64]) -> DMatrix<f64> {
-        let width = self.width();
-        let mut gram = DMatrix::zeros(width, width);
-        for block in rows.chunks(width * BLOCK_ROWS) {
-            let block: DMatrixView<'_, f64> =
-                DMatrixView::from_slice(block, width, block.len() / width);
-            gram.gemm(1.0, &block, &block.transpose(), 1.0);
-        }
-        gram.view((0, 0), (self.rank, self.rank)).into_owned()
+        let mut gram = Square::zeros(self.width());
+        gram.add_gram_of_rows(rows);
+        gram.to_symmetric().view((0, 0), (self.rank, self.rank)).into_owned()
     }
 
     /// Rotates the columns to be orthogonal, which changes neither the product nor any row's

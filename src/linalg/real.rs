@@ -38,7 +38,7 @@ pub trait Real:
 
     fn splat<S: Simd>(simd: S, value: Self) -> Self::Vector<S>;
 
-    /// `sum + a·b`, rounded twice, as it then is on every processor.
+    /// `sum + a·b`
     fn add_product<S: Simd>(
         simd: S,
         sum: Self::Vector<S>,
@@ -46,7 +46,8 @@ pub trait Real:
         b: Self::Vector<S>,
     ) -> Self::Vector<S>;
 
-    fn total<S: Simd>(simd: S, vector: Self::Vector<S>) -> Self;
+    /// The sum of each vector's lanes.
+    fn totals<S: Simd>(simd: S, vectors: &[Self::Vector<S>; 8]) -> [Self; 8];
 }
 
 impl Real for f64 {
@@ -69,12 +70,16 @@ impl Real for f64 {
 
     #[inline(always)]
     fn add_product<S: Simd>(simd: S, sum: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s {
-        simd.add_f64s(sum, simd.mul_f64s(a, b))
+        simd.mul_add_e_f64s(a, b, sum)
     }
 
     #[inline(always)]
-    fn total<S: Simd>(simd: S, vector: S::f64s) -> Self {
-        simd.reduce_sum_f64s(vector)
+    fn totals<S: Simd>(simd: S, vectors: &[S::f64s; 8]) -> [Self; 8] {
+        let mut totals = [0.0; 8];
+        for k in 0..8 {
+            totals[k] = simd.reduce_sum_f64s(vectors[k]);
+        }
+        totals
     }
 
     #[inline(always)]
@@ -117,12 +122,21 @@ impl Real for f32 {
 
     #[inline(always)]
     fn add_product<S: Simd>(simd: S, sum: S::f32s, a: S::f32s, b: S::f32s) -> S::f32s {
-        simd.add_f32s(sum, simd.mul_f32s(a, b))
+        simd.mul_add_e_f32s(a, b, sum)
     }
 
     #[inline(always)]
-    fn total<S: Simd>(simd: S, vector: S::f32s) -> Self {
-        simd.reduce_sum_f32s(vector)
+    fn totals<S: Simd>(simd: S, vectors: &[S::f32s; 8]) -> [Self; 8] {
+        #[cfg(target_arch = "x86_64")]
+        if S::F32_LANES >= 8 {
+            let x86 = pulp::x86::V3::try_new().expect("wide vectors come with AVX2");
+            return pulp::cast(totals_in_one_vector::<S>(x86, vectors));
+        }
+        let mut totals = [0.0; 8];
+        for k in 0..8 {
+            totals[k] = simd.reduce_sum_f32s(vectors[k]);
+        }
+        totals
     }
 
     #[inline(always)]
@@ -145,6 +159,32 @@ impl Real for f32 {
         const RUN: usize = 2048;
         a.chunks(RUN).zip(b.chunks(RUN)).map(|(a, b)| Arch::new().dispatch(ShortDot(a, b))).sum()
     }
+}
+
+/// For vectors of eight or sixteen lanes. The compiler does not find these instructions.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) fn totals_in_one_vector<S: Simd>(x86: pulp::x86::V3, vectors: &[S::f32s; 8]) -> std::arch::x86_64::__m256 {
+    let (avx, mut sums) = (x86.avx, [x86.avx._mm256_setzero_ps(); 8]);
+    for (sum, vector) in sums.iter_mut().zip(vectors) {
+        let lanes = pulp::bytemuck::cast_slice::<_, [f32; 8]>(std::slice::from_ref(vector));
+        *sum = pulp::cast(lanes[0]);
+        for &more in &lanes[1..] {
+            *sum = avx._mm256_add_ps(*sum, pulp::cast(more));
+        }
+    }
+    for k in 0..4 {
+        let (a, b) = (sums[2 * k], sums[2 * k + 1]);
+        sums[k] = avx._mm256_add_ps(avx._mm256_unpacklo_ps(a, b), avx._mm256_unpackhi_ps(a, b));
+    }
+    for k in 0..2 {
+        let (a, b) = (sums[2 * k], sums[2 * k + 1]);
+        sums[k] = avx._mm256_add_ps(avx._mm256_shuffle_ps::<0x44>(a, b), avx._mm256_shuffle_ps::<0xee>(a, b));
+    }
+    avx._mm256_add_ps(
+        avx._mm256_permute2f128_ps::<0x20>(sums[0], sums[1]),
+        avx._mm256_permute2f128_ps::<0x31>(sums[0], sums[1]),
+    )
 }
 
 struct ShortDot<'a>(&'a [f32], &'a [f32]);

@@ -38,14 +38,14 @@ pub fn add_row<S: Simd, T: Real, const N: usize>(
     sum_rest.iter_mut().zip(rest).for_each(|(sum, &entry)| *sum += scale * entry);
 }
 
-/// For rows of whole vectors.
+/// The lanes of this add up to the dot product, for rows of whole vectors.
 #[inline(always)]
-pub fn dot_rows<S: Simd, T: Real, const N: usize>(simd: S, a: &[T; N], b: &[T; N]) -> T {
+pub fn dot_rows<S: Simd, T: Real, const N: usize>(simd: S, a: &[T; N], b: &[T; N]) -> T::Vector<S> {
     let mut sum = T::splat(simd, T::default());
     for (&a, &b) in T::vectors::<S>(a).0.iter().zip(T::vectors::<S>(b).0) {
         sum = T::add_product(simd, sum, a, b);
     }
-    T::total(simd, sum)
+    sum
 }
 
 /// `Σ values[k] · rows[columns[k]]`

@@ -55,11 +55,6 @@ impl SymmetricMatrix {
     }
 
     /// Of all rows in turn.
-    #[inline(always)]
-    pub fn columns(&self) -> &[u32] {
-        &self.columns
-    }
-
     pub fn values(&self) -> &[f64] {
         &self.values
     }
@@ -97,11 +92,6 @@ impl SymmetricMatrix {
         }
         let diagonal = order.iter().map(|&i| diagonal[i] * scales[i] * scales[i]).collect();
         Self { starts, columns, values, diagonal }
-    }
-
-    /// The product with a vector, again without the diagonal.
-    pub fn multiply(&self, vector: &[f64], out: &mut [f64]) {
-        self.multiply_lanes::<1>(&[], vector, out);
     }
 
     /// The product with `LANES` vectors that lie side by side, with this diagonal or none.

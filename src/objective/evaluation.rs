@@ -55,10 +55,10 @@ pub fn rounding_of(value: f64, slopes: &[f64], image: &[f64]) -> f64 {
 
 pub struct Segment {
     /// The image of atom − x.
-    direction: Vec<f64>,
+    pub direction: Vec<f64>,
     /// The derivatives along it at x.
     pub departure: Derivatives,
-    /// Scratch space, which a local step may borrow.
+    /// Scratch space. A local step may borrow it, and the direction too, as that is then outdated.
     pub trial: Evaluation,
     pub curvatures: Vec<f64>,
 }

@@ -93,6 +93,6 @@ impl Loss for Squared {
 
 impl From<Rows> for Examples {
     fn from(Rows { features, targets, .. }: Rows) -> Self {
-        Self { features, targets }
+        Self { features, targets: targets.to_vec() }
     }
 }

@@ -131,10 +131,11 @@ impl<'a> PathSolver<'a> {
         is_stopped: &(dyn Fn() -> bool + Sync),
     ) -> Result<Option<(Solved, PathStart)>, InputError> {
         let Some(ended) = self.run(parameters, earlier, is_stopped)? else { return Ok(None) };
-        let Ended { solver, status, last, starting_size } = ended;
+        let Ended { mut solver, status, last, starting_size } = ended;
+        let metrics = self.instance.metrics(solver.problem());
+        let metrics = metrics.into_iter().map(|value| value.is_finite().then_some(value));
+        solver.release_memory();
         let (instance, problem) = (&self.instance, solver.problem());
-        let metrics =
-            instance.metrics(problem).into_iter().map(|value| value.is_finite().then_some(value));
         let finals = match self.experiment.is_fold() {
             true => instance.held_out_metrics(problem),
             false => instance.final_metrics(problem),

@@ -1,14 +1,16 @@
 //! Features with their targets.
 
+use std::sync::Arc;
+
 use crate::data::{Role, Roles};
 use crate::linalg::{Column, Matrix, Selection};
 
 #[derive(Clone)]
 pub struct Rows {
     pub features: Matrix,
-    pub targets: Vec<f64>,
+    pub targets: Arc<[f64]>,
     pub roles: Roles<Vec<f64>>,
-    /// Where each row is in its file, from 0.
+    /// As `position` has them. Empty while the rows are those of the file.
     pub positions: Vec<usize>,
     /// For each row, whether a fold holds it out while it stays in the table. Empty if none does.
     pub masked: Vec<bool>,
@@ -30,13 +32,18 @@ pub struct Compression {
 impl Rows {
     pub fn new(features: Matrix, targets: Vec<f64>) -> Self {
         Self {
-            positions: Vec::from_iter(0..targets.len()),
+            positions: Vec::new(),
             roles: Roles::new(),
             masked: Vec::new(),
             compression: None,
             features,
-            targets,
+            targets: targets.into(),
         }
+    }
+
+    /// Where a row is in its file, from 0.
+    pub fn position(&self, row: usize) -> usize {
+        self.positions.get(row).copied().unwrap_or(row)
     }
 
     pub(super) fn select(&self, selection: &Selection) -> Self {
@@ -53,7 +60,7 @@ impl Rows {
     pub fn outcomes(&self, selection: &Selection) -> Self {
         Self {
             roles: self.roles.iter().map(|(&role, all)| (role, selection.gather(all))).collect(),
-            positions: selection.gather(&self.positions),
+            positions: selection.kept.iter().map(|&row| self.position(row)).collect(),
             ..Self::new(Matrix::identity(0), selection.gather(&self.targets))
         }
     }

@@ -1,5 +1,7 @@
 //! Centres features and scales them to a population standard deviation of 1.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::rows::Sample;
@@ -136,7 +138,9 @@ impl Standardizer {
     }
 
     pub fn apply(&self, rows: &mut Rows) {
-        rows.targets.iter_mut().for_each(|target| *target -= self.target_mean);
+        if self.target_mean != 0.0 {
+            Arc::make_mut(&mut rows.targets).iter_mut().for_each(|target| *target -= self.target_mean);
+        }
         let entries = match &mut rows.features {
             Matrix::Dense(entries) => entries,
             Matrix::View(view) => {

@@ -82,7 +82,7 @@ fn a_zip_of_several_files_needs_a_member() {
             Dataset::read(&spec, Task::Regression)
         })
     };
-    assert_eq!(with_test_rows(Some("test.csv")).unwrap().held_out.unwrap().targets, [9.0]);
+    assert_eq!(*with_test_rows(Some("test.csv")).unwrap().held_out.unwrap().targets, [9.0]);
     assert_refused(with_test_rows(None), &["the training rows", "data.test_member"]);
 }
 

@@ -34,7 +34,7 @@ fn assert_whole(file: impl AsRef<[u8]>, spec: DataSpec) -> String {
     let column = |of: fn(usize) -> usize| Vec::from_iter((0..ROWS).map(|i| of(i) as f64));
     let expected = [column(|i| i), column(|i| i % 2), column(|i| 1 - i % 2)];
     assert!(columns(&data.training.features) == expected);
-    assert!(data.training.targets == column(|i| 2 * i));
+    assert!(*data.training.targets == column(|i| 2 * i));
     data.notes.join("\n")
 }
 
@@ -119,7 +119,7 @@ fn long_sparse_files_keep_every_entry() {
     for (file, spec) in [(svmlight, DataSpec::default()), (market, at(2))] {
         let rows = regression(&file, spec.clone()).unwrap().training;
         assert!(columns(&rows.features) == [Vec::from_iter((1..=ROWS).map(|i| i as f64))]);
-        assert!(rows.targets.into_iter().eq((1..=ROWS).map(|i| 2.0 * i as f64)));
+        assert!(rows.targets.iter().copied().eq((1..=ROWS).map(|i| 2.0 * i as f64)));
         let slip = file.replace("10000  ", "10000x ");
         let line = 1 + slip[..slip.rfind('x').unwrap()].matches('\n').count();
         assert_refused(regression(slip, spec), &[&format!("line {line}")]);

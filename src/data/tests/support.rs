@@ -45,7 +45,7 @@ pub fn assert_clean(file: impl AsRef<[u8]>, spec: DataSpec) -> String {
     let shown = String::from_utf8_lossy(file.as_ref());
     let data = regression(&file, spec).unwrap_or_else(|error| panic!("{shown}: {error}"));
     assert_eq!(columns(&data.training.features), FEATURES, "{shown}");
-    assert_eq!(data.training.targets, TARGETS, "{shown}");
+    assert_eq!(*data.training.targets, TARGETS, "{shown}");
     data.notes.join("\n")
 }
 

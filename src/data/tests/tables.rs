@@ -54,7 +54,7 @@ fn every_spelling_gives_the_same_numbers() {
         let rows =
             regression(file, spec).unwrap_or_else(|error| panic!("{number}: {error}")).training;
         assert_eq!(columns(&rows.features), FEATURES, "{number}");
-        assert_eq!(rows.targets, TARGETS, "{number}");
+        assert_eq!(*rows.targets, TARGETS, "{number}");
     }
 }
 
@@ -155,7 +155,7 @@ fn missing_values_are_dropped_or_filled() {
 fn the_later_class_is_positive_and_a_third_is_refused() {
     let classify = |[a, b, c]: [&str; 3]| {
         let file = format!("x,y\n1,{a}\n2,{b}\n3,{c}\n");
-        load(&[file.as_bytes()], named("y"), Task::Classification).map(|it| it.training.targets)
+        load(&[file.as_bytes()], named("y"), Task::Classification).map(|it| it.training.targets.to_vec())
     };
     for labels in [
         ["Yes", "no", "Yes"],
@@ -177,7 +177,7 @@ fn test_files_are_matched_by_name_and_scaled_as_the_training_rows() {
         load(&files, DataSpec { standardize: true, ..named("y") }, Task::Regression).unwrap();
     assert_eq!(columns(&prepared.training.features), [[-1.0, 1.0], [0.0, 0.0]]);
     let test = prepared.held_out.unwrap();
-    assert_eq!((columns(&test.features), test.targets), (vec![vec![2.0], vec![0.0]], vec![3.0]));
+    assert_eq!((columns(&test.features), test.targets.to_vec()), (vec![vec![2.0], vec![0.0]], vec![3.0]));
     assert_eq!(
         prepared.preprocessing.scaling.unwrap().undo(&[1.0, 1.0], &[0.0]),
         (vec![0.5, 0.0], vec![13.5])
@@ -209,7 +209,7 @@ fn a_share_of_the_rows_is_held_out_whole() {
     let file: String = (10..50).map(|row| format!("{row},{row}\n")).collect();
     let data = regression(file, DataSpec { held_out: HeldOut::Share(0.25), ..at(2) }).unwrap();
     let test = data.held_out.unwrap();
-    assert_eq!((test.targets.len(), &columns(&test.features)[0]), (10, &test.targets));
+    assert_eq!((test.targets.len(), &columns(&test.features)[0]), (10, &test.targets.to_vec()));
     let mut all = [test.targets, data.training.targets].concat();
     assert!(!all.is_sorted());
     all.sort_by(f64::total_cmp);
@@ -276,7 +276,7 @@ fn folds_hold_each_row_out_once() {
             .unwrap()
             .held_out
             .unwrap()
-            .targets
+            .targets.to_vec()
     };
     let mut all: Vec<f64> = (0..4).flat_map(held_out).collect();
     all.sort_by(f64::total_cmp);

@@ -90,7 +90,7 @@ pub fn check_entries(
     let mut entries = (0..features.columns())
         .flat_map(|j| features.column(j).entries().map(move |entry| (j, entry)));
     entries.find(|&(_, (_, value))| !is_valid(value)).map_or(Ok(()), |(j, (row, value))| {
-        let (row, name) = (data.training.positions[row] + 1, data.names.get(j));
+        let (row, name) = (data.training.position(row) + 1, data.names.get(j));
         let problem = format!("row {row} of the data has {value} in column `{name}`");
         Err(InputError::in_file(&spec.path, problem, cure))
     })

@@ -36,7 +36,7 @@ impl Outcomes {
             weights: weights.into(),
             offsets: offsets.unwrap_or_default(),
             events: events.unwrap_or_default(),
-            targets: std::mem::take(&mut rows.targets).into(),
+            targets: std::mem::take(&mut rows.targets),
             classes,
             compression: rows.compression.take(),
         }

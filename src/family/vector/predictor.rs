@@ -113,10 +113,8 @@ impl Predictor {
         let known =
             Some(Vec::from_iter((0..count).filter(is_known))).filter(|it| !it.is_empty())?;
         let select = |values: &[f64]| Vec::from_iter(known.iter().map(|&row| values[row]));
-        rows.roles
-            .values_mut()
-            .chain([&mut rows.targets])
-            .for_each(|values| *values = select(values));
+        rows.roles.values_mut().for_each(|values| *values = select(values));
+        rows.targets = select(&rows.targets).into();
         let outcomes = Outcomes::take(&mut rows, scores.len() / count);
         let scores = Vec::from_iter(scores.chunks(count).flat_map(select));
         Some(match self.target {

@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use crate::linalg::{
-    Factors, LowMemoryLanczos, SparseCholesky, Starts, SymmetricMatrix, kernels, parallel,
+    Factors, GaussSeidelProof, LowMemoryLanczos, SparseCholesky, Square, Starts, SymmetricMatrix, kernels, parallel,
 };
 
 /// As a share of the mean. A row that is fitted exactly holds only noise, which its own weight
@@ -16,6 +16,8 @@ use crate::linalg::{
 const LEAST_WEIGHT: f64 = 0.2;
 /// With fewer rows, Lanczos runs out of dimensions before more starts could save it any steps.
 pub const FEWEST_ROWS_FOR_LANES: usize = 64;
+/// A second search on another thread saves a fifth of the steps. Beyond this, memory counts for more.
+const MOST_ROWS_FOR_TWO_PROOFS: usize = 200_000;
 
 #[derive(Deserialize, Serialize)]
 pub struct Certificate {
@@ -31,8 +33,12 @@ pub struct Certificate {
     scaled: SymmetricMatrix,
     lanes: usize,
     searches: Vec<LowMemoryLanczos>,
-    /// What a factorisation has shown to be enough to add, for each unit of weight.
+    /// What a proof has shown to be enough to add, for each unit of weight, and too little.
     proved: Option<f64>,
+    #[serde(skip)]
+    refuted: f64,
+    #[serde(skip)]
+    products_of_proofs: u64,
 }
 
 impl Certificate {
@@ -44,16 +50,13 @@ impl Certificate {
         random: &mut ChaCha8Rng,
     ) -> Self {
         let size = costs.size();
-        let mut suggested = shares_of_rows(costs, rows);
+        let mut suggested = vec![0.0; size];
+        for_each_pull(costs, rows, #[inline(always)] |i, _, share| suggested[i] = share);
         kernels::scale(&mut suggested, norm.max(f64::MIN_POSITIVE).recip());
         let value = suggested.iter().sum();
         kernels::update(&mut suggested, &costs.diagonal, |share, own| share.max(own).max(0.0));
 
-        let weight = |i: usize| costs.row(i).1.iter().map(|value| value.abs()).sum::<f64>();
-        let mut weights = Vec::from_iter((0..size).map(weight));
-        let floor = LEAST_WEIGHT * weights.iter().sum::<f64>() / size as f64;
-        let coupled = weights.iter_mut().filter(|weight| **weight > 0.0);
-        coupled.for_each(|weight| *weight = weight.max(floor));
+        let weights = weights_of_rows(costs);
         let scale = |&weight: &f64| if weight > 0.0 { weight.sqrt().recip() } else { 0.0 };
         let scales = Vec::from_iter(weights.iter().map(scale));
         let shifted = kernels::difference(&costs.diagonal, &suggested);
@@ -69,6 +72,8 @@ impl Certificate {
             lanes: starts.lanes,
             searches: (0..starts.searches).map(search).collect(),
             proved: None,
+refuted: 0.0,
+products_of_proofs: 0,
             suggested,
             weights,
         }
@@ -80,7 +85,8 @@ impl Certificate {
 
     /// Those with one vector each.
     pub fn products(&self) -> u64 {
-        self.searches.iter().map(|search| (search.steps() * self.lanes) as u64).sum()
+        let steps: usize = self.searches.iter().map(LowMemoryLanczos::steps).sum();
+        (steps * self.lanes) as u64 + self.products_of_proofs
     }
 
     /// Takes up to this many more Lanczos steps. Returns false if no more can be taken.
@@ -119,7 +125,7 @@ impl Certificate {
         let greater =
             |a: [f64; 2], b: [f64; 2]| [0, 1].map(|k| if b[k] <= a[k] { a[k] } else { b[k] });
         let [low, high] = self.searches.iter().map(raises).fold([0.0; 2], greater);
-        let high = self.proved.unwrap_or(high);
+        let (low, high) = (low.max(self.refuted).min(high), self.proved.unwrap_or(high));
         let bound =
             |raise: f64| (self.sum_of_duals + self.sum_of_weights * raise) * self.rounding();
         let mut duals = self.suggested.clone();
@@ -144,7 +150,30 @@ impl Certificate {
         self.proved.is_some()
     }
 
-    fn level_for(&self, goal: f64) -> f64 {
+    /// Tries the same by Lanczos with a preconditioner, in `rounds` that each end with a look at
+    /// `halt`. Returns whether it did, and the steps taken.
+    pub fn precondition(
+        &mut self,
+        goal: f64,
+        rounds: impl Iterator<Item = usize>,
+        random: &mut ChaCha8Rng,
+        halt: &dyn Fn() -> bool,
+    ) -> (bool, usize) {
+        let (level, searches) = (self.level_for(goal), if self.weights.len() < MOST_ROWS_FOR_TWO_PROOFS { 2 } else { 1 });
+        let Some(mut proof) = GaussSeidelProof::new(&self.scaled, level, searches, random) else {
+            return (false, 0);
+        };
+        match rounds.take_while(|_| !halt()).find_map(|steps| proof.advance(steps)) {
+            Some(true) => self.proved = Some(level),
+            Some(false) => self.refuted = level,
+            None => {}
+        }
+        self.products_of_proofs += proof.products();
+        (self.proved.is_some(), proof.steps())
+    }
+
+    /// What may be added for each unit of weight.
+    pub fn level_for(&self, goal: f64) -> f64 {
         (goal / self.rounding() - self.sum_of_duals) / self.sum_of_weights
     }
 
@@ -153,25 +182,55 @@ impl Certificate {
     }
 }
 
-/// The diagonal of C · `rows`·`rows`ᵀ.
-fn shares_of_rows(costs: &SymmetricMatrix, rows: &Factors) -> Vec<f64> {
-    let (width, mut shares) = (rows.width(), vec![0.0; costs.size()]);
+/// Whether a certificate for these rows of length at most 1 could come within `allowance` of their
+/// value, as far as their own span shows. Near the optimum, that is where it fails if it does.
+pub fn holds_in_span(costs: &SymmetricMatrix, rows: &Factors, allowance: f64) -> bool {
+    /// Keeps a column that has died out from deciding the matter.
+    const RIDGE: f64 = 1e-9;
+    let (weights, width, mut images) = (weights_of_rows(costs), rows.width(), rows.zeros_like());
+    let level = allowance / weights.iter().sum::<f64>();
+    for_each_pull(costs, rows, #[inline(always)] |i, pull, share| {
+        let dual = share.max(costs.diagonal[i]).max(0.0) + level * weights[i];
+        let (own, image) = (&rows.values[i * width..], &mut images.values[i * width..]);
+        for ((image, own), pull) in image.iter_mut().zip(own).zip(pull) {
+            *image = dual * own - pull;
+        }
+    });
+    let mut within = Square::of_outer_products(width, &rows.values, &images.values);
+    within.symmetrise(1.0);
+    (0..width).for_each(|k| within[(k, k)] += RIDGE * allowance);
+    within.factorise()
+}
+
+fn weights_of_rows(costs: &SymmetricMatrix) -> Vec<f64> {
+    let weight = |i: usize| costs.row(i).1.iter().map(|value| value.abs()).sum::<f64>();
+    let mut weights = Vec::from_iter((0..costs.size()).map(weight));
+    let floor = LEAST_WEIGHT * weights.iter().sum::<f64>() / costs.size() as f64;
+    let coupled = weights.iter_mut().filter(|weight| **weight > 0.0);
+    coupled.for_each(|weight| *weight = weight.max(floor));
+    weights
+}
+
+/// Shows each row's number, its row of C · `rows`, and its entry on the diagonal of C · `rows`·`rows`ᵀ.
+#[inline(always)]
+fn for_each_pull(costs: &SymmetricMatrix, rows: &Factors, mut visit: impl FnMut(usize, &[f64], f64)) {
+    let (lines, mut pulls) = (rows.values.as_chunks::<8>().0, vec![[0.0; 8]; rows.width() / 8]);
     kernels::vectorised(
         #[inline(always)]
         || {
-            for (i, (own, share)) in rows.rows().zip(&mut shares).enumerate() {
+            let width = pulls.len();
+            for (i, own) in lines.chunks(width).enumerate() {
                 let ((columns, values), mut lanes) = (costs.row(i), [0.0; 8]);
-                for (first, own) in (0..).step_by(8).zip(own.as_chunks::<8>().0) {
+                for (line, (own, slot)) in own.iter().zip(&mut pulls).enumerate() {
                     let mut pull = own.map(|entry| costs.diagonal[i] * entry);
                     for (&j, &value) in columns.iter().zip(values) {
-                        let other = &rows.values[j as usize * width + first..][..8];
+                        let other = &lines[j as usize * width + line];
                         pull = std::array::from_fn(|k| pull[k] + value * other[k]);
                     }
-                    lanes = std::array::from_fn(|k| lanes[k] + pull[k] * own[k]);
+                    (lanes, *slot) = (std::array::from_fn(|k| lanes[k] + pull[k] * own[k]), pull);
                 }
-                *share = lanes.iter().sum();
+                visit(i, pulls.as_flattened(), lanes.iter().sum());
             }
         },
     );
-    shares
 }

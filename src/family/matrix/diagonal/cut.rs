@@ -1,4 +1,4 @@
-//! Real cuts from the relaxation: a random hyperplane, then single moves while any helps.
+//! Real cuts from the relaxation: the best of a few random hyperplanes, then single moves while any helps.
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
@@ -9,6 +9,8 @@ use crate::linalg::{Factors, SymmetricMatrix, kernels, parallel};
 
 /// Keeps rounding error from moving a vertex to and fro. The greatest cost is about 1.
 const LEAST_GAIN: f64 = 1e-12;
+/// So many hyperplanes are weighed in one pass over the edges.
+const LANES: usize = 4;
 
 #[derive(Deserialize, Serialize)]
 pub struct BestCut {
@@ -25,7 +27,7 @@ impl BestCut {
         Self { sides: vec![false; costs.size()], weight: 0.0, total }
     }
 
-    /// Tries so many hyperplanes, on all threads.
+    /// Makes so many attempts, on all threads.
     pub fn attempt(
         &mut self,
         count: usize,
@@ -33,10 +35,9 @@ impl BestCut {
         rows: &Factors,
         random: &mut ChaCha8Rng,
     ) {
-        let mut normal =
-            || Vec::from_iter((0..rows.width()).map(|_| random.sample(StandardNormal)));
-        let normals = (0..count).map(|_| normal());
-        for (sides, value) in parallel::map(normals, |normal| round(costs, rows, &normal)) {
+        let mut entry = |_| [(); LANES].map(|()| random.sample(StandardNormal));
+        let normals = (0..count).map(|_| Vec::from_iter((0..rows.width()).map(&mut entry)));
+        for (sides, value) in parallel::map(normals, |normals| improve(costs, best_split(costs, rows, &normals))) {
             if value - self.total > self.weight {
                 (self.sides, self.weight) = (sides, value - self.total);
             }
@@ -44,11 +45,32 @@ impl BestCut {
     }
 }
 
-/// The side of each vertex, and sᵀCs for the signs s of those sides.
-fn round(costs: &SymmetricMatrix, rows: &Factors, normal: &[f64]) -> (Vec<bool>, f64) {
-    let mut signs: Vec<f64> = rows.rows().map(|row| kernels::dot(row, normal).signum()).collect();
-    let mut pulls = vec![0.0; signs.len()];
-    costs.multiply(&signs, &mut pulls);
+/// The signs s of the vertices' sides, and C·s, for the hyperplane with the heaviest cut. Each lane
+/// of `normals` has one.
+fn best_split(costs: &SymmetricMatrix, rows: &Factors, normals: &[[f64; LANES]]) -> [Vec<f64>; 2] {
+    let (mut signs, mut pulls) = (vec![[0.0; LANES]; costs.size()], vec![[0.0; LANES]; costs.size()]);
+    kernels::vectorised(
+        #[inline(always)]
+        || {
+            for (signs, row) in signs.iter_mut().zip(rows.rows()) {
+                let mut heights = [0.0; LANES];
+                for (entry, normal) in row.iter().zip(normals) {
+                    heights = std::array::from_fn(|k| heights[k] + entry * normal[k]);
+                }
+                *signs = heights.map(|height| 1f64.copysign(height));
+            }
+        },
+    );
+    costs.multiply_lanes::<LANES>(&[], signs.as_flattened(), pulls.as_flattened_mut());
+    let values = signs.iter().zip(&pulls).fold([0.0; LANES], |sums, (signs, pulls)| {
+        std::array::from_fn(|k| sums[k] + signs[k] * pulls[k])
+    });
+    let best = kernels::argmax_of(&values, |value| value);
+    [signs, pulls].map(|all| all.iter().map(|lanes| lanes[best]).collect())
+}
+
+/// The side of each vertex after the moves, and sᵀCs.
+fn improve(costs: &SymmetricMatrix, [mut signs, mut pulls]: [Vec<f64>; 2]) -> (Vec<bool>, f64) {
     let wants_to_move = |sign: f64, pull: f64| sign * pull < -LEAST_GAIN;
     let mut waiting: Vec<usize> =
         (0..signs.len()).filter(|&i| wants_to_move(signs[i], pulls[i])).collect();

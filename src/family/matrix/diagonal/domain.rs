@@ -1,7 +1,7 @@
 //! The bounded diagonal and the max-norm ball. Both limit the squared length of every row of the
 //! factors, and the linear oracle of both is a max-cut relaxation.
 
-use crate::linalg::{Factors, Shape, kernels};
+use crate::linalg::{Factors, Shape};
 use crate::objective::Limit;
 
 /// A symmetric shape makes it the bounded diagonal.
@@ -37,16 +37,18 @@ impl Diagonal {
             Limit::AtMost(radius) => (radius.sqrt(), false),
             Limit::Penalised(_) => return 0.0,
         };
-        let mut greatest = 0.0f64;
-        for row in factors.rows_mut() {
-            let own = row.iter().map(|value| value * value).sum::<f64>().sqrt();
+        let (mut greatest, mut scales) = (0.0f64, factors.squared_lengths());
+        for (row, scale) in factors.rows_mut().zip(&mut scales) {
+            let own = std::mem::replace(scale, 1.0).sqrt();
             if own == 0.0 && is_fixed {
                 (row[0], greatest) = (length, 1.0);
-            } else if own > length || is_fixed {
-                kernels::scale(row, length / own);
-                greatest = greatest.max((own / length - 1.0).abs());
+            } else {
+                // Rounding leaves half of the rows too long, so a branch would not be foreseen.
+                let own = if is_fixed { own } else { own.max(length) };
+                (*scale, greatest) = (length / own, greatest.max((own / length - 1.0).abs()));
             }
         }
+        factors.scale_rows(scales.into_iter());
         greatest
     }
 }

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use rand::RngExt;
 
+use super::certificate::holds_in_span;
 use super::descent::Descent;
 use super::problem::{DiagonalProblem, LocalStep};
 use super::tighten::MESH_SWEEPS;
@@ -14,8 +15,8 @@ use crate::linalg::{Factors, kernels};
 /// A column with less than this share of the first one's weight is spare.
 const IN_USE: f64 = 1e-4;
 /// Evaluating an iterate costs a few sweeps, and a random start is of no use before the first of these.
-const FIRST_SWEEPS: usize = 22;
-const FEWEST_SWEEPS: usize = 9;
+const FIRST_SWEEPS: usize = 23;
+const FEWEST_SWEEPS: usize = 14;
 /// A step adds a quarter to the sweeps so far, so a run overshoots its target by no more than
 /// that. The most keeps the dashboard moving.
 const SWEEP_GROWTH: usize = 4;
@@ -24,10 +25,13 @@ const MOST_SWEEPS: usize = 2000;
 const SINGLE_PRECISION_FALL: f64 = 1e-11;
 /// Sweeps converge slowly, so the error is many times a step's gain. Only a gain below this share
 /// of the target suggests that a bound could end the run. The second is for the longer steps of a mesh.
-const SETTLED_SHARES: [f64; 2] = [0.02, 0.15];
+const SETTLED_SHARES: [f64; 2] = [0.05, 0.35];
+/// The point's own span must then allow a bound within this share of the target, as one that only
+/// just holds is slow to prove.
+const COMFORTABLE_SHARE: f64 = 0.75;
 /// Until then a bound is sought at this many sweeps plus 2½ times those at the last search.
 /// The second is for a run that has a running bound.
-const FIRST_CERTIFICATES: [usize; 2] = [100, MESH_SWEEPS];
+const FIRST_CERTIFICATES: [usize; 2] = [100, 3 * MESH_SWEEPS];
 /// Below this share a column is too faint to grow back, and starts anew at random.
 const ALIVE: f64 = 1e-8;
 /// Below this share it changes no digit of the objective that a gap could show.
@@ -50,11 +54,14 @@ impl DiagonalProblem {
         } else if self.local_step.taken > 2 && self.local_step.certified_at == done {
             self.relaxation.grow_if_stuck(self.local_step.progress, &mut self.random);
         }
-        let sweeps = (done / SWEEP_GROWTH).clamp(FEWEST_SWEEPS, MOST_SWEEPS);
+        let sweeps = (done / SWEEP_GROWTH).clamp(crate::linalg::knob("FEW", FEWEST_SWEEPS as f64) as usize, MOST_SWEEPS);
         let sweeps = sweeps.max(FIRST_SWEEPS.saturating_sub(done));
         self.state.products += self.sweep_and_bound(sweeps, halt);
-        self.factors.clone_from(&self.relaxation.solution);
-        kernels::scale(&mut self.factors.values, self.state.radius.sqrt());
+        let (solution, length) = (&self.relaxation.solution, self.state.radius.sqrt());
+        if self.factors.rank != solution.rank {
+            self.factors = solution.zeros_like();
+        }
+        kernels::update(&mut self.factors.values, &solution.values, move |_, it| length * it);
         self.domain.pull_inside(&mut self.factors);
         self.evaluate();
         self.local_step.progress = (before - self.value()).abs() / self.state.radius;
@@ -71,11 +78,18 @@ impl DiagonalProblem {
         let (LocalStep { taken, progress, certified_at, .. }, done) =
             (self.local_step, self.relaxation.sweeps_done());
         let has_settled = progress * self.state.radius
-            <= SETTLED_SHARES[usize::from(done >= MESH_SWEEPS)] * target;
+            <= crate::linalg::knob("SET", 1.0) * SETTLED_SHARES[usize::from(done >= MESH_SWEEPS)] * target;
         let first = FIRST_CERTIFICATES[usize::from(self.has_running_bound())];
         let is_overdue = done >= first + 5 * certified_at / 2;
-        let is_due = if taken == 0 { self.factors.rank > 1 } else { has_settled || is_overdue };
-        is_due || !self.is_linear() || self.domain.limit.penalty() > 0.0
+        if !self.is_linear() || self.domain.limit.penalty() > 0.0 {
+            return true;
+        }
+        let is_hopeful = || {
+            let allowance = crate::linalg::knob("COMFORT", COMFORTABLE_SHARE) * target / (self.state.radius * self.relaxation.unit());
+            let costs = self.relaxation.costs().filter(|_| self.has_running_bound() && !self.relaxation.needs_precision);
+            costs.is_none_or(|costs| holds_in_span(costs, &self.relaxation.solution, allowance))
+        };
+        if taken == 0 { self.factors.rank > 1 } else { is_overdue || (has_settled && is_hopeful()) }
     }
 
     /// After a search for a bound, which sweeps once more.

@@ -31,8 +31,8 @@ const RANK_THRESHOLD: f64 = 1e-4;
 
 /// The last search for a cut passes over about this many edges in all, which is little beside the
 /// solve. More roundings than the most hardly ever find a better cut.
-const ROUNDING_WORK: usize = 4_000_000;
-const MOST_ROUNDINGS: usize = 32;
+const ROUNDING_WORK: usize = 2_000_000;
+const MOST_ROUNDINGS: usize = 16;
 
 /// What is reported of an iterate.
 #[derive(Clone)]
@@ -220,6 +220,10 @@ impl Problem for DiagonalProblem {
         self.state.products += found.products;
         self.duals = Some(found.duals);
         self.note_certificate();
+        if !found.has_atom {
+            self.atom_norm = None;
+            return self.gap_of(gap_for(found.most_gain), outward_slope, GapKind::InexactAtom);
+        }
 
         let (objective, here) = (&self.state.objective, &self.state.here);
         self.state.segment.aim(objective.loss.as_ref(), here, |direction| {

@@ -64,6 +64,8 @@ pub struct OracleAnswer {
     pub products: u64,
     /// A y ≥ 0 with Diag y ⪰ C whose sum that bound is, over `unit`.
     pub duals: Vec<f64>,
+    /// Whether `solution` is an atom to step toward. A bound that ends the run needs none.
+    pub has_atom: bool,
 }
 
 impl Relaxation {
@@ -105,7 +107,7 @@ impl Relaxation {
         values.for_each(|value| *value += spread * query.random.random_range(-1.0..1.0));
         self.needs_precision = true;
         let (mut found, mut last_value) = (
-            OracleAnswer { most_gain: f64::INFINITY, products: 0, duals: Vec::new() },
+            OracleAnswer { most_gain: f64::INFINITY, products: 0, duals: Vec::new(), has_atom: true },
             f64::NEG_INFINITY,
         );
         for round in 0..MOST_ROUNDS {
@@ -115,7 +117,7 @@ impl Relaxation {
             let value = certificate.value * self.unit;
             let allowed = query.allowance.max(ACCURACY * gap_for(value)).max(0.5 * query.target);
             let is_close = |gain: f64| gap_for(gain) - gap_for(value) <= allowed;
-            let (least, most, duals) = self.tighten(&mut certificate, 0, &is_close, query.halt);
+            let (least, most, duals) = self.tighten(&mut certificate, 0, &is_close, query);
             if most < found.most_gain {
                 (found.most_gain, found.duals) = (most, duals);
             }
@@ -144,16 +146,21 @@ impl Relaxation {
     ) -> OracleAnswer {
         let norm = iterate.longest_row();
         let mut certificate = self.certificate(iterate, norm, query.random);
-        let ends_the_run = |gain: f64| gap_for(gain) <= TARGET_MARGIN * query.target;
+        let accepted = TARGET_MARGIN * query.target;
+        let ends_the_run = |gain: f64| gap_for(gain) <= accepted;
         let patience = (LANCZOS_STEPS_PER_STEP * query.step_number as usize)
             .max(self.sweeps_done / SWEEPS_PER_LANCZOS_STEP)
             .max(work / WORK_PER_LANCZOS_STEP);
         let (least, most_gain, duals) =
-            self.tighten(&mut certificate, patience, &ends_the_run, query.halt);
-        let (value, steps) = (certificate.value * self.unit, certificate.products());
+            self.tighten(&mut certificate, patience, &ends_the_run, query);
+        let (value, products) = (certificate.value * self.unit, certificate.products());
         (self.distance_to_bound, self.least_gap) = (least - value, gap_for(least));
-        self.start_from(iterate, query.random);
-        OracleAnswer { most_gain, products: steps + self.sweep(1, query.halt), duals }
+        let mut answer = OracleAnswer { most_gain, products, duals, has_atom: !ends_the_run(most_gain) };
+        if answer.has_atom {
+            self.start_from(iterate, query.random);
+            answer.products += self.sweep(1, query.halt);
+        }
+        answer
     }
 
     pub fn start_from(&mut self, iterate: &Factors, random: &mut ChaCha8Rng) {
@@ -176,7 +183,7 @@ impl Relaxation {
         let numbers = self.sweeps_done..self.sweeps_done + sweeps;
         let schedule = self.schedule.get_or_insert_with(|| SweepOrder::new(costs));
         let is_single_precision = sweeps >= FEWEST_SINGLE_SWEEPS && !self.needs_precision;
-        let done = schedule.sweep(costs, &mut self.solution, numbers, is_single_precision, halt);
+        let done = schedule.sweep(&mut self.solution, numbers, is_single_precision, halt);
         self.sweeps_done += done;
         (done * self.solution.rank) as u64
     }

@@ -15,7 +15,7 @@ use crate::linalg::SymmetricMatrix;
 use crate::objective::ROUNDING;
 
 /// Setting a certificate up takes about as long as this many sweeps, and a Lanczos step as one.
-const SETUP_SWEEPS: usize = 6;
+const SETUP_SWEEPS: usize = 10;
 
 impl DiagonalProblem {
     pub(super) fn has_running_bound(&self) -> bool {

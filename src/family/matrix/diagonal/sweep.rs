@@ -8,63 +8,55 @@ use std::ops::Range;
 use pulp::{Simd, WithSimd};
 
 use crate::linalg::rows::{add_row, combine_rows, dot_rows, on_rows_of};
-use crate::linalg::{Aligned, Factors, Real, SymmetricMatrix, kernels};
+use crate::linalg::{Aligned, Colouring, Factors, OrderedRows, Real, SymmetricMatrix, kernels};
 
 /// The ranks that have a kernel.
 pub const RANKS: [usize; 8] = [8, 16, 24, 32, 48, 64, 96, 128];
 
-/// One vector register of single precision.
-const BATCH: usize = 8;
-/// Rows are reordered only among this many, which keeps what locality their numbers have.
-const WINDOW: usize = 512;
+/// One vector register of single precision, and the rows of a batch.
+const LANES: usize = 8;
+const BATCH: usize = 4 * LANES;
 
 /// A row of this squared length is on the sphere but for rounding, and not inside by choice.
 const NEARLY_UNIT: f64 = 0.9999;
 
-/// The best over-relaxation is about 0.7 on random graphs and 0.97 and more on grids, where far
-/// more sweeps are needed. Letting it rise with the count of sweeps serves both.
+/// The best over-relaxation rises from 0.65 to nearly 0.9 on random graphs. A graph that takes over
+/// a hundred sweeps is more like a grid, which needs 0.97 and more.
 fn momentum(sweeps_done: usize) -> f64 {
-    (sweeps_done as f64 + 12.0) / (sweeps_done as f64 + 19.0)
+    match sweeps_done as f64 {
+        done @ ..100.0 => (1.0 - 6.0 / (done + 17.0)).min(0.885),
+        done => 1.0 - 4.0 / (done - 65.0),
+    }
 }
 
-/// The order of the rows, in batches of rows that have no cost between them.
+/// The costs in the order of a sweep, in batches of rows that have no cost between them.
 pub struct SweepOrder {
-    order: Vec<u32>,
+    costs: OrderedRows,
+    single_values: Vec<f32>,
+    /// For each turn, how much the row's own squared length costs.
+    drags: Vec<f64>,
     batches: Vec<Range<usize>>,
 }
 
 impl SweepOrder {
-    /// Within a batch the rows are of similar length, so that the processor foresees their ends.
-    pub fn new(costs: &SymmetricMatrix) -> Self {
-        let mut schedule = Self { order: Vec::with_capacity(costs.size()), batches: Vec::new() };
-        for first in (0..costs.size()).step_by(WINDOW) {
-            // A colour is a bit. A row for which none is left goes alone.
-            let mut colours = [0u64; WINDOW + 1];
-            let mut keyed = Vec::from_iter((first..costs.size().min(first + WINDOW)).map(|i| {
-                let neighbours = costs.row(i).0;
-                let taken = neighbours.iter().fold(0, |taken, &j| {
-                    taken | colours[(j as usize).wrapping_sub(first).min(WINDOW)]
-                });
-                colours[i - first] = !taken & taken.wrapping_add(1);
-                // One key sorts by colour, then by degree, and carries the row's number.
-                let degree = neighbours.len().min(1 << 23) as u64;
-                (u64::from(taken.trailing_ones()) << 56) | (degree << 32) | i as u64
-            }));
-            keyed.sort_unstable();
-            let by_colour = keyed.chunk_by(|a, b| a >> 56 == b >> 56 && a >> 56 < 64);
-            for batch in by_colour.flat_map(|same| same.chunks(BATCH)) {
-                schedule.batches.push(schedule.order.len()..schedule.order.len() + batch.len());
-                schedule.order.extend(batch.iter().map(|&key| key as u32));
-            }
+    pub fn new(matrix: &SymmetricMatrix) -> Self {
+        let Colouring { order, classes } = Colouring::of(matrix);
+        let batches_of = |class: Range<usize>| {
+            class.clone().step_by(BATCH).map(move |first| first..class.end.min(first + BATCH))
+        };
+        let costs = OrderedRows::new(matrix, order, matrix.stored(), |_, _| true);
+        Self {
+            single_values: costs.values.iter().map(|&value| value as f32).collect(),
+            drags: costs.order.iter().map(|&i| -matrix.diagonal[i as usize]).collect(),
+            batches: classes.into_iter().flat_map(batches_of).collect(),
+            costs,
         }
-        schedule
     }
 
     /// Makes the sweeps of these numbers, or fewer if halted, and returns how many. `rows` must
     /// have one of the `RANKS`.
     pub fn sweep(
         &self,
-        costs: &SymmetricMatrix,
         rows: &mut Factors,
         numbers: Range<usize>,
         is_single_precision: bool,
@@ -72,13 +64,11 @@ impl SweepOrder {
     ) -> usize {
         if !is_single_precision {
             let rows = (&mut rows.values[..], rows.rank);
-            return self.repeat(costs, costs.values(), rows, numbers, halt);
+            return self.repeat(&self.costs.values, rows, numbers, halt);
         }
-        let (mut values, mut short) =
-            (vec![0.0f32; costs.stored()], Aligned::<f32>::zeros(rows.values.len()));
-        kernels::update(&mut values, costs.values(), |_, value| value as f32);
+        let mut short = Aligned::<f32>::zeros(rows.values.len());
         kernels::update(&mut short, &rows.values, |_, value| value as f32);
-        let done = self.repeat(costs, &values, (&mut short, rows.rank), numbers, halt);
+        let done = self.repeat(&self.single_values, (&mut short, rows.rank), numbers, halt);
         // Rounding has left the rows a little off their length of 1.
         kernels::vectorised(
             #[inline(always)]
@@ -103,7 +93,6 @@ impl SweepOrder {
 
     fn repeat<T: Real>(
         &self,
-        costs: &SymmetricMatrix,
         values: &[T],
         (rows, rank): (&mut [T], usize),
         numbers: Range<usize>,
@@ -121,7 +110,7 @@ impl SweepOrder {
             rank => unreachable!("no kernel for rank {rank}"),
         };
         let halted_at = numbers.clone().position(|number| {
-            kernel(self, costs, values, rows, T::of(momentum(number)));
+            kernel(self, values, rows, T::of(momentum(number)));
             halt()
         });
         halted_at.map_or(numbers.len(), |position| position + 1)
@@ -129,48 +118,62 @@ impl SweepOrder {
 
     fn once<T: Real, const N: usize>(
         &self,
-        costs: &SymmetricMatrix,
         values: &[T],
         rows: &mut [T],
         momentum: T,
     ) {
         let rows = rows.as_chunks_mut::<N>().0;
-        on_rows_of::<T, N, _>(Sweep { schedule: self, costs, values, rows, momentum });
+        on_rows_of::<T, N, _>(Sweep { schedule: self, values, rows, momentum });
     }
 }
 
 /// With the rank a constant, a row's pull (that row of C·V, off the diagonal) stays in registers.
 struct Sweep<'a, T, const N: usize> {
     schedule: &'a SweepOrder,
-    costs: &'a SymmetricMatrix,
     values: &'a [T],
     rows: &'a mut [[T; N]],
     momentum: T,
 }
+
+/// Keeps a vector on the stack from straddling two cache lines.
+#[repr(align(64))]
+struct Lines<T>(T);
 
 impl<T: Real, const N: usize> WithSimd for Sweep<'_, T, N> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (Self { schedule, costs, values, rows, momentum }, zero) = (self, T::default());
-        let (mut pulls, mut dots, mut drags) =
-            ([[zero; N]; BATCH], [[zero; BATCH]; 3], [zero; BATCH]);
-        let columns = &costs.columns()[..values.len()];
-        for batch in schedule.batches.iter().map(|batch| &schedule.order[batch.clone()]) {
-            for (slot, &i) in (0..BATCH).zip(batch) {
-                let (entries, own) = (costs.entries(i as usize), &rows[i as usize]);
-                let pull = combine_rows(simd, &columns[entries.clone()], &values[entries], rows);
+        let (Self { schedule, values, rows, momentum }, zero) = (self, T::default());
+        let mut room = Lines(([[zero; N]; BATCH], [[T::splat(simd, zero); BATCH]; 3]));
+        let Lines((pulls, dots)) = &mut room;
+        let (mut drags, mut shares) = ([zero; BATCH], [[[zero; LANES]; 2]; BATCH / LANES]);
+        let OrderedRows { order, starts, columns, .. } = &schedule.costs;
+        let columns = &columns[..values.len()];
+        for batch in &schedule.batches {
+            let (order, ends) = (&order[batch.clone()], starts[batch.start..].array_windows());
+            for ((slot, &i), &[start, end]) in (0..BATCH).zip(order).zip(ends) {
+                let pull = combine_rows(simd, &columns[start..end], &values[start..end], rows);
+                let own = &rows[i as usize];
                 dots[0][slot] = dot_rows(simd, &pull, &pull);
                 dots[1][slot] = dot_rows(simd, &pull, own);
                 dots[2][slot] = dot_rows(simd, own, own);
-                (pulls[slot], drags[slot]) = (pull, T::of(-costs.diagonal[i as usize]));
+                pulls[slot] = pull;
             }
-            let [of_pull, of_own] = blend(dots, drags, momentum);
-            for (slot, &i) in (0..BATCH).zip(batch) {
-                let mut new = [zero; N];
-                add_row(simd, &mut new, of_pull[slot], &pulls[slot]);
-                add_row(simd, &mut new, of_own[slot], &rows[i as usize]);
+            for (slot, &drag) in drags.iter_mut().zip(&schedule.drags[batch.clone()]) {
+                *slot = T::of(drag);
+            }
+            for (k, shares) in shares.iter_mut().enumerate().take(order.len().div_ceil(LANES)) {
+                let mut totals = [[zero; LANES]; 3];
+                for (totals, dots) in totals.iter_mut().zip(&*dots) {
+                    *totals = T::totals(simd, &dots.as_chunks().0[k]);
+                }
+                *shares = blend(totals, drags.as_chunks().0[k], momentum);
+            }
+            for (slot, &i) in (0..BATCH).zip(order) {
+                let ([of_pull, of_own], mut new) = (&shares[slot / LANES], [zero; N]);
+                add_row(simd, &mut new, of_pull[slot % LANES], &pulls[slot]);
+                add_row(simd, &mut new, of_own[slot % LANES], &rows[i as usize]);
                 rows[i as usize] = new;
             }
         }
@@ -183,19 +186,19 @@ fn total([a, b, c, d, e, f, g, h]: [f64; 8]) -> f64 {
 }
 
 /// Each new row as a combination of the pull on it and the old row, from their dot products.
-/// A drag is how much the row's own squared length costs. There is no branch, so it runs as vectors.
+/// There is no branch, so it runs as vectors.
 #[inline(always)]
 fn blend<T: Real>(
-    [pull_pull, pull_own, own_own]: [[T; BATCH]; 3],
-    drags: [T; BATCH],
+    [pull_pull, pull_own, own_own]: [[T; LANES]; 3],
+    drags: [T; LANES],
     momentum: T,
-) -> [[T; BATCH]; 2] {
+) -> [[T; LANES]; 2] {
     let (zero, one) = (T::default(), T::of(1.0));
     // A length whose square is still a normal number.
     let tiny = T::of(if size_of::<T>() == 4 { 1e-15 } else { 1e-100 });
     let greater = |a: T, b: T| if a > b { a } else { b };
-    let mut shares = [[zero; BATCH]; 2];
-    for k in 0..BATCH {
+    let mut shares = [[zero; LANES]; 2];
+    for k in 0..LANES {
         // The best row is pull / reach. These overshoot it, and are `reach` times too long.
         let strength = pull_pull[k].root();
         let reach = greater(strength, drags[k]);

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use nalgebra::DMatrix;
 
 use crate::data::Rows;
-use crate::linalg::{Matrix, kernels};
+use crate::linalg::{Matrix, SparseEntries, kernels};
 
 /// A column that the earlier ones explain up to this share is a combination of them.
 const DEPENDENT: f64 = 1e-12;
@@ -62,8 +62,11 @@ impl FreeColumns {
         };
         Self {
             movable: (0..columns.len() * classes).filter(is_movable).collect(),
-            matrix: Matrix::Dense(DMatrix::from_vec(rows, columns.len(), columns.concat()))
-                .per_class(classes),
+            matrix: match (constant, free, classes) {
+                // As an offset, the ones take no memory.
+                (Constant::Intercept, [], 1) => Matrix::Sparse { entries: SparseEntries::zero((1, rows)).transpose_into(), offsets: vec![-1.0] },
+                _ => Matrix::Dense(DMatrix::from_vec(rows, columns.len(), columns.concat())).per_class(classes),
+            },
             first_bounded: if is_bounded { constants } else { usize::MAX },
             constant,
             removed,

@@ -119,7 +119,7 @@ impl Newton {
         problem: &Restricted<'_>,
         point: &mut Vec<f64>,
         here: &mut Evaluation,
-        Segment { trial, curvatures, .. }: &mut Segment,
+        Segment { direction, trial, curvatures, .. }: &mut Segment,
     ) -> bool {
         let Restricted { matrix, loss, columns, constraints, tolerance, halt, .. } = *problem;
         let mut gradient = vec![0.0; point.len()];
@@ -168,7 +168,8 @@ impl Newton {
             let is_misjudged = root.as_ref().is_some_and(|root| {
                 let step = kernels::difference(accepted.as_ref().unwrap_or(point), point);
                 root.misjudges(&step, || {
-                    weights.square(&kernels::difference(&trial.image, &here.image))
+                    kernels::combine(direction, [&trial.image, &here.image], |[far, near]| far - near);
+                    weights.square(direction)
                 })
             });
             if is_misjudged {

@@ -34,7 +34,7 @@ struct Equations;
 
 impl FromData for Equations {
     fn build(&self, data: Dataset, _: &DataSpec, _: &Origins) -> Result<Loaded, InputError> {
-        let targets = data.training.targets.clone().into();
+        let targets = data.training.targets.clone();
         let fit = regression().fit(data.training, data.held_out, false, Vec::new(), Vec::new());
         Ok(Loaded::new(
             Arc::new(LeastNorm(fit.objective.clone(), targets)),

@@ -27,7 +27,7 @@ impl FromData for Likelihoods {
         let cure = "give likelihoods, which are never negative, and not their logarithms";
         check_entries(&data, spec, |value| value >= 0.0, cure)?;
         let objective = mixture(&data.training.features).map_err(|row| {
-            let row = data.training.positions[row] + 1;
+            let row = data.training.position(row) + 1;
             let problem = format!("row {row} of the data has only zero likelihoods");
             let cure = "remove the row, or add a component that can explain it";
             InputError::in_file(&spec.path, problem, cure)

@@ -363,6 +363,10 @@ impl Inspect for VectorProblem {
         Some(members.map(|(weight, atom)| (weight, atom.clone())).collect())
     }
 
+    fn release_memory(&mut self) {
+        self.segment = Segment::new(0);
+    }
+
     fn oracle_atom(&self, gradient: Option<&[f64]>) -> Entries {
         let mut atom = self.atom.clone();
         if let Some(gradient) = gradient {

@@ -48,7 +48,8 @@ impl Huber {
         #[cfg(target_arch = "x86_64")]
         if S::F32_LANES >= GROUP {
             let x86 = self.x86.expect("wide vectors come with AVX2");
-            return self.slopes_in_one_vector(x86, sum_each::<S>(x86, products), targets, count);
+            let entries = crate::linalg::real::totals_in_one_vector::<S>(x86, &products);
+            return self.slopes_in_one_vector(x86, entries, targets, count);
         }
         let mut slopes = [0.0; GROUP];
         for k in 0..count.min(GROUP) {
@@ -93,27 +94,6 @@ impl Huber {
         }
         pulp::cast(slopes)
     }
-}
-
-/// The sum of each vector's lanes, of which there are eight or sixteen.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-fn sum_each<S: Simd>(x86: pulp::x86::V3, vectors: [S::f32s; GROUP]) -> __m256 {
-    let (avx, mut narrow) = (x86.avx, [x86.avx._mm256_setzero_ps(); GROUP]);
-    for (narrow, vector) in narrow.iter_mut().zip(vectors) {
-        let lanes = pulp::bytemuck::cast_slice::<_, [f32; GROUP]>(std::slice::from_ref(&vector));
-        *narrow = pulp::cast(lanes[0]);
-        for &more in &lanes[1..] {
-            *narrow = avx._mm256_add_ps(*narrow, pulp::cast(more));
-        }
-    }
-    let [a, b, c, d, e, f, g, h] = narrow;
-    let low = avx._mm256_hadd_ps(avx._mm256_hadd_ps(a, b), avx._mm256_hadd_ps(c, d));
-    let high = avx._mm256_hadd_ps(avx._mm256_hadd_ps(e, f), avx._mm256_hadd_ps(g, h));
-    avx._mm256_add_ps(
-        avx._mm256_permute2f128_ps::<0x20>(low, high),
-        avx._mm256_permute2f128_ps::<0x31>(low, high),
-    )
 }
 
 #[cfg(test)]

@@ -298,8 +298,11 @@ impl Operator for Filled<'_> {
     }
 
     fn entries(&self) -> Vec<Entry> {
-        let entries = self.pattern.places().zip(&*self.values);
-        entries.map(|(place, &value)| Entry::at(place, value)).collect()
+        let mut entries = Vec::with_capacity(self.values.len());
+        for row in 0..self.pattern.starts.len() - 1 {
+            entries.extend(self.row(row).entries().map(|(j, value)| Entry::at((row, j), value)));
+        }
+        entries
     }
 
     /// One pass: each row is used a second time while it is still in the cache.

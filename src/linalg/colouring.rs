@@ -1,0 +1,85 @@
+//! A sparse symmetric matrix's rows, in an order that suits passes which update one after another.
+//!
+//! Rows that have no entry between them need not wait for each other. And where rows of one length
+//! follow each other, the processor foresees where each ends.
+
+use std::ops::Range;
+
+use super::SymmetricMatrix;
+
+/// Rows are reordered only among this many, which keeps what locality their numbers have.
+const WINDOW: usize = 2048;
+
+pub struct Colouring {
+    pub order: Vec<u32>,
+    /// The parts of that order whose rows have no entry between them, each from its shortest row on.
+    pub classes: Vec<Range<usize>>,
+}
+
+impl Colouring {
+    pub fn of(matrix: &SymmetricMatrix) -> Self {
+        let (mut order, mut classes) = (Vec::with_capacity(matrix.size()), Vec::new());
+        for first in (0..matrix.size()).step_by(WINDOW) {
+            // A colour is a bit. A row for which none is left goes alone.
+            let mut colours = [0u64; WINDOW + 1];
+            let mut keyed = Vec::from_iter((first..matrix.size().min(first + WINDOW)).map(|i| {
+                let neighbours = matrix.row(i).0;
+                let taken = neighbours.iter().fold(0, |taken, &j| {
+                    taken | colours[(j as usize).wrapping_sub(first).min(WINDOW)]
+                });
+                colours[i - first] = !taken & taken.wrapping_add(1);
+                // One key sorts by colour, then by degree, and carries the row's number.
+                let degree = neighbours.len().min(1 << 23) as u64;
+                (u64::from(taken.trailing_ones()) << 56) | (degree << 32) | i as u64
+            }));
+            keyed.sort_unstable();
+            for class in keyed.chunk_by(|a, b| a >> 56 == b >> 56 && a >> 56 < 64) {
+                classes.push(order.len()..order.len() + class.len());
+                order.extend(class.iter().map(|&key| key as u32));
+            }
+        }
+        Self { order, classes }
+    }
+}
+
+/// Entries of a matrix, stored in the order in which their rows are visited.
+pub struct OrderedRows {
+    pub order: Vec<u32>,
+    /// Of each turn, among the entries.
+    pub starts: Vec<usize>,
+    pub columns: Vec<u32>,
+    pub values: Vec<f64>,
+}
+
+impl OrderedRows {
+    /// With the `count` entries for whose row and column `is_kept` holds.
+    pub fn new(
+        matrix: &SymmetricMatrix,
+        order: Vec<u32>,
+        count: usize,
+        is_kept: impl Fn(usize, usize) -> bool,
+    ) -> Self {
+        // Each entry is written, and the next may write over it. That takes no branch.
+        let (mut columns, mut values) = (vec![0; count + 1], vec![0.0; count + 1]);
+        let (mut starts, mut len) = (Vec::with_capacity(order.len() + 1), 0);
+        for i in order.iter().map(|&i| i as usize) {
+            starts.push(len);
+            let row = matrix.row(i);
+            for (&j, &value) in row.0.iter().zip(row.1) {
+                (columns[len], values[len]) = (j, value);
+                len += usize::from(is_kept(i, j as usize));
+            }
+        }
+        starts.push(len);
+        columns.truncate(len);
+        values.truncate(len);
+        Self { order, starts, columns, values }
+    }
+
+    /// Each row's number, with where its entries are.
+    #[inline(always)]
+    pub fn turns(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let entries = self.starts.array_windows().map(|&[start, end]| start..end);
+        self.order.iter().map(|&i| i as usize).zip(entries)
+    }
+}
