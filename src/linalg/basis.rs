@@ -22,6 +22,10 @@ impl Basis {
         Self { dimension, values: Vec::new() }
     }
 
+    pub(super) fn of_orthonormal(columns: DMatrix<f64>) -> Self {
+        Self { dimension: columns.nrows(), values: columns.data.into() }
+    }
+
     pub fn dimension(&self) -> usize {
         self.dimension
     }
@@ -64,8 +68,13 @@ impl Basis {
         sum
     }
 
+    /// `kept` is in increasing order.
     pub fn retain(&mut self, kept: &[usize]) {
-        self.values = kept.iter().flat_map(|&k| self.vector(k)).copied().collect();
+        let len = self.dimension;
+        for (place, &k) in kept.iter().enumerate().filter(|&(place, &k)| place < k) {
+            self.values.copy_within(k * len..(k + 1) * len, place * len);
+        }
+        self.values.truncate(kept.len() * len);
     }
 
     /// Returns the coordinates of `vector`, which is used up. If it sticks out of the span by

@@ -7,7 +7,7 @@ use std::slice::{Chunks, ChunksMut};
 use nalgebra::{DMatrix, DMatrixView};
 use serde::{Deserialize, Serialize};
 
-use super::{Aligned, Square, eigenpairs, kernels};
+use super::{Aligned, Square, eigenpairs, kernels, parallel};
 
 /// The numbers in a cache line.
 pub const LINE: usize = 8;
@@ -51,21 +51,28 @@ impl Factors {
         Self { shape, rank, values }
     }
 
+    /// `fill(i, row)` writes row i of the sides, which follow each other.
+    pub fn from_rows(shape: Shape, rank: usize, fill: impl Fn(usize, &mut [f64]) + Sync) -> Self {
+        let (mut factors, width) = (Self::zeros(shape, rank), padded(rank));
+        let entries = factors.values.len();
+        parallel::fill_in_pieces(&mut factors.values, entries, width, |first, piece| {
+            (first / width..).zip(piece.chunks_mut(width)).for_each(|(i, row)| fill(i, &mut row[..rank]));
+        });
+        factors
+    }
+
     /// `column(side, k)` is column k of L for side 0, and of R for side 1.
     pub fn from_columns<'a>(
         shape: Shape,
         rank: usize,
         column: impl Fn(usize, usize) -> &'a [f64],
     ) -> Self {
-        let (mut factors, width) = (Self::zeros(shape, rank), padded(rank));
-        let mut rows = factors.values.chunks_mut(width);
-        for (side, length) in shape.sides().enumerate() {
-            let columns: Vec<&[f64]> = (0..rank).map(|k| column(side, k)).collect();
-            for (i, row) in rows.by_ref().take(length).enumerate() {
-                row.iter_mut().zip(&columns).for_each(|(slot, column)| *slot = column[i]);
-            }
-        }
-        factors
+        let of_side = |side: usize| Vec::from_iter((0..rank).map(|k| column(side, k)));
+        let sides = Vec::from_iter((0..shape.sides().count()).map(of_side));
+        Self::from_rows(shape, rank, |i, row| {
+            let (side, i) = i.checked_sub(shape.rows).map_or((0, i), |i| (1, i));
+            row.iter_mut().zip(&sides[side]).for_each(|(slot, column)| *slot = column[i]);
+        })
     }
 
     pub fn zeros_like(&self) -> Self {
@@ -218,7 +225,7 @@ impl Factors {
     }
 
     /// Of the columns, over these of the rows.
-    fn gram(&self, rows: &[f64]) -> DMatrix<f64> {
+    pub(super) fn gram(&self, rows: &[f64]) -> DMatrix<f64> {
         let mut gram = Square::zeros(self.width());
         gram.add_gram_of_rows(rows);
         gram.to_symmetric().view((0, 0), (self.rank, self.rank)).into_owned()
@@ -246,13 +253,10 @@ impl Factors {
     pub fn weighted(&self, weights: &[f64]) -> Self {
         let roots = weights.iter().map(|weight| weight.sqrt()).enumerate();
         let kept: Vec<(usize, f64)> = roots.filter(|&(_, root)| root > 0.0).collect();
-        let mut result = Self::zeros(self.shape, kept.len());
-        for (new, old) in
-            result.values.chunks_mut(padded(kept.len())).zip(self.values.chunks(self.width()))
-        {
-            new.iter_mut().zip(&kept).for_each(|(slot, &(k, root))| *slot = root * old[k]);
-        }
-        result
+        Self::from_rows(self.shape, kept.len(), |i, row| {
+            let old = &self.values[i * self.width()..];
+            row.iter_mut().zip(&kept).for_each(|(slot, &(k, root))| *slot = root * old[k]);
+        })
     }
 }
 

@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::Real;
+use super::kernels;
 
 /// Below this many matrix entries, waking a thread costs more than it saves.
 const ENTRIES_WORTH_THREADS: usize = 100_000;
@@ -108,6 +108,6 @@ pub fn sum_in_runs<const N: usize>(
     std::array::from_fn(|k| runs.iter().map(|sums| sums[k]).sum())
 }
 
-pub fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
-    sum_in_runs(a.len(), |run| [T::dot(&a[run.clone()], &b[run])])[0]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    sum_in_runs(a.len(), |run| [kernels::dot(&a[run.clone()], &b[run])])[0]
 }

@@ -2,9 +2,7 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub};
 
-use pulp::{Arch, Simd, WithSimd};
-
-use super::kernels;
+use pulp::Simd;
 
 pub trait Real:
     Copy
@@ -25,11 +23,7 @@ pub trait Real:
 
     fn of(value: f64) -> Self;
 
-    fn wide(self) -> f64;
-
     fn root(self) -> Self;
-
-    fn dot(a: &[Self], b: &[Self]) -> f64;
 
     /// The whole vectors, and what is left over.
     fn vectors<S: Simd>(values: &[Self]) -> (&[Self::Vector<S>], &[Self]);
@@ -88,17 +82,8 @@ impl Real for f64 {
     }
 
     #[inline(always)]
-    fn wide(self) -> f64 {
-        self
-    }
-
-    #[inline(always)]
     fn root(self) -> Self {
         self.sqrt()
-    }
-
-    fn dot(a: &[Self], b: &[Self]) -> f64 {
-        kernels::dot(a, b)
     }
 }
 
@@ -128,8 +113,7 @@ impl Real for f32 {
     #[inline(always)]
     fn totals<S: Simd>(simd: S, vectors: &[S::f32s; 8]) -> [Self; 8] {
         #[cfg(target_arch = "x86_64")]
-        if S::F32_LANES >= 8 {
-            let x86 = pulp::x86::V3::try_new().expect("wide vectors come with AVX2");
+        if let Some(x86) = avx2_of(&simd) {
             return pulp::cast(totals_in_one_vector::<S>(x86, vectors));
         }
         let mut totals = [0.0; 8];
@@ -145,26 +129,22 @@ impl Real for f32 {
     }
 
     #[inline(always)]
-    fn wide(self) -> f64 {
-        self.into()
-    }
-
-    #[inline(always)]
     fn root(self) -> Self {
         self.sqrt()
     }
+}
 
-    /// Short runs are summed in single precision, and their sums in double.
-    fn dot(a: &[Self], b: &[Self]) -> f64 {
-        const RUN: usize = 2048;
-        a.chunks(RUN).zip(b.chunks(RUN)).map(|(a, b)| Arch::new().dispatch(ShortDot(a, b))).sum()
-    }
+/// This is settled in compiling, where asking the processor would put a call in the inner loop.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn avx2_of(simd: &dyn std::any::Any) -> Option<pulp::x86::V3> {
+    simd.downcast_ref().copied().or(simd.downcast_ref::<pulp::x86::V4>().map(|wider| **wider))
 }
 
 /// For vectors of eight or sixteen lanes. The compiler does not find these instructions.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-pub(super) fn totals_in_one_vector<S: Simd>(x86: pulp::x86::V3, vectors: &[S::f32s; 8]) -> std::arch::x86_64::__m256 {
+fn totals_in_one_vector<S: Simd>(x86: pulp::x86::V3, vectors: &[S::f32s; 8]) -> std::arch::x86_64::__m256 {
     let (avx, mut sums) = (x86.avx, [x86.avx._mm256_setzero_ps(); 8]);
     for (sum, vector) in sums.iter_mut().zip(vectors) {
         let lanes = pulp::bytemuck::cast_slice::<_, [f32; 8]>(std::slice::from_ref(vector));
@@ -185,25 +165,4 @@ pub(super) fn totals_in_one_vector<S: Simd>(x86: pulp::x86::V3, vectors: &[S::f3
         avx._mm256_permute2f128_ps::<0x20>(sums[0], sums[1]),
         avx._mm256_permute2f128_ps::<0x31>(sums[0], sums[1]),
     )
-}
-
-struct ShortDot<'a>(&'a [f32], &'a [f32]);
-
-impl WithSimd for ShortDot<'_> {
-    type Output = f64;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let ((a, a_rest), (b, b_rest)) = (self.0.as_chunks::<64>(), self.1.as_chunks::<64>());
-        let mut sums = [simd.splat_f32s(0.0); 4];
-        for (a, b) in a.iter().zip(b) {
-            let (a, b) = (S::as_simd_f32s(a).0, S::as_simd_f32s(b).0);
-            for k in 0..a.len() {
-                sums[k % 4] = simd.mul_add_e_f32s(a[k], b[k], sums[k % 4]);
-            }
-        }
-        let sum = simd.add_f32s(simd.add_f32s(sums[0], sums[1]), simd.add_f32s(sums[2], sums[3]));
-        let rest: f32 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-        f64::from(simd.reduce_sum_f32s(sum) + rest)
-    }
 }

@@ -13,7 +13,9 @@ pub struct Selection {
 
 impl Selection {
     pub fn new(rows: usize, is_kept: impl Fn(usize) -> bool) -> Self {
-        Self::of((0..rows).filter(|&row| is_kept(row)).collect(), rows)
+        let mut kept = Vec::with_capacity((0..rows).filter(|&row| is_kept(row)).count());
+        kept.extend((0..rows).filter(|&row| is_kept(row)));
+        Self::of(kept, rows)
     }
 
     /// Only a dense matrix may have its rows kept in another order than their own.

@@ -2,15 +2,15 @@
 //! reads the history twice, in pieces that stay in the cache, and on all threads.
 
 use std::collections::VecDeque;
-use std::mem::{replace, swap};
+use std::mem::swap;
 
 use nalgebra::DMatrix;
 
 use crate::frank_wolfe::Halt;
-use crate::linalg::{Real, kernels, parallel};
+use crate::linalg::{kernels, parallel};
 
 /// Each pair that is kept is two more vectors for every step to read.
-const MOST_MEMORY: usize = 4;
+const MEMORY: usize = 4;
 /// Short enough that a piece of the gradient stays in the cache while the history passes by.
 const PIECE: usize = 2048;
 /// One piece is too little work to hand to a thread.
@@ -19,53 +19,35 @@ const TASK: usize = 8 * PIECE;
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 const CURVATURE_CONDITION: f64 = 0.9;
 
-pub struct StartingPoint<T> {
-    pub point: Vec<T>,
-    pub gradient: Vec<T>,
+pub struct StartingPoint {
+    pub point: Vec<f64>,
+    pub gradient: Vec<f64>,
     pub value: f64,
     /// Differences of the value below this are noise.
     pub rounding: f64,
 }
 
-/// A descent ends with the first of these that is met.
-#[derive(Clone, Copy)]
-pub struct Effort {
-    pub steps: usize,
-    /// The share to which the gradient has shrunk.
-    pub reduction: f64,
-    /// What two steps together no longer take off the value.
-    pub least_fall: f64,
-    /// The pairs that are kept, up to 4.
-    pub memory: usize,
-}
-
-impl Effort {
-    pub fn new(steps: usize, reduction: f64) -> Self {
-        Self { steps, reduction, least_fall: f64::NEG_INFINITY, memory: MOST_MEMORY }
-    }
-}
-
-/// Descends from the start.
+/// Descends from the start, for so many steps or until the gradient has shrunk to that share.
 ///
 /// `evaluate` returns the value at a point and writes the gradient there. Returns whether any
 /// step was taken; the last call of `evaluate` was then at the point reached.
-pub fn minimise<T: Real>(
-    start: StartingPoint<T>,
-    mut evaluate: impl FnMut(&[T], &mut [T]) -> f64,
-    effort: Effort,
+pub fn minimise(
+    start: StartingPoint,
+    mut evaluate: impl FnMut(&[f64], &mut [f64]) -> f64,
+    (steps, reduction): (usize, f64),
     halt: Halt<'_>,
 ) -> bool {
     let StartingPoint { mut point, mut gradient, mut value, rounding } = start;
     let (mut next_point, mut next_gradient) =
-        (vec![T::default(); point.len()], vec![T::default(); point.len()]);
-    let mut history = History::new(T::dot(&gradient, &gradient), effort.memory);
-    let goal = effort.reduction * effort.reduction * history.squared_gradient;
-    let (mut taken, mut earlier) = (0, f64::INFINITY);
-    while taken < effort.steps && history.squared_gradient > goal && !halt() {
+        (vec![0.0; point.len()], vec![0.0; point.len()]);
+    let mut history = History::new(kernels::dot(&gradient, &gradient));
+    let goal = reduction * reduction * history.squared_gradient;
+    let mut taken = 0;
+    while taken < steps && history.squared_gradient > goal && !halt() {
         let mut pair = history.spare(point.len());
         let slope = history.direction(&gradient, &mut pair.step);
         let mut probe = |length: f64| {
-            let along = move |[x, d]: [T; 2]| x + T::of(length) * d;
+            let along = move |[x, d]: [f64; 2]| x + length * d;
             kernels::combine(&mut next_point, [&point, &pair.step], along);
             let value = evaluate(&next_point, &mut next_gradient);
             (value, parallel::dot(&next_gradient, &pair.step))
@@ -77,10 +59,9 @@ pub fn minimise<T: Real>(
             break;
         };
         if length != 1.0 {
-            kernels::scale(&mut pair.step, T::of(length));
+            kernels::scale(&mut pair.step, length);
         }
-        let fall = replace(&mut earlier, value) - next_value;
-        if taken + 1 == effort.steps || fall < effort.least_fall {
+        if taken + 1 == steps {
             return true;
         }
         // The old gradient becomes the change, and so the dropped change takes the next gradient.
@@ -124,15 +105,14 @@ fn search(
 }
 
 /// A step s, and the change y of the gradient over it.
-struct Pair<T> {
-    step: Vec<T>,
-    change: Vec<T>,
+struct Pair {
+    step: Vec<f64>,
+    change: Vec<f64>,
 }
 
-struct History<T> {
-    memory: usize,
-    pairs: VecDeque<Pair<T>>,
-    dropped: Option<Pair<T>>,
+struct History {
+    pairs: VecDeque<Pair>,
+    dropped: Option<Pair>,
     /// s_i·y_j for i ≤ j, and y_i·y_j.
     sy: DMatrix<f64>,
     yy: DMatrix<f64>,
@@ -141,38 +121,38 @@ struct History<T> {
     squared_gradient: f64,
 }
 
-impl<T: Real> History<T> {
-    fn new(squared_gradient: f64, memory: usize) -> Self {
+impl History {
+    fn new(squared_gradient: f64) -> Self {
         let (sy, yy) = (DMatrix::zeros(0, 0), DMatrix::zeros(0, 0));
         let (pairs, with_gradient) = (VecDeque::new(), Vec::new());
-        Self { memory, pairs, dropped: None, sy, yy, with_gradient, squared_gradient }
+        Self { pairs, dropped: None, sy, yy, with_gradient, squared_gradient }
     }
 
-    fn spare(&mut self, len: usize) -> Pair<T> {
-        let zeros = || vec![T::default(); len];
+    fn spare(&mut self, len: usize) -> Pair {
+        let zeros = || vec![0.0; len];
         self.dropped.take().unwrap_or_else(|| Pair { step: zeros(), change: zeros() })
     }
 
     /// The pair comes with the old gradient in the place of its change.
-    fn push(&mut self, mut pair: Pair<T>, gradient: &[T]) {
-        if self.pairs.len() == self.memory {
+    fn push(&mut self, mut pair: Pair, gradient: &[f64]) {
+        if self.pairs.len() == MEMORY {
             self.dropped = self.pairs.pop_front();
             self.sy = self.sy.clone().remove_row(0).remove_column(0);
             self.yy = self.yy.clone().remove_row(0).remove_column(0);
         }
         let (count, newest) = (self.pairs.len() + 1, self.pairs.len());
-        let dots_in = |(number, (g, y)): (usize, (&[T], &mut [T]))| {
+        let dots_in = |(number, (g, y)): (usize, (&[f64], &mut [f64]))| {
             let piece = number * PIECE..number * PIECE + g.len();
             kernels::update(y, g, |old, new| new - old);
-            let (y, mut dots) = (&*y, [[0.0; 4]; MOST_MEMORY + 1]);
+            let (y, mut dots) = (&*y, [[0.0; 4]; MEMORY + 1]);
             let older =
                 self.pairs.iter().map(|it| (&it.step[piece.clone()], &it.change[piece.clone()]));
             for (dots, (step, change)) in
                 dots.iter_mut().zip(older.chain([(&pair.step[piece.clone()], y)]))
             {
-                *dots = [(step, y), (change, y), (step, g), (change, g)].map(|(a, b)| T::dot(a, b));
+                *dots = [(step, y), (change, y), (step, g), (change, g)].map(|(a, b)| kernels::dot(a, b));
             }
-            dots[MOST_MEMORY][0] = T::dot(g, g);
+            dots[MEMORY][0] = kernels::dot(g, g);
             dots
         };
         let tasks = gradient.chunks(TASK).zip(pair.change.chunks_mut(TASK)).enumerate();
@@ -190,15 +170,15 @@ impl<T: Real> History<T> {
             (self.yy[(i, newest)], self.yy[(newest, i)]) = (total(i, 1), total(i, 1));
         }
         self.with_gradient = (0..count).map(|i| [total(i, 2), total(i, 3)]).collect();
-        self.squared_gradient = total(MOST_MEMORY, 0);
+        self.squared_gradient = total(MEMORY, 0);
         // A step along which the function bent downward would make the model indefinite.
         if self.sy[(newest, newest)] <= 0.0 {
-            *self = Self::new(self.squared_gradient, self.memory);
+            *self = Self::new(self.squared_gradient);
         }
     }
 
     /// Writes the quasi-Newton direction, and returns the slope along it.
-    fn direction<'a>(&'a self, gradient: &'a [T], out: &mut [T]) -> f64 {
+    fn direction<'a>(&'a self, gradient: &'a [f64], out: &mut [f64]) -> f64 {
         let (sy, yy, count) = (&self.sy, &self.yy, self.pairs.len());
         let scale =
             count.checked_sub(1).map_or(1.0, |newest| sy[(newest, newest)] / yy[(newest, newest)]);
@@ -213,11 +193,11 @@ impl<T: Real> History<T> {
             let earlier: f64 = (0..i).map(|j| of_step[j] * sy[(j, i)]).sum();
             of_step[i] = of_change[i] - (scale * left + earlier) / sy[(i, i)];
         }
-        let fill_piece = |(number, out): (usize, &mut [T])| {
+        let fill_piece = |(number, out): (usize, &mut [f64])| {
             let piece = number * PIECE..number * PIECE + out.len();
-            let part = |vector: &'a [T]| &vector[piece.clone()];
-            let of = |i: usize| [T::of(scale * of_change[i]), T::of(-of_step[i])];
-            let (first, g) = (T::of(-scale), part(gradient));
+            let part = |vector: &'a [f64]| &vector[piece.clone()];
+            let of = |i: usize| [scale * of_change[i], -of_step[i]];
+            let (first, g) = (-scale, part(gradient));
             let done = if count >= 2 { 2 } else { 0 };
             if done == 2 {
                 let ([a, b], [c, d], pairs) = (of(0), of(1), [&self.pairs[0], &self.pairs[1]]);
@@ -265,7 +245,7 @@ mod tests {
         let (point, mut gradient) = (vec![1.0; 5000], vec![0.0; 5000]);
         let value = evaluate(&point, &mut gradient);
         let start = StartingPoint { point, gradient, value, rounding: 0.0 };
-        assert!(minimise(start, evaluate, Effort::new(300, 0.0), &|| false));
+        assert!(minimise(start, evaluate, (300, 0.0), &|| false));
         assert!(last_value < 1e-14 * value, "{last_value}");
     }
 }

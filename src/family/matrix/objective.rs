@@ -1,8 +1,8 @@
 //! Objectives on matrices: f(Z) = φ(measurements of Z).
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use crate::linalg::{Factors, Measurements, Pattern};
+use crate::linalg::{Factors, Fit, Measurements, Pattern};
 use crate::objective::{Evaluation, Loss, Score};
 
 #[derive(Clone)]
@@ -24,6 +24,27 @@ pub struct Entrywise {
     pub pattern: Arc<Pattern>,
     /// The greatest size of a slope; infinite for the squared loss.
     pub cap: f64,
+    fit: OnceLock<Arc<Fit>>,
+}
+
+impl Entrywise {
+    /// Up to so many, memory counts for less than the time to make a `Fit` anew.
+    pub const MOST_KEPT_ENTRIES: usize = 4_000_000;
+
+    pub fn new(pattern: Arc<Pattern>, cap: f64) -> Self {
+        Self { pattern, cap, fit: OnceLock::new() }
+    }
+
+    /// The arguments must be the same in every call, as a fit that is small enough is kept.
+    pub fn fit(&self, columns: usize, targets: &[f64], unit: f64) -> Arc<Fit> {
+        self.fit.get().cloned().unwrap_or_else(|| {
+            let fit = Arc::new(Fit::new(&self.pattern, columns, targets, self.cap, unit));
+            if targets.len() <= Self::MOST_KEPT_ENTRIES {
+                self.fit.set(fit.clone()).ok();
+            }
+            fit
+        })
+    }
 }
 
 impl MatrixObjective {

@@ -7,7 +7,7 @@ mod rank_one;
 
 pub use linear_map::{Entry, Measurements, Operator};
 pub use mixed::{Mixed, Mixing};
-pub use pattern::{Fit, Pattern};
+pub use pattern::{Fit, Pattern, RowSums, SideStep};
 pub use rank_one::RankOne;
 
 #[cfg(test)]

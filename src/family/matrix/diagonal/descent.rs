@@ -52,7 +52,7 @@ impl Descent<'_> {
             kernels::update(gradient, &units, |slope, unit| slope * unit);
             value
         };
-        lbfgs::minimise(start, evaluate, lbfgs::Effort::new(steps, REDUCTION), halt);
+        lbfgs::minimise(start, evaluate, (steps, REDUCTION), halt);
     }
 
     /// Sets `factors` from `point`, and returns the objective with its gradient by the point.

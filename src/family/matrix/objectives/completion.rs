@@ -50,7 +50,7 @@ impl Completion<'_> {
             training: Arc::new(training),
             held_out: (!inside.is_empty()).then(|| Arc::new(held_out)),
         };
-        let entrywise = |cap| Entrywise { pattern: patterns.training.clone(), cap };
+        let entrywise = |cap| Entrywise::new(patterns.training.clone(), cap);
         let objective = MatrixObjective {
             size: self.size,
             measurements: patterns.training.clone(),

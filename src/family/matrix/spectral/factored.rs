@@ -59,7 +59,7 @@ impl Factored<'_> {
             });
             here.value + self.domain.limit.penalty() * size
         };
-        if !lbfgs::minimise(start, evaluate, lbfgs::Effort::new(steps, REDUCTION), halt) {
+        if !lbfgs::minimise(start, evaluate, (steps, REDUCTION), halt) {
             return self.objective.evaluate(factors, here);
         }
         let root = self.scale(self.size(&moved)).sqrt();

@@ -7,10 +7,11 @@ use std::ops::RangeInclusive;
 use super::factored::{Factored, REDUCTION};
 use super::gradient::Gradient;
 use super::problem::SpectralProblem;
-use super::single_precision::SinglePrecision;
-use crate::family::matrix::lbfgs::Effort;
+use super::single_precision::{Effort, SinglePrecision};
+use crate::family::matrix::objective::Entrywise;
 use crate::frank_wolfe::{Halt, Problem};
-use crate::linalg::{Factors, LowRank, kernels};
+use crate::linalg::{Factors, LowRank, kernels, knob};
+use crate::objective::Evaluation;
 
 /// Quasi-Newton steps while the rank is still doubling, and the most at any time.
 const GROWING_STEPS: usize = 4;
@@ -22,13 +23,13 @@ const STEPS_PER_ROUND: usize = 10;
 /// In single precision, the shares to which one descent may be asked to shrink the gradient.
 const REDUCTIONS: RangeInclusive<f64> = 3e-4..=0.3;
 /// The share of the target gap that such a descent aims for.
-const AIMED_SHARE: f64 = 0.7;
+const AIMED_SHARE: f64 = 0.45;
 /// A start from scratch has done the work of about this many rounds.
 const SETTLED_FROM_SCRATCH: usize = 3;
 /// Spare directions cost little while the entries fit in the cache, so there are more of them.
 const STARTING_RANKS: [usize; 2] = [48, 32];
 const CACHED_ENTRIES: usize = 500_000;
-/// A descent that gains less than this share of the target gap is not worth going on with.
+/// A round that gains less than this share of the target gap is not worth going on with.
 const LEAST_FALL: f64 = 0.3;
 /// A relative fall below this is lost in the rounding of single precision.
 const SINGLE_PRECISION_FALL: f64 = 1e-9;
@@ -74,21 +75,37 @@ impl SpectralProblem {
     }
 
     fn solve_from_scratch(&mut self, target: f64, halt: Halt<'_>) -> Option<()> {
-        let objective = self.state.objective.clone();
-        let rank = STARTING_RANKS[usize::from(objective.measurements.count() >= CACHED_ENTRIES)];
-        let mut single = SinglePrecision::new(&objective, self.domain, rank)?;
+        let rank = STARTING_RANKS[usize::from(self.state.objective.measurements.count() >= CACHED_ENTRIES)];
         let norm = self.matrix.compress().iter().sum();
-        single.solve_from_scratch(norm, LEAST_FALL * target, halt).then_some(())?;
-        let mut factors = single.to_factors(NEGLIGIBLE_WEIGHT);
-        drop(single);
-        if !self.is_better(&mut factors, true) {
+        let found = self.in_single_precision(rank, |single| {
+            let is_solved = single.solve_from_scratch(norm, knob("FALL", LEAST_FALL) * target, halt);
+            is_solved.then(|| single.to_factors(knob("NEG", NEGLIGIBLE_WEIGHT)))
+        })?;
+        let Some(factors) = found.and_then(|mut it| self.is_better(&mut it, true).then_some(it)) else {
             self.state.is_fresh = false;
             self.refresh();
             return None;
-        }
+        };
         self.matrix = LowRank::from_factors(&factors);
         self.local_step.settled = SETTLED_FROM_SCRATCH;
         Some(())
+    }
+
+    /// `None` where that does not suit. Otherwise the vectors of `here` must be restored after it, as
+    /// large ones give their memory to the descent.
+    fn in_single_precision<T>(&mut self, rank: usize, descend: impl FnOnce(&mut SinglePrecision) -> T) -> Option<T> {
+        let (here, count) = (&mut self.state.here, self.state.objective.measurements.count());
+        let is_large = count > Entrywise::MOST_KEPT_ENTRIES;
+        let make_room = || {
+            if is_large {
+                (here.image, here.slopes) = Default::default();
+            }
+        };
+        let found = descend(&mut SinglePrecision::new(&self.state.objective, self.domain, rank, make_room)?);
+        if is_large {
+            *here = Evaluation { value: here.value, ..Evaluation::blank(count) };
+        }
+        Some(found)
     }
 
     /// Makes `here` the evaluation of factors from single precision, once they are exactly within
@@ -114,12 +131,12 @@ impl SpectralProblem {
         halt: Halt<'_>,
     ) -> bool {
         let (objective, before) = (self.state.objective.clone(), self.value());
-        let Some(mut single) = SinglePrecision::new(&objective, self.domain, factors.rank) else {
-            return false;
+        let multiplier = self.multiplier(self.state.here.outward_slope());
+        let descend = |single: &mut SinglePrecision| {
+            single.descend_from((factors, multiplier), effort, is_tight, halt);
+            single.to_factors(0.0)
         };
-        single.descend_from(factors, effort, is_tight, halt);
-        let mut moved = single.to_factors(0.0);
-        drop(single);
+        let Some(mut moved) = self.in_single_precision(factors.rank, descend) else { return false };
         let is_better = self.is_better(&mut moved, is_tight);
         if is_better {
             self.state.norm = 0.5 * kernels::dot(&moved.values, &moved.values);
@@ -162,11 +179,13 @@ impl SpectralProblem {
         self.state.norm = weights.iter().sum();
         // The gap falls about as the gradient does, so with the rank settled, one descent may end the run.
         let wanted =
-            (AIMED_SHARE * target / self.least_gap).clamp(*REDUCTIONS.start(), *REDUCTIONS.end());
-        let effort = match is_growing || wanted.is_nan() {
-            true => Effort::new(steps, REDUCTION),
-            false => Effort::new((2 * steps).min(MOST_STEPS), wanted),
+            (knob("AIM", AIMED_SHARE) * target / self.least_gap).clamp(*REDUCTIONS.start(), *REDUCTIONS.end());
+        let (rounds, reduction) = match is_growing || wanted.is_nan() {
+            true => (steps.div_ceil(2), REDUCTION),
+            false => (steps, wanted),
         };
+        if knob("LOG", 0.0) > 0.0 { eprintln!("least gap {} target {target} rank {} of {}", self.least_gap, factors.rank, weights.len()); } // KNOB
+        let effort = Effort { rounds, reduction, least_fall: 0.0 };
         if factors.rank > 0
             && (self.local_step.needs_precision
                 || !self.descend_in_single_precision(&mut factors, effort, is_tight, halt))

@@ -6,7 +6,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::linalg::{Matrix, Weights, kernels, semidefinite_root, tall_grams};
+use crate::linalg::{Matrix, Weights, kernels, semidefinite_root, tiled_grams};
 
 /// Forming the Hessian pays from so many rows for each column, and so many rows in all.
 const ROWS_A_COLUMN: usize = 16;
@@ -45,25 +45,22 @@ impl Root {
             (0..rows).step_by(RUN * spacing).map(|first| first..rows.min(first + RUN)),
         );
         let scale = rows as f64 / runs.iter().map(ExactSizeIterator::len).sum::<usize>() as f64;
-        let sample = Vec::from_iter(
-            runs.iter().cloned().flatten().map(|row| (row, scale * weights.at(row))),
-        );
         let scales = Vec::from_iter(columns.iter().map(|&j| matrix.scale(j)));
         let stored_offset = |&j: &usize| matrix.offset(j) / matrix.scale(j).max(f64::MIN_POSITIVE);
         let mut centres = Vec::from_iter(columns.iter().map(stored_offset));
         let columns = Vec::from_iter(columns.iter().map(|&j| matrix.column(j).values()));
         if let Weights::Centred(weights) = weights {
-            let total =
-                sample.iter().map(|(_, weight)| weight / scale).sum::<f64>().max(f64::MIN_POSITIVE);
+            let total: f64 = runs.iter().map(|run| kernels::sum_of(&weights[run.clone()], |it| it)).sum();
             let sum = |column: &[f64]| {
                 runs.iter()
                     .map(|run| kernels::dot(&column[run.clone()], &weights[run.clone()]))
                     .sum::<f64>()
             };
-            centres = columns.iter().map(|column| sum(column) / total).collect();
+            centres = columns.iter().map(|column| sum(column) / total.max(f64::MIN_POSITIVE)).collect();
         }
-        let mut root =
-            semidefinite_root(&tall_grams(&columns, &centres, &[sample])[0].to_symmetric()).ok()?;
+        let sample = |_, run: usize| runs[run].clone().map(|row| (row, scale * weights.at(row))).collect();
+        let grams = tiled_grams(&columns, &centres, [1, runs.len()], &sample);
+        let mut root = semidefinite_root(&grams[0].to_symmetric()).ok()?;
         root.column_iter_mut().zip(scales).for_each(|(mut column, scale)| column *= scale);
         // A row of zeros keeps the matrix from having none.
         let rank = root.nrows();

@@ -1,139 +1,142 @@
-//! The Huber loss of a pair of factors and its gradient, in one pass and in single precision.
+//! The Huber loss of a pair of factors on a pattern, stored so that either side can be stepped a
+//! row at a time, in single precision.
 
 use std::ops::Range;
 
-use pulp::{Simd, WithSimd};
-
 use super::Pattern;
-use super::huber::{GROUP, Huber};
-use crate::linalg::rows::on_rows_of;
+use super::row_steps::{self, GROUP, Group, Lines, RowSums, SideStep};
+use crate::linalg::parallel;
 
-/// Entries are taken in runs, so that the long chains of their dot products overlap.
-const RUN: usize = 32;
+/// A row's own work is about that of so many groups of entries, and a task has about so many.
+const GROUPS_A_ROW: usize = 2;
+const GROUPS_A_TASK: usize = 1000;
 
-/// Σ huber(scale · (L·Rᵀ)_ij − target_scale · target) over a pattern.
-#[derive(Clone, Copy)]
-pub struct Fit<'a> {
-    pub pattern: &'a Pattern,
-    pub targets: &'a [f64],
-    pub target_scale: f64,
+/// Σ huber((L·Rᵀ)_ij − target_ij)
+pub struct Fit {
+    /// By rows, for L, and by columns, for R.
+    sides: [Side; 2],
     /// The greatest size of a slope.
-    pub cap: f32,
-    /// Of a row of the factors: one of `Fit::WIDTHS`.
-    pub width: usize,
+    cap: f32,
 }
 
-impl Fit<'_> {
+/// As `Lines` has them, for all rows of a factor.
+struct Side {
+    counts: Vec<u32>,
+    numbers: Vec<Group<u32>>,
+    targets: Vec<Group>,
+    /// The rows of each, and their groups.
+    tasks: Vec<[Range<usize>; 2]>,
+}
+
+impl Fit {
     /// The ranks that have a kernel.
     pub const WIDTHS: [usize; 8] = [16, 24, 32, 40, 48, 64, 96, 128];
 
-    /// `factors` has the rows of L and then those of R. Writes those of G·R and Gᵀ·L for the
-    /// slopes G, and returns the loss and the product of G with the fitted entries.
-    pub fn evaluate(&self, factors: &[f32], scale: f32, out: &mut [f32]) -> [f64; 2] {
-        let split = (self.pattern.starts.len() - 1) * self.width;
-        let ((left, right), (out_left, out_right)) =
-            (factors.split_at(split), out.split_at_mut(split));
-        let sums =
-            self.pattern.scatter((out_left, self.width), out_right, |rows, out_left, out_right| {
-                let pass = Pass { fit: *self, rows, left, right, scale, out_left, out_right };
-                match self.width {
-                    16 => on_rows_of::<f32, 16, _>(OfWidth::<16>(pass)),
-                    24 => on_rows_of::<f32, 24, _>(OfWidth::<24>(pass)),
-                    32 => on_rows_of::<f32, 32, _>(OfWidth::<32>(pass)),
-                    40 => on_rows_of::<f32, 40, _>(OfWidth::<40>(pass)),
-                    48 => on_rows_of::<f32, 48, _>(OfWidth::<48>(pass)),
-                    64 => on_rows_of::<f32, 64, _>(OfWidth::<64>(pass)),
-                    96 => on_rows_of::<f32, 96, _>(OfWidth::<96>(pass)),
-                    128 => on_rows_of::<f32, 128, _>(OfWidth::<128>(pass)),
-                    width => unreachable!("no kernel for rank {width}"),
+    /// The targets and the cap are divided by `unit`.
+    pub fn new(pattern: &Pattern, columns: usize, targets: &[f64], cap: f64, unit: f64) -> Self {
+        let (mut of_rows, scale) = (pattern.counts(columns), unit.recip());
+        let rows = of_rows.len() - columns;
+        let of_columns = of_rows.split_off(rows);
+        let side = |counts: Vec<u32>, others: usize, is_left: bool| {
+            let (mut side, mut next) = Side::blank(counts, others);
+            let (numbers, own_targets) = (side.numbers.as_flattened_mut(), side.targets.as_flattened_mut());
+            for i in 0..rows {
+                let entries = pattern.entries(i);
+                for (&j, target) in pattern.columns[entries.clone()].iter().zip(&targets[entries]) {
+                    let (slot, other) = if is_left { (&mut next[i], j) } else { (&mut next[j as usize], i as u32) };
+                    (numbers[*slot], own_targets[*slot]) = (other, (scale * target) as f32);
+                    *slot += 1;
                 }
-            });
-        [0, 1].map(|which| sums.iter().map(|sums| sums[which]).sum())
-    }
-}
-
-struct Pass<'a> {
-    fit: Fit<'a>,
-    rows: Range<usize>,
-    left: &'a [f32],
-    right: &'a [f32],
-    scale: f32,
-    out_left: &'a mut [f32],
-    out_right: &'a mut [f32],
-}
-
-struct OfWidth<'a, const N: usize>(Pass<'a>);
-
-impl<const N: usize> WithSimd for OfWidth<'_, N> {
-    type Output = [f64; 2];
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> [f64; 2] {
-        self.0.run::<S, N>(simd)
-    }
-}
-
-impl Pass<'_> {
-    /// With the rank a constant, a row and its gradient stay in registers.
-    #[inline(always)]
-    fn run<S: Simd, const N: usize>(self, simd: S) -> [f64; 2] {
-        let (Fit { pattern, targets, target_scale, cap, .. }, scale) = (self.fit, self.scale);
-        let (right, sums) = (self.right.as_chunks::<N>().0, self.out_right.as_chunks_mut::<N>().0);
-        let (width, zero) = (N / S::F32_LANES, simd.splat_f32s(0.0));
-        let (mut huber, mut slopes) =
-            (Huber::new(scale, target_scale, cap), [[0.0; GROUP]; RUN / GROUP]);
-        let (all_columns, sums) = (&pattern.columns[..], &mut sums[..right.len()]);
-        for (row, out) in self.rows.zip(self.out_left.as_chunks_mut::<N>().0) {
-            let own: [f32; N] = self.left.as_chunks().0[row];
-            let (own, entries) = (S::as_simd_f32s(&own).0, pattern.entries(row));
-            let (mut total, mut start) = ([zero; N], entries.start);
-            while start < entries.end {
-                let end = entries.end.min(start + RUN);
-                for (first, slopes) in (start..end).step_by(GROUP).zip(&mut slopes) {
-                    // A last group reads on into the next row, whose entries count for nothing.
-                    let spare;
-                    let (columns, targets) = match (
-                        all_columns[first..].first_chunk(),
-                        targets[first..].first_chunk(),
-                    ) {
-                        (Some(columns), Some(targets)) => (columns, targets),
-                        _ => {
-                            spare = padded(&all_columns[first..], &targets[first..]);
-                            (&spare.0, &spare.1)
-                        }
-                    };
-                    let mut products = [zero; GROUP];
-                    for (sum, &column) in products.iter_mut().zip(columns) {
-                        let other = S::as_simd_f32s(&right[column as usize]).0;
-                        *sum = simd.mul_f32s(own[0], other[0]);
-                        for k in 1..width {
-                            *sum = simd.mul_add_e_f32s(own[k], other[k], *sum);
-                        }
-                    }
-                    *slopes = huber.slopes(simd, products, targets, end - first);
-                }
-                for (&slope, &column) in slopes.as_flattened().iter().zip(&all_columns[start..end])
-                {
-                    let (slope, other) =
-                        (simd.splat_f32s(slope), S::as_simd_f32s(&right[column as usize]).0);
-                    let sums = S::as_mut_simd_f32s(&mut sums[column as usize]).0;
-                    for k in 0..width {
-                        total[k] = simd.mul_add_e_f32s(slope, other[k], total[k]);
-                        sums[k] = simd.mul_add_e_f32s(slope, own[k], sums[k]);
-                    }
-                }
-                start = end;
             }
-            S::as_mut_simd_f32s(out).0.copy_from_slice(&total[..width]);
-        }
-        huber.totals()
+            side
+        };
+        let sides = parallel::join(|| side(of_rows, columns, true), || side(of_columns, rows, false));
+        Self { sides: sides.into(), cap: (scale * cap) as f32 }
+    }
+
+    /// How many entries each row of this side has.
+    pub fn counts(&self, side: usize) -> &[u32] {
+        &self.sides[side].counts
+    }
+
+    pub fn loss_at_zero(&self) -> f64 {
+        let loss = |target: &f32| {
+            let slope = target.abs().min(self.cap);
+            f64::from(slope * (target.abs() - 0.5 * slope))
+        };
+        self.sides[0].targets.as_flattened().iter().map(loss).sum()
+    }
+
+    /// Takes a step on each of the `rows` of one side, which are as wide as one of `WIDTHS`.
+    pub fn step(&self, side: usize, mut rows: &mut [f32], step: &SideStep<'_>) -> RowSums {
+        let (Side { counts, numbers, targets, tasks }, width) = (&self.sides[side], step.squares.len());
+        let lines = |[own, groups]: &[Range<usize>; 2]| Lines {
+            counts: &counts[own.clone()],
+            numbers: &numbers[groups.clone()],
+            targets: &targets[groups.clone()],
+            cap: self.cap,
+            rows: rows.split_off_mut(..own.len() * width).expect("a row for each count"),
+        };
+        let sums = parallel::map(tasks.iter().map(lines), |lines| row_steps::take(lines, step));
+        sums.into_iter().reduce(RowSums::join).expect("there is a task")
     }
 }
 
-#[cold]
-fn padded(columns: &[u32], targets: &[f64]) -> ([u32; GROUP], [f64; GROUP]) {
-    let mut group = ([0; GROUP], [0.0; GROUP]);
-    group.0[..columns.len()].copy_from_slice(columns);
-    group.1[..targets.len()].copy_from_slice(targets);
-    group
+impl Side {
+    /// All padding, against so many other rows. It comes with the place of each row's first entry.
+    fn blank(counts: Vec<u32>, others: usize) -> (Self, Vec<usize>) {
+        let (mut starts, mut tasks, mut first, mut groups) = (Vec::new(), Vec::new(), (0, 0), 0);
+        for (end, &count) in (1..).zip(&counts) {
+            starts.push(groups * GROUP);
+            groups += (count as usize).div_ceil(GROUP);
+            if groups - first.1 + GROUPS_A_ROW * (end - first.0) >= GROUPS_A_TASK || end == counts.len() {
+                tasks.push([first.0..end, first.1..groups]);
+                first = (end, groups);
+            }
+        }
+        let (numbers, targets) = (vec![[others as u32; GROUP]; groups], vec![[0.0; GROUP]; groups]);
+        (Self { counts, numbers, targets, tasks }, starts)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::Entry;
+
+    /// Row i has i entries, so groups and runs end everywhere. Only the last columns of the factors
+    /// are in use, and all fitted entries are 2 once both sides are scaled.
+    #[test]
+    fn at_every_width_a_step_reaches_the_minimum_of_each_row() {
+        const SIZE: usize = 150;
+        let target = |i: usize, j: usize| [1.0, 8.0][(i + j) % 2];
+        let places = || (0..SIZE).flat_map(|i| (0..i).map(move |j| (i, j)));
+        let entries = Vec::from_iter(places().map(|(i, j)| Entry::at((i, j), 4.0 * target(i, j))));
+        let (pattern, targets) = Pattern::of((SIZE, SIZE), &entries);
+        for (side, cap) in [(0, f64::INFINITY), (1, f64::INFINITY), (0, 3.0)] {
+            let fit = Fit::new(&pattern, SIZE, &targets, 4.0 * cap, 4.0);
+            let loss = |residual: f64| residual.abs().min(cap) * (residual.abs() - 0.5 * residual.abs().min(cap));
+            assert_eq!(fit.loss_at_zero(), places().map(|(i, j)| loss(target(i, j))).sum::<f64>());
+            // That of the squares which lie above the loss, and touch it at the start.
+            let best = |line: usize| {
+                let own = places().filter(|&(i, j)| [i, j][side] == line).map(|(i, j)| target(i, j));
+                let weighted = own.map(|target| (target, (cap / (2.0 - target).abs()).min(1.0)));
+                let (pull, weight) = weighted.fold((0.0, 0.0), |(a, b), (y, w)| (a + w * y, b + w));
+                0.5 * pull / (0.25 * weight + 5.0)
+            };
+            let bests = Vec::from_iter((0..SIZE).map(best));
+            let fitted = || places().map(|(i, j)| (0.5 * bests[[i, j][side]], target(i, j)));
+            for width in Fit::WIDTHS {
+                let mut rows = Vec::from_iter((0..SIZE * width).map(|k| f32::from(k % width == width - 1)));
+                let (others, squares) = ([rows.clone(), vec![0.0; width]].concat(), vec![0.25; width]);
+                let step = SideStep { others: &others, scales: [4.0, 0.5], squares: &squares, multiplier: 5.0, damping: 1.0, relaxation: 1.0 };
+                let sums = fit.step(side, &mut rows, &step);
+                let is_near = |found: f64, wanted: f64| (found - wanted).abs() <= 1e-5 * wanted.abs().max(1.0);
+                assert!(rows.chunks(width).zip(&bests).all(|(row, &best)| is_near(row[width - 1].into(), best)));
+                assert!(is_near(sums.loss, fitted().map(|(z, y)| loss(z - y)).sum()));
+                assert!(is_near(sums.outward, fitted().map(|(z, y)| z * (z - y).clamp(-cap, cap)).sum()));
+                assert!(is_near(sums.square, bests.iter().map(|best| best * best).sum()));
+            }
+        }
+    }
 }

@@ -3,8 +3,8 @@
 
 mod along_columns;
 mod fit;
-mod huber;
 mod outer;
+mod row_steps;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -14,9 +14,10 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::{Entry, Measurements, Operator};
 use crate::linalg::factors::LINE;
-use crate::linalg::{Aligned, Column, Factors, Real, Weights, kernels, parallel};
+use crate::linalg::{Aligned, Column, Factors, Weights, kernels, parallel};
 
 pub use fit::Fit;
+pub use row_steps::{RowSums, SideStep};
 
 /// A pattern with fewer entries is one task, as waking a thread would cost more than it saves.
 const ENTRIES_WORTH_TASKS: usize = 20_000;
@@ -86,11 +87,11 @@ impl Pattern {
     }
 
     /// Hands each task its rows and its part of `out`, in which row i begins at `offset(i)`.
-    fn in_pieces<R: Real, T: Send>(
+    fn in_pieces<T: Send>(
         &self,
-        mut out: &mut [R],
+        mut out: &mut [f64],
         offset: impl Fn(usize) -> usize,
-        work: impl Fn(Range<usize>, &mut [R]) -> T + Sync,
+        work: impl Fn(Range<usize>, &mut [f64]) -> T + Sync,
     ) -> Vec<T> {
         let split = |rows: &Range<usize>| {
             let (part, rest) =
@@ -102,21 +103,21 @@ impl Pattern {
     }
 
     /// As `in_pieces` with `width` numbers a row, where the tasks also add into `by_column`.
-    fn scatter<R: Real, T: Send>(
+    fn scatter<T: Send>(
         &self,
-        (by_row, width): (&mut [R], usize),
-        by_column: &mut [R],
-        work: impl Fn(Range<usize>, &mut [R], &mut [R]) -> T + Sync,
+        (by_row, width): (&mut [f64], usize),
+        by_column: &mut [f64],
+        work: impl Fn(Range<usize>, &mut [f64], &mut [f64]) -> T + Sync,
     ) -> Vec<T> {
         let len = by_column.len();
-        let task = |rows, part: &mut [R]| {
+        let task = |rows, part: &mut [f64]| {
             let mut sums = Aligned::zeros(len);
             (work(rows, part, &mut sums), sums)
         };
         let (results, sums): (Vec<T>, Vec<_>) =
             self.in_pieces(by_row, |row| row * width, task).into_iter().unzip();
         by_column.copy_from_slice(&sums[0]);
-        sums[1..].iter().for_each(|sums| kernels::add_scaled(by_column, R::of(1.0), sums));
+        sums[1..].iter().for_each(|sums| kernels::add_scaled(by_column, 1.0, sums));
         results
     }
 
