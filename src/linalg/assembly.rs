@@ -4,6 +4,9 @@ use nalgebra::DMatrix;
 
 use super::{Entry, Matrix, SparseEntries};
 
+/// Fewer take too little memory to be worth more than one pass.
+const MANY_ENTRIES: usize = 1 << 20;
+
 impl Matrix {
     /// Sparse. Entries at one place add up.
     pub fn from_entries((height, width): (usize, usize), mut entries: Vec<Entry>) -> Self {
@@ -12,16 +15,17 @@ impl Matrix {
         (0..width).for_each(|j| starts[j + 1] += starts[j]);
         let (count, mut ends) = (entries.len(), starts.clone());
         let (mut rows, mut values) = (vec![0; count], vec![0.0; count]);
+        let mut fill = |entry: &Entry| {
+            let end = &mut ends[entry.column as usize];
+            (rows[*end], values[*end]) = (entry.row, entry.value);
+            *end += 1;
+        };
         // The first columns are filled first, so the entries give memory back as the matrix takes it.
-        for filled in [count / 4, count / 2, count] {
+        for filled in [count / 4, count / 2].into_iter().filter(|_| count >= MANY_ENTRIES) {
             let end_column = starts.partition_point(|&start| start < filled);
-            let fill = |entry: &Entry| {
-                let end = &mut ends[entry.column as usize];
-                (rows[*end], values[*end]) = (entry.row, entry.value);
-                *end += 1;
-            };
-            take_out(&mut entries, |entry| (entry.column as usize) < end_column, fill);
+            take_out(&mut entries, |entry| (entry.column as usize) < end_column, &mut fill);
         }
+        entries.into_iter().for_each(|entry| fill(&entry));
         let (mut column, mut len) = (Vec::new(), 0);
         for j in 0..width {
             let listed = starts[j]..ends[j];
@@ -94,16 +98,17 @@ fn take_out(
     mut take: impl FnMut(&Entry),
 ) {
     const RUN: usize = 256;
-    let (mut chosen, mut kept) = ([Entry::at((0, 0), 0.0); RUN], 0);
+    let ([mut chosen, mut others], mut kept) = ([[Entry::at((0, 0), 0.0); RUN]; 2], 0);
     for first in (0..entries.len()).step_by(RUN) {
-        let mut count = 0;
-        for k in first..entries.len().min(first + RUN) {
-            let entry = entries[k];
-            (chosen[count], entries[kept]) = (entry, entry);
-            count += usize::from(is_chosen(&entry));
-            kept += usize::from(!is_chosen(&entry));
+        let (run, mut count) = (&entries[first..entries.len().min(first + RUN)], 0);
+        for (k, entry) in run.iter().enumerate() {
+            (chosen[count], others[k - count]) = (*entry, *entry);
+            count += usize::from(is_chosen(entry));
         }
+        let others = &others[..run.len() - count];
         chosen[..count].iter().for_each(&mut take);
+        entries[kept..][..others.len()].copy_from_slice(others);
+        kept += others.len();
     }
     entries.truncate(kept);
     entries.shrink_to_fit();
@@ -122,4 +127,23 @@ pub fn from_rows(rows: usize, columns: usize, values: &[f64]) -> DMatrix<f64> {
         }
     }
     DMatrix::from_vec(rows, columns, transposed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn many_entries_find_their_columns_and_add_up() {
+        let (height, width) = (MANY_ENTRIES / 6, 7);
+        let value = |i: usize, j: usize| ((i + j) % 3 * (j + 1)) as f64;
+        let places = (0..height).rev().flat_map(|i| (0..width).map(move |j| (i, j)));
+        let mut entries = Vec::from_iter(places.map(|(i, j)| Entry::at((i, j), value(i, j) - 1.0)));
+        entries.extend((0..height * width).map(|k| Entry::at((k % height, k / height), 1.0)));
+        let matrix = Matrix::from_entries((height, width), entries);
+        assert!(
+            matrix.stored() == height * width
+                && matrix.to_dense(0..width) == DMatrix::from_fn(height, width, value)
+        );
+    }
 }

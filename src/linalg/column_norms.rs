@@ -29,7 +29,8 @@ impl ColumnNorms {
         const PIECE: usize = 1024;
         let (mut sums, mut lengths) = (vec![0.0; matrix.columns()], vec![0.0; matrix.columns()]);
         let mut pieces = Vec::from_iter(sums.chunks_mut(PIECE).zip(lengths.chunks_mut(PIECE)));
-        fill_in_pieces(&mut pieces, matrix.stored(), 1, |first, pieces| {
+        // Entries that are summed in order take half as long as those of a product.
+        fill_in_pieces(&mut pieces, matrix.stored() / 2, 1, |first, pieces| {
             for (number, (sums, lengths)) in (first..).zip(pieces) {
                 fill(matrix, number * PIECE, sums, lengths);
             }

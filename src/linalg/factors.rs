@@ -56,7 +56,9 @@ impl Factors {
         let (mut factors, width) = (Self::zeros(shape, rank), padded(rank));
         let entries = factors.values.len();
         parallel::fill_in_pieces(&mut factors.values, entries, width, |first, piece| {
-            (first / width..).zip(piece.chunks_mut(width)).for_each(|(i, row)| fill(i, &mut row[..rank]));
+            (first / width..)
+                .zip(piece.chunks_mut(width))
+                .for_each(|(i, row)| fill(i, &mut row[..rank]));
         });
         factors
     }

@@ -62,9 +62,8 @@ impl GaussSeidelProof {
             rows
         };
         let starts = Starts { lanes: LANES, searches };
-        let search = |_| {
-            (LowMemoryLanczos::new(size, starts, random), Aligned::zeros(size * LANES), None)
-        };
+        let search =
+            |_| (LowMemoryLanczos::new(size, starts, random), Aligned::zeros(size * LANES), None);
         let (triangles, searches) =
             parallel::join(|| [true, false].map(triangle), || (0..searches).map(search).collect());
         Some(Self { triangles, searches })
@@ -150,7 +149,8 @@ mod tests {
     use crate::testing::seeded;
 
     fn ends_below(matrix: &SymmetricMatrix, level: f64, random: &mut ChaCha8Rng) -> Option<bool> {
-        GaussSeidelProof::new(matrix, level, 2, random).map_or(Some(false), |mut it| it.advance(20_000))
+        GaussSeidelProof::new(matrix, level, 2, random)
+            .map_or(Some(false), |mut it| it.advance(20_000))
     }
 
     proptest! {

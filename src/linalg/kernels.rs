@@ -73,6 +73,17 @@ pub fn add_scaled_with_dots(
     Arch::new().dispatch(AddWithDots(target, scale, [source, other]))
 }
 
+/// `target += scale * weights * source`, and in the same sweep the new target's dot product with `other`.
+pub fn add_then_dot(
+    target: &mut [f64],
+    scale: f64,
+    weights: Option<&[f64]>,
+    [source, other]: [&[f64]; 2],
+) -> f64 {
+    assert!([source, other].into_iter().chain(weights).all(|it| it.len() == target.len()));
+    Arch::new().dispatch(AddThenDot(target, scale, weights, [source, other]))
+}
+
 /// `target += Σ scales[k] * sources[k]`, in one sweep.
 pub fn add_four(target: &mut [f64], scales: [f64; 4], sources: [&[f64]; 4]) {
     vectorised(
@@ -318,6 +329,36 @@ impl WithSimd for AddWithDots<'_> {
     }
 }
 
+struct AddThenDot<'a>(&'a mut [f64], f64, Option<&'a [f64]>, [&'a [f64]; 2]);
+
+impl WithSimd for AddThenDot<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        let Self(target, scale, weights, [source, other]) = self;
+        let (blocks, scales) =
+            (S::as_mut_simd_f64s(target).0.as_chunks_mut::<2>().0, simd.splat_f64s(scale));
+        let (count, mut sums) = (blocks.len(), [simd.splat_f64s(0.0); 2]);
+        let [sources, others, factors] = [source, other, weights.unwrap_or(source)]
+            .map(|it| &S::as_simd_f64s(it).0.as_chunks::<2>().0[..count]);
+        for (i, block) in blocks.iter_mut().enumerate() {
+            for k in 0..2 {
+                let factor =
+                    if weights.is_some() { simd.mul_f64s(scales, factors[i][k]) } else { scales };
+                block[k] = simd.mul_add_e_f64s(factor, sources[i][k], block[k]);
+                sums[k] = simd.mul_add_e_f64s(block[k], others[i][k], sums[k]);
+            }
+        }
+        let mut dot = simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1]));
+        for i in 2 * count * S::F64_LANES..target.len() {
+            target[i] += scale * weights.map_or(1.0, |weights| weights[i]) * source[i];
+            dot += target[i] * other[i];
+        }
+        dot
+    }
+}
+
 struct DotFour<'a>([&'a [f64]; 4], &'a [f64]);
 
 impl WithSimd for DotFour<'_> {
@@ -364,6 +405,13 @@ mod tests {
             assert_eq!(dot(&a, &b), plain);
             assert_eq!(Arch::Scalar.dispatch(Dot(&a, &b)), plain);
             assert_eq!(sum_of_pairs(&a, &b, |a, b| a * b), plain);
+            for weights in [None, Some(&a[..])] {
+                let mut sum = a.clone();
+                let term = |i: usize| a[i] + 2.0 * weights.map_or(1.0, |it| it[i]) * b[i];
+                let dot = add_then_dot(&mut sum, 2.0, weights, [&b, &a]);
+                assert!(sum.into_iter().eq((0..len).map(term)));
+                assert_eq!(dot, (0..len).map(|i| term(i) * a[i]).sum::<f64>());
+            }
             let four = [plain, dot(&b, &b), plain, plain];
             assert_eq!(dot_four([&a, &b, &a, &a], &b), four);
             assert_eq!(Arch::Scalar.dispatch(DotFour([&a, &b, &a, &a], &b)), four);

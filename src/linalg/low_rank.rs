@@ -35,7 +35,10 @@ impl LowRank {
 
     pub fn from_factors(factors: &Factors) -> Self {
         let is_large = factors.values.len() >= FEWEST_FOR_PRODUCTS && factors.rank > 0;
-        is_large.then(|| Self::by_gram_matrices(factors)).flatten().unwrap_or_else(|| Self::by_projections(factors))
+        is_large
+            .then(|| Self::by_gram_matrices(factors))
+            .flatten()
+            .unwrap_or_else(|| Self::by_projections(factors))
     }
 
     /// Compressed, in two matrix products a side. That keeps its digits only where the columns are
@@ -48,22 +51,28 @@ impl LowRank {
             (gram.diagonal().iter().all(|square| SAFE_SQUARES.contains(square))).then_some(())?;
             shifted.cholesky().and(gram.cholesky()).map(|factor| factor.unpack().transpose())
         };
-        let triangles: Vec<_> = parallel::map(0..shape.sides().count(), triangle).into_iter().collect::<Option<_>>()?;
+        let triangles: Vec<_> =
+            parallel::map(0..shape.sides().count(), triangle).into_iter().collect::<Option<_>>()?;
         let core = &triangles[0] * triangles[triangles.len() - 1].transpose();
         let jacobi::Singular { left, values, right } = jacobi::decompose(&core);
         let rotations = if shape.is_symmetric { vec![right] } else { vec![left, right] };
         let basis = |(side, (triangle, rotation)): (usize, (&DMatrix<f64>, DMatrix<f64>))| {
             let (values, width) = (factors.side(side), factors.width());
-            let rows = DMatrixView::from_slice_with_strides(values, values.len() / width, rank, width, 1);
+            let rows =
+                DMatrixView::from_slice_with_strides(values, values.len() / width, rank, width, 1);
             Some(Basis::of_orthonormal(rows * triangle.solve_upper_triangular(&rotation)?))
         };
         let bases = parallel::map(triangles.iter().zip(rotations).enumerate(), basis);
         let core = DMatrix::from_diagonal(&DVector::from_vec(values));
-        Some(Self { shape, bases: bases.into_iter().collect::<Option<_>>()?, core, is_diagonal: true })
+        Some(Self {
+            shape,
+            bases: bases.into_iter().collect::<Option<_>>()?,
+            core,
+            is_diagonal: true,
+        })
     }
 
     fn by_projections(factors: &Factors) -> Self {
-        if super::knob("LOG", 0.0) > 0.0 { eprintln!("projections"); } // KNOB
         let mut matrix = Self::zero(factors.shape);
         let coordinates_of = |(side, basis): (usize, &mut Basis)| {
             let rows = basis.dimension();
@@ -209,15 +218,24 @@ mod tests {
     #[test]
     fn factors_keep_their_product_in_orthonormal_bases_however_alike_their_columns_are() {
         for (is_symmetric, own_share) in [(false, 1.0), (true, 1.0), (false, 1e-6)] {
-            let shape = Shape { rows: 1300, columns: if is_symmetric { 1300 } else { 40 }, is_symmetric };
-            let entry = |i: usize, k: usize| (1.0 + own_share * 9.0 * ((i * (k + 1)) as f64).sin()) * 0.1f64.powi(k as i32);
+            let shape =
+                Shape { rows: 1300, columns: if is_symmetric { 1300 } else { 40 }, is_symmetric };
+            let entry = |i: usize, k: usize| {
+                (1.0 + own_share * 9.0 * ((i * (k + 1)) as f64).sin()) * 0.1f64.powi(k as i32)
+            };
             let sides = [shape.rows, shape.columns].map(|rows| DMatrix::from_fn(rows, 5, entry));
-            let factors = Factors::from_columns(shape, 5, |side, k| sides[side].column(k).data.into_slice());
+            let factors =
+                Factors::from_columns(shape, 5, |side, k| sides[side].column(k).data.into_slice());
             assert_eq!(LowRank::by_gram_matrices(&factors).is_some(), own_share == 1.0);
             let matrix = LowRank::from_factors(&factors);
             let (left, right) = (matrix.bases[0].matrix(), matrix.right_basis().matrix());
-            assert!((left * &matrix.core * right.transpose() - &sides[0] * sides[1].transpose()).amax() < 1e-11);
-            assert!([left, right].iter().all(|basis| (basis.transpose() * basis).is_identity(1e-14)));
+            assert!(
+                (left * &matrix.core * right.transpose() - &sides[0] * sides[1].transpose()).amax()
+                    < 1e-11
+            );
+            assert!(
+                [left, right].iter().all(|basis| (basis.transpose() * basis).is_identity(1e-14))
+            );
         }
     }
 

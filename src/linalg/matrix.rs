@@ -237,7 +237,8 @@ impl Matrix {
     ) {
         assert_eq!((vector.len(), out.len()), (self.rows(), self.columns()));
         let total = kernels::sum_of(vector, |value| value);
-        fill_in_pieces(out, self.stored(), 8, |first, piece| {
+        // As a rule about half of the entries are wanted.
+        fill_in_pieces(out, self.stored() / 2, 8, |first, piece| {
             for (j, slot) in (first..).zip(piece).filter(|&(j, _)| is_wanted(j)) {
                 *slot = self.column(j).dot(vector) * self.scale(j) - self.offset(j) * total;
             }

@@ -49,7 +49,9 @@ pub use gram::{Combination, Gram};
 pub use lanczos::{Lanczos, LowMemoryLanczos, eigenpairs};
 pub use low_rank::LowRank;
 pub use matrix::{Matrix, SparseEntries};
-pub use measurements::{Entry, Fit, Measurements, Mixed, Mixing, Operator, Pattern, RankOne, RowSums, SideStep};
+pub use measurements::{
+    Entry, Fit, Measurements, Mixed, Mixing, Operator, Pattern, RankOne, RowSums, SideStep,
+};
 pub use parallel::{RUN, sum_in_runs};
 pub use real::Real;
 pub use selection::Selection;
@@ -62,5 +64,3 @@ pub use tridiagonal::Starts;
 pub use view::View;
 pub use weights::{Coupling, Diagonal, Weights};
 pub use woodbury::solve_identity_plus_squares;
-
-pub fn knob(name: &str, default: f64) -> f64 { std::env::var(format!("K_{name}")).map_or(default, |it| it.parse().unwrap()) } // KNOB

@@ -144,7 +144,10 @@ fn avx2_of(simd: &dyn std::any::Any) -> Option<pulp::x86::V3> {
 /// For vectors of eight or sixteen lanes. The compiler does not find these instructions.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn totals_in_one_vector<S: Simd>(x86: pulp::x86::V3, vectors: &[S::f32s; 8]) -> std::arch::x86_64::__m256 {
+fn totals_in_one_vector<S: Simd>(
+    x86: pulp::x86::V3,
+    vectors: &[S::f32s; 8],
+) -> std::arch::x86_64::__m256 {
     let (avx, mut sums) = (x86.avx, [x86.avx._mm256_setzero_ps(); 8]);
     for (sum, vector) in sums.iter_mut().zip(vectors) {
         let lanes = pulp::bytemuck::cast_slice::<_, [f32; 8]>(std::slice::from_ref(vector));
@@ -159,7 +162,10 @@ fn totals_in_one_vector<S: Simd>(x86: pulp::x86::V3, vectors: &[S::f32s; 8]) -> 
     }
     for k in 0..2 {
         let (a, b) = (sums[2 * k], sums[2 * k + 1]);
-        sums[k] = avx._mm256_add_ps(avx._mm256_shuffle_ps::<0x44>(a, b), avx._mm256_shuffle_ps::<0xee>(a, b));
+        sums[k] = avx._mm256_add_ps(
+            avx._mm256_shuffle_ps::<0x44>(a, b),
+            avx._mm256_shuffle_ps::<0xee>(a, b),
+        );
     }
     avx._mm256_add_ps(
         avx._mm256_permute2f128_ps::<0x20>(sums[0], sums[1]),

@@ -113,12 +113,18 @@ impl Square {
 
     /// Adds `scale` · BᵀB to the lower triangle, for a B whose columns lie one after another.
     pub fn add_gram(&mut self, scale: f64, columns: &[f64]) {
-        self.add_gram_of(scale, MatRef::from_column_major_slice(columns, columns.len() / self.size, self.size));
+        self.add_gram_of(
+            scale,
+            MatRef::from_column_major_slice(columns, columns.len() / self.size, self.size),
+        );
     }
 
     /// Adds BᵀB in the same way, for a B whose rows lie one after another.
     pub fn add_gram_of_rows(&mut self, rows: &[f64]) {
-        self.add_gram_of(1.0, MatRef::from_row_major_slice(rows, rows.len() / self.size, self.size));
+        self.add_gram_of(
+            1.0,
+            MatRef::from_row_major_slice(rows, rows.len() / self.size, self.size),
+        );
     }
 
     fn add_gram_of(&mut self, scale: f64, b: MatRef<'_, f64>) {

@@ -12,12 +12,19 @@ const TILE_ROWS: usize = 256;
 /// those that interleave share one pass.
 pub fn tall_grams(columns: &[&[f64]], centres: &[f64], parts: &[Vec<(usize, f64)>]) -> Vec<Square> {
     let tiles = parts.iter().map(|rows| rows.len().div_ceil(TILE_ROWS)).max().unwrap_or(0);
-    let rows_of = |part: usize, tile: usize| parts[part].chunks(TILE_ROWS).nth(tile).unwrap_or_default().to_vec();
+    let rows_of = |part: usize, tile: usize| {
+        parts[part].chunks(TILE_ROWS).nth(tile).unwrap_or_default().to_vec()
+    };
     tiled_grams(columns, centres, [parts.len(), tiles], &rows_of)
 }
 
 /// The same where the rows are listed only when they are needed, for a part and a tile at a time.
-pub fn tiled_grams(columns: &[&[f64]], centres: &[f64], [parts, tiles]: [usize; 2], rows_of: &(dyn Fn(usize, usize) -> Vec<(usize, f64)> + Sync)) -> Vec<Square> {
+pub fn tiled_grams(
+    columns: &[&[f64]],
+    centres: &[f64],
+    [parts, tiles]: [usize; 2],
+    rows_of: &(dyn Fn(usize, usize) -> Vec<(usize, f64)> + Sync),
+) -> Vec<Square> {
     let of_run = |run: usize| {
         let (mut sums, mut tile) = (vec![Square::zeros(columns.len()); parts], Vec::new());
         for number in run * tiles / RUNS..(run + 1) * tiles / RUNS {

@@ -58,9 +58,8 @@ impl Dataset {
 
     /// Each training row's label, or else its position in the file from 1.
     pub fn row_ids(&self) -> Vec<String> {
-        let id = |row: usize| {
-            self.row_labels.get(row).cloned().unwrap_or_else(|| (row + 1).to_string())
-        };
+        let id =
+            |row: usize| self.row_labels.get(row).cloned().unwrap_or_else(|| (row + 1).to_string());
         (0..self.training.targets.len()).map(|row| id(self.training.position(row))).collect()
     }
 }

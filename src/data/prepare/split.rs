@@ -47,7 +47,9 @@ impl Split {
     ) -> Result<Vec<bool>, InputError> {
         let given = spec.frame.as_ref().map(|frame| &frame.folds).filter(|it| !it.is_empty());
         if let (Self::Fold(Fold { index, .. }), Some(folds)) = (self, given) {
-            let marks = Vec::from_iter((0..rows.targets.len()).map(|row| folds[rows.position(row)] == index));
+            let marks = Vec::from_iter(
+                (0..rows.targets.len()).map(|row| folds[rows.position(row)] == index),
+            );
             if marks.contains(&true) && marks.contains(&false) {
                 return Ok(marks);
             }
@@ -56,8 +58,11 @@ impl Split {
         }
         let (count, groups) = (rows.targets.len(), rows.roles.get(&Role::Group));
         let plain = self.held_out_rows(spec, count, seed)?;
-        let strata =
-if task.classifies() { Some(&rows.targets[..]) } else { rows.roles.get(&Role::Event).map(Vec::as_slice) };
+        let strata = if task.classifies() {
+            Some(&rows.targets[..])
+        } else {
+            rows.roles.get(&Role::Event).map(Vec::as_slice)
+        };
         let strata = strata.filter(|_| spec.is_stratified);
         if groups.is_none() && strata.is_none() {
             return Ok(plain);

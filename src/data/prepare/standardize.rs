@@ -139,7 +139,9 @@ impl Standardizer {
 
     pub fn apply(&self, rows: &mut Rows) {
         if self.target_mean != 0.0 {
-            Arc::make_mut(&mut rows.targets).iter_mut().for_each(|target| *target -= self.target_mean);
+            Arc::make_mut(&mut rows.targets)
+                .iter_mut()
+                .for_each(|target| *target -= self.target_mean);
         }
         let entries = match &mut rows.features {
             Matrix::Dense(entries) => entries,

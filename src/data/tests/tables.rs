@@ -155,7 +155,8 @@ fn missing_values_are_dropped_or_filled() {
 fn the_later_class_is_positive_and_a_third_is_refused() {
     let classify = |[a, b, c]: [&str; 3]| {
         let file = format!("x,y\n1,{a}\n2,{b}\n3,{c}\n");
-        load(&[file.as_bytes()], named("y"), Task::Classification).map(|it| it.training.targets.to_vec())
+        load(&[file.as_bytes()], named("y"), Task::Classification)
+            .map(|it| it.training.targets.to_vec())
     };
     for labels in [
         ["Yes", "no", "Yes"],
@@ -177,7 +178,10 @@ fn test_files_are_matched_by_name_and_scaled_as_the_training_rows() {
         load(&files, DataSpec { standardize: true, ..named("y") }, Task::Regression).unwrap();
     assert_eq!(columns(&prepared.training.features), [[-1.0, 1.0], [0.0, 0.0]]);
     let test = prepared.held_out.unwrap();
-    assert_eq!((columns(&test.features), test.targets.to_vec()), (vec![vec![2.0], vec![0.0]], vec![3.0]));
+    assert_eq!(
+        (columns(&test.features), test.targets.to_vec()),
+        (vec![vec![2.0], vec![0.0]], vec![3.0])
+    );
     assert_eq!(
         prepared.preprocessing.scaling.unwrap().undo(&[1.0, 1.0], &[0.0]),
         (vec![0.5, 0.0], vec![13.5])
@@ -276,7 +280,8 @@ fn folds_hold_each_row_out_once() {
             .unwrap()
             .held_out
             .unwrap()
-            .targets.to_vec()
+            .targets
+            .to_vec()
     };
     let mut all: Vec<f64> = (0..4).flat_map(held_out).collect();
     all.sort_by(f64::total_cmp);

@@ -38,8 +38,7 @@ pub fn minimise(
     halt: Halt<'_>,
 ) -> bool {
     let StartingPoint { mut point, mut gradient, mut value, rounding } = start;
-    let (mut next_point, mut next_gradient) =
-        (vec![0.0; point.len()], vec![0.0; point.len()]);
+    let (mut next_point, mut next_gradient) = (vec![0.0; point.len()], vec![0.0; point.len()]);
     let mut history = History::new(kernels::dot(&gradient, &gradient));
     let goal = reduction * reduction * history.squared_gradient;
     let mut taken = 0;
@@ -150,7 +149,8 @@ impl History {
             for (dots, (step, change)) in
                 dots.iter_mut().zip(older.chain([(&pair.step[piece.clone()], y)]))
             {
-                *dots = [(step, y), (change, y), (step, g), (change, g)].map(|(a, b)| kernels::dot(a, b));
+                *dots = [(step, y), (change, y), (step, g), (change, g)]
+                    .map(|(a, b)| kernels::dot(a, b));
             }
             dots[MEMORY][0] = kernels::dot(g, g);
             dots

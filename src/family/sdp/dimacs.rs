@@ -64,7 +64,9 @@ fn shortfall(posed: &Posed, x: &Factors, Multipliers { y, of_trace }: &Multiplie
     let minus_s = SymmetricMatrix::embedding(x.shape, &entries, unit.recip());
     let mut lanczos =
         LowMemoryLanczos::new(minus_s.size(), Starts::ONE, &mut ChaCha8Rng::seed_from_u64(0));
-    let apply = |vector: &[f64], out: &mut [f64]| minus_s.multiply_lanes::<1>(&minus_s.diagonal, vector, out);
+    let apply = |vector: &[f64], out: &mut [f64]| {
+        minus_s.multiply_lanes::<1>(&minus_s.diagonal, vector, out)
+    };
     while lanczos.steps() < LANCZOS_STEPS && !lanczos.is_exhausted() {
         lanczos.step(apply);
     }

@@ -216,6 +216,12 @@ impl<'a> Gram<'a> {
     pub fn add(&self, k: usize, amount: f64, to: &mut Combination) {
         let j = self.columns[k];
         self.weights.add(self.matrix.column(j), amount * self.matrix.scale(j), &mut to.values);
+        self.note_addition(k, amount, to);
+    }
+
+    /// What `add` does beside the stored entries.
+    #[inline(always)]
+    fn note_addition(&self, k: usize, amount: f64, to: &mut Combination) {
         if !to.trace.is_empty() {
             self.correction.add(k, amount, &mut to.trace);
         }
@@ -241,6 +247,31 @@ impl<'a> Gram<'a> {
     pub fn entry(&self, k: usize, of: &Combination) -> f64 {
         let j = self.columns[k];
         self.matrix.column(j).dot(&of.values) * self.matrix.scale(j) - self.surplus(k, of)
+    }
+
+    /// `add` of a position and an amount, if there is one, and then `entry`. Dense columns share one
+    /// pass, in which the first is used up while the second comes from memory.
+    #[inline]
+    pub fn entry_after(&self, change: Option<(usize, f64)>, k: usize, of: &mut Combination) -> f64 {
+        let Some((changed, amount)) = change else { return self.entry(k, of) };
+        let (i, j) = (self.columns[changed], self.columns[k]);
+        let diagonal = match self.weights {
+            Weights::Uniform(weight) => Some((weight, None)),
+            Weights::PerRow(weights) | Weights::Centred(weights) => Some((1.0, Some(weights))),
+            Weights::Coupled { .. } => None,
+        };
+        match (diagonal, self.matrix.column(i), self.matrix.column(j)) {
+            (Some((weight, weights)), Column::Dense(added), Column::Dense(next)) => {
+                let scale = amount * self.matrix.scale(i) * weight;
+                let dot = kernels::add_then_dot(&mut of.values, scale, weights, [added, next]);
+                self.note_addition(changed, amount, of);
+                dot * self.matrix.scale(j) - self.surplus(k, of)
+            }
+            _ => {
+                self.add(changed, amount, of);
+                self.entry(k, of)
+            }
+        }
     }
 
     /// All of H·w.
@@ -350,6 +381,12 @@ mod tests {
         formed.formed.get_or_init(|| ByRows::new(&sparse, &[0, 1, 2]).gram(formed.weights));
         assert_eq!(formed.to_dense(), expected);
         assert_eq!(gram.diagonal(), expected.diagonal().as_slice());
+        let dense = Matrix::Dense(filled.clone());
+        for gram in [&formed, &Gram::new(&dense, Weights::PerRow(&weights), &[0, 1, 2])] {
+            let mut sum = gram.zero();
+            (0..2).for_each(|k| gram.add(k, w[k], &mut sum));
+            assert_eq!(gram.entry_after(Some((2, w[2])), 1, &mut sum), (&expected * &vector)[1]);
+        }
         let mut out = [0.0; 3];
         gram.multiply(&w, &mut Vec::new(), &mut out);
         assert_eq!(out, (&expected * &vector).as_slice());

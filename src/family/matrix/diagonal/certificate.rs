@@ -8,7 +8,8 @@ use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use crate::linalg::{
-    Factors, GaussSeidelProof, LowMemoryLanczos, SparseCholesky, Square, Starts, SymmetricMatrix, kernels, parallel,
+    Factors, GaussSeidelProof, LowMemoryLanczos, SparseCholesky, Square, Starts, SymmetricMatrix,
+    kernels, parallel,
 };
 
 /// As a share of the mean. A row that is fitted exactly holds only noise, which its own weight
@@ -51,7 +52,12 @@ impl Certificate {
     ) -> Self {
         let size = costs.size();
         let mut suggested = vec![0.0; size];
-        for_each_pull(costs, rows, #[inline(always)] |i, _, share| suggested[i] = share);
+        for_each_pull(
+            costs,
+            rows,
+            #[inline(always)]
+            |i, _, share| suggested[i] = share,
+        );
         kernels::scale(&mut suggested, norm.max(f64::MIN_POSITIVE).recip());
         let value = suggested.iter().sum();
         kernels::update(&mut suggested, &costs.diagonal, |share, own| share.max(own).max(0.0));
@@ -72,8 +78,8 @@ impl Certificate {
             lanes: starts.lanes,
             searches: (0..starts.searches).map(search).collect(),
             proved: None,
-refuted: 0.0,
-products_of_proofs: 0,
+            refuted: 0.0,
+            products_of_proofs: 0,
             suggested,
             weights,
         }
@@ -159,7 +165,10 @@ products_of_proofs: 0,
         random: &mut ChaCha8Rng,
         halt: &dyn Fn() -> bool,
     ) -> (bool, usize) {
-        let (level, searches) = (self.level_for(goal), if self.weights.len() < MOST_ROWS_FOR_TWO_PROOFS { 2 } else { 1 });
+        let (level, searches) = (
+            self.level_for(goal),
+            if self.weights.len() < MOST_ROWS_FOR_TWO_PROOFS { 2 } else { 1 },
+        );
         let Some(mut proof) = GaussSeidelProof::new(&self.scaled, level, searches, random) else {
             return (false, 0);
         };
@@ -189,13 +198,18 @@ pub fn holds_in_span(costs: &SymmetricMatrix, rows: &Factors, allowance: f64) ->
     const RIDGE: f64 = 1e-9;
     let (weights, width, mut images) = (weights_of_rows(costs), rows.width(), rows.zeros_like());
     let level = allowance / weights.iter().sum::<f64>();
-    for_each_pull(costs, rows, #[inline(always)] |i, pull, share| {
-        let dual = share.max(costs.diagonal[i]).max(0.0) + level * weights[i];
-        let (own, image) = (&rows.values[i * width..], &mut images.values[i * width..]);
-        for ((image, own), pull) in image.iter_mut().zip(own).zip(pull) {
-            *image = dual * own - pull;
-        }
-    });
+    for_each_pull(
+        costs,
+        rows,
+        #[inline(always)]
+        |i, pull, share| {
+            let dual = share.max(costs.diagonal[i]).max(0.0) + level * weights[i];
+            let (own, image) = (&rows.values[i * width..], &mut images.values[i * width..]);
+            for ((image, own), pull) in image.iter_mut().zip(own).zip(pull) {
+                *image = dual * own - pull;
+            }
+        },
+    );
     let mut within = Square::of_outer_products(width, &rows.values, &images.values);
     within.symmetrise(1.0);
     (0..width).for_each(|k| within[(k, k)] += RIDGE * allowance);
@@ -213,7 +227,11 @@ fn weights_of_rows(costs: &SymmetricMatrix) -> Vec<f64> {
 
 /// Shows each row's number, its row of C · `rows`, and its entry on the diagonal of C · `rows`·`rows`ᵀ.
 #[inline(always)]
-fn for_each_pull(costs: &SymmetricMatrix, rows: &Factors, mut visit: impl FnMut(usize, &[f64], f64)) {
+fn for_each_pull(
+    costs: &SymmetricMatrix,
+    rows: &Factors,
+    mut visit: impl FnMut(usize, &[f64], f64),
+) {
     let (lines, mut pulls) = (rows.values.as_chunks::<8>().0, vec![[0.0; 8]; rows.width() / 8]);
     kernels::vectorised(
         #[inline(always)]

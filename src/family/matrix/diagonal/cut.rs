@@ -37,7 +37,9 @@ impl BestCut {
     ) {
         let mut entry = |_| [(); LANES].map(|()| random.sample(StandardNormal));
         let normals = (0..count).map(|_| Vec::from_iter((0..rows.width()).map(&mut entry)));
-        for (sides, value) in parallel::map(normals, |normals| improve(costs, best_split(costs, rows, &normals))) {
+        for (sides, value) in
+            parallel::map(normals, |normals| improve(costs, best_split(costs, rows, &normals)))
+        {
             if value - self.total > self.weight {
                 (self.sides, self.weight) = (sides, value - self.total);
             }
@@ -48,7 +50,8 @@ impl BestCut {
 /// The signs s of the vertices' sides, and C·s, for the hyperplane with the heaviest cut. Each lane
 /// of `normals` has one.
 fn best_split(costs: &SymmetricMatrix, rows: &Factors, normals: &[[f64; LANES]]) -> [Vec<f64>; 2] {
-    let (mut signs, mut pulls) = (vec![[0.0; LANES]; costs.size()], vec![[0.0; LANES]; costs.size()]);
+    let (mut signs, mut pulls) =
+        (vec![[0.0; LANES]; costs.size()], vec![[0.0; LANES]; costs.size()]);
     kernels::vectorised(
         #[inline(always)]
         || {

@@ -54,7 +54,7 @@ impl DiagonalProblem {
         } else if self.local_step.taken > 2 && self.local_step.certified_at == done {
             self.relaxation.grow_if_stuck(self.local_step.progress, &mut self.random);
         }
-        let sweeps = (done / SWEEP_GROWTH).clamp(crate::linalg::knob("FEW", FEWEST_SWEEPS as f64) as usize, MOST_SWEEPS);
+        let sweeps = (done / SWEEP_GROWTH).clamp(FEWEST_SWEEPS, MOST_SWEEPS);
         let sweeps = sweeps.max(FIRST_SWEEPS.saturating_sub(done));
         self.state.products += self.sweep_and_bound(sweeps, halt);
         let (solution, length) = (&self.relaxation.solution, self.state.radius.sqrt());
@@ -78,15 +78,19 @@ impl DiagonalProblem {
         let (LocalStep { taken, progress, certified_at, .. }, done) =
             (self.local_step, self.relaxation.sweeps_done());
         let has_settled = progress * self.state.radius
-            <= crate::linalg::knob("SET", 1.0) * SETTLED_SHARES[usize::from(done >= MESH_SWEEPS)] * target;
+            <= SETTLED_SHARES[usize::from(done >= MESH_SWEEPS)] * target;
         let first = FIRST_CERTIFICATES[usize::from(self.has_running_bound())];
         let is_overdue = done >= first + 5 * certified_at / 2;
         if !self.is_linear() || self.domain.limit.penalty() > 0.0 {
             return true;
         }
         let is_hopeful = || {
-            let allowance = crate::linalg::knob("COMFORT", COMFORTABLE_SHARE) * target / (self.state.radius * self.relaxation.unit());
-            let costs = self.relaxation.costs().filter(|_| self.has_running_bound() && !self.relaxation.needs_precision);
+            let allowance =
+                COMFORTABLE_SHARE * target / (self.state.radius * self.relaxation.unit());
+            let costs = self
+                .relaxation
+                .costs()
+                .filter(|_| self.has_running_bound() && !self.relaxation.needs_precision);
             costs.is_none_or(|costs| holds_in_span(costs, &self.relaxation.solution, allowance))
         };
         if taken == 0 { self.factors.rank > 1 } else { is_overdue || (has_settled && is_hopeful()) }

@@ -107,7 +107,12 @@ impl Relaxation {
         values.for_each(|value| *value += spread * query.random.random_range(-1.0..1.0));
         self.needs_precision = true;
         let (mut found, mut last_value) = (
-            OracleAnswer { most_gain: f64::INFINITY, products: 0, duals: Vec::new(), has_atom: true },
+            OracleAnswer {
+                most_gain: f64::INFINITY,
+                products: 0,
+                duals: Vec::new(),
+                has_atom: true,
+            },
             f64::NEG_INFINITY,
         );
         for round in 0..MOST_ROUNDS {
@@ -155,7 +160,8 @@ impl Relaxation {
             self.tighten(&mut certificate, patience, &ends_the_run, query);
         let (value, products) = (certificate.value * self.unit, certificate.products());
         (self.distance_to_bound, self.least_gap) = (least - value, gap_for(least));
-        let mut answer = OracleAnswer { most_gain, products, duals, has_atom: !ends_the_run(most_gain) };
+        let mut answer =
+            OracleAnswer { most_gain, products, duals, has_atom: !ends_the_run(most_gain) };
         if answer.has_atom {
             self.start_from(iterate, query.random);
             answer.products += self.sweep(1, query.halt);

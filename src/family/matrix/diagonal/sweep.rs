@@ -116,12 +116,7 @@ impl SweepOrder {
         halted_at.map_or(numbers.len(), |position| position + 1)
     }
 
-    fn once<T: Real, const N: usize>(
-        &self,
-        values: &[T],
-        rows: &mut [T],
-        momentum: T,
-    ) {
+    fn once<T: Real, const N: usize>(&self, values: &[T], rows: &mut [T], momentum: T) {
         let rows = rows.as_chunks_mut::<N>().0;
         on_rows_of::<T, N, _>(Sweep { schedule: self, values, rows, momentum });
     }

@@ -87,7 +87,8 @@ impl Relaxation {
     /// eighth of its cost has gone into steps that might have settled the matter.
     fn cheap_pattern(&self, certificate: &Certificate) -> Option<&SparseCholesky> {
         let (size, sweeps) = (self.costs()?.size(), self.sweeps_done());
-        let is_cheap = |rows: usize| self.steps_to_factorise(rows) < USUAL_STEPS.max(STEPS_PER_SWEEP * sweeps);
+        let is_cheap =
+            |rows: usize| self.steps_to_factorise(rows) < USUAL_STEPS.max(STEPS_PER_SWEEP * sweeps);
         let may_be_mesh = sweeps >= MESH_SWEEPS && size <= MOST_MESH_ROWS;
         (may_be_mesh || is_cheap(size)).then_some(())?;
         let pattern = self.pattern.get_or_init(|| certificate.pattern()).as_ref();

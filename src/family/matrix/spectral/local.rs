@@ -10,7 +10,7 @@ use super::problem::SpectralProblem;
 use super::single_precision::{Effort, SinglePrecision};
 use crate::family::matrix::objective::Entrywise;
 use crate::frank_wolfe::{Halt, Problem};
-use crate::linalg::{Factors, LowRank, kernels, knob};
+use crate::linalg::{Factors, LowRank, kernels};
 use crate::objective::Evaluation;
 
 /// Quasi-Newton steps while the rank is still doubling, and the most at any time.
@@ -75,13 +75,15 @@ impl SpectralProblem {
     }
 
     fn solve_from_scratch(&mut self, target: f64, halt: Halt<'_>) -> Option<()> {
-        let rank = STARTING_RANKS[usize::from(self.state.objective.measurements.count() >= CACHED_ENTRIES)];
+        let rank = STARTING_RANKS
+            [usize::from(self.state.objective.measurements.count() >= CACHED_ENTRIES)];
         let norm = self.matrix.compress().iter().sum();
         let found = self.in_single_precision(rank, |single| {
-            let is_solved = single.solve_from_scratch(norm, knob("FALL", LEAST_FALL) * target, halt);
-            is_solved.then(|| single.to_factors(knob("NEG", NEGLIGIBLE_WEIGHT)))
+            let is_solved = single.solve_from_scratch(norm, LEAST_FALL * target, halt);
+            is_solved.then(|| single.to_factors(NEGLIGIBLE_WEIGHT))
         })?;
-        let Some(factors) = found.and_then(|mut it| self.is_better(&mut it, true).then_some(it)) else {
+        let Some(factors) = found.and_then(|mut it| self.is_better(&mut it, true).then_some(it))
+        else {
             self.state.is_fresh = false;
             self.refresh();
             return None;
@@ -93,7 +95,11 @@ impl SpectralProblem {
 
     /// `None` where that does not suit. Otherwise the vectors of `here` must be restored after it, as
     /// large ones give their memory to the descent.
-    fn in_single_precision<T>(&mut self, rank: usize, descend: impl FnOnce(&mut SinglePrecision) -> T) -> Option<T> {
+    fn in_single_precision<T>(
+        &mut self,
+        rank: usize,
+        descend: impl FnOnce(&mut SinglePrecision) -> T,
+    ) -> Option<T> {
         let (here, count) = (&mut self.state.here, self.state.objective.measurements.count());
         let is_large = count > Entrywise::MOST_KEPT_ENTRIES;
         let make_room = || {
@@ -101,7 +107,12 @@ impl SpectralProblem {
                 (here.image, here.slopes) = Default::default();
             }
         };
-        let found = descend(&mut SinglePrecision::new(&self.state.objective, self.domain, rank, make_room)?);
+        let found = descend(&mut SinglePrecision::new(
+            &self.state.objective,
+            self.domain,
+            rank,
+            make_room,
+        )?);
         if is_large {
             *here = Evaluation { value: here.value, ..Evaluation::blank(count) };
         }
@@ -179,12 +190,11 @@ impl SpectralProblem {
         self.state.norm = weights.iter().sum();
         // The gap falls about as the gradient does, so with the rank settled, one descent may end the run.
         let wanted =
-            (knob("AIM", AIMED_SHARE) * target / self.least_gap).clamp(*REDUCTIONS.start(), *REDUCTIONS.end());
+            (AIMED_SHARE * target / self.least_gap).clamp(*REDUCTIONS.start(), *REDUCTIONS.end());
         let (rounds, reduction) = match is_growing || wanted.is_nan() {
             true => (steps.div_ceil(2), REDUCTION),
             false => (steps, wanted),
         };
-        if knob("LOG", 0.0) > 0.0 { eprintln!("least gap {} target {target} rank {} of {}", self.least_gap, factors.rank, weights.len()); } // KNOB
         let effort = Effort { rounds, reduction, least_fall: 0.0 };
         if factors.rank > 0
             && (self.local_step.needs_precision

@@ -14,7 +14,9 @@ use rand_chacha::ChaCha8Rng;
 use super::domain::Spectral;
 use crate::family::matrix::objective::MatrixObjective;
 use crate::frank_wolfe::Halt;
-use crate::linalg::{Aligned, Factors, Fit, RowSums, Shape, SideStep, eigenpairs, kernels, knob, parallel};
+use crate::linalg::{
+    Aligned, Factors, Fit, RowSums, Shape, SideStep, eigenpairs, kernels, parallel,
+};
 use crate::objective::Limit;
 
 /// A smaller problem is solved at once in any case.
@@ -36,9 +38,12 @@ const EXACT_FIT: f64 = 0.02;
 const DAMPING: f64 = 0.4;
 const LEAST_DAMPING: f64 = 1e-3;
 /// A step overshoots by a share in this range. The best share is the rate at which the gradient then
-/// shrinks, so it rises toward that rate, staying a little below.
-const OVERSHOOTS: Range<f64> = 0.3..0.82;
-const SHARE_OF_RATE: f64 = 0.93;
+/// shrinks, so it follows that rate from a little below. It rises slowly, as one round may mislead.
+const OVERSHOOTS: Range<f64> = 0.2..0.82;
+const SHARE_OF_RATE: f64 = 0.9;
+const MOST_RISE: f64 = 0.1;
+/// Near the optimum, what is left converges slowly.
+const LATE_OVERSHOOT: f64 = 0.5;
 /// Enough for a matrix product that repays handing it to a thread.
 const ROWS_PER_TASK: usize = 512;
 
@@ -66,7 +71,7 @@ pub struct SinglePrecision {
     multiplier: f64,
     loss: f64,
     /// That of the last round, as `RowSums` has it.
-    gain: f64,
+    gain: Option<f64>,
     overshoot: f64,
 }
 
@@ -79,7 +84,12 @@ impl SinglePrecision {
 
     /// With factors of zeros. `None` where it does not suit the problem or the rank. Otherwise
     /// `make_room` is called before any memory is taken.
-    pub fn new(objective: &MatrixObjective, domain: Spectral, rank: usize, make_room: impl FnOnce()) -> Option<Self> {
+    pub fn new(
+        objective: &MatrixObjective,
+        domain: Spectral,
+        rank: usize,
+        make_room: impl FnOnce(),
+    ) -> Option<Self> {
         let entrywise =
             objective.entrywise.as_ref().filter(|_| Self::suits(objective, domain.shape))?;
         let (targets, shape) = (&objective.score.targets[..], domain.shape);
@@ -97,8 +107,8 @@ impl SinglePrecision {
             sides: [shape.rows, shape.columns].map(|rows| Aligned::zeros((rows + 1) * width)),
             multiplier: limit.penalty(),
             loss: f64::INFINITY,
-            gain: f64::INFINITY,
-            overshoot: knob("LO", OVERSHOOTS.start),
+            gain: None,
+            overshoot: OVERSHOOTS.start,
             shape,
             limit,
             unit,
@@ -120,7 +130,8 @@ impl SinglePrecision {
         self.start_at_random(if is_tight { radius } else { STARTING_SIZE * guess });
         let (least_fall, at_zero) = (least_fall / (self.unit * self.unit), self.fit.loss_at_zero());
         for rounds in FRESH_ROUNDS {
-            let is_cut_short = self.descend(Effort { rounds, reduction: 0.0, least_fall }, is_tight, halt);
+            let is_cut_short =
+                self.descend(Effort { rounds, reduction: 0.0, least_fall }, is_tight, halt);
             self.turn_to_principal_axes();
             if self.loss <= EXACT_FIT * at_zero {
                 return false;
@@ -133,7 +144,13 @@ impl SinglePrecision {
     }
 
     /// `multiplier` is that of the radius, if there is one.
-    pub fn descend_from(&mut self, (at, multiplier): (&Factors, f64), effort: Effort, is_tight: bool, halt: Halt<'_>) {
+    pub fn descend_from(
+        &mut self,
+        (at, multiplier): (&Factors, f64),
+        effort: Effort,
+        is_tight: bool,
+        halt: Halt<'_>,
+    ) {
         let (scale, rank) = (self.unit.sqrt().recip(), at.rank);
         for (side, values) in self.sides.iter_mut().enumerate() {
             for (own, row) in values.chunks_mut(self.width).zip(at.side(side).chunks(at.width())) {
@@ -141,7 +158,7 @@ impl SinglePrecision {
             }
         }
         self.multiplier += if is_tight { multiplier / self.unit } else { 0.0 };
-        self.overshoot = knob("LO2", OVERSHOOTS.start);
+        self.overshoot = LATE_OVERSHOOT;
         self.descend(effort, is_tight, halt);
     }
 
@@ -152,7 +169,9 @@ impl SinglePrecision {
         let rank = weights.iter().rposition(|&weight| weight > least).map_or(0, |last| last + 1);
         Factors::from_rows(self.shape, rank, |i, row| {
             let (side, i) = i.checked_sub(self.shape.rows).map_or((0, i), |i| (1, i));
-            row.iter_mut().zip(&self.sides[side][i * self.width..]).for_each(|(slot, &own)| *slot = scale * f64::from(own));
+            row.iter_mut()
+                .zip(&self.sides[side][i * self.width..])
+                .for_each(|(slot, &own)| *slot = scale * f64::from(own));
         })
     }
 
@@ -162,7 +181,8 @@ impl SinglePrecision {
         for (side, values) in self.sides.iter_mut().enumerate() {
             let counts = self.fit.counts(side);
             let filled = counts.iter().filter(|&&count| count > 0).count() * self.width;
-            let (entry, rows) = ((size / filled as f64).sqrt() as f32, values.chunks_mut(self.width));
+            let (entry, rows) =
+                ((size / filled as f64).sqrt() as f32, values.chunks_mut(self.width));
             for (row, _) in rows.zip(counts).filter(|&(_, &count)| count > 0) {
                 for eight in row.as_chunks_mut::<8>().0 {
                     let signs = random.random::<u64>().to_le_bytes();
@@ -196,17 +216,30 @@ impl SinglePrecision {
                 scales = scales.map(|scale| scale * (1.0 + growth).sqrt());
                 (value, squares) = (self.loss + penalty * size, sums.weighted_squares);
             }
-            let rate = (gain / std::mem::replace(&mut self.gain, gain)).sqrt();
-            self.overshoot = self.overshoot.max(knob("RATE", SHARE_OF_RATE) * rate).min(knob("HI", OVERSHOOTS.end));
+            self.note_gain(gain);
             let goal = effort.reduction.powi(2) * *first_gain.get_or_insert(gain);
-            if std::env::var("K_LOG").is_ok() { eprintln!("{} {:.3} gain {:.3e} goal {goal:.3e} mult {:.4}", self.overshoot, value * self.unit * self.unit, gain, self.multiplier * self.unit); } // KNOB
-            is_cut_short = (before - value).abs() < effort.least_fall || gain <= goal || gain.is_nan() || halt();
+            is_cut_short = (before - value).abs() < effort.least_fall
+                || gain <= goal
+                || gain.is_nan()
+                || halt();
             if is_cut_short {
                 break;
             }
         }
-        self.sides.iter_mut().zip(scales).for_each(|(side, scale)| kernels::scale(side, scale as f32));
+        self.sides
+            .iter_mut()
+            .zip(scales)
+            .for_each(|(side, scale)| kernels::scale(side, scale as f32));
         is_cut_short
+    }
+
+    /// Of a round, which sets the overshoot for the next.
+    fn note_gain(&mut self, gain: f64) {
+        if let Some(earlier) = self.gain.replace(gain) {
+            let (rate, most) =
+                ((gain / earlier).sqrt(), OVERSHOOTS.end.min(self.overshoot + MOST_RISE));
+            self.overshoot = (SHARE_OF_RATE * rate).max(OVERSHOOTS.start).min(most);
+        }
     }
 
     fn step(&mut self, side: usize, scales: [f64; 2], squares: &[f32]) -> RowSums {
@@ -217,7 +250,7 @@ impl SinglePrecision {
             scales: scales.map(|scale| scale as f32),
             squares,
             multiplier: self.multiplier as f32,
-            damping: (knob("DAMP", DAMPING) * self.multiplier).max(LEAST_DAMPING) as f32,
+            damping: (DAMPING * self.multiplier).max(LEAST_DAMPING) as f32,
             relaxation: (1.0 + self.overshoot) as f32,
         };
         self.fit.step(side, rows, &step)
@@ -235,11 +268,15 @@ impl SinglePrecision {
 
     /// To those of R, which a balanced L shares.
     fn turn_to_principal_axes(&mut self) {
-        let (width, right) = (self.width, DMatrixView::<f32>::from_slice(&self.sides[1], self.width, self.shape.columns));
+        let (width, right) = (
+            self.width,
+            DMatrixView::<f32>::from_slice(&self.sides[1], self.width, self.shape.columns),
+        );
         let axes = eigenpairs((right * right.transpose()).map(f64::from));
         if axes.len() == width {
             let rotation = DMatrix::from_fn(width, width, |k, j| axes[k].1[j] as f32);
-            let blocks = self.sides.iter_mut().flat_map(|side| side.chunks_mut(ROWS_PER_TASK * width));
+            let blocks =
+                self.sides.iter_mut().flat_map(|side| side.chunks_mut(ROWS_PER_TASK * width));
             parallel::for_each(blocks, |block| {
                 let turned =
                     &rotation * DMatrixView::<f32>::from_slice(block, width, block.len() / width);

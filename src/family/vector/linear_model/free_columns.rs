@@ -64,8 +64,12 @@ impl FreeColumns {
             movable: (0..columns.len() * classes).filter(is_movable).collect(),
             matrix: match (constant, free, classes) {
                 // As an offset, the ones take no memory.
-                (Constant::Intercept, [], 1) => Matrix::Sparse { entries: SparseEntries::zero((1, rows)).transpose_into(), offsets: vec![-1.0] },
-                _ => Matrix::Dense(DMatrix::from_vec(rows, columns.len(), columns.concat())).per_class(classes),
+                (Constant::Intercept, [], 1) => Matrix::Sparse {
+                    entries: SparseEntries::zero((1, rows)).transpose_into(),
+                    offsets: vec![-1.0],
+                },
+                _ => Matrix::Dense(DMatrix::from_vec(rows, columns.len(), columns.concat()))
+                    .per_class(classes),
             },
             first_bounded: if is_bounded { constants } else { usize::MAX },
             constant,

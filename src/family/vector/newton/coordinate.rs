@@ -142,10 +142,10 @@ impl<'a> Descent<'a> {
     /// Returns the greatest gap met on the way.
     fn sweep_l1(&mut self, l1: L1Bound) -> f64 {
         let hessian = self.model.hessian;
-        let (mut scale, mut gap) = (1.0, 0.0f64);
+        let (mut scale, mut gap, mut last) = (1.0, 0.0f64, None);
         for turn in 0..self.order.len() {
             let k = self.order[turn];
-            let curved = hessian.entry(k, &self.combination);
+            let curved = hessian.entry_after(last.take(), k, &mut self.combination);
             let slope = scale * curved + self.linear[k];
             let outward_slope = scale * (scale * self.square_term + self.linear_term);
             gap = gap.max(outward_slope + l1.total * gain(l1.signed, slope));
@@ -170,12 +170,14 @@ impl<'a> Descent<'a> {
             self.weights[k] += change;
             self.square_term += change * (2.0 * curved + change * diagonal);
             self.linear_term += change * self.linear[k];
-            hessian.add(k, change, &mut self.combination);
+            last = Some((k, change));
             if !(1e-2..1e2).contains(&scale) {
+                self.apply(last.take());
                 self.rescale(scale);
                 scale = 1.0;
             }
         }
+        self.apply(last);
         // With slack the origin is a vertex too, and the step for it is the best scale.
         let full = l1.total / kernels::sum_of(self.weights, f64::abs);
         if full.is_finite() {
@@ -191,27 +193,26 @@ impl<'a> Descent<'a> {
     /// Returns the sum of the coordinates' gaps, each as it was met.
     fn sweep_bounds(&mut self, lower: &[f64], upper: &[f64]) -> f64 {
         let hessian = self.model.hessian;
-        let mut gap = 0.0;
+        let (mut gap, mut last) = (0.0, None);
         for &k in &self.order {
             let weight = &mut self.weights[k];
-            let slope = hessian.entry(k, &self.combination) + self.linear[k];
+            let slope = hessian.entry_after(last, k, &mut self.combination) + self.linear[k];
             gap += model::gap_between(lower[k], upper[k], *weight, slope);
             let best = *weight - slope / hessian.diagonal()[k].max(f64::MIN_POSITIVE);
             let best = best.clamp(lower[k], upper[k]);
-            if best != *weight {
-                hessian.add(k, best - *weight, &mut self.combination);
-                *weight = best;
-            }
+            last = (best != *weight).then_some((k, best - *weight));
+            *weight = best;
         }
+        self.apply(last);
         gap
     }
 
     /// Soft thresholding. Returns about the gap that was met on the way.
     fn sweep_penalised(&mut self, penalty: f64, is_signed: bool) -> f64 {
-        let (hessian, mut worst, mut squares) = (self.model.hessian, 0.0f64, 0.0);
+        let (hessian, mut worst, mut squares, mut last) = (self.model.hessian, 0.0f64, 0.0, None);
         for &k in &self.order {
             let weight = &mut self.weights[k];
-            let slope = hessian.entry(k, &self.combination) + self.linear[k];
+            let slope = hessian.entry_after(last, k, &mut self.combination) + self.linear[k];
             let excess = gain(is_signed, slope) - penalty;
             worst = worst.max(excess);
             if let Some(ridge) = hessian.ridge().get(k) {
@@ -224,11 +225,10 @@ impl<'a> Descent<'a> {
             } else {
                 0.0
             };
-            if best != *weight {
-                hessian.add(k, best - *weight, &mut self.combination);
-                *weight = best;
-            }
+            last = (best != *weight).then_some((k, best - *weight));
+            *weight = best;
         }
+        self.apply(last);
         let scaled = worst * kernels::sum_of(self.weights, f64::abs);
         if hessian.ridge().is_empty() { scaled } else { scaled.min(squares) }
     }
@@ -261,6 +261,13 @@ impl<'a> Descent<'a> {
             hessian.add_each(&group.members, &values, &mut self.combination);
         }
         (worst * norm).min(squares)
+    }
+
+    /// A coordinate's change waits to share a pass with the next coordinate's slope. The last has none.
+    fn apply(&mut self, change: Option<(usize, f64)>) {
+        change
+            .into_iter()
+            .for_each(|(k, amount)| self.model.hessian.add(k, amount, &mut self.combination));
     }
 
     fn rescale(&mut self, factor: f64) {

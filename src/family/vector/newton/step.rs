@@ -168,7 +168,9 @@ impl Newton {
             let is_misjudged = root.as_ref().is_some_and(|root| {
                 let step = kernels::difference(accepted.as_ref().unwrap_or(point), point);
                 root.misjudges(&step, || {
-                    kernels::combine(direction, [&trial.image, &here.image], |[far, near]| far - near);
+                    kernels::combine(direction, [&trial.image, &here.image], |[far, near]| {
+                        far - near
+                    });
                     weights.square(direction)
                 })
             });

@@ -50,15 +50,18 @@ impl Root {
         let mut centres = Vec::from_iter(columns.iter().map(stored_offset));
         let columns = Vec::from_iter(columns.iter().map(|&j| matrix.column(j).values()));
         if let Weights::Centred(weights) = weights {
-            let total: f64 = runs.iter().map(|run| kernels::sum_of(&weights[run.clone()], |it| it)).sum();
+            let total: f64 =
+                runs.iter().map(|run| kernels::sum_of(&weights[run.clone()], |it| it)).sum();
             let sum = |column: &[f64]| {
                 runs.iter()
                     .map(|run| kernels::dot(&column[run.clone()], &weights[run.clone()]))
                     .sum::<f64>()
             };
-            centres = columns.iter().map(|column| sum(column) / total.max(f64::MIN_POSITIVE)).collect();
+            centres =
+                columns.iter().map(|column| sum(column) / total.max(f64::MIN_POSITIVE)).collect();
         }
-        let sample = |_, run: usize| runs[run].clone().map(|row| (row, scale * weights.at(row))).collect();
+        let sample =
+            |_, run: usize| runs[run].clone().map(|row| (row, scale * weights.at(row))).collect();
         let grams = tiled_grams(&columns, &centres, [1, runs.len()], &sample);
         let mut root = semidefinite_root(&grams[0].to_symmetric()).ok()?;
         root.column_iter_mut().zip(scales).for_each(|(mut column, scale)| column *= scale);

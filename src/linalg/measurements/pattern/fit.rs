@@ -39,18 +39,21 @@ impl Fit {
         let of_columns = of_rows.split_off(rows);
         let side = |counts: Vec<u32>, others: usize, is_left: bool| {
             let (mut side, mut next) = Side::blank(counts, others);
-            let (numbers, own_targets) = (side.numbers.as_flattened_mut(), side.targets.as_flattened_mut());
+            let (numbers, own_targets) =
+                (side.numbers.as_flattened_mut(), side.targets.as_flattened_mut());
             for i in 0..rows {
                 let entries = pattern.entries(i);
                 for (&j, target) in pattern.columns[entries.clone()].iter().zip(&targets[entries]) {
-                    let (slot, other) = if is_left { (&mut next[i], j) } else { (&mut next[j as usize], i as u32) };
+                    let (slot, other) =
+                        if is_left { (&mut next[i], j) } else { (&mut next[j as usize], i as u32) };
                     (numbers[*slot], own_targets[*slot]) = (other, (scale * target) as f32);
                     *slot += 1;
                 }
             }
             side
         };
-        let sides = parallel::join(|| side(of_rows, columns, true), || side(of_columns, rows, false));
+        let sides =
+            parallel::join(|| side(of_rows, columns, true), || side(of_columns, rows, false));
         Self { sides: sides.into(), cap: (scale * cap) as f32 }
     }
 
@@ -69,7 +72,8 @@ impl Fit {
 
     /// Takes a step on each of the `rows` of one side, which are as wide as one of `WIDTHS`.
     pub fn step(&self, side: usize, mut rows: &mut [f32], step: &SideStep<'_>) -> RowSums {
-        let (Side { counts, numbers, targets, tasks }, width) = (&self.sides[side], step.squares.len());
+        let (Side { counts, numbers, targets, tasks }, width) =
+            (&self.sides[side], step.squares.len());
         let lines = |[own, groups]: &[Range<usize>; 2]| Lines {
             counts: &counts[own.clone()],
             numbers: &numbers[groups.clone()],
@@ -89,7 +93,9 @@ impl Side {
         for (end, &count) in (1..).zip(&counts) {
             starts.push(groups * GROUP);
             groups += (count as usize).div_ceil(GROUP);
-            if groups - first.1 + GROUPS_A_ROW * (end - first.0) >= GROUPS_A_TASK || end == counts.len() {
+            if groups - first.1 + GROUPS_A_ROW * (end - first.0) >= GROUPS_A_TASK
+                || end == counts.len()
+            {
                 tasks.push([first.0..end, first.1..groups]);
                 first = (end, groups);
             }
@@ -115,11 +121,14 @@ mod tests {
         let (pattern, targets) = Pattern::of((SIZE, SIZE), &entries);
         for (side, cap) in [(0, f64::INFINITY), (1, f64::INFINITY), (0, 3.0)] {
             let fit = Fit::new(&pattern, SIZE, &targets, 4.0 * cap, 4.0);
-            let loss = |residual: f64| residual.abs().min(cap) * (residual.abs() - 0.5 * residual.abs().min(cap));
+            let loss = |residual: f64| {
+                residual.abs().min(cap) * (residual.abs() - 0.5 * residual.abs().min(cap))
+            };
             assert_eq!(fit.loss_at_zero(), places().map(|(i, j)| loss(target(i, j))).sum::<f64>());
             // That of the squares which lie above the loss, and touch it at the start.
             let best = |line: usize| {
-                let own = places().filter(|&(i, j)| [i, j][side] == line).map(|(i, j)| target(i, j));
+                let own =
+                    places().filter(|&(i, j)| [i, j][side] == line).map(|(i, j)| target(i, j));
                 let weighted = own.map(|target| (target, (cap / (2.0 - target).abs()).min(1.0)));
                 let (pull, weight) = weighted.fold((0.0, 0.0), |(a, b), (y, w)| (a + w * y, b + w));
                 0.5 * pull / (0.25 * weight + 5.0)
@@ -127,14 +136,32 @@ mod tests {
             let bests = Vec::from_iter((0..SIZE).map(best));
             let fitted = || places().map(|(i, j)| (0.5 * bests[[i, j][side]], target(i, j)));
             for width in Fit::WIDTHS {
-                let mut rows = Vec::from_iter((0..SIZE * width).map(|k| f32::from(k % width == width - 1)));
-                let (others, squares) = ([rows.clone(), vec![0.0; width]].concat(), vec![0.25; width]);
-                let step = SideStep { others: &others, scales: [4.0, 0.5], squares: &squares, multiplier: 5.0, damping: 1.0, relaxation: 1.0 };
+                let mut rows =
+                    Vec::from_iter((0..SIZE * width).map(|k| f32::from(k % width == width - 1)));
+                let (others, squares) =
+                    ([rows.clone(), vec![0.0; width]].concat(), vec![0.25; width]);
+                let step = SideStep {
+                    others: &others,
+                    scales: [4.0, 0.5],
+                    squares: &squares,
+                    multiplier: 5.0,
+                    damping: 1.0,
+                    relaxation: 1.0,
+                };
                 let sums = fit.step(side, &mut rows, &step);
-                let is_near = |found: f64, wanted: f64| (found - wanted).abs() <= 1e-5 * wanted.abs().max(1.0);
-                assert!(rows.chunks(width).zip(&bests).all(|(row, &best)| is_near(row[width - 1].into(), best)));
+                let is_near = |found: f64, wanted: f64| {
+                    (found - wanted).abs() <= 1e-5 * wanted.abs().max(1.0)
+                };
+                assert!(
+                    rows.chunks(width)
+                        .zip(&bests)
+                        .all(|(row, &best)| is_near(row[width - 1].into(), best))
+                );
                 assert!(is_near(sums.loss, fitted().map(|(z, y)| loss(z - y)).sum()));
-                assert!(is_near(sums.outward, fitted().map(|(z, y)| z * (z - y).clamp(-cap, cap)).sum()));
+                assert!(is_near(
+                    sums.outward,
+                    fitted().map(|(z, y)| z * (z - y).clamp(-cap, cap)).sum()
+                ));
                 assert!(is_near(sums.square, bests.iter().map(|best| best * best).sum()));
             }
         }

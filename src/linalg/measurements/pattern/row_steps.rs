@@ -93,38 +93,55 @@ impl<const N: usize> WithSimd for Pass<'_, N> {
     fn with_simd<S: Simd>(self, simd: S) -> RowSums {
         let Self(Lines { counts, numbers, targets, cap, rows }, step) = self;
         let SideStep { scales: [own_scale, scale], multiplier, damping, relaxation, .. } = *step;
-        let (others, squares) = (step.others.as_chunks::<N>().0, &step.squares.as_chunks::<N>().0[0]);
+        let (others, squares) =
+            (step.others.as_chunks::<N>().0, &step.squares.as_chunks::<N>().0[0]);
         let groups = |count: u32| (count as usize).div_ceil(GROUP);
         let longest = groups(counts.iter().copied().max().unwrap_or(0));
-        let [mut fitted, mut weights, mut changes] = [targets.len(), longest, longest].map(|len| vec![[0.0; GROUP]; len]);
+        let [mut fitted, mut weights, mut changes] =
+            [targets.len(), longest, longest].map(|len| vec![[0.0; GROUP]; len]);
         let (mut gain, mut square, mut weighted_squares, mut first) = (0.0, 0.0, [0.0; N], 0);
         for (row, &count) in rows.as_chunks_mut::<N>().0.iter_mut().zip(counts) {
             let len = groups(count);
             let (numbers, targets) = (&numbers[first..][..len], &targets[first..][..len]);
-            let (fitted, weights, changes) = (&mut fitted[first..][..len], &mut weights[..len], &mut changes[..len]);
+            let (fitted, weights, changes) =
+                (&mut fitted[first..][..len], &mut weights[..len], &mut changes[..len]);
             first += len;
 
-            let (own, mut gradient) = (scaled(simd, own_scale, row), scaled(simd, own_scale * multiplier, row));
+            let (own, mut gradient) =
+                (scaled(simd, own_scale, row), scaled(simd, own_scale * multiplier, row));
             for start in (0..len).step_by(RUN) {
                 let run = start..len.min(start + RUN);
-                let (numbers, fitted, slopes) = (&numbers[run.clone()], &mut fitted[run.clone()], &mut changes[run.clone()]);
+                let (numbers, fitted, slopes) =
+                    (&numbers[run.clone()], &mut fitted[run.clone()], &mut changes[run.clone()]);
                 dot_with_each(simd, scaled(simd, scale, &own), numbers, others, fitted);
-                huber_slopes(simd, [fitted, &targets[run.clone()]], cap, [slopes, &mut weights[run]]);
-                let pull = combine_rows(simd, numbers.as_flattened(), slopes.as_flattened(), others);
+                huber_slopes(
+                    simd,
+                    [fitted, &targets[run.clone()]],
+                    cap,
+                    [slopes, &mut weights[run]],
+                );
+                let pull =
+                    combine_rows(simd, numbers.as_flattened(), slopes.as_flattened(), others);
                 add_row(simd, &mut gradient, scale, &pull);
             }
 
             let mut direction = gradient;
             let (counts, dampings) = (simd.splat_f32s(count as f32), simd.splat_f32s(damping));
-            for (entry, &square) in S::as_mut_simd_f32s(&mut direction).0.iter_mut().zip(S::as_simd_f32s(squares).0) {
+            for (entry, &square) in
+                S::as_mut_simd_f32s(&mut direction).0.iter_mut().zip(S::as_simd_f32s(squares).0)
+            {
                 *entry = simd.div_f32s(*entry, simd.mul_add_e_f32s(counts, square, dampings));
             }
             dot_with_each(simd, scaled(simd, scale, &direction), numbers, others, changes);
-            let mut bend = simd.mul_f32s(simd.splat_f32s(multiplier), dot_rows(simd, &direction, &direction));
+            let mut bend =
+                simd.mul_f32s(simd.splat_f32s(multiplier), dot_rows(simd, &direction, &direction));
             for (&change, &weight) in vectors::<S>(changes).iter().zip(vectors::<S>(weights)) {
                 bend = simd.mul_add_e_f32s(simd.mul_f32s(weight, change), change, bend);
             }
-            let (descent, bend) = (simd.reduce_sum_f32s(dot_rows(simd, &gradient, &direction)), simd.reduce_sum_f32s(bend));
+            let (descent, bend) = (
+                simd.reduce_sum_f32s(dot_rows(simd, &gradient, &direction)),
+                simd.reduce_sum_f32s(bend),
+            );
             let best = if bend >= f32::MIN_POSITIVE { descent / bend } else { 0.0 };
 
             let (length, mut new) = (-relaxation * best, own);
@@ -132,7 +149,9 @@ impl<const N: usize> WithSimd for Pass<'_, N> {
             for (entry, &change) in vectors_mut::<S>(fitted).iter_mut().zip(vectors::<S>(changes)) {
                 *entry = simd.mul_add_e_f32s(simd.splat_f32s(length), change, *entry);
             }
-            for (sum, &entry) in S::as_mut_simd_f32s(&mut weighted_squares).0.iter_mut().zip(S::as_simd_f32s(&new).0) {
+            for (sum, &entry) in
+                S::as_mut_simd_f32s(&mut weighted_squares).0.iter_mut().zip(S::as_simd_f32s(&new).0)
+            {
                 *sum = simd.mul_add_e_f32s(simd.mul_f32s(counts, entry), entry, *sum);
             }
             gain += f64::from(0.5 * best * descent);
@@ -153,7 +172,13 @@ fn scaled<S: Simd, const N: usize>(simd: S, scale: f32, row: &[f32; N]) -> [f32;
 
 /// The dot products of a row with these of the others.
 #[inline(always)]
-fn dot_with_each<S: Simd, const N: usize>(simd: S, own: [f32; N], numbers: &[Group<u32>], others: &[[f32; N]], out: &mut [Group]) {
+fn dot_with_each<S: Simd, const N: usize>(
+    simd: S,
+    own: [f32; N],
+    numbers: &[Group<u32>],
+    others: &[[f32; N]],
+    out: &mut [Group],
+) {
     for (out, numbers) in out.iter_mut().zip(numbers) {
         let mut products = [simd.splat_f32s(0.0); GROUP];
         for lane in 0..GROUP {
@@ -165,9 +190,16 @@ fn dot_with_each<S: Simd, const N: usize>(simd: S, own: [f32; N], numbers: &[Gro
 
 /// A weight is the slope over the residual.
 #[inline(always)]
-fn huber_slopes<S: Simd>(simd: S, [fitted, targets]: [&[Group]; 2], cap: f32, [slopes, weights]: [&mut [Group]; 2]) {
+fn huber_slopes<S: Simd>(
+    simd: S,
+    [fitted, targets]: [&[Group]; 2],
+    cap: f32,
+    [slopes, weights]: [&mut [Group]; 2],
+) {
     let outputs = vectors_mut::<S>(slopes).iter_mut().zip(vectors_mut::<S>(weights));
-    for ((slope, weight), (&entry, &target)) in outputs.zip(vectors::<S>(fitted).iter().zip(vectors::<S>(targets))) {
+    for ((slope, weight), (&entry, &target)) in
+        outputs.zip(vectors::<S>(fitted).iter().zip(vectors::<S>(targets)))
+    {
         let residual = simd.sub_f32s(entry, target);
         let room = simd.div_f32s(simd.splat_f32s(cap), simd.abs_f32s(residual));
         (*slope, *weight) = (clamp(simd, residual, cap), simd.min_f32s(room, simd.splat_f32s(1.0)));
@@ -186,7 +218,9 @@ fn loss_along_ray<S: Simd>(simd: S, fitted: &[Group], targets: &[Group], cap: f3
             let slope = clamp(simd, residual, cap);
             let rest = simd.mul_add_e_f32s(simd.splat_f32s(-0.5), slope, residual);
             let curved = simd.select_f32s(simd.equal_f32s(slope, residual), entry, zero);
-            for (k, (a, b)) in [(slope, rest), (slope, entry), (curved, entry)].into_iter().enumerate() {
+            for (k, (a, b)) in
+                [(slope, rest), (slope, entry), (curved, entry)].into_iter().enumerate()
+            {
                 lanes[k] = simd.mul_add_e_f32s(a, b, lanes[k]);
             }
         }
