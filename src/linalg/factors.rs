@@ -7,7 +7,7 @@ use std::slice::{Chunks, ChunksMut};
 use nalgebra::{DMatrix, DMatrixView};
 use serde::{Deserialize, Serialize};
 
-use super::{Aligned, Square, eigenpairs, kernels, parallel};
+use super::{Aligned, Square, eigendecomposition, eigenpairs, eigenvalues, kernels, parallel};
 
 /// The numbers in a cache line.
 pub const LINE: usize = 8;
@@ -212,13 +212,10 @@ impl Factors {
     pub fn singular_values(&self) -> Vec<f64> {
         let (left, right) = self.values.split_at(self.shape.rows * self.width());
         let of_left = self.gram(left);
-        if self.rank == 0 || !of_left.sum().is_finite() {
-            return Vec::new();
-        }
         if self.shape.is_symmetric {
-            return of_left.symmetric_eigenvalues().data.into();
+            return eigenvalues(of_left);
         }
-        let mut eigen = of_left.symmetric_eigen();
+        let Some(mut eigen) = eigendecomposition(of_left) else { return Vec::new() };
         eigen.eigenvalues.apply(|value| *value = value.max(0.0).sqrt());
         let (root, of_right) = (eigen.recompose(), self.gram(right));
         let unit = of_right.amax().max(f64::MIN_POSITIVE);

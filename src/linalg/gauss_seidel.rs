@@ -144,7 +144,7 @@ mod tests {
     use proptest::prelude::*;
     use rand::{RngExt, SeedableRng};
 
-    use super::super::{Entry, Shape};
+    use super::super::{Entry, Shape, eigenpairs};
     use super::*;
     use crate::testing::seeded;
 
@@ -168,7 +168,7 @@ mod tests {
             entries.iter().for_each(|it| dense[(it.row as usize, it.column as usize)] += 0.5 * it.value);
             dense += dense.transpose();
             let scale = dense.abs().row_sum().max().max(1.0).recip();
-            let top = scale * dense.symmetric_eigenvalues().max();
+            let top = scale * eigenpairs(dense)[0].0;
             let matrix = SymmetricMatrix::embedding(Shape::symmetric(size), &entries, scale);
             for distance in [0.5, 1e-4, 1e-9] {
                 prop_assert_eq!(ends_below(&matrix, top + distance, random), Some(true));

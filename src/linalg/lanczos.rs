@@ -2,13 +2,12 @@
 
 use std::mem::swap;
 
-use nalgebra::DMatrix;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use super::tridiagonal::{Evidence, Starts, Tridiagonal};
-use super::{Aligned, Basis, kernels};
+use super::{Aligned, Basis, eigenpairs, kernels};
 
 pub struct Lanczos {
     /// The vectors that are kept out of the search, and then the Lanczos vectors.
@@ -150,18 +149,6 @@ impl LowMemoryLanczos {
     pub fn ends_below(&self, level: f64) -> Option<bool> {
         self.tridiagonal.ends_below(level, self.evidence)
     }
-}
-
-/// The eigenvalues and vectors of a small symmetric matrix, largest first; none if it is not finite.
-pub fn eigenpairs(symmetric: DMatrix<f64>) -> Vec<(f64, Vec<f64>)> {
-    if symmetric.is_empty() || !symmetric.iter().all(|entry| entry.is_finite()) {
-        return Vec::new();
-    }
-    let eigen = symmetric.symmetric_eigen();
-    let vectors = eigen.eigenvectors.column_iter().map(|vector| vector.as_slice().to_vec());
-    let mut pairs: Vec<_> = eigen.eigenvalues.iter().copied().zip(vectors).collect();
-    pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
-    pairs
 }
 
 #[cfg(test)]

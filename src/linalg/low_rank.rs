@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
-use nalgebra::{DMatrix, DMatrixView, DVector};
+use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
+use super::square::rows_times;
 use super::{Basis, Factors, Measurements, Shape, jacobi, kernels, parallel};
 
 /// The share of a vector that may be lost when it is nearly in a basis's span.
@@ -44,7 +45,7 @@ impl LowRank {
     /// Compressed, in two matrix products a side. That keeps its digits only where the columns are
     /// far from dependent, so it is `None` elsewhere.
     fn by_gram_matrices(factors: &Factors) -> Option<Self> {
-        let (shape, rank) = (factors.shape, factors.rank);
+        let shape = factors.shape;
         let triangle = |side: usize| {
             let gram = factors.gram(factors.side(side));
             let shifted = &gram - DMatrix::from_diagonal(&gram.diagonal()) * LEAST_INDEPENDENCE;
@@ -57,10 +58,8 @@ impl LowRank {
         let jacobi::Singular { left, values, right } = jacobi::decompose(&core);
         let rotations = if shape.is_symmetric { vec![right] } else { vec![left, right] };
         let basis = |(side, (triangle, rotation)): (usize, (&DMatrix<f64>, DMatrix<f64>))| {
-            let (values, width) = (factors.side(side), factors.width());
-            let rows =
-                DMatrixView::from_slice_with_strides(values, values.len() / width, rank, width, 1);
-            Some(Basis::of_orthonormal(rows * triangle.solve_upper_triangular(&rotation)?))
+            let weights = triangle.solve_upper_triangular(&rotation)?;
+            Some(Basis::of_orthonormal(rows_times(factors.side(side), factors.width(), &weights)))
         };
         let bases = parallel::map(triangles.iter().zip(rotations).enumerate(), basis);
         let core = DMatrix::from_diagonal(&DVector::from_vec(values));

@@ -2,8 +2,8 @@
 
 use nalgebra::DMatrix;
 
-use super::Square;
 use super::kernels::{add_scaled, argmax_of, max_of};
+use super::{Square, eigenvalues};
 
 /// Finds R with RᵀR = `symmetric` and as few rows as its rank, by Cholesky with pivoting.
 ///
@@ -65,7 +65,7 @@ pub fn least_eigenvalue_bound(symmetric: &DMatrix<f64>) -> f64 {
     if !norm.is_normal() {
         return if symmetric.amax() == 0.0 { 0.0 } else { f64::NEG_INFINITY };
     }
-    let estimate = symmetric.symmetric_eigenvalues().min();
+    let estimate = -max_of(&eigenvalues(symmetric.clone()), |value| -value);
     let proved = |doublings: i32| {
         let shift = estimate - f64::EPSILON * norm * 2f64.powi(doublings);
         let mut shifted = Square::zeros(size);

@@ -25,7 +25,10 @@ impl Gram<'_> {
         let small_side =
             if self.is_cheap_to_form() { Some(self.to_dense()) } else { self.outer_gram() };
         match small_side {
-            Some(gram) => (gram / trace).symmetric_eigenvalues().max() * trace * (1.0 + 1e-12),
+            Some(gram) => {
+                let top = super::eigenvalues(gram / trace).into_iter().reduce(f64::max);
+                top.unwrap_or(1.0) * trace * (1.0 + 1e-12)
+            }
             None => trace.min(self.row_sum_bound()),
         }
     }

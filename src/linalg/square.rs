@@ -275,6 +275,24 @@ impl Square {
     }
 }
 
+/// A·B, for an A whose rows begin `width` apart. nalgebra reads out of bounds in small products of
+/// such a matrix.
+pub(super) fn rows_times(rows: &[f64], width: usize, b: &DMatrix<f64>) -> DMatrix<f64> {
+    let (height, (inner, columns)) = (rows.len() / width, b.shape());
+    let mut product = DMatrix::zeros(height, columns);
+    let a = MatRef::from_row_major_slice(rows, height, width).subcols(0, inner);
+    let out = MatMut::from_column_major_slice_mut(product.as_mut_slice(), height, columns);
+    matmul(
+        out,
+        Accum::Replace,
+        a,
+        MatRef::from_column_major_slice(b.as_slice(), inner, columns),
+        1.0,
+        Par::Seq,
+    );
+    product
+}
+
 /// Whole cache lines, but never a multiple of 1 kB, at which a row would fall in few cache sets.
 #[inline(always)]
 fn stride(size: usize) -> usize {

@@ -2,6 +2,8 @@
 
 use nalgebra::DMatrix;
 
+use crate::linalg::eigendecomposition;
+
 /// A matrix of whole numbers or tenths is more likely meant as it stands than rounded.
 const FEWEST_DIGITS: i32 = 2;
 /// No mending moves an eigenvalue by more than this share of the greatest.
@@ -17,12 +19,9 @@ pub fn mend_rounding(matrix: &DMatrix<f64>) -> Option<(DMatrix<f64>, String)> {
     let scales = symmetric.diagonal().map(|entry| if entry == 0.0 { 1.0 } else { entry.sqrt() });
     let units = &scales * scales.transpose();
     let correlations = symmetric.component_div(&units);
-    if !correlations.iter().all(|entry| entry.is_finite()) {
-        return None;
-    }
     // By Weyl and Gershgorin, no eigenvalue has moved by more than a row's errors add up to.
     let allowance = rounding_errors(matrix)?.component_div(&units).row_sum().max();
-    let mut spectrum = correlations.symmetric_eigen();
+    let mut spectrum = eigendecomposition(correlations)?;
     let (least, greatest) = (spectrum.eigenvalues.min(), spectrum.eigenvalues.max());
     if -least > allowance.min(GREATEST_CHANGE * greatest) {
         return None;

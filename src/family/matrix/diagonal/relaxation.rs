@@ -31,6 +31,8 @@ const WORK_PER_LANCZOS_STEP: usize = 12;
 const STUCK_PROGRESS: f64 = 0.003;
 /// A last column with this share of the first one's weight is in use, so the rank is what binds.
 const FULL_RANK_WEIGHT: f64 = 1e-3;
+/// With this share, the next rank would not be enough either.
+const CROWDED_WEIGHT: f64 = 0.25;
 /// The first rank: two or three vector registers of a row. From so many rows on it is the least,
 /// to save memory.
 const FIRST_RANKS: RangeInclusive<usize> = 16..=24;
@@ -231,11 +233,16 @@ impl Relaxation {
 
     /// A point is held back by its rank if it has stopped short of the bound, with every column in use.
     pub fn grow_if_stuck(&mut self, progress: f64, random: &mut ChaCha8Rng) {
-        let larger = RANKS.into_iter().find(|&rank| rank > self.solution.rank);
-        if let Some(rank) = larger.filter(|_| progress < STUCK_PROGRESS * self.distance_to_bound) {
+        let mut larger =
+            RANKS[RANKS.partition_point(|&rank| rank <= self.solution.rank)..].iter().copied();
+        if let Some(rank) =
+            larger.next().filter(|_| progress < STUCK_PROGRESS * self.distance_to_bound)
+        {
             let weights = self.solution.turn_to_principal_axes();
-            if weights[weights.len() - 1] > FULL_RANK_WEIGHT * weights[0] {
-                self.widen(rank, NOISE, random);
+            let last_share = weights[weights.len() - 1] / weights[0];
+            if last_share > FULL_RANK_WEIGHT {
+                let further = larger.next().filter(|_| last_share > CROWDED_WEIGHT);
+                self.widen(further.unwrap_or(rank), NOISE, random);
                 // The momentum goes back with the count, as the new columns are far from settled.
                 self.sweeps_done /= 4;
             }

@@ -3,9 +3,13 @@
 //! A row's update ends in square roots that the next row would have to wait for. So rows that are
 //! not neighbours go in batches, whose roots are taken as one vector.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
 
 use crate::linalg::rows::{add_row, combine_rows, dot_rows, on_rows_of};
 use crate::linalg::{Aligned, Colouring, Factors, OrderedRows, Real, SymmetricMatrix, kernels};
@@ -16,6 +20,11 @@ pub const RANKS: [usize; 8] = [8, 16, 24, 32, 48, 64, 96, 128];
 /// One vector register of single precision, and the rows of a batch.
 const LANES: usize = 8;
 const BATCH: usize = 4 * LANES;
+
+/// On a graph with so many neighbours a vertex, one order crawls, and a new one for every sweep
+/// loses what the momentum gains. So the batches are shuffled after so many sweeps.
+const DENSE_DEGREE: usize = 64;
+const SWEEPS_AN_ORDER: usize = 12;
 
 /// A row of this squared length is on the sphere but for rounding, and not inside by choice.
 const NEARLY_UNIT: f64 = 0.9999;
@@ -109,22 +118,37 @@ impl SweepOrder {
             128 => Self::once::<T, 128>,
             rank => unreachable!("no kernel for rank {rank}"),
         };
+        let (mut batches, is_dense) =
+            (Cow::from(&self.batches), values.len() >= DENSE_DEGREE * self.drags.len());
         let halted_at = numbers.clone().position(|number| {
-            kernel(self, values, rows, T::of(momentum(number)));
+            if is_dense && (number == numbers.start || number.is_multiple_of(SWEEPS_AN_ORDER)) {
+                batches = Cow::from(&self.batches);
+                batches
+                    .to_mut()
+                    .shuffle(&mut ChaCha8Rng::seed_from_u64((number / SWEEPS_AN_ORDER) as u64));
+            }
+            kernel(self, &batches, values, rows, T::of(momentum(number)));
             halt()
         });
         halted_at.map_or(numbers.len(), |position| position + 1)
     }
 
-    fn once<T: Real, const N: usize>(&self, values: &[T], rows: &mut [T], momentum: T) {
+    fn once<T: Real, const N: usize>(
+        &self,
+        batches: &[Range<usize>],
+        values: &[T],
+        rows: &mut [T],
+        momentum: T,
+    ) {
         let rows = rows.as_chunks_mut::<N>().0;
-        on_rows_of::<T, N, _>(Sweep { schedule: self, values, rows, momentum });
+        on_rows_of::<T, N, _>(Sweep { schedule: self, batches, values, rows, momentum });
     }
 }
 
 /// With the rank a constant, a row's pull (that row of C·V, off the diagonal) stays in registers.
 struct Sweep<'a, T, const N: usize> {
     schedule: &'a SweepOrder,
+    batches: &'a [Range<usize>],
     values: &'a [T],
     rows: &'a mut [[T; N]],
     momentum: T,
@@ -139,13 +163,13 @@ impl<T: Real, const N: usize> WithSimd for Sweep<'_, T, N> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (Self { schedule, values, rows, momentum }, zero) = (self, T::default());
+        let (Self { schedule, batches, values, rows, momentum }, zero) = (self, T::default());
         let mut room = Lines(([[zero; N]; BATCH], [[T::splat(simd, zero); BATCH]; 3]));
         let Lines((pulls, dots)) = &mut room;
         let (mut drags, mut shares) = ([zero; BATCH], [[[zero; LANES]; 2]; BATCH / LANES]);
         let OrderedRows { order, starts, columns, .. } = &schedule.costs;
         let columns = &columns[..values.len()];
-        for batch in &schedule.batches {
+        for batch in batches {
             let (order, ends) = (&order[batch.clone()], starts[batch.start..].array_windows());
             for ((slot, &i), &[start, end]) in (0..BATCH).zip(order).zip(ends) {
                 let pull = combine_rows(simd, &columns[start..end], &values[start..end], rows);

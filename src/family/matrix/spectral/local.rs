@@ -16,6 +16,9 @@ use crate::objective::Evaluation;
 /// Quasi-Newton steps while the rank is still doubling, and the most at any time.
 const GROWING_STEPS: usize = 4;
 const MOST_STEPS: usize = 400;
+/// After so many new directions, more are likely to follow, so single precision takes few rounds.
+const MANY_DIRECTIONS: usize = 3;
+const UNSETTLED_ROUNDS: usize = 12;
 /// After a fresh start, a direction with less than this share of the greatest weight is left out.
 const NEGLIGIBLE_WEIGHT: f64 = 1e-3;
 /// Once the rank has settled, each descent is this much longer, as the digits get dearer.
@@ -166,8 +169,12 @@ impl SpectralProblem {
         }
         let is_growing =
             directions.len() >= self.local_step.room(self.matrix.rank().saturating_sub(1));
+        let is_single_precision = !self.local_step.needs_precision
+            && SinglePrecision::suits(&self.state.objective, shape);
         let steps = if is_growing {
             GROWING_STEPS
+        } else if directions.len() >= MANY_DIRECTIONS && is_single_precision {
+            UNSETTLED_ROUNDS
         } else {
             self.local_step.settled += 1;
             (STEPS_PER_ROUND * self.local_step.settled).min(MOST_STEPS)

@@ -27,6 +27,10 @@ const MORE_STEPS: u64 = 2;
 /// A Ritz vector is a poor direction until the Krylov space is about twice the number wanted.
 const STEPS_PER_DIRECTION: usize = 2;
 
+/// Where several directions have shown, more lie hidden just above the rest of the spectrum. Each
+/// that is missed may cost a whole step, so the search allows for this many times as many.
+const DIRECTIONS_PER_FOUND: usize = 7;
+
 /// A bracket that is within this many times its rounding error cannot be narrowed.
 const ROUNDING_MARGIN: f64 = 16.0;
 
@@ -107,8 +111,10 @@ impl SpectralProblem {
                 let rounding = ROUNDING_MARGIN * ROUNDING * (least_gap - outward_slope).abs();
                 most_gap - least_gap <= query.allowance.max(share * least_gap).max(rounding)
             };
-            let fewest_steps =
-                || STEPS_PER_DIRECTION * room.min(2 * lanczos.count_above(break_even));
+            let fewest_steps = || match lanczos.count_above(break_even) {
+                count @ ..2 => 2 * STEPS_PER_DIRECTION * count,
+                count => STEPS_PER_DIRECTION * room.min(DIRECTIONS_PER_FOUND * count),
+            };
             match TARGET_MARGIN * query.target {
                 _ if most_gap.is_nan() => true,
                 _ if !is_auto => is_within(EXACT_SHARE),

@@ -100,6 +100,25 @@ fn odd_cycles_have_their_closed_form() {
     }
 }
 
+/// All vertices of a circulant graph are alike, so the optimum is n/4 times its Laplacian's top
+/// eigenvalue. The sparse one is too large to factorise, and the other is dense.
+#[test]
+fn circulant_graphs_have_their_closed_form() {
+    for (size, degree) in [(1501, 10), (301, 80)] {
+        let offsets = Vec::from_iter((1..=degree / 2).map(|k| 1 + k * k * k * 37 % (size / 2)));
+        let of_vertex =
+            |i: usize| offsets.iter().map(move |step| Entry::at((i, (i + step) % size), 1.0));
+        let iterate =
+            solve_max_cut(size, &Vec::from_iter((0..size).flat_map(of_vertex)), 1e-6).iterate();
+        let angle = |k: usize, step: usize| std::f64::consts::TAU * (k * step) as f64 / size as f64;
+        let eigenvalue = |k| offsets.iter().map(|&step| 2.0 - 2.0 * angle(k, step).cos()).sum();
+        let optimum = size as f64 / 4.0 * (0..size).map(eigenvalue).fold(0.0, f64::max);
+        assert!(
+            -iterate.objective <= optimum * (1.0 + 1e-12) && optimum <= -iterate.bound.unwrap()
+        );
+    }
+}
+
 #[test]
 fn the_rank_grows_where_the_optimum_needs_it() {
     // The nearest point to 2I is I, of full rank.

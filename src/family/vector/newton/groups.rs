@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::linalg::{Combination, Gram, kernels};
+use crate::linalg::{Combination, Gram, eigendecomposition, kernels};
 
 /// The Hessian of a larger group is not worth decomposing. Its steps are short gradient steps.
 const LARGEST_DECOMPOSED: usize = 300;
@@ -83,7 +83,7 @@ impl Group {
             return;
         }
         let block = hessian.block(&self.members, zero) / trace;
-        if let Some(eigen) = block.try_symmetric_eigen(f64::EPSILON, 100 * size) {
+        if let Some(eigen) = eigendecomposition(block) {
             let curvature = |_, share: f64| (trace * share.max(LEAST_SHARE)).max(f64::MIN_POSITIVE);
             kernels::update(&mut self.curvatures, eigen.eigenvalues.as_slice(), curvature);
             self.axes = Some(eigen.eigenvectors);
