@@ -7,7 +7,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use super::sweep::{RANKS, SweepOrder};
+use super::sweep::{RANKS, SweepOrder, rising_momentum, staged_momentum};
 use crate::family::matrix::state::TARGET_MARGIN;
 use crate::frank_wolfe::{Halt, Query};
 use crate::linalg::{Entry, Factors, Shape, SparseCholesky, SymmetricMatrix, kernels};
@@ -182,21 +182,28 @@ impl Relaxation {
     /// Returns the products made, which are one a column for each sweep.
     pub fn sweep(&mut self, sweeps: usize, halt: Halt<'_>) -> u64 {
         let costs = self.costs.take().expect("the gradient is set first");
-        let products = self.sweep_with(&costs, sweeps, halt);
+        let products = self.sweep_with(&costs, sweeps, rising_momentum, halt);
         self.costs = Some(costs);
         products
     }
 
-    fn sweep_with(&mut self, costs: &SymmetricMatrix, sweeps: usize, halt: Halt<'_>) -> u64 {
+    fn sweep_with(
+        &mut self,
+        costs: &SymmetricMatrix,
+        sweeps: usize,
+        momentum: fn(usize) -> f64,
+        halt: Halt<'_>,
+    ) -> u64 {
         let numbers = self.sweeps_done..self.sweeps_done + sweeps;
         let schedule = self.schedule.get_or_insert_with(|| SweepOrder::new(costs));
         let is_single_precision = sweeps >= FEWEST_SINGLE_SWEEPS && !self.needs_precision;
-        let done = schedule.sweep(&mut self.solution, numbers, is_single_precision, halt);
+        let done =
+            schedule.sweep(&mut self.solution, (numbers, momentum), is_single_precision, halt);
         self.sweeps_done += done;
         (done * self.solution.rank) as u64
     }
 
-    /// As `sweep`, while `beside` works with the costs on another thread.
+    /// As `sweep`, in a long run, while `beside` works with the costs on another thread.
     pub fn sweep_beside(
         &mut self,
         sweeps: usize,
@@ -206,7 +213,7 @@ impl Relaxation {
         let costs = self.costs.take().expect("the gradient is set first");
         let products = rayon::in_place_scope(|scope| {
             scope.spawn(|_| beside(&costs));
-            self.sweep_with(&costs, sweeps, halt)
+            self.sweep_with(&costs, sweeps, staged_momentum, halt)
         });
         self.costs = Some(costs);
         products

@@ -29,9 +29,15 @@ const SWEEPS_AN_ORDER: usize = 12;
 /// A row of this squared length is on the sphere but for rounding, and not inside by choice.
 const NEARLY_UNIT: f64 = 0.9999;
 
-/// The best over-relaxation rises from 0.65 to nearly 0.9 on random graphs. A graph that takes over
-/// a hundred sweeps is more like a grid, which needs 0.97 and more.
-fn momentum(sweeps_done: usize) -> f64 {
+/// The over-relaxation after so many sweeps. It is best at about 0.7 on random graphs, and at 0.97
+/// and more on grids, where far more sweeps are needed. Letting it rise with their count serves both.
+pub fn rising_momentum(sweeps_done: usize) -> f64 {
+    (sweeps_done as f64 + 12.0) / (sweeps_done as f64 + 19.0)
+}
+
+/// For a long run on a large graph. That is fastest at under 0.9 if it is like a random one, as it
+/// is taken to be for the first hundred sweeps.
+pub fn staged_momentum(sweeps_done: usize) -> f64 {
     match sweeps_done as f64 {
         done @ ..100.0 => (1.0 - 6.0 / (done + 17.0)).min(0.885),
         done => 1.0 - 4.0 / (done - 65.0),
@@ -67,17 +73,18 @@ impl SweepOrder {
     pub fn sweep(
         &self,
         rows: &mut Factors,
-        numbers: Range<usize>,
+        (numbers, momentum): (Range<usize>, fn(usize) -> f64),
         is_single_precision: bool,
         halt: &dyn Fn() -> bool,
     ) -> usize {
         if !is_single_precision {
             let rows = (&mut rows.values[..], rows.rank);
-            return self.repeat(&self.costs.values, rows, numbers, halt);
+            return self.repeat(&self.costs.values, rows, (numbers, momentum), halt);
         }
         let mut short = Aligned::<f32>::zeros(rows.values.len());
         kernels::update(&mut short, &rows.values, |_, value| value as f32);
-        let done = self.repeat(&self.single_values, (&mut short, rows.rank), numbers, halt);
+        let done =
+            self.repeat(&self.single_values, (&mut short, rows.rank), (numbers, momentum), halt);
         // Rounding has left the rows a little off their length of 1.
         kernels::vectorised(
             #[inline(always)]
@@ -104,7 +111,7 @@ impl SweepOrder {
         &self,
         values: &[T],
         (rows, rank): (&mut [T], usize),
-        numbers: Range<usize>,
+        (numbers, momentum): (Range<usize>, fn(usize) -> f64),
         halt: &dyn Fn() -> bool,
     ) -> usize {
         let kernel = match rank {
