@@ -13,12 +13,12 @@ use crate::frank_wolfe::{Halt, Problem};
 use crate::linalg::{Factors, LowRank, kernels};
 use crate::objective::Evaluation;
 
-/// Quasi-Newton steps while the rank is still doubling, and the most at any time.
+/// The steps of a descent while the rank is still doubling, and the most at any time.
 const GROWING_STEPS: usize = 4;
 const MOST_STEPS: usize = 400;
-/// After so many new directions, more are likely to follow, so single precision takes few rounds.
+/// After so many new directions, more are likely to follow, so a descent in single precision is short.
 const MANY_DIRECTIONS: usize = 3;
-const UNSETTLED_ROUNDS: usize = 12;
+const UNSETTLED_STEPS: usize = 6;
 /// After a fresh start, a direction with less than this share of the greatest weight is left out.
 const NEGLIGIBLE_WEIGHT: f64 = 1e-3;
 /// Once the rank has settled, each descent is this much longer, as the digits get dearer.
@@ -174,7 +174,7 @@ impl SpectralProblem {
         let steps = if is_growing {
             GROWING_STEPS
         } else if directions.len() >= MANY_DIRECTIONS && is_single_precision {
-            UNSETTLED_ROUNDS
+            UNSETTLED_STEPS
         } else {
             self.local_step.settled += 1;
             (STEPS_PER_ROUND * self.local_step.settled).min(MOST_STEPS)
@@ -199,8 +199,8 @@ impl SpectralProblem {
         let wanted =
             (AIMED_SHARE * target / self.least_gap).clamp(*REDUCTIONS.start(), *REDUCTIONS.end());
         let (rounds, reduction) = match is_growing || wanted.is_nan() {
-            true => (steps.div_ceil(2), REDUCTION),
-            false => (steps, wanted),
+            true => (steps, REDUCTION),
+            false => ((2 * steps).min(MOST_STEPS), wanted),
         };
         let effort = Effort { rounds, reduction, least_fall: 0.0 };
         if factors.rank > 0

@@ -37,11 +37,16 @@ const EXACT_FIT: f64 = 0.02;
 /// directions. The least keeps a step finite, for targets whose mean square is 1.
 const DAMPING: f64 = 0.4;
 const LEAST_DAMPING: f64 = 1e-3;
-/// A step overshoots by a share in this range. The best share is the rate at which the gradient then
-/// shrinks, so it follows that rate from a little below. It rises slowly, as one round may mislead.
-const OVERSHOOTS: Range<f64> = 0.2..0.82;
+/// A step overshoots by a share in this range. At the best share the gradient shrinks at just that
+/// rate, so the share follows the rate from a little below.
+const OVERSHOOTS: Range<f64> = 0.2..0.95;
 const SHARE_OF_RATE: f64 = 0.9;
-const MOST_RISE: f64 = 0.1;
+/// From this rate on, falling short costs much, so the share aims at the best one itself.
+const SLOW_RATE: f64 = 0.83;
+/// One round may mislead. So the share moves by at most this times its squared distance from 1,
+/// and never by more than the greatest change.
+const CHANGE_A_SQUARE: f64 = 0.5;
+const GREATEST_CHANGE: f64 = 0.1;
 /// Near the optimum, what is left converges slowly.
 const LATE_OVERSHOOT: f64 = 0.5;
 /// Enough for a matrix product that repays handing it to a thread.
@@ -235,11 +240,18 @@ impl SinglePrecision {
 
     /// Of a round, which sets the overshoot for the next.
     fn note_gain(&mut self, gain: f64) {
-        if let Some(earlier) = self.gain.replace(gain) {
-            let (rate, most) =
-                ((gain / earlier).sqrt(), OVERSHOOTS.end.min(self.overshoot + MOST_RISE));
-            self.overshoot = (SHARE_OF_RATE * rate).max(OVERSHOOTS.start).min(most);
-        }
+        let Some(earlier) = self.gain.replace(gain) else { return };
+        let (rate, own) = ((gain / earlier).sqrt().min(1.0), self.overshoot);
+        let aim = if rate > SLOW_RATE.max(own) {
+            // Young's formula, by way of the rate that simultaneous steps would have.
+            let simultaneous = (rate + own) / ((1.0 + own) * rate.sqrt());
+            2.0 / (1.0 + (1.0 - simultaneous * simultaneous).max(0.0).sqrt()) - 1.0
+        } else {
+            SHARE_OF_RATE * rate
+        };
+        let most = (CHANGE_A_SQUARE * (1.0 - own).powi(2)).min(GREATEST_CHANGE);
+        self.overshoot =
+            (own + (aim - own).clamp(-most, most)).clamp(OVERSHOOTS.start, OVERSHOOTS.end);
     }
 
     fn step(&mut self, side: usize, scales: [f64; 2], squares: &[f32]) -> RowSums {
