@@ -15,8 +15,9 @@ use crate::linalg::{Factors, kernels};
 /// A column with less than this share of the first one's weight is spare.
 const IN_USE: f64 = 1e-4;
 /// Evaluating an iterate costs a few sweeps, and a random start is of no use before the first of these.
-const FIRST_SWEEPS: usize = 23;
-const FEWEST_SWEEPS: usize = 14;
+/// The second of each is for a run that has a running bound, whose steps have more to do.
+const FIRST_SWEEPS: [usize; 2] = [22, 23];
+const FEWEST_SWEEPS: [usize; 2] = [9, 14];
 /// A step adds a quarter to the sweeps so far, so a run overshoots its target by no more than
 /// that. The most keeps the dashboard moving.
 const SWEEP_GROWTH: usize = 4;
@@ -25,7 +26,8 @@ const MOST_SWEEPS: usize = 2000;
 const SINGLE_PRECISION_FALL: f64 = 1e-11;
 /// Sweeps converge slowly, so the error is many times a step's gain. Only a gain below this share
 /// of the target suggests that a bound could end the run. The second is for the longer steps of a mesh.
-const SETTLED_SHARES: [f64; 2] = [0.05, 0.35];
+/// A run that has a running bound takes the second pair, as it checks the point's span next.
+const SETTLED_SHARES: [[f64; 2]; 2] = [[0.02, 0.15], [0.05, 0.35]];
 /// The point's own span must then allow a bound within this share of the target, as one that only
 /// just holds is slow to prove.
 const COMFORTABLE_SHARE: f64 = 0.75;
@@ -54,8 +56,9 @@ impl DiagonalProblem {
         } else if self.local_step.taken > 2 && self.local_step.certified_at == done {
             self.relaxation.grow_if_stuck(self.local_step.progress, &mut self.random);
         }
-        let sweeps = (done / SWEEP_GROWTH).clamp(FEWEST_SWEEPS, MOST_SWEEPS);
-        let sweeps = sweeps.max(FIRST_SWEEPS.saturating_sub(done));
+        let kind = usize::from(self.has_running_bound());
+        let sweeps = (done / SWEEP_GROWTH).clamp(FEWEST_SWEEPS[kind], MOST_SWEEPS);
+        let sweeps = sweeps.max(FIRST_SWEEPS[kind].saturating_sub(done));
         self.state.products += self.sweep_and_bound(sweeps, halt);
         let (solution, length) = (&self.relaxation.solution, self.state.radius.sqrt());
         if self.factors.rank != solution.rank {
@@ -77,9 +80,10 @@ impl DiagonalProblem {
     pub(super) fn is_certificate_due(&self, target: f64) -> bool {
         let (LocalStep { taken, progress, certified_at, .. }, done) =
             (self.local_step, self.relaxation.sweeps_done());
+        let kind = usize::from(self.has_running_bound());
         let has_settled = progress * self.state.radius
-            <= SETTLED_SHARES[usize::from(done >= MESH_SWEEPS)] * target;
-        let first = FIRST_CERTIFICATES[usize::from(self.has_running_bound())];
+            <= SETTLED_SHARES[kind][usize::from(done >= MESH_SWEEPS)] * target;
+        let first = FIRST_CERTIFICATES[kind];
         let is_overdue = done >= first + 5 * certified_at / 2;
         if !self.is_linear() || self.domain.limit.penalty() > 0.0 {
             return true;
