@@ -1,37 +1,105 @@
 //! Makes a matrix from entries that come in another order than it stores them.
 
+use std::mem::replace;
+use std::ops::Range;
+
 use nalgebra::DMatrix;
 
 use super::{Entry, Matrix, SparseEntries};
 
-/// Fewer take too little memory to be worth more than one pass.
-const MANY_ENTRIES: usize = 1 << 20;
+/// Entries wait until there are so many, and one for every few that are in place.
+const FEWEST_MERGED: usize = 1 << 18;
+const PLACED_A_WAITING_ENTRY: usize = 10;
 
-impl Matrix {
-    /// Sparse. Entries at one place add up.
-    pub fn from_entries((height, width): (usize, usize), mut entries: Vec<Entry>) -> Self {
-        let mut starts = vec![0; width + 1];
-        entries.iter().for_each(|entry| starts[entry.column as usize + 1] += 1);
-        (0..width).for_each(|j| starts[j + 1] += starts[j]);
-        let (count, mut ends) = (entries.len(), starts.clone());
-        let (mut rows, mut values) = (vec![0; count], vec![0.0; count]);
-        let mut fill = |entry: &Entry| {
-            let end = &mut ends[entry.column as usize];
-            (rows[*end], values[*end]) = (entry.row, entry.value);
-            *end += 1;
-        };
-        // The first columns are filled first, so the entries give memory back as the matrix takes it.
-        for filled in [count / 4, count / 2].into_iter().filter(|_| count >= MANY_ENTRIES) {
-            let end_column = starts.partition_point(|&start| start < filled);
-            take_out(&mut entries, |entry| (entry.column as usize) < end_column, &mut fill);
+/// A sparse matrix under construction. Its entries join their columns in batches, so it never needs
+/// much more memory than the finished matrix.
+#[derive(Default)]
+pub struct Assembly {
+    /// Of the columns that have entries in place so far.
+    ends: Vec<usize>,
+    rows: Vec<u32>,
+    values: Vec<f64>,
+    waiting: Vec<Entry>,
+    width: usize,
+}
+
+impl Assembly {
+    /// Room for so many entries in all spares the copies that growing takes.
+    pub fn reserve(&mut self, count: usize) {
+        // A guess that is too high to be granted is only a lost saving.
+        self.rows.try_reserve_exact(count.saturating_sub(self.rows.len())).ok();
+        self.values.try_reserve_exact(count.saturating_sub(self.values.len())).ok();
+    }
+
+    #[inline]
+    pub fn push(&mut self, entry: Entry) {
+        self.width = self.width.max(entry.column as usize + 1);
+        self.waiting.push(entry);
+        // A merge visits every column, and nobody has checked yet that so many fit in memory.
+        let due = FEWEST_MERGED.max(self.rows.len() / PLACED_A_WAITING_ENTRY).max(self.width);
+        if self.waiting.len() >= due {
+            self.merge();
         }
-        entries.into_iter().for_each(|entry| fill(&entry));
-        let (mut column, mut len) = (Vec::new(), 0);
-        for j in 0..width {
-            let listed = starts[j]..ends[j];
-            starts[j] = len;
+    }
+
+    pub fn count(&self) -> usize {
+        self.rows.len() + self.waiting.len()
+    }
+
+    /// One more than the last column with an entry.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    pub fn uses_first_column(&self) -> bool {
+        self.ends.first().is_some_and(|&end| end > 0)
+            || self.waiting.iter().any(|entry| entry.column == 0)
+    }
+
+    /// Leaves out every column from this one on.
+    pub fn truncate(&mut self, width: usize) {
+        self.waiting.retain(|entry| (entry.column as usize) < width);
+        self.ends.truncate(width);
+        self.rows.truncate(self.ends.last().copied().unwrap_or(0));
+        self.values.truncate(self.rows.len());
+        self.width = self.width.min(width);
+    }
+
+    /// Each column moves up to make room for its new entries, from the last column back.
+    fn merge(&mut self) {
+        let (placed, count) = (self.rows.len(), self.count());
+        let mut free = vec![0; self.width];
+        self.waiting.iter().for_each(|entry| free[entry.column as usize] += 1);
+        self.ends.resize(self.width, placed);
+        self.rows.resize(count, 0);
+        self.values.resize(count, 0.0);
+        let mut end = count;
+        for j in (0..self.width).rev() {
+            let old = j.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[j];
+            (self.ends[j], free[j]) = (end, end - free[j]);
+            end = free[j] - old.len();
+            if end > old.start {
+                self.rows.copy_within(old.clone(), end);
+                self.values.copy_within(old, end);
+            }
+        }
+        for Entry { row, column, value } in self.waiting.drain(..) {
+            let slot = &mut free[column as usize];
+            (self.rows[*slot], self.values[*slot]) = (row, value);
+            *slot += 1;
+        }
+    }
+
+    /// The matrix of these columns, which must hold all entries. Those at one place add up.
+    pub fn finish(mut self, height: usize, columns: Range<usize>) -> Matrix {
+        self.width = columns.end;
+        self.merge();
+        let Self { ends, mut rows, mut values, .. } = self;
+        let (mut starts, mut column, mut first) = (vec![0], Vec::new(), 0);
+        for &end in &ends[columns.clone()] {
+            let (listed, mut len) = (replace(&mut first, end)..end, starts[starts.len() - 1]);
             if listed.start == len && rows[listed.clone()].is_sorted_by(|a, b| a < b) {
-                len = listed.end;
+                starts.push(end);
                 continue;
             }
             column.clear();
@@ -41,11 +109,21 @@ impl Matrix {
                 (rows[len], values[len]) = (same[0].0, same.iter().map(|entry| entry.1).sum());
                 len += 1;
             }
+            starts.push(len);
         }
-        starts[width] = len;
-        rows.truncate(len);
-        values.truncate(len);
-        Self::sparse(SparseEntries::new_csc((height, width), starts, rows, values))
+        rows.truncate(starts[columns.len()]);
+        values.truncate(rows.len());
+        Matrix::sparse(SparseEntries::new_csc((height, columns.len()), starts, rows, values))
+    }
+}
+
+impl Matrix {
+    /// Sparse. Entries at one place add up.
+    #[cfg(test)]
+    pub fn from_entries((height, width): (usize, usize), entries: Vec<Entry>) -> Self {
+        let mut assembly = Assembly::default();
+        entries.into_iter().for_each(|entry| assembly.push(entry));
+        assembly.finish(height, 0..width)
     }
 
     /// A column a row. Offsets are left out.
@@ -90,30 +168,6 @@ impl Matrix {
     }
 }
 
-/// Hands the chosen entries over in their order, and frees their memory. It sorts them out with no
-/// branch, which the processor could not foresee.
-fn take_out(
-    entries: &mut Vec<Entry>,
-    is_chosen: impl Fn(&Entry) -> bool,
-    mut take: impl FnMut(&Entry),
-) {
-    const RUN: usize = 256;
-    let ([mut chosen, mut others], mut kept) = ([[Entry::at((0, 0), 0.0); RUN]; 2], 0);
-    for first in (0..entries.len()).step_by(RUN) {
-        let (run, mut count) = (&entries[first..entries.len().min(first + RUN)], 0);
-        for (k, entry) in run.iter().enumerate() {
-            (chosen[count], others[k - count]) = (*entry, *entry);
-            count += usize::from(is_chosen(entry));
-        }
-        let others = &others[..run.len() - count];
-        chosen[..count].iter().for_each(&mut take);
-        entries[kept..][..others.len()].copy_from_slice(others);
-        kept += others.len();
-    }
-    entries.truncate(kept);
-    entries.shrink_to_fit();
-}
-
 /// Rearranges values that are stored row after row, in tiles that stay in the cache.
 pub fn from_rows(rows: usize, columns: usize, values: &[f64]) -> DMatrix<f64> {
     const TILE: usize = 32;
@@ -135,7 +189,7 @@ mod tests {
 
     #[test]
     fn many_entries_find_their_columns_and_add_up() {
-        let (height, width) = (MANY_ENTRIES / 6, 7);
+        let (height, width) = (FEWEST_MERGED / 3, 7);
         let value = |i: usize, j: usize| ((i + j) % 3 * (j + 1)) as f64;
         let places = (0..height).rev().flat_map(|i| (0..width).map(move |j| (i, j)));
         let mut entries = Vec::from_iter(places.map(|(i, j)| Entry::at((i, j), value(i, j) - 1.0)));

@@ -36,7 +36,7 @@ mod weights;
 mod woodbury;
 
 pub use aligned::Aligned;
-pub use assembly::from_rows;
+pub use assembly::{Assembly, from_rows};
 pub use basis::Basis;
 pub use cholesky::Cholesky;
 pub use coarse::{CoarseMatrix, Level};

@@ -52,6 +52,25 @@ pub fn batches<I>(items: &[I]) -> std::slice::Chunks<'_, I> {
     items.chunks(ITEMS_A_THREAD * rayon::current_num_threads())
 }
 
+/// Hands `take` what `work` makes of each item, in the items' order, until it fails. Other threads
+/// make the next few results meanwhile, so only some are held at any time.
+pub fn stream<I: Sync, T: Send, E>(
+    items: &[I],
+    work: impl Fn(&I) -> T + Sync,
+    mut take: impl FnMut(T) -> Result<(), E>,
+) -> Result<(), E> {
+    const ITEMS_A_THREAD: usize = 2;
+    let mut made = Vec::new();
+    for batch in items.chunks(ITEMS_A_THREAD * rayon::current_num_threads()) {
+        let earlier = std::mem::take(&mut made);
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| made = map(batch, &work));
+            earlier.into_iter().try_for_each(&mut take)
+        })?;
+    }
+    made.into_iter().try_for_each(take)
+}
+
 pub fn for_each<I: Send>(items: impl IntoIterator<Item = I>, work: impl Fn(I) + Sync) {
     map(items, work);
 }

@@ -97,7 +97,7 @@ impl Content {
         let text = Text::of_abridged(path, data, dialect.encoding)?;
         Ok(match format {
             _ if format == Some(Format::MatrixMarket) || MatrixMarket::is_in(&text) => {
-                Self::Market(MatrixMarket::read(&text)?)
+                Self::Market(MatrixMarket::open(text)?)
             }
             Some(Format::Svmlight) => Self::Svmlight(text),
             None if svmlight::is_svmlight(&text) => Self::Svmlight(text),

@@ -166,8 +166,7 @@ impl Frame {
             let cure = "NaN marks a rating that nobody gave; give at least one other";
             return Err(Self::refuse("no entry is known", cure));
         }
-        let lines = vec![0; entries.len()];
-        Ok(MatrixMarket { size: self.shape, entries, lines, mirror: None, is_array: false })
+        Ok(MatrixMarket::of_entries(self.shape, entries))
     }
 }
 

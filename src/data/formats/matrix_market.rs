@@ -1,26 +1,42 @@
 //! Matrix Market: coordinates or an array, of reals, integers or a pattern, with any real symmetry.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use nalgebra::DMatrix;
 
 use crate::data::InputError;
+use crate::data::container::count_line_ends;
 use crate::data::limits::{BYTES_A_SIDE, GREATEST_SIDE, check_memory};
 use crate::data::table::{Request, not_a_number};
-use crate::data::text::{Cell, Part, Text};
-use crate::linalg::{Entry, Matrix, parallel};
+use crate::data::text::{Cell, Part, Text, lines_of};
+use crate::linalg::{Assembly, Entry, Matrix, parallel};
 
 const BANNER: &str = "%%matrixmarket";
 
 pub struct MatrixMarket {
     pub size: (usize, usize),
-    /// As the file lists them, each with its line. NaN stands for a missing value.
-    pub entries: Vec<Entry>,
-    pub lines: Vec<u32>,
     /// The factor by which an entry is mirrored, if the file holds one triangle.
     pub mirror: Option<f64>,
     pub is_array: bool,
+    body: Body,
 }
+
+enum Body {
+    Entries(Vec<Entry>),
+    /// They are parsed as they are needed, so that no list of them lies beside what they become.
+    Lines(Lines),
+}
+
+struct Lines {
+    text: Text,
+    size_line: usize,
+    has_values: bool,
+    declared: u64,
+}
+
+/// It gets an entry and its line. NaN stands for a missing value.
+type Visit<'a> = &'a mut dyn FnMut(Entry, usize) -> Result<(), InputError>;
 
 impl MatrixMarket {
     pub fn is_in(text: &Text) -> bool {
@@ -30,7 +46,12 @@ impl MatrixMarket {
             .is_some_and(|start| start.eq_ignore_ascii_case(BANNER))
     }
 
-    pub fn read(text: &Text) -> Result<Self, InputError> {
+    pub fn of_entries(size: (usize, usize), entries: Vec<Entry>) -> Self {
+        Self { size, mirror: None, is_array: false, body: Body::Entries(entries) }
+    }
+
+    /// Reads the banner and the sizes.
+    pub fn open(text: Text) -> Result<Self, InputError> {
         let mut lines = (1..).zip(text.content.lines()).filter(|(_, line)| !line.trim().is_empty());
         let (line, banner) = lines.next().unwrap_or((1, ""));
         let (is_array, has_values, mirror) = read_banner(banner).ok_or_else(|| {
@@ -48,58 +69,70 @@ impl MatrixMarket {
             )
         };
         let (size, declared) = read_sizes(sizes, is_array, mirror).map_err(refuse_sizes)?;
-
-        let mut market = Self { size, entries: Vec::new(), lines: Vec::new(), mirror, is_array };
-        market.read_entries(text, size_line, has_values, declared)?;
-        if (market.entries.len() as u64) < declared {
-            let problem =
-                format!("{declared} entries are declared, but {} follow", market.entries.len());
-            let cure = "correct the sizes, or copy the file again if it was cut off";
-            return Err(text.error(size_line, problem, cure));
-        }
-        market.check_triangle(text)?;
-        Ok(market)
+        let body = Body::Lines(Lines { text, size_line, has_values, declared });
+        Ok(Self { size, mirror, is_array, body })
     }
 
-    /// Those after the line of the sizes.
-    fn read_entries(
-        &mut self,
-        text: &Text,
-        size_line: usize,
-        has_values: bool,
-        declared: u64,
-    ) -> Result<(), InputError> {
+    /// The entries as the file lists them. A missing value is refused, if there is a cure for it.
+    pub fn for_each(&self, gap_cure: Option<&str>, visit: Visit<'_>) -> Result<(), InputError> {
+        let lines = match &self.body {
+            Body::Entries(entries) => return entries.iter().try_for_each(|&it| visit(it, 0)),
+            Body::Lines(lines) => lines,
+        };
+        let [mut has_above, mut has_below] = [false; 2];
+        self.parse(lines, &mut |entry, line| {
+            has_above |= entry.row < entry.column;
+            has_below |= entry.row > entry.column;
+            match gap_cure.filter(|_| entry.value.is_nan()) {
+                Some(cure) => {
+                    let problem = "this entry is a missing value";
+                    Err(InputError::in_file(&lines.text.path, problem, cure).at_line(line))
+                }
+                None => visit(entry, line),
+            }
+        })?;
+        if self.mirror.is_some() && has_above && has_below {
+            self.check_triangle(lines)?;
+        }
+        Ok(())
+    }
+
+    /// The same with their mirror images.
+    pub fn for_all(&self, gap_cure: Option<&str>, visit: Visit<'_>) -> Result<(), InputError> {
+        self.for_each(gap_cure, &mut |entry, line| {
+            visit(entry, line)?;
+            mirror_image(entry, self.mirror).map_or(Ok(()), |image| visit(image, line))
+        })
+    }
+
+    fn parse(&self, lines: &Lines, visit: Visit<'_>) -> Result<(), InputError> {
         let Self { size, mirror, is_array, .. } = *self;
-        let parts = text.parts(size_line + 1, false);
-        // An entry takes two bytes at least, whatever the sizes claim.
-        let expected =
-            declared.min(parts.iter().map(Part::bytes).sum::<usize>() as u64 / 2) as usize;
-        self.entries.reserve(expected);
-        self.lines.reserve(expected);
+        let Lines { ref text, size_line, has_values, declared } = *lines;
         let first_row = |j: usize| mirror.map_or(0, |factor| j + usize::from(factor < 0.0));
         let mut places = (0..size.1).flat_map(|j| (first_row(j)..size.0).map(move |i| (i, j)));
-        for batch in parallel::batches(&parts) {
-            let parse =
-                |part: &Part| Piece::parse(part.line, &text.part(part), size, is_array, has_values);
-            let pieces = parallel::map(batch, parse);
+        let mut count = 0;
+        let parse =
+            |part: &Part| Piece::parse(part.line, &text.part(part), size, is_array, has_values);
+        parallel::stream(&text.parts(size_line + 1, false), parse, |piece| {
             text.omitted.check(&text.path)?;
-            for piece in pieces {
-                for (mut entry, line) in piece.entries {
-                    if self.entries.len() as u64 == declared {
-                        let problem =
-                            format!("this is more than the {declared} entries that are declared");
-                        return Err(text.error(line, problem, "correct the sizes"));
-                    }
-                    if is_array && let Some(place) = places.next() {
-                        entry = Entry::at(place, entry.value);
-                    }
-                    self.entries.push(entry);
-                    self.lines.push(line as u32);
+            for (mut entry, line) in piece.entries {
+                if count == declared {
+                    let problem =
+                        format!("this is more than the {declared} entries that are declared");
+                    return Err(text.error(line, problem, "correct the sizes"));
                 }
-                if let Some(line) = piece.faulty_line {
-                    return Err(self.not_an_entry(text, line, has_values));
+                if is_array && let Some(place) = places.next() {
+                    entry = Entry::at(place, entry.value);
                 }
+                visit(entry, line)?;
+                count += 1;
             }
+            piece.faulty_line.map_or(Ok(()), |line| Err(self.not_an_entry(text, line, has_values)))
+        })?;
+        if count < declared {
+            let problem = format!("{declared} entries are declared, but {count} follow");
+            let cure = "correct the sizes, or copy the file again if it was cut off";
+            return Err(text.error(size_line, problem, cure));
         }
         Ok(())
     }
@@ -116,55 +149,44 @@ impl MatrixMarket {
     }
 
     /// With both triangles listed, mirroring would count entries twice.
-    fn check_triangle(&self, text: &Text) -> Result<(), InputError> {
-        if self.mirror.is_none() {
-            return Ok(());
-        }
-        let above: std::collections::HashSet<_> = self
-            .entries
-            .iter()
-            .filter(|entry| entry.row < entry.column)
-            .map(|entry| (entry.column, entry.row))
-            .collect();
-        match self.entries.iter().position(|entry| above.contains(&(entry.row, entry.column))) {
-            Some(k) => Err(text.error(
-                self.lines[k] as usize,
+    fn check_triangle(&self, lines: &Lines) -> Result<(), InputError> {
+        let mut above = HashSet::new();
+        self.parse(lines, &mut |Entry { row, column, .. }, _| {
+            above.extend((row < column).then_some((column, row)));
+            Ok(())
+        })?;
+        self.parse(lines, &mut |entry, line| match above.contains(&(entry.row, entry.column)) {
+            true => Err(lines.text.error(
+                line,
                 "this entry is in both triangles of a symmetric matrix",
                 "list one triangle, or call the matrix general",
             )),
-            None => Ok(()),
-        }
-    }
-
-    pub fn refuse_gaps(&self, path: &Path, cure: &str) -> Result<(), InputError> {
-        let Some(k) = self.entries.iter().position(|entry| entry.value.is_nan()) else {
-            return Ok(());
-        };
-        let error = InputError::in_file(path, "this entry is a missing value", cure);
-        Err(error.at_line(self.lines[k] as usize))
-    }
-
-    /// The entries and their mirror images, each with its line.
-    pub fn all_entries(&self) -> impl Iterator<Item = (Entry, u32)> {
-        self.entries.iter().zip(&self.lines).flat_map(|(&entry, &line)| {
-            [entry]
-                .into_iter()
-                .chain(mirror_image(entry, self.mirror))
-                .map(move |entry| (entry, line))
+            false => Ok(()),
         })
     }
 
+    /// At most so many entries are listed.
+    pub fn count(&self) -> usize {
+        match &self.body {
+            Body::Entries(entries) => entries.len(),
+            Body::Lines(Lines { text, size_line, declared, .. }) => {
+                // An entry takes two bytes at least, whatever the sizes claim.
+                let bytes: usize = text.stretches(size_line + 1).iter().map(Part::bytes).sum();
+                (*declared).min(bytes.div_ceil(2) as u64) as usize
+            }
+        }
+    }
+
     /// Sparse. Entries at one place add up.
-    pub fn into_features(self, path: &Path, request: &Request<'_>) -> Result<Matrix, InputError> {
-        if !request.allow_missing {
-            self.refuse_gaps(path, not_a_number(Cell::Missing, "", "", true, request).1)?;
-        }
-        let Self { size, mut entries, lines, mirror, .. } = self;
-        drop(lines);
-        for k in 0..if mirror.is_some() { entries.len() } else { 0 } {
-            entries.extend(mirror_image(entries[k], mirror));
-        }
-        Ok(Matrix::from_entries(size, entries))
+    pub fn to_features(&self, request: &Request<'_>) -> Result<Matrix, InputError> {
+        let mut assembly = Assembly::default();
+        assembly.reserve(self.count() * if self.mirror.is_some() { 2 } else { 1 });
+        let cure = not_a_number(Cell::Missing, "", "", true, request).1;
+        self.for_all((!request.allow_missing).then_some(&cure), &mut |entry, _| {
+            assembly.push(entry);
+            Ok(())
+        })?;
+        Ok(assembly.finish(self.size.0, 0..self.size.1))
     }
 
     pub fn to_dense(&self, path: &Path) -> Result<DMatrix<f64>, InputError> {
@@ -173,9 +195,10 @@ impl MatrixMarket {
             InputError::in_file(path, format!("written out in full, this matrix {need}"), cure)
         })?;
         let mut dense = DMatrix::zeros(self.size.0, self.size.1);
-        self.all_entries().for_each(|(entry, _)| {
-            dense[(entry.row as usize, entry.column as usize)] += entry.value
-        });
+        self.for_all(None, &mut |entry, _| {
+            dense[(entry.row as usize, entry.column as usize)] += entry.value;
+            Ok(())
+        })?;
         Ok(dense)
     }
 }
@@ -202,7 +225,8 @@ impl Piece {
         has_values: bool,
     ) -> Self {
         let mut piece = Self::default();
-        for (number, line) in (first_line..).zip(content.lines()) {
+        piece.entries.reserve_exact(count_line_ends(content.as_bytes()) + 1);
+        for (number, line) in (first_line..).zip(lines_of(content)) {
             if matches!(line.trim_start().bytes().next(), None | Some(b'%')) {
                 continue;
             }

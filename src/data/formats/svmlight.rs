@@ -1,14 +1,20 @@
 //! svmlight: a row a line, as `target index:value index:value …`.
 
+use memchr::{memchr, memchr_iter};
+
 use crate::data::limits::GREATEST_SIDE;
 use crate::data::table::{Label, Labels};
-use crate::data::text::{Cell, Part};
+use crate::data::text::{Cell, Part, lines_of};
 use crate::data::{InputError, Text, shortened};
-use crate::linalg::{Entry, Matrix, parallel};
+use crate::linalg::{Assembly, Entry, Matrix, parallel};
+
+/// So many bytes show how many entries to expect. Room that stays unused takes no memory.
+const SAMPLED_BYTES: usize = 2 << 20;
+const ROOM_TO_SPARE: f64 = 1.2;
 
 /// The rows as the file numbers them. The width is settled over all files.
 pub struct SparseRows {
-    entries: Vec<Entry>,
+    entries: Assembly,
     pub labels: Labels,
     /// The index of the first feature, where a comment says it or the file has an index 0.
     pub first_index: Option<usize>,
@@ -42,26 +48,29 @@ pub fn is_svmlight(text: &Text) -> bool {
 }
 
 pub fn read(text: &Text) -> Result<SparseRows, InputError> {
-    let mut rows =
-        SparseRows { entries: Vec::new(), labels: Labels::new(&text.path), first_index: None };
-    for batch in parallel::batches(&text.parts(1, false)) {
-        let blocks = parallel::map(batch, |part| Block::read(text, part));
+    let (mut entries, mut labels) = (Assembly::default(), Labels::new(&text.path));
+    let parts = text.parts(1, false);
+    let bytes: usize = parts.iter().map(Part::bytes).sum();
+    let parse = |part: &Part| (Block::read(text, part), part.bytes());
+    let mut bytes_read = 0;
+    parallel::stream(&parts, parse, |(block, len)| {
         text.omitted.check(&text.path)?;
-        for block in blocks {
-            let (Block { entries, labels }, first) = (block?, rows.labels.count() as u32);
-            rows.entries.extend(entries.iter().map(|&it| Entry { row: first + it.row, ..it }));
-            labels.into_iter().for_each(|(label, line)| rows.labels.push(label, Some(line)));
+        let (block, first) = (block?, labels.count() as u32);
+        block.entries.iter().for_each(|&it| entries.push(Entry { row: first + it.row, ..it }));
+        block.labels.into_iter().for_each(|(label, line)| labels.push(label, Some(line)));
+        if (bytes_read + 1..=bytes_read + len).contains(&SAMPLED_BYTES) {
+            let growth = bytes as f64 / (bytes_read + len) as f64;
+            entries.reserve((ROOM_TO_SPARE * growth * entries.count() as f64) as usize);
         }
+        bytes_read += len;
+        Ok(())
+    })?;
+    if entries.count() == 0 {
+        let cure = "write each row as `target index:value index:value …`";
+        return Err(InputError::in_file(&text.path, "the file holds no features", cure));
     }
-    rows.first_index = match rows.indices().min() {
-        Some(0) => Some(0),
-        Some(_) => declared_first_index(text),
-        None => {
-            let cure = "write each row as `target index:value index:value …`";
-            return Err(InputError::in_file(&text.path, "the file holds no features", cure));
-        }
-    };
-    Ok(rows)
+    let first_index = entries.uses_first_column().then_some(0);
+    Ok(SparseRows { entries, labels, first_index: first_index.or(declared_first_index(text)) })
 }
 
 /// scikit-learn writes `# Column indices are zero-based` above the rows.
@@ -83,7 +92,7 @@ fn declared_first_index(text: &Text) -> Option<usize> {
 }
 
 fn words(line: &str) -> impl Iterator<Item = &str> {
-    line.split_once('#').map_or(line, |(content, _)| content).split_ascii_whitespace()
+    line[..memchr(b'#', line.as_bytes()).unwrap_or(line.len())].split_ascii_whitespace()
 }
 
 fn pair(word: &str) -> Option<(u64, Cell)> {
@@ -95,8 +104,8 @@ fn pair(word: &str) -> Option<(u64, Cell)> {
 impl Block {
     fn read(text: &Text, part: &Part) -> Result<Self, InputError> {
         let (lines, mut block) = (text.part(part), Self::default());
-        block.entries.reserve_exact(memchr::memchr_iter(b':', lines.as_bytes()).count());
-        for (line, content) in (part.line..).zip(lines.lines()) {
+        block.entries.reserve_exact(memchr_iter(b':', lines.as_bytes()).count());
+        for (line, content) in (part.line..).zip(lines_of(&lines)) {
             block.push_line(line, content).map_err(|(it, cure)| text.error(line, it, cure))?;
         }
         Ok(block)
@@ -142,20 +151,20 @@ impl Block {
 }
 
 impl SparseRows {
-    pub fn indices(&self) -> impl Iterator<Item = u32> {
-        self.entries.iter().map(|entry| entry.column)
+    /// One more than the greatest index.
+    pub fn end(&self) -> usize {
+        self.entries.width()
     }
 
     /// Leaves out every index from this one on, and returns how many values that was.
     pub fn forget_from(&mut self, end: usize) -> usize {
-        let before = self.entries.len();
-        self.entries.retain(|entry| (entry.column as usize) < end);
-        before - self.entries.len()
+        let before = self.entries.count();
+        self.entries.truncate(end);
+        before - self.entries.count()
     }
 
     /// The matrix whose first column is index `base`, and the labels.
-    pub fn into_matrix(mut self, base: usize, width: usize) -> (Matrix, Labels) {
-        self.entries.iter_mut().for_each(|entry| entry.column -= base as u32);
-        (Matrix::from_entries((self.labels.count(), width), self.entries), self.labels)
+    pub fn into_matrix(self, base: usize, width: usize) -> (Matrix, Labels) {
+        (self.entries.finish(self.labels.count(), base..base + width), self.labels)
     }
 }

@@ -147,8 +147,7 @@ impl DataSpec {
     fn read_market(&self, training: MatrixMarket, task: Task) -> Result<Parsed, InputError> {
         let (source, mut notes) =
             (Source::Sparse { first_index: 1, width: training.size.1 }, Vec::new());
-        let features =
-            training.into_features(&self.path, &self.request(task, Dialect::default()))?;
+        let features = training.to_features(&self.request(task, Dialect::default()))?;
         let mut files = vec![ParsedRows::new(features, Labels::new(&self.path))];
         if let HeldOut::File { path, .. } = &self.held_out {
             let test = source.read(path, self.request(task, self.test_dialect(path)?))?;
@@ -167,10 +166,7 @@ impl DataSpec {
         // A file that does not show where it counts from is taken to count as the other does.
         let first_index = files.iter().find_map(|file| file.first_index).unwrap_or(1);
         let first_of = |file: &svmlight::SparseRows| file.first_index.unwrap_or(first_index);
-        let width_of = |file: &svmlight::SparseRows| {
-            file.indices().max().map_or(0, |last| last as usize + 1 - first_of(file))
-        };
-        let width = files.iter().map(width_of).max().unwrap_or(0);
+        let width = files.iter().map(|file| file.end() - first_of(file)).max().unwrap_or(0);
         check_width(&self.path, width)?;
         let files = files.into_iter().map(|file| {
             let first_index = first_of(&file);

@@ -110,7 +110,7 @@ impl Source {
         };
         let (features, labels) = match content {
             Content::Market(market) if market.size.1 == width => {
-                (market.into_features(path, &request)?, Labels::new(path))
+                (market.to_features(&request)?, Labels::new(path))
             }
             Content::Svmlight(text) => {
                 let mut rows = svmlight::read(&text)?;

@@ -1,6 +1,8 @@
 //! Targets as files spell them, and as numbers.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::collections::HashMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -73,9 +75,17 @@ impl fmt::Display for Label {
 }
 
 /// A label a row, each with its line where the file has lines.
+#[derive(Default)]
 pub struct Labels {
     path: PathBuf,
-    rows: Vec<(Label, Option<usize>)>,
+    /// NaN for a word, or a missing label.
+    numbers: Vec<f64>,
+    /// For each row up to the last word, its position among the `words` if it has one.
+    positions: Vec<Option<u32>>,
+    words: Vec<Label>,
+    position_of: HashMap<Box<str>, u32>,
+    /// The rows that are not on the line after the row before, each with its line.
+    jumps: Vec<(usize, usize)>,
 }
 
 /// Two labels stand for −1 and +1, and more for 0, 1, 2 and so on.
@@ -93,23 +103,38 @@ impl Classes {
 
 impl Labels {
     pub fn new(path: &Path) -> Self {
-        Self { path: path.to_owned(), rows: Vec::new() }
+        Self { path: path.to_owned(), ..Self::default() }
     }
 
     pub fn push(&mut self, label: Label, line: Option<usize>) {
-        self.rows.push((label, line));
+        let row = self.count();
+        let follows = |line: &usize| self.jumps.last().is_some_and(|at| at.1 + row - at.0 == *line);
+        self.jumps.extend(line.filter(|line| !follows(line)).map(|line| (row, line)));
+        self.numbers.push(if let Label::Number(value) = label { value } else { f64::NAN });
+        if let Label::Word(word) = label {
+            let position = self.position_of.entry(word).or_insert_with_key(|word| {
+                self.words.push(Label::Word(word.clone()));
+                self.words.len() as u32 - 1
+            });
+            self.positions.resize(row, None);
+            self.positions.push(Some(*position));
+        }
     }
 
     pub fn count(&self) -> usize {
-        self.rows.len()
+        self.numbers.len()
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Label> {
-        self.rows.iter().map(|(label, _)| label)
+    pub fn iter(&self) -> impl Iterator<Item = Cow<'_, Label>> {
+        self.numbers.iter().enumerate().map(|(row, &value)| match self.positions.get(row) {
+            Some(&Some(position)) => Cow::Borrowed(&self.words[position as usize]),
+            _ if value.is_nan() => Cow::Owned(Label::Missing),
+            _ => Cow::Owned(Label::Number(value)),
+        })
     }
 
     pub fn refuse_negative_counts(&self) -> Result<(), InputError> {
-        match self.iter().enumerate().find(|(_, label)| matches!(label, Label::Number(..0.0))) {
+        match self.numbers.iter().enumerate().find(|(_, count)| **count < 0.0) {
             Some((row, count)) => {
                 let cure =
                     "poisson needs counts of 0 or more; for other numbers choose least-squares";
@@ -121,9 +146,8 @@ impl Labels {
 
     /// The classes, where the task needs them or the labels are all words.
     pub fn classes(&self, task: Task) -> Result<Option<Classes>, InputError> {
-        let present =
-            || self.rows.iter().enumerate().filter(|(_, (label, _))| *label != Label::Missing);
-        let has_number = present().any(|(_, (label, _))| matches!(label, Label::Number(_)));
+        let present = || self.iter().enumerate().filter(|(_, label)| **label != Label::Missing);
+        let has_number = self.numbers.iter().any(|value| !value.is_nan());
         if matches!(task, Task::Counts | Task::Survival) || (task == Task::Regression && has_number)
         {
             return Ok(None);
@@ -137,10 +161,10 @@ impl Labels {
             }
         };
         let different = |is_same: fn(&Label, &Label) -> bool| {
-            let mut found: Vec<&Label> = Vec::new();
-            for (row, (label, _)) in present() {
-                match found[..] {
-                    _ if found.iter().any(|known| is_same(known, label)) => {}
+            let mut found: Vec<Label> = Vec::new();
+            for (row, label) in present() {
+                match &found[..] {
+                    _ if found.iter().any(|known| is_same(known, &label)) => {}
                     _ if found.len() == MOST_CLASSES => {
                         let problem = format!(
                             "with `{label}` the target has more than {MOST_CLASSES} classes"
@@ -152,7 +176,7 @@ impl Labels {
                             format!("the target `{label}` is a third class, after `{a}` and `{b}`");
                         return Err(self.error(row, problem, cure));
                     }
-                    _ => found.push(label),
+                    _ => found.push(label.into_owned()),
                 }
             }
             Ok(found)
@@ -163,8 +187,8 @@ impl Labels {
         };
         let is_many = found.len() > 2;
         found.sort_by(|a, b| a.order(b, is_many));
-        let problem = match found[..] {
-            [_, _, ..] => return Ok(Some(Classes(found.into_iter().cloned().collect()))),
+        let problem = match &found[..] {
+            [_, _, ..] => return Ok(Some(Classes(found))),
             [only] => format!("every target is `{only}`"),
             _ => "every target is missing".to_owned(),
         };
@@ -173,14 +197,14 @@ impl Labels {
 
     /// NaN stands for a missing target.
     pub fn to_numbers(&self, classes: Option<&Classes>) -> Result<Vec<f64>, InputError> {
-        let number = |(row, (label, _)): (usize, &(Label, _))| match (label, classes) {
+        let number = |(row, label): (usize, Cow<'_, Label>)| match (&*label, classes) {
             (Label::Missing, _) => Ok(f64::NAN),
             (Label::Number(value), None) => Ok(*value),
             (_, None) => {
                 let problem = format!("the target `{label}` is not a number");
                 Err(self.error(row, problem, "correct it, or write NA if it is missing"))
             }
-            (_, Some(classes)) => classes.number(label).ok_or_else(|| {
+            (_, Some(classes)) => classes.number(&label).ok_or_else(|| {
                 let cure = match &classes.0[..] {
                     [low, high] => {
                         format!("spell the classes `{low}` and `{high}`, as they are there")
@@ -190,12 +214,18 @@ impl Labels {
                 self.error(row, format!("the class `{label}` is not in the training data"), cure)
             }),
         };
-        self.rows.iter().enumerate().map(number).collect()
+        let mut numbers = Vec::with_capacity(self.count());
+        for labelled in self.iter().enumerate() {
+            numbers.push(number(labelled)?);
+        }
+        Ok(numbers)
     }
 
     pub(super) fn error(&self, row: usize, problem: String, cure: impl Into<String>) -> InputError {
-        match self.rows[row].1 {
-            Some(line) => InputError::in_file(&self.path, problem, cure).at_line(line),
+        match self.jumps[..self.jumps.partition_point(|jump| jump.0 <= row)].last() {
+            Some((first, line)) => {
+                InputError::in_file(&self.path, problem, cure).at_line(line + row - first)
+            }
             None => InputError::in_file(&self.path, format!("in row {}, {problem}", row + 1), cure),
         }
     }

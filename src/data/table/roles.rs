@@ -1,5 +1,6 @@
 //! Columns that are neither features nor the target, but say how a row counts.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 
 use serde::{Deserialize, Serialize};
@@ -28,8 +29,8 @@ impl Role {
     /// NaN stands for a missing value. Groups are numbered from 0.
     pub fn numbers(self, cells: &Labels) -> Result<Vec<f64>, InputError> {
         let mut groups = HashMap::new();
-        let number = |(row, cell): (usize, &Label)| {
-            let (problem, cure) = match (self, cell) {
+        let number = |(row, cell): (usize, Cow<'_, Label>)| {
+            let (problem, cure) = match (self, &*cell) {
                 (_, Label::Missing) => return Ok(f64::NAN),
                 (Self::Group, _) => {
                     let next = groups.len() as f64;

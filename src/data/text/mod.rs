@@ -21,7 +21,7 @@ pub use decode::{Origin, Text};
 pub use delimited::Delimited;
 pub use dialect::{ColumnRef, DateOrder, Decimal, Dialect, Layout, Separator};
 pub use footer::is_total;
-pub use parts::Part;
+pub use parts::{Part, lines_of};
 pub use records::{Records, filled_len, normalized, unquoted};
 pub use shape::split_line;
 pub use writer::{CellWriter, Value};

@@ -31,6 +31,15 @@ impl Part {
     }
 }
 
+/// As `str::lines`, which is several times slower, but a line keeps any carriage return.
+pub fn lines_of(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let end = memchr(b'\n', text.as_bytes());
+        let (line, rest) = end.map_or((text, ""), |end| (&text[..end], &text[end + 1..]));
+        (!std::mem::replace(&mut text, rest).is_empty()).then_some(line)
+    })
+}
+
 impl Text {
     /// From this line on, in as few parts as can be.
     pub fn stretches(&self, first_line: usize) -> Vec<Part> {

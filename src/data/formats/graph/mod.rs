@@ -7,6 +7,8 @@ mod edges;
 mod gset;
 mod networkx;
 
+use std::path::Path;
+
 use super::{Content, MatrixMarket};
 use crate::data::text::{Delimited, Layout, Separator, is_marked};
 use crate::data::{DataSpec, Dialect, Format, InputError, Text};
@@ -20,13 +22,7 @@ impl Graph {
             match spec.content(path, format, &spec.dialect, &mut notes)?.arrays_as_text(path)? {
                 Content::Table(text) if dimacs::is_in(&text) => dimacs::read(&text)?,
                 Content::Table(text) => read_table(find_table(text, spec.dialect.clone())?)?,
-                Content::Market(market) => {
-                    market.refuse_gaps(path, "write a finite weight there")?;
-                    of_market(market).map_err(|problem| {
-                        let cure = "give a matrix with a row and a column for each vertex";
-                        InputError::in_file(path, problem, cure)
-                    })?
-                }
+                Content::Market(market) => read_market(path, &market)?,
                 _ => Self::default(),
             };
         if graph.vertices.is_empty() {
@@ -83,16 +79,22 @@ fn read_table(mut table: Delimited) -> Result<Graph, InputError> {
     Ok(graph)
 }
 
-fn of_market(
-    MatrixMarket { size, mut entries, mirror, .. }: MatrixMarket,
-) -> Result<Graph, String> {
-    if size.0 != size.1 {
-        return Err(format!("a matrix of {} × {} is not that of a graph", size.0, size.1));
+fn read_market(path: &Path, market: &MatrixMarket) -> Result<Graph, InputError> {
+    let refuse = |problem: String| {
+        InputError::in_file(path, problem, "give a matrix with a row and a column for each vertex")
+    };
+    let (rows, columns) = market.size;
+    if rows != columns {
+        return Err(refuse(format!("a matrix of {rows} × {columns} is not that of a graph")));
     }
-    edges::check_vertices(size.0 as u64)?;
-    entries.retain(|entry| entry.value != 0.0);
-    let mut graph = Graph::numbered(size.0, entries);
-    if mirror.is_none() {
+    edges::check_vertices(rows as u64).map_err(refuse)?;
+    let mut entries = Vec::with_capacity(market.count());
+    market.for_each(Some("write a finite weight there"), &mut |entry, _| {
+        entries.extend((entry.value != 0.0).then_some(entry));
+        Ok(())
+    })?;
+    let mut graph = Graph::numbered(rows, entries);
+    if market.mirror.is_none() {
         graph.fold_triangles();
     }
     Ok(graph)

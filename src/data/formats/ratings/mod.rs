@@ -13,7 +13,6 @@ use crate::data::spec::add_test_notes;
 use crate::data::table::Numbering;
 use crate::data::text::{Cell, Delimited, Layout};
 use crate::data::{DataSpec, Dialect, Format, HeldOut, InputError, Text};
-use crate::linalg::Entry;
 pub use columns::has_usual_names;
 pub use layout::{GREATEST_STARS, Guess, guess_layout};
 pub use reader::RatingsFile;
@@ -73,16 +72,16 @@ impl Reader<'_> {
     }
 
     fn read_market(&mut self, market: &MatrixMarket) -> Result<(), InputError> {
-        // An array has to list the ratings that nobody gave.
-        let is_given = |(entry, _): &(Entry, u32)| !(market.is_array && entry.value.is_nan());
-        for (entry, line) in market.all_entries().filter(is_given) {
+        market.for_all(None, &mut |entry, line| {
+            // An array has to list the ratings that nobody gave.
+            if market.is_array && entry.value.is_nan() {
+                return Ok(());
+            }
             let ids = [entry.row, entry.column].map(|index| (index + 1).to_string());
-            self.push(ids.each_ref().map(String::as_bytes), Cell::of(entry.value), line as usize)
-                .map_err(|[problem, cure]| {
-                InputError::in_file(&self.file.path, problem, cure).at_line(line as usize)
-            })?;
-        }
-        Ok(())
+            self.push(ids.each_ref().map(String::as_bytes), Cell::of(entry.value), line).map_err(
+                |[problem, cure]| InputError::in_file(&self.file.path, problem, cure).at_line(line),
+            )
+        })
     }
 
     fn read_text(&mut self, mut text: Text, dialect: Dialect) -> Result<(), InputError> {
