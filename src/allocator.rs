@@ -12,6 +12,16 @@ const LARGE: usize = 64 << 20;
 
 pub struct BySize;
 
+/// Left alone, mimalloc holds on to freed memory for a second. What reading a file has freed would
+/// then still count when the solve takes its own.
+pub fn free_memory_sooner() {
+    /// The number of `mi_option_purge_delay`, which the binding does not name.
+    const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;
+    const MILLISECONDS: std::ffi::c_long = 100;
+    // SAFETY: it stores one number, and is called before any other thread allocates here.
+    unsafe { libmimalloc_sys::mi_option_set_default(PURGE_DELAY, MILLISECONDS) }
+}
+
 fn owner(size: usize) -> &'static dyn GlobalAlloc {
     if size >= LARGE { &System } else { &MiMalloc }
 }

@@ -25,6 +25,12 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    #[pymodule_init]
+    fn set_up(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+        super::allocator::free_memory_sooner();
+        Ok(())
+    }
+
     #[pyfunction]
     fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
         let code = py.detach(|| fwtui::run_command(&arguments));

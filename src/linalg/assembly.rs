@@ -188,6 +188,20 @@ mod tests {
     use super::*;
 
     #[test]
+    fn columns_are_cut_off_whether_their_entries_are_in_place_or_wait() {
+        let (height, mut assembly) = (FEWEST_MERGED / 3, Assembly::default());
+        for (i, j) in (0..height).flat_map(|i| (1..5).map(move |j| (i, j))) {
+            assembly.push(Entry::at((i, j), (i * j) as f64));
+        }
+        assert!(!assembly.rows.is_empty() && !assembly.waiting.is_empty());
+        assert_eq!((assembly.width(), assembly.uses_first_column()), (5, false));
+        assembly.truncate(3);
+        assert_eq!(assembly.count(), 2 * height);
+        let expected = DMatrix::from_fn(height, 4, |i, j| (i * [1, 2, 0, 0][j]) as f64);
+        assert!(assembly.finish(height, 1..5).to_dense(0..4) == expected);
+    }
+
+    #[test]
     fn many_entries_find_their_columns_and_add_up() {
         let (height, width) = (FEWEST_MERGED / 3, 7);
         let value = |i: usize, j: usize| ((i + j) % 3 * (j + 1)) as f64;

@@ -182,7 +182,7 @@ impl MatrixMarket {
         let mut assembly = Assembly::default();
         assembly.reserve(self.count() * if self.mirror.is_some() { 2 } else { 1 });
         let cure = not_a_number(Cell::Missing, "", "", true, request).1;
-        self.for_all((!request.allow_missing).then_some(&cure), &mut |entry, _| {
+        self.for_all((!request.allow_missing).then_some(cure), &mut |entry, _| {
             assembly.push(entry);
             Ok(())
         })?;

@@ -230,3 +230,28 @@ impl Labels {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_row_keeps_its_label_and_its_line() {
+        let word = |text: &str| Label::Word(text.into());
+        let given = [
+            Label::Number(2.0),
+            word("a"),
+            Label::Missing,
+            word("b"),
+            word("a"),
+            Label::Number(-1.0),
+        ];
+        let (mut labels, lines) = (Labels::new(Path::new("f")), [2, 3, 7, 8, 9, 11]);
+        given.iter().zip(lines).for_each(|(label, line)| labels.push(label.clone(), Some(line)));
+        assert!(labels.iter().zip(&given).all(|(found, wanted)| *found == *wanted));
+        for (row, line) in lines.into_iter().enumerate() {
+            let wanted = InputError::in_file(Path::new("f"), "p", "c").at_line(line);
+            assert_eq!(labels.error(row, "p".into(), "c").to_string(), wanted.to_string());
+        }
+    }
+}

@@ -46,8 +46,10 @@ impl FreeColumns {
         let (rows, constants) = (features.rows(), usize::from(constant != Constant::Absent));
         // The coefficients of all classes can be raised together, until none is negative.
         let is_bounded = is_non_negative && classes == 1;
-        let (mut columns, mut removed) =
-            (vec![vec![1.0; rows]; constants], vec![Vec::new(); constants]);
+        // As an offset, an intercept's ones take no memory.
+        let is_offset = constant == Constant::Intercept && free.is_empty() && classes == 1;
+        let ones = vec![1.0; if is_offset { 1 } else { rows }];
+        let (mut columns, mut removed) = (vec![ones; constants], vec![Vec::new(); constants]);
         for &j in free {
             let mut column: Vec<f64> = features.to_dense(j..j + 1).data.into();
             let earlier = if is_bounded { &columns[..constants] } else { &columns[..] };
@@ -62,13 +64,12 @@ impl FreeColumns {
         };
         Self {
             movable: (0..columns.len() * classes).filter(is_movable).collect(),
-            matrix: match (constant, free, classes) {
-                // As an offset, the ones take no memory.
-                (Constant::Intercept, [], 1) => Matrix::Sparse {
+            matrix: match is_offset {
+                true => Matrix::Sparse {
                     entries: SparseEntries::zero((1, rows)).transpose_into(),
                     offsets: vec![-1.0],
                 },
-                _ => Matrix::Dense(DMatrix::from_vec(rows, columns.len(), columns.concat()))
+                false => Matrix::Dense(DMatrix::from_vec(rows, columns.len(), columns.concat()))
                     .per_class(classes),
             },
             first_bounded: if is_bounded { constants } else { usize::MAX },

@@ -80,6 +80,8 @@ impl VectorProblem {
     /// `x` must lie in the domain.
     pub fn new(objective: Arc<Objective>, domain: Box<dyn Domain>, x: Vec<f64>) -> Self {
         let rows = objective.matrix.rows();
+        // Found later, its vectors would lie beside the problem's own.
+        objective.value_at_origin();
         let mut problem = Self {
             atoms_combined: if kernels::count_nonzero(&x) == 0 { 0 } else { usize::MAX },
             here: Evaluation::blank(rows),
