@@ -73,7 +73,8 @@ pub fn minimise(
     None
 }
 
-/// The model as ½ yᵀHy + linearᵀy at y = `weights`, which only a sweep ever scales.
+/// The model as ½ yᵀHy + linearᵀy at y = `weights`, which only a sweep ever scales. Without an ℓ1
+/// bound, y counts from the centre.
 struct Descent<'a> {
     model: &'a QuadraticModel<'a>,
     weights: &'a mut [f64],
@@ -82,7 +83,7 @@ struct Descent<'a> {
     groups: Option<(Vec<Group>, Scratch)>,
     combination: Combination,
     linear: Vec<f64>,
-    /// wᵀHw and linearᵀw
+    /// wᵀHw and linearᵀw, under an ℓ1 bound.
     square_term: f64,
     linear_term: f64,
     image: Vec<f64>,
@@ -92,11 +93,15 @@ impl<'a> Descent<'a> {
     fn new(model: &'a QuadraticModel<'a>, weights: &'a mut [f64]) -> Self {
         let hessian = model.hessian;
         let (mut image, mut combination) = (Vec::new(), hessian.zero());
-        hessian.image(weights, &mut image);
-        hessian.add_image(&image, 1.0, &mut combination);
-        let mut linear = vec![0.0; weights.len()];
-        hessian.entries(&combination, &mut linear);
-        kernels::update(&mut linear, model.gradient, |curved, slope| slope - curved);
+        let (mut linear, mut square_term) = (model.gradient.to_vec(), 0.0);
+        // Only steps that scale the point need its own curvature. The others measure from the centre.
+        if matches!(model.constraints, Constraints::L1(_)) {
+            hessian.image(weights, &mut image);
+            hessian.add_image(&image, 1.0, &mut combination);
+            hessian.entries(&combination, &mut linear);
+            kernels::update(&mut linear, model.gradient, |curved, slope| slope - curved);
+            square_term = hessian.square(&image);
+        }
         let groups = model.constraints.groups().map(|groups| {
             (Vec::from_iter(groups.members().into_iter().map(Group::new)), Scratch::new(hessian))
         });
@@ -105,7 +110,7 @@ impl<'a> Descent<'a> {
                 0..groups.as_ref().map_or(weights.len(), |(groups, _)| groups.len()),
             ),
             groups,
-            square_term: hessian.square(&image),
+            square_term,
             linear_term: kernels::dot(&linear, weights),
             model,
             weights,
