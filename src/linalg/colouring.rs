@@ -52,34 +52,14 @@ pub struct OrderedRows {
 }
 
 impl OrderedRows {
-    /// With the `count` entries for whose row and column `is_kept` holds.
-    pub fn new(
-        matrix: &SymmetricMatrix,
-        order: Vec<u32>,
-        count: usize,
-        is_kept: impl Fn(usize, usize) -> bool,
-    ) -> Self {
-        // Each entry is written, and the next may write over it. That takes no branch.
-        let (mut columns, mut values) = (vec![0; count + 1], vec![0.0; count + 1]);
-        let (mut starts, mut len) = (Vec::with_capacity(order.len() + 1), 0);
-        for i in order.iter().map(|&i| i as usize) {
-            starts.push(len);
-            let row = matrix.row(i);
-            for (&j, &value) in row.0.iter().zip(row.1) {
-                (columns[len], values[len]) = (j, value);
-                len += usize::from(is_kept(i, j as usize));
-            }
+    pub fn new(matrix: &SymmetricMatrix, order: Vec<u32>) -> Self {
+        let (mut starts, mut columns, mut values) =
+            (vec![0], Vec::with_capacity(matrix.stored()), Vec::with_capacity(matrix.stored()));
+        for row in order.iter().map(|&i| matrix.row(i as usize)) {
+            columns.extend_from_slice(row.0);
+            values.extend_from_slice(row.1);
+            starts.push(columns.len());
         }
-        starts.push(len);
-        columns.truncate(len);
-        values.truncate(len);
         Self { order, starts, columns, values }
-    }
-
-    /// Each row's number, with where its entries are.
-    #[inline(always)]
-    pub fn turns(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
-        let entries = self.starts.array_windows().map(|&[start, end]| start..end);
-        self.order.iter().map(|&i| i as usize).zip(entries)
     }
 }

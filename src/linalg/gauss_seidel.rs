@@ -1,92 +1,103 @@
-//! Shows that a sparse matrix's spectrum ends below a level, by Lanczos with a preconditioner.
+//! Shows that a sparse matrix is positive definite, by Lanczos with a preconditioner.
 //!
-//! Scale level·I − M to I + L + Lᵀ, where L is strictly lower triangular. That equals
+//! Scale the matrix to I + L + Lᵀ, where L is strictly lower triangular. That equals
 //! (I + L)·(I − G·Gᵀ)·(I + L)ᵀ for G = (I + L)⁻¹·L, the matrix of a Gauss–Seidel sweep. So it is
 //! definite just if the spectrum of G·Gᵀ ends below 1. A product with that reads each entry once,
-//! as one with M does, but its top lies about seven times as far from the level.
+//! as one with the matrix does, but its top lies about seven times as far from 1.
+//!
+//! The scaling is carried by the vectors and their inner product, so the entries serve any diagonal.
+
+use std::mem::swap;
 
 use pulp::{Simd, WithSimd};
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::rows::{combine_rows, on_rows_of};
-use super::{Aligned, Colouring, LowMemoryLanczos, OrderedRows, Starts, SymmetricMatrix, parallel};
+use super::rows::{add_row, on_rows_of};
+use super::tridiagonal::{Evidence, Tridiagonal};
+use super::{Aligned, Starts, Triangles, parallel};
 
 const LANES: usize = 4;
 /// The spectrum of G·Gᵀ must end this far below 1, which is room for Lanczos's own rounding.
 const MARGIN: f64 = 1e-13;
 const STEPS_PER_LOOK: usize = 4;
 
-pub struct GaussSeidelProof {
-    /// Those of L and of Lᵀ, each in an order in which it can be solved.
-    triangles: [OrderedRows; 2],
-    /// Each with scratch space, and with its verdict once it has one.
-    searches: Vec<(LowMemoryLanczos, Aligned, Option<bool>)>,
+type Lanes = [f64; LANES];
+
+pub struct GaussSeidelProof<'a> {
+    triangles: &'a Triangles,
+    /// By turn, with zeros for the padding.
+    rows: Vec<Row>,
+    searches: Vec<Search>,
 }
 
-impl GaussSeidelProof {
-    /// The sizes of the matrix's entries must make a matrix of norm at most about 1. `None` if a
-    /// diagonal entry reaches the level.
+#[derive(Clone, Copy, Default)]
+struct Row {
+    /// Its weight in the inner product.
+    diagonal: f64,
+    /// What its sum in a triangle is multiplied by.
+    factor: f64,
+}
+
+/// Lanczos with no stored basis, whose arithmetic on vectors is part of the two solves.
+struct Search {
+    /// The previous vector, the current one, and scratch space.
+    vectors: [Aligned; 3],
+    /// Of the first two, which are not scaled to 1.
+    lengths: [f64; 2],
+    tridiagonal: Tridiagonal,
+    evidence: Evidence,
+    verdict: Option<bool>,
+}
+
+impl<'a> GaussSeidelProof<'a> {
+    /// For the matrix with this diagonal, less the triangles. A proof holds for entries that are
+    /// each off by the share that `rounding` gives. `None` if a diagonal entry is not positive.
     pub fn new(
-        matrix: &SymmetricMatrix,
-        level: f64,
+        triangles: &'a Triangles,
+        diagonal: impl Fn(usize) -> f64,
         searches: usize,
         random: &mut ChaCha8Rng,
     ) -> Option<Self> {
-        let (size, Colouring { order, classes }) = (matrix.size(), Colouring::of(matrix));
-        // A rounded solve is the exact one for entries that are each off by about this share.
-        let longest = (0..size).map(|i| matrix.entries(i).len()).max().unwrap_or(0);
-        let level = level - 4.0 * f64::EPSILON * (longest + 8) as f64;
-        let scale = |own: &f64| (level > *own).then(|| (level - own).sqrt().recip());
-        let scales: Vec<f64> = matrix.diagonal.iter().map(scale).collect::<Option<_>>()?;
-        let mut turns = vec![0u32; size];
-        (0..).zip(&order).for_each(|(turn, &i)| turns[i as usize] = turn);
-
-        let triangle = |is_lower: bool| {
-            let is_kept = |i: usize, j: usize| (turns[j] < turns[i]) == is_lower;
-            let key = |&i: &u32| {
-                let columns = matrix.row(i as usize).0.iter();
-                let length = columns.filter(|&&j| is_kept(i as usize, j as usize)).count();
-                (length as u64) << 32 | u64::from(i)
-            };
-            let mut keys = Vec::from_iter(order.iter().map(key));
-            classes.iter().for_each(|class| keys[class.clone()].sort_unstable());
-            if !is_lower {
-                keys.reverse();
-            }
-            let order = keys.iter().map(|&key| key as u32).collect();
-            let mut rows = OrderedRows::new(matrix, order, matrix.stored() / 2, is_kept);
-            for (&i, &[start, end]) in rows.order.iter().zip(rows.starts.array_windows()) {
-                let entries = rows.values[start..end].iter_mut().zip(&rows.columns[start..end]);
-                entries.for_each(|(value, &j)| *value *= -scales[i as usize] * scales[j as usize]);
-            }
-            rows
-        };
+        let (value, mut rows) = (triangles.common_value.unwrap_or(1.0), Vec::new());
+        rows.extend(
+            triangles
+                .order
+                .iter()
+                .map(|&i| diagonal(i as usize))
+                .map(|diagonal| Row { diagonal, factor: value / diagonal }),
+        );
+        rows.iter().all(|row| row.diagonal > 0.0 && row.factor.is_finite()).then_some(())?;
         let starts = Starts { lanes: LANES, searches };
-        let search =
-            |_| (LowMemoryLanczos::new(size, starts, random), Aligned::zeros(size * LANES), None);
-        let (triangles, searches) =
-            parallel::join(|| [true, false].map(triangle), || (0..searches).map(search).collect());
-        Some(Self { triangles, searches })
+        let seeds = Vec::from_iter((0..searches).map(|_| random.random()));
+        let searches = parallel::map(seeds, |seed| Search::new(&rows, starts, seed));
+        rows.push(Row::default());
+        Some(Self { triangles, rows, searches })
     }
 
-    /// Takes up to about this many more steps. Returns whether the spectrum ends below the level,
-    /// once that is settled.
+    /// A rounded solve is the exact one for entries that are each off by about this share.
+    pub fn rounding(triangles: &Triangles) -> f64 {
+        4.0 * f64::EPSILON * (triangles.longest_row + 8) as f64
+    }
+
+    /// Takes up to about this many more steps. Returns whether the matrix is definite, once that
+    /// is settled.
     pub fn advance(&mut self, steps: usize) -> Option<bool> {
-        let triangles = &self.triangles;
-        parallel::for_each(&mut self.searches, |(search, scratch, verdict)| {
+        let (triangles, rows) = (self.triangles, &self.rows[..]);
+        parallel::for_each(&mut self.searches, |search| {
             for _ in 0..steps {
-                if verdict.is_some() {
+                if search.verdict.is_some() {
                     break;
                 }
-                search.step(|vector, out| {
-                    on_rows_of::<f64, LANES, _>(Product { triangles, vector, scratch, out });
-                });
-                if search.steps().is_multiple_of(STEPS_PER_LOOK) || search.is_exhausted() {
-                    *verdict = search.ends_below(1.0 - MARGIN);
+                on_rows_of::<f64, LANES, _>(Step { triangles, rows, search });
+                let is_exhausted = !search.lengths[1].is_normal();
+                if search.tridiagonal.steps().is_multiple_of(STEPS_PER_LOOK) || is_exhausted {
+                    let verdict = search.tridiagonal.ends_below(1.0 - MARGIN, search.evidence);
+                    search.verdict = verdict.or(is_exhausted.then_some(false));
                 }
             }
         });
-        let mut verdicts = self.searches.iter().map(|search| search.2);
+        let mut verdicts = self.searches.iter().map(|search| search.verdict);
         if verdicts.clone().any(|it| it == Some(false)) {
             return Some(false);
         }
@@ -94,62 +105,119 @@ impl GaussSeidelProof {
     }
 
     pub fn steps(&self) -> usize {
-        self.searches.iter().map(|search| search.0.steps()).max().unwrap_or(0)
+        self.searches.iter().map(|search| search.tridiagonal.steps()).max().unwrap_or(0)
     }
 
     /// Those with one vector each.
     pub fn products(&self) -> u64 {
-        self.searches.iter().map(|search| (search.0.steps() * LANES) as u64).sum()
+        self.searches.iter().map(|search| (search.tridiagonal.steps() * LANES) as u64).sum()
     }
 }
 
-/// `out = G·Gᵀ·vector`
-struct Product<'a> {
-    triangles: &'a [OrderedRows; 2],
-    vector: &'a [f64],
-    scratch: &'a mut [f64],
-    out: &'a mut [f64],
+impl Search {
+    fn new(rows: &[Row], starts: Starts, seed: u64) -> Self {
+        let mut vectors = [(); 3].map(|()| Aligned::zeros((rows.len() + 1) * LANES));
+        let (mut random, mut square) = (ChaCha8Rng::seed_from_u64(seed), 0.0);
+        for (lanes, row) in vectors[1].as_chunks_mut::<LANES>().0.iter_mut().zip(rows) {
+            let (drawn, scale) =
+                (lanes.map(|_| random.random_range(-1.0..1.0)), row.diagonal.sqrt().recip());
+            square += drawn.iter().map(|entry: &f64| entry * entry).sum::<f64>();
+            *lanes = drawn.map(|entry| scale * entry);
+        }
+        let length = f64::sqrt(square);
+        let evidence = Evidence { least_share: starts.least_share(length), are_orthogonal: false };
+        let tridiagonal = Tridiagonal::default();
+        Self { vectors, lengths: [1.0, length], tridiagonal, evidence, verdict: None }
+    }
 }
 
-impl WithSimd for Product<'_> {
+struct Step<'a> {
+    triangles: &'a Triangles,
+    rows: &'a [Row],
+    search: &'a mut Search,
+}
+
+impl WithSimd for Step<'_> {
     type Output = ();
 
     /// Solving (I + L)·x = b row by row gives L·x on the way, and that is G·b.
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let ([lower, upper], vector) = (self.triangles, self.vector.as_chunks::<LANES>().0);
-        let solved = &mut self.scratch.as_chunks_mut::<LANES>().0[..vector.len()];
-        let out = &mut self.out.as_chunks_mut::<LANES>().0[..vector.len()];
-        let (columns, values) = (&upper.columns[..], &upper.values[..upper.columns.len()]);
-        for (i, entries) in upper.turns() {
-            let sum = combine_rows(simd, &columns[entries.clone()], &values[entries], solved);
-            (solved[i], out[i]) = (difference(vector[i], sum), sum);
-        }
-        let (columns, values) = (&lower.columns[..], &lower.values[..lower.columns.len()]);
-        for (i, entries) in lower.turns() {
-            let sum = combine_rows(simd, &columns[entries.clone()], &values[entries], solved);
-            (solved[i], out[i]) = (difference(out[i], sum), sum);
-        }
+        let Self { triangles, rows, search: Search { vectors, lengths, tridiagonal, .. } } = self;
+        let [previous, current, solved] = vectors;
+        let len = rows.len();
+        let (next, own) = (&mut previous.as_chunks_mut().0[..len], &current.as_chunks().0[..len]);
+        let solved: &mut [Lanes] = &mut solved.as_chunks_mut().0[..len];
+
+        let mut squares = [0.0; LANES];
+        triangles.upper.substitute(
+            simd,
+            solved,
+            #[inline(always)]
+            |i, sum, solved| {
+                let Row { diagonal, factor } = rows[i];
+                let change = combination(simd, [(factor, &sum)]);
+                add_squares(simd, &mut squares, diagonal, &change);
+                *solved = combination(simd, [(1.0, &own[i]), (1.0, &change)]);
+            },
+        );
+        let scale = lengths[1].recip();
+        let entry = squares.iter().sum::<f64>() * scale * scale;
+        let last = tridiagonal.couplings.last().map_or(0.0, |last| last / lengths[0]);
+
+        squares = [0.0; LANES];
+        triangles.lower.substitute(
+            simd,
+            solved,
+            #[inline(always)]
+            |i, sum, solved| {
+                let (Row { diagonal, factor }, own) = (rows[i], &own[i]);
+                let change = combination(simd, [(factor, &sum)]);
+                *solved = combination(simd, [(1.0, own), (-1.0, solved), (1.0, &change)]);
+                let terms = [(-last, &next[i]), (-entry * scale, own), (-scale, &change)];
+                next[i] = combination(simd, terms);
+                add_squares(simd, &mut squares, diagonal, &next[i]);
+            },
+        );
+        *lengths = [lengths[1], squares.iter().sum::<f64>().sqrt()];
+        tridiagonal.diagonal.push(entry);
+        tridiagonal.couplings.push(lengths[1]);
+        swap(previous, current);
     }
 }
 
 #[inline(always)]
-fn difference(a: [f64; LANES], b: [f64; LANES]) -> [f64; LANES] {
-    [a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]]
+fn combination<S: Simd, const K: usize>(simd: S, terms: [(f64, &Lanes); K]) -> Lanes {
+    let mut sum = [0.0; LANES];
+    for (scale, lanes) in terms {
+        add_row(simd, &mut sum, scale, lanes);
+    }
+    sum
+}
+
+/// `sums += weight · lanes²`
+#[inline(always)]
+fn add_squares<S: Simd>(simd: S, sums: &mut Lanes, weight: f64, lanes: &Lanes) {
+    let (sums, lanes) = (S::as_mut_simd_f64s(sums).0, S::as_simd_f64s(lanes).0);
+    for k in 0..sums.len() {
+        let weighted = simd.mul_f64s(simd.splat_f64s(weight), lanes[k]);
+        sums[k] = simd.mul_add_e_f64s(weighted, lanes[k], sums[k]);
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use nalgebra::DMatrix;
     use proptest::prelude::*;
-    use rand::{RngExt, SeedableRng};
 
-    use super::super::{Entry, Shape, eigenpairs};
+    use super::super::{Entry, Shape, SymmetricMatrix, eigenpairs};
     use super::*;
     use crate::testing::seeded;
 
     fn ends_below(matrix: &SymmetricMatrix, level: f64, random: &mut ChaCha8Rng) -> Option<bool> {
-        GaussSeidelProof::new(matrix, level, 2, random)
+        let triangles = Triangles::of(matrix);
+        let level = level - GaussSeidelProof::rounding(&triangles);
+        GaussSeidelProof::new(&triangles, |i| level - matrix.diagonal[i], 2, random)
             .map_or(Some(false), |mut it| it.advance(20_000))
     }
 
@@ -160,9 +228,10 @@ mod tests {
         #[test]
         fn the_verdict_turns_at_the_top_eigenvalue(seed: u64, size in 1..90usize, density in 0..12u32) {
             let random = &mut ChaCha8Rng::seed_from_u64(seed);
+            let common_value = seed.is_multiple_of(3).then(|| random.random_range(-1.0..1.0));
             let entries = Vec::from_iter((0..(size << density) / 8).map(|_| {
                 let place = (random.random_range(0..size), random.random_range(0..size));
-                Entry::at(place, random.random_range(-1.0..1.0))
+                Entry::at(place, common_value.unwrap_or_else(|| random.random_range(-1.0..1.0)))
             }));
             let mut dense = DMatrix::<f64>::zeros(size, size);
             entries.iter().for_each(|it| dense[(it.row as usize, it.column as usize)] += 0.5 * it.value);

@@ -9,7 +9,7 @@ use super::parallel::fill_in_pieces;
 use super::rows::{add_row, combine_rows, on_rows_of};
 use super::{Entry, Shape};
 
-#[derive(Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct SymmetricMatrix {
     starts: Vec<usize>,
     columns: Vec<u32>,

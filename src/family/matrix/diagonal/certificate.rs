@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::linalg::{
     Factors, GaussSeidelProof, LowMemoryLanczos, SparseCholesky, Square, Starts, SymmetricMatrix,
-    kernels, parallel,
+    Triangles, kernels, parallel,
 };
 
 /// As a share of the mean. A row that is fitted exactly holds only noise, which its own weight
@@ -43,13 +43,8 @@ pub struct Certificate {
 }
 
 impl Certificate {
-    /// The point is `rows`·`rows`ᵀ over `norm`. A large matrix gets this many searches at once.
-    pub fn new(
-        costs: &SymmetricMatrix,
-        (rows, norm): (&Factors, f64),
-        searches: usize,
-        random: &mut ChaCha8Rng,
-    ) -> Self {
+    /// The point is `rows`·`rows`ᵀ over `norm`. All but `precondition` needs `start_searches` first.
+    pub fn new(costs: &SymmetricMatrix, (rows, norm): (&Factors, f64)) -> Self {
         let size = costs.size();
         let mut suggested = vec![0.0; size];
         for_each_pull(
@@ -63,26 +58,37 @@ impl Certificate {
         kernels::update(&mut suggested, &costs.diagonal, |share, own| share.max(own).max(0.0));
 
         let weights = weights_of_rows(costs);
-        let scale = |&weight: &f64| if weight > 0.0 { weight.sqrt().recip() } else { 0.0 };
-        let scales = Vec::from_iter(weights.iter().map(scale));
-        let shifted = kernels::difference(&costs.diagonal, &suggested);
-
-        let starts =
-            if size < FEWEST_ROWS_FOR_LANES { Starts::ONE } else { Starts { lanes: 4, searches } };
-        let search = |_| LowMemoryLanczos::new(size, starts, random);
         Self {
             value,
             sum_of_duals: suggested.iter().sum(),
             sum_of_weights: weights.iter().sum(),
-            scaled: costs.scaled(&scales, &shifted, starts.lanes > 1),
-            lanes: starts.lanes,
-            searches: (0..starts.searches).map(search).collect(),
+            scaled: SymmetricMatrix::default(),
+            lanes: 0,
+            searches: Vec::new(),
             proved: None,
             refuted: 0.0,
             products_of_proofs: 0,
             suggested,
             weights,
         }
+    }
+
+    /// A large matrix gets this many at once.
+    pub fn start_searches(
+        &mut self,
+        costs: &SymmetricMatrix,
+        searches: usize,
+        random: &mut ChaCha8Rng,
+    ) {
+        let scale = |&weight: &f64| if weight > 0.0 { weight.sqrt().recip() } else { 0.0 };
+        let (size, scales) = (costs.size(), Vec::from_iter(self.weights.iter().map(scale)));
+        let shifted = kernels::difference(&costs.diagonal, &self.suggested);
+        let starts =
+            if size < FEWEST_ROWS_FOR_LANES { Starts::ONE } else { Starts { lanes: 4, searches } };
+        (self.scaled, self.lanes) =
+            (costs.scaled(&scales, &shifted, starts.lanes > 1), starts.lanes);
+        self.searches =
+            (0..starts.searches).map(|_| LowMemoryLanczos::new(size, starts, random)).collect();
     }
 
     pub fn steps(&self) -> usize {
@@ -130,7 +136,7 @@ impl Certificate {
         };
         let greater =
             |a: [f64; 2], b: [f64; 2]| [0, 1].map(|k| if b[k] <= a[k] { a[k] } else { b[k] });
-        let [low, high] = self.searches.iter().map(raises).fold([0.0; 2], greater);
+        let [low, high] = self.searches.iter().map(raises).reduce(greater).unwrap_or([0.0, 1.0]);
         let (low, high) = (low.max(self.refuted).min(high), self.proved.unwrap_or(high));
         let bound =
             |raise: f64| (self.sum_of_duals + self.sum_of_weights * raise) * self.rounding();
@@ -160,6 +166,7 @@ impl Certificate {
     /// `halt`. Returns whether it did, and the steps taken.
     pub fn precondition(
         &mut self,
+        (costs, triangles): (&SymmetricMatrix, &Triangles),
         goal: f64,
         rounds: impl Iterator<Item = usize>,
         random: &mut ChaCha8Rng,
@@ -169,7 +176,13 @@ impl Certificate {
             self.level_for(goal),
             if self.weights.len() < MOST_ROWS_FOR_TWO_PROOFS { 2 } else { 1 },
         );
-        let Some(mut proof) = GaussSeidelProof::new(&self.scaled, level, searches, random) else {
+        let raise = level - GaussSeidelProof::rounding(triangles);
+        // A row that is coupled to none needs nothing added, and any positive entry may stand for it.
+        let diagonal = |i: usize| match self.weights[i] {
+            0.0 => 1.0,
+            weight => self.suggested[i] - costs.diagonal[i] + raise * weight,
+        };
+        let Some(mut proof) = GaussSeidelProof::new(triangles, diagonal, searches, random) else {
             return (false, 0);
         };
         match rounds.take_while(|_| !halt()).find_map(|steps| proof.advance(steps)) {

@@ -10,7 +10,7 @@ use super::descent::Descent;
 use super::problem::{DiagonalProblem, LocalStep};
 use super::tighten::MESH_SWEEPS;
 use crate::frank_wolfe::{Halt, Problem};
-use crate::linalg::{Factors, kernels};
+use crate::linalg::{Factors, kernels, parallel};
 
 /// A column with less than this share of the first one's weight is spare.
 const IN_USE: f64 = 1e-4;
@@ -95,7 +95,10 @@ impl DiagonalProblem {
                 .relaxation
                 .costs()
                 .filter(|_| self.has_running_bound() && !self.relaxation.needs_precision);
-            costs.is_none_or(|costs| holds_in_span(costs, &self.relaxation.solution, allowance))
+            costs.is_none_or(|costs| {
+                let holds = || holds_in_span(costs, &self.relaxation.solution, allowance);
+                parallel::join(holds, || self.relaxation.prepare_proof(costs)).0
+            })
         };
         if taken == 0 { self.factors.rank > 1 } else { is_overdue || (has_settled && is_hopeful()) }
     }

@@ -1,16 +1,16 @@
 //! The linear oracle: a max-cut relaxation, solved in factored form from a warm start.
 
 use std::ops::RangeInclusive;
-use std::sync::OnceLock;
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use super::sweep::{RANKS, SweepOrder, rising_momentum, staged_momentum};
+use super::tighten::Preparations;
 use crate::family::matrix::state::TARGET_MARGIN;
 use crate::frank_wolfe::{Halt, Query};
-use crate::linalg::{Entry, Factors, Shape, SparseCholesky, SymmetricMatrix, kernels};
+use crate::linalg::{Entry, Factors, Shape, SymmetricMatrix, kernels};
 
 /// Asked for the best atom, the oracle stops when it may miss by this share of the gap.
 const ACCURACY: f64 = 0.02;
@@ -44,9 +44,8 @@ pub struct Relaxation {
     costs: Option<SymmetricMatrix>,
     #[serde(skip)]
     schedule: Option<SweepOrder>,
-    /// That of the costs' Cholesky factor, once it has been looked for.
     #[serde(skip)]
-    pub(super) pattern: OnceLock<Option<SparseCholesky>>,
+    pub(super) preparations: Preparations,
     unit: f64,
     /// Whether single precision has no more to give.
     pub needs_precision: bool,
@@ -75,7 +74,7 @@ impl Relaxation {
         Self {
             costs: None,
             schedule: None,
-            pattern: OnceLock::new(),
+            preparations: Preparations::default(),
             needs_precision: false,
             unit: 1.0,
             solution: Factors::zeros(shape, 0),
@@ -97,7 +96,7 @@ impl Relaxation {
         self.unit = entries.iter().map(|entry| entry.value.abs()).fold(f64::MIN_POSITIVE, f64::max);
         self.costs =
             Some(SymmetricMatrix::embedding(self.solution.shape, entries, -self.unit.recip()));
-        (self.sweeps_done, self.schedule, self.pattern) = (0, None, OnceLock::new());
+        (self.sweeps_done, self.schedule, self.preparations) = Default::default();
     }
 
     /// Solves until the atom is within the query's allowance, or a small share of the gap.
@@ -120,11 +119,11 @@ impl Relaxation {
         for round in 0..MOST_ROUNDS {
             found.products +=
                 self.sweep((4 + self.sweeps_done / 2).min(MOST_ROUND_SWEEPS), query.halt);
-            let mut certificate = self.certificate(&self.solution, 1.0, query.random);
+            let mut certificate = self.certificate(&self.solution, 1.0);
             let value = certificate.value * self.unit;
             let allowed = query.allowance.max(ACCURACY * gap_for(value)).max(0.5 * query.target);
             let is_close = |gain: f64| gap_for(gain) - gap_for(value) <= allowed;
-            let (least, most, duals) = self.tighten(&mut certificate, 0, &is_close, query);
+            let (least, most, duals) = self.tighten(&mut certificate, (0, false), &is_close, query);
             if most < found.most_gain {
                 (found.most_gain, found.duals) = (most, duals);
             }
@@ -152,14 +151,16 @@ impl Relaxation {
         query: &mut Query<'_>,
     ) -> OracleAnswer {
         let norm = iterate.longest_row();
-        let mut certificate = self.certificate(iterate, norm, query.random);
+        let mut certificate = self.certificate(iterate, norm);
         let accepted = TARGET_MARGIN * query.target;
         let ends_the_run = |gain: f64| gap_for(gain) <= accepted;
         let patience = (LANCZOS_STEPS_PER_STEP * query.step_number as usize)
             .max(self.sweeps_done / SWEEPS_PER_LANCZOS_STEP)
             .max(work / WORK_PER_LANCZOS_STEP);
+        // Only a linear objective's count goes on, and its bound is not sought until that has settled.
+        let is_hopeful = self.sweeps_done > 1;
         let (least, most_gain, duals) =
-            self.tighten(&mut certificate, patience, &ends_the_run, query);
+            self.tighten(&mut certificate, (patience, is_hopeful), &ends_the_run, query);
         let (value, products) = (certificate.value * self.unit, certificate.products());
         (self.distance_to_bound, self.least_gap) = (least - value, gap_for(least));
         let mut answer =
@@ -208,14 +209,15 @@ impl Relaxation {
         &mut self,
         sweeps: usize,
         halt: Halt<'_>,
-        beside: impl FnOnce(&SymmetricMatrix) + Send,
+        beside: impl FnOnce(&SymmetricMatrix, &Preparations) + Send,
     ) -> u64 {
         let costs = self.costs.take().expect("the gradient is set first");
+        let preparations = std::mem::take(&mut self.preparations);
         let products = rayon::in_place_scope(|scope| {
-            scope.spawn(|_| beside(&costs));
+            scope.spawn(|_| beside(&costs, &preparations));
             self.sweep_with(&costs, sweeps, staged_momentum, halt)
         });
-        self.costs = Some(costs);
+        (self.costs, self.preparations) = (Some(costs), preparations);
         products
     }
 

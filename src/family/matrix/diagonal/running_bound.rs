@@ -10,12 +10,15 @@ use rand_chacha::ChaCha8Rng;
 
 use super::certificate::{Certificate, FEWEST_ROWS_FOR_LANES};
 use super::problem::DiagonalProblem;
+use super::tighten::{MESH_SWEEPS, MOST_MESH_ROWS, Preparations};
 use crate::frank_wolfe::Halt;
 use crate::linalg::SymmetricMatrix;
 use crate::objective::ROUNDING;
 
 /// Setting a certificate up takes about as long as this many sweeps, and a Lanczos step as one.
 const SETUP_SWEEPS: usize = 10;
+/// In the step with this sweep, the graph is surely a mesh, and the thread prepares its last proof instead.
+const SWEEP_OF_PATTERN: usize = 2 * MESH_SWEEPS;
 
 impl DiagonalProblem {
     pub(super) fn has_running_bound(&self) -> bool {
@@ -31,11 +34,18 @@ impl DiagonalProblem {
         let (running, factors, radius) =
             (&mut self.running_bound, &self.factors, self.state.radius);
         let (mut found, mut products) = (None, 0);
-        let tighten = |costs: &SymmetricMatrix| {
+        let done = self.relaxation.sweeps_done();
+        let tighten = |costs: &SymmetricMatrix, preparations: &Preparations| {
             let steps = sweeps - if running.is_none() { SETUP_SWEEPS } else { 0 };
             let certificate = running.get_or_insert_with(|| {
-                Certificate::new(costs, (factors, radius), 1, &mut ChaCha8Rng::seed_from_u64(seed))
+                let mut certificate = Certificate::new(costs, (factors, radius));
+                certificate.start_searches(costs, 1, &mut ChaCha8Rng::seed_from_u64(seed));
+                certificate
             });
+            if (done..done + sweeps).contains(&SWEEP_OF_PATTERN) && costs.size() <= MOST_MESH_ROWS {
+                preparations.pattern.get_or_init(|| certificate.pattern());
+                return;
+            }
             let before = certificate.products();
             (0..steps).all(|_| certificate.tighten(1) && !is_halted.load(Ordering::Relaxed));
             (found, products) = (Some(certificate.bounds()), certificate.products() - before);
@@ -46,7 +56,7 @@ impl DiagonalProblem {
         };
         let of_sweeps = self.relaxation.sweep_beside(sweeps, &halt_both, tighten);
 
-        let (least, most, duals) = found.expect("the scope has ended");
+        let Some((least, most, duals)) = found else { return of_sweeps };
         let (unit, outward_slope) =
             (radius * self.relaxation.unit(), self.state.here.outward_slope());
         let rounding = self.state.here.rounding() + ROUNDING * unit * most;

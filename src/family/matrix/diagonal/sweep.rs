@@ -31,6 +31,7 @@ const NEARLY_UNIT: f64 = 0.9999;
 
 /// The over-relaxation after so many sweeps. It is best at about 0.7 on random graphs, and at 0.97
 /// and more on grids, where far more sweeps are needed. Letting it rise with their count serves both.
+/// Checkpoints of small graphs, and of the oracle's own sweeps, go on with this schedule.
 pub fn rising_momentum(sweeps_done: usize) -> f64 {
     (sweeps_done as f64 + 12.0) / (sweeps_done as f64 + 19.0)
 }
@@ -59,7 +60,7 @@ impl SweepOrder {
         let batches_of = |class: Range<usize>| {
             class.clone().step_by(BATCH).map(move |first| first..class.end.min(first + BATCH))
         };
-        let costs = OrderedRows::new(matrix, order, matrix.stored(), |_, _| true);
+        let costs = OrderedRows::new(matrix, order);
         Self {
             single_values: costs.values.iter().map(|&value| value as f32).collect(),
             drags: costs.order.iter().map(|&i| -matrix.diagonal[i as usize]).collect(),

@@ -1,13 +1,12 @@
 //! How far a certificate is taken, and by which means.
 
 use std::ops::Range;
-
-use rand_chacha::ChaCha8Rng;
+use std::sync::OnceLock;
 
 use super::certificate::{Certificate, FEWEST_ROWS_FOR_LANES};
 use super::relaxation::Relaxation;
 use crate::frank_wolfe::Query;
-use crate::linalg::{Factors, SparseCholesky};
+use crate::linalg::{Factors, SparseCholesky, SymmetricMatrix, Triangles};
 
 /// With so many entries a product is worth sharing among threads. Below it, each of two threads
 /// makes a search of its own, which need then be less thorough.
@@ -31,26 +30,41 @@ const FACTORISATION_SPEED: f64 = 80.0;
 /// A graph that needs so many sweeps is likely to be a mesh, whose factor stays sparse. Up to so
 /// many rows, finding that out takes little time.
 pub const MESH_SWEEPS: usize = 200;
-const MOST_MESH_ROWS: usize = 100_000;
+pub const MOST_MESH_ROWS: usize = 100_000;
+
+/// What proofs need of the costs alone. Each part is made once, by whichever thread asks first.
+#[derive(Default)]
+pub struct Preparations {
+    triangles: OnceLock<Triangles>,
+    /// That of the Cholesky factor, once it has been looked for.
+    pub pattern: OnceLock<Option<SparseCholesky>>,
+}
+
+impl Preparations {
+    fn triangles(&self, costs: &SymmetricMatrix) -> &Triangles {
+        self.triangles.get_or_init(|| Triangles::of(costs))
+    }
+}
 
 impl Relaxation {
-    pub(super) fn certificate(
-        &self,
-        rows: &Factors,
-        norm: f64,
-        random: &mut ChaCha8Rng,
-    ) -> Certificate {
-        let costs = self.costs().expect("the gradient is set first");
-        let searches = if costs.stored() < SHARED_PRODUCTS_FROM { 2 } else { 1 };
-        Certificate::new(costs, (rows, norm), searches, random)
+    pub(super) fn certificate(&self, rows: &Factors, norm: f64) -> Certificate {
+        Certificate::new(self.costs().expect("the gradient is set first"), (rows, norm))
+    }
+
+    /// Work for an idle thread, once a proof is near.
+    pub(super) fn prepare_proof(&self, costs: &SymmetricMatrix) {
+        if !self.may_factorise() {
+            self.preparations.triangles(costs);
+        }
     }
 
     /// Tightens until the bound is good, or, after `patience` steps, cannot become so. Returns
-    /// `Certificate::bounds`, the first two in the gradient's own units.
+    /// `Certificate::bounds`, the first two in the gradient's own units. A point that `is_hopeful`
+    /// goes straight to a proof.
     pub(super) fn tighten(
         &self,
         certificate: &mut Certificate,
-        mut patience: usize,
+        (mut patience, is_hopeful): (usize, bool),
         is_good: &dyn Fn(f64) -> bool,
         &mut Query { ref mut random, halt, .. }: &mut Query<'_>,
     ) -> (f64, f64, Vec<f64>) {
@@ -59,18 +73,31 @@ impl Relaxation {
         let most_steps = MOST_LANCZOS_STEPS.min(100 + 20 * costs.size());
         let most_at_once = (WORK_BETWEEN_HALTS / (costs.stored() + 1)).max(1);
         let (mut may_prove, mut proof) = (costs.size() >= FEWEST_ROWS_FOR_LANES, None);
+        let may_precondition = PRECONDITIONED_LEVELS.contains(&certificate.level_for(goal));
+        let precondition = |certificate: &mut Certificate, patience: usize, random: &mut _| {
+            let at_once = STEPS_PER_ROUND.min(most_at_once);
+            let rounds = std::iter::repeat_n(at_once, most_steps.div_ceil(at_once));
+            let matrix = (costs, self.preparations.triangles(costs));
+            let (is_proved, taken) = certificate.precondition(matrix, goal, rounds, random, halt);
+            // A near miss deserves a bound that is fairly tight.
+            (Some(is_proved), patience.max(taken / 2))
+        };
+        if may_prove && may_precondition && is_hopeful && !self.may_factorise() {
+            (proof, patience) = precondition(certificate, patience, random);
+            may_prove = false;
+        }
+        if proof != Some(true) {
+            let searches = if costs.stored() < SHARED_PRODUCTS_FROM { 2 } else { 1 };
+            certificate.start_searches(costs, searches, random);
+        }
         while certificate.tighten(FEWEST_STEPS.max(certificate.steps() / 24).min(most_at_once)) {
             let (verdict, steps) = (certificate.is_below(goal), certificate.steps());
             if verdict.is_none() && steps >= FEWEST_STEPS && may_prove {
                 if let Some(pattern) = self.cheap_pattern(certificate) {
                     let is_due = 8 * steps >= self.steps_to_factorise(pattern.core_rows());
                     proof = is_due.then(|| certificate.factorise(pattern, goal, halt));
-                } else if PRECONDITIONED_LEVELS.contains(&certificate.level_for(goal)) {
-                    let at_once = STEPS_PER_ROUND.min(most_at_once);
-                    let rounds = std::iter::repeat_n(at_once, most_steps.div_ceil(at_once));
-                    let (is_proved, taken) = certificate.precondition(goal, rounds, random, halt);
-                    // A near miss deserves a bound that is fairly tight.
-                    (proof, patience) = (Some(is_proved), patience.max(taken / 2));
+                } else if may_precondition {
+                    (proof, patience) = precondition(certificate, patience, random);
                 }
                 may_prove = proof.is_none();
             }
@@ -86,13 +113,19 @@ impl Relaxation {
     /// That of a factorisation, if it is cheaper than Lanczos is likely to be. It is made once an
     /// eighth of its cost has gone into steps that might have settled the matter.
     fn cheap_pattern(&self, certificate: &Certificate) -> Option<&SparseCholesky> {
-        let (size, sweeps) = (self.costs()?.size(), self.sweeps_done());
-        let is_cheap =
-            |rows: usize| self.steps_to_factorise(rows) < USUAL_STEPS.max(STEPS_PER_SWEEP * sweeps);
-        let may_be_mesh = sweeps >= MESH_SWEEPS && size <= MOST_MESH_ROWS;
-        (may_be_mesh || is_cheap(size)).then_some(())?;
-        let pattern = self.pattern.get_or_init(|| certificate.pattern()).as_ref();
-        pattern.filter(|pattern| is_cheap(pattern.core_rows()))
+        self.may_factorise().then_some(())?;
+        let pattern = self.preparations.pattern.get_or_init(|| certificate.pattern()).as_ref();
+        pattern.filter(|pattern| self.is_cheap_to_factorise(pattern.core_rows()))
+    }
+
+    fn may_factorise(&self) -> bool {
+        let size = self.costs().map_or(0, SymmetricMatrix::size);
+        (self.sweeps_done() >= MESH_SWEEPS && size <= MOST_MESH_ROWS)
+            || self.is_cheap_to_factorise(size)
+    }
+
+    fn is_cheap_to_factorise(&self, rows: usize) -> bool {
+        self.steps_to_factorise(rows) < USUAL_STEPS.max(STEPS_PER_SWEEP * self.sweeps_done())
     }
 
     /// The time of a dense factorisation, in Lanczos steps.
