@@ -196,27 +196,10 @@ impl History {
         let fill_piece = |(number, out): (usize, &mut [f64])| {
             let piece = number * PIECE..number * PIECE + out.len();
             let part = |vector: &'a [f64]| &vector[piece.clone()];
-            let of = |i: usize| [scale * of_change[i], -of_step[i]];
-            let (first, g) = (-scale, part(gradient));
-            let done = if count >= 2 { 2 } else { 0 };
-            if done == 2 {
-                let ([a, b], [c, d], pairs) = (of(0), of(1), [&self.pairs[0], &self.pairs[1]]);
-                let sources = [
-                    g,
-                    part(&pairs[0].change),
-                    part(&pairs[0].step),
-                    part(&pairs[1].change),
-                    part(&pairs[1].step),
-                ];
-                kernels::combine(out, sources, move |[g, y, s, z, t]| {
-                    first * g + a * y + b * s + c * z + d * t
-                });
-            } else {
-                kernels::update(out, g, move |_, slope| first * slope);
-            }
-            for (i, pair) in self.pairs.iter().enumerate().skip(done) {
-                kernels::add_scaled(out, of(i)[0], part(&pair.change));
-                kernels::add_scaled(out, of(i)[1], part(&pair.step));
+            kernels::update(out, part(gradient), move |_, slope| -scale * slope);
+            for (i, pair) in self.pairs.iter().enumerate() {
+                kernels::add_scaled(out, scale * of_change[i], part(&pair.change));
+                kernels::add_scaled(out, -of_step[i], part(&pair.step));
             }
         };
         parallel::for_each(out.chunks_mut(TASK).enumerate(), |(task, out)| {

@@ -104,6 +104,12 @@ impl MatrixState {
         move |gain| own + radius * limit.net_gain(gain)
     }
 
+    /// The inverse of that, for a gap that some gain above the penalty has.
+    pub fn gain_for_gap(&self, outward_slope: f64, gap: f64) -> f64 {
+        let penalty = self.limit.penalty();
+        penalty + (gap - outward_slope - penalty * self.norm) / self.radius
+    }
+
     /// Along the segment, over all of which the norm changes by this much.
     pub fn derivatives(&mut self, step: f64, norm_change: f64) -> Derivatives {
         let along = self.segment.derivatives(self.objective.loss.as_ref(), &self.here, step);

@@ -1,6 +1,6 @@
 //! What every kind of measurement offers: the map, and its adjoint as an operator.
 
-use crate::linalg::{Factors, Weights};
+use crate::linalg::{Aligned, Factors, Shape, Weights};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Entry {
@@ -76,4 +76,13 @@ pub trait Operator {
 
     /// `out = GᵀG·right`
     fn gram_times(&self, right: &[f64], out: &mut [f64]);
+
+    /// The same for each column of `rights`, which has one side. G has this shape.
+    fn gram_times_each(&self, shape: Shape, rights: &Factors) -> Factors {
+        let [mut twice, mut once] = [(); 2].map(|()| Factors::zeros(shape, rights.rank));
+        twice.fill(|_, right| right.copy_from_slice(&rights.values));
+        self.times_factors(&twice, &mut once);
+        self.times_factors(&once, &mut twice);
+        Factors { values: Aligned::copy_of(twice.right()), ..*rights }
+    }
 }

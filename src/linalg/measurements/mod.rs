@@ -54,6 +54,11 @@ mod tests {
             adjoint.times_factors(&factors, &mut out);
             assert_eq!(out.transposed(0).rows(0, rank), (&g * &sides[1]).transpose());
             assert_eq!(out.transposed(1).rows(0, rank), sides[0].transpose() * &g);
+            let rights = Factors::from_columns(Shape::symmetric(columns), rank, |_, k| {
+                sides[1].column(k).data.into_slice()
+            });
+            let products = adjoint.gram_times_each(shape, &rights);
+            assert_eq!(products.transposed(0).rows(0, rank), (&g * &sides[1]).transpose() * &g);
             let [slopes, _] = map.along_columns(values.as_slice(), Weights::Uniform(2.0), &factors);
             assert_eq!(slopes, (sides[0].transpose() * &g * &sides[1]).diagonal().as_slice());
         }

@@ -68,13 +68,14 @@ impl<'a> Gradient<'a> {
 
     /// `apply` on each vector of a basis. The results are rows.
     pub fn apply_to_all(&self, basis: &Basis) -> DMatrix<f64> {
-        let once = self.times_right(basis.count(), |k| basis.vector(k));
+        let (count, vector) = (basis.count(), |k| basis.vector(k));
         if self.shape.is_symmetric {
-            return once.transposed(0).rows(0, once.rank) * -0.5;
+            return self.times_right(count, vector).transposed(0).rows(0, count) * -0.5;
         }
-        let mut twice = once.zeros_like();
-        self.operator.times_factors(&once, &mut twice);
-        twice.transposed(1).rows(0, once.rank).into_owned()
+        self.count(count);
+        let rights =
+            Factors::from_columns(Shape::symmetric(self.shape.columns), count, |_, k| vector(k));
+        self.operator.gram_times_each(self.shape, &rights).transposed(0).rows(0, count).into_owned()
     }
 
     /// The best unit atom with this right vector.

@@ -25,13 +25,13 @@ const NEGLIGIBLE_WEIGHT: f64 = 1e-3;
 const STEPS_PER_ROUND: usize = 10;
 /// In single precision, the shares to which one descent may be asked to shrink the gradient.
 const REDUCTIONS: RangeInclusive<f64> = 3e-4..=0.3;
-/// The share of the target gap that such a descent aims for.
-const AIMED_SHARE: f64 = 0.45;
 /// A start from scratch has done the work of about this many rounds.
 const SETTLED_FROM_SCRATCH: usize = 3;
 /// Spare directions cost little while the entries fit in the cache, so there are more of them.
 const STARTING_RANKS: [usize; 2] = [48, 32];
 const CACHED_ENTRIES: usize = 500_000;
+/// A norm of this share of the radius has only been drawn in by the step toward an atom.
+const AT_RADIUS: f64 = 0.999;
 /// A round that gains less than this share of the target gap is not worth going on with.
 const LEAST_FALL: f64 = 0.3;
 /// A relative fall below this is lost in the rounding of single precision.
@@ -110,12 +110,10 @@ impl SpectralProblem {
                 (here.image, here.slopes) = Default::default();
             }
         };
-        let found = descend(&mut SinglePrecision::new(
-            &self.state.objective,
-            self.domain,
-            rank,
-            make_room,
-        )?);
+        let mut single = SinglePrecision::new(&self.state.objective, self.domain, rank, make_room)?;
+        let found = descend(&mut single);
+        self.overshoot = single.overshoot;
+        drop(single);
         if is_large {
             *here = Evaluation { value: here.value, ..Evaluation::blank(count) };
         }
@@ -145,9 +143,10 @@ impl SpectralProblem {
         halt: Halt<'_>,
     ) -> bool {
         let (objective, before) = (self.state.objective.clone(), self.value());
-        let multiplier = self.multiplier(self.state.here.outward_slope());
+        let (multiplier, overshoot) =
+            (self.multiplier(self.state.here.outward_slope()), self.overshoot);
         let descend = |single: &mut SinglePrecision| {
-            single.descend_from((factors, multiplier), effort, is_tight, halt);
+            single.descend_from((factors, multiplier, overshoot), effort, is_tight, halt);
             single.to_factors(0.0)
         };
         let Some(mut moved) = self.in_single_precision(factors.rank, descend) else { return false };
@@ -189,15 +188,20 @@ impl SpectralProblem {
         // The atoms hold all of it, and large ratings have a better use for its memory.
         self.matrix = LowRank::zero(shape);
         weights.resize(atoms.rank, 0.0);
-        let is_tight = self.reweight(&atoms, &mut weights);
+        // With no direction to bring in, the weights are as the last step has left them.
+        let is_tight = if is_single_precision && pairs.is_empty() {
+            let is_at_radius = weights.iter().sum::<f64>() >= AT_RADIUS * self.state.radius;
+            is_at_radius && self.multiplier(self.state.here.outward_slope()) > 0.0
+        } else {
+            self.reweight(&atoms, &mut weights)
+        };
 
         let mut factors = atoms.weighted(&weights);
         drop(atoms);
         let before = self.state.here.value;
         self.state.norm = weights.iter().sum();
-        // The gap falls about as the gradient does, so with the rank settled, one descent may end the run.
-        let wanted =
-            (AIMED_SHARE * target / self.least_gap).clamp(*REDUCTIONS.start(), *REDUCTIONS.end());
+        // The gap falls at least as fast as the gradient, so with the rank settled, one descent may end the run.
+        let wanted = (target / self.least_gap).clamp(*REDUCTIONS.start(), *REDUCTIONS.end());
         let (rounds, reduction) = match is_growing || wanted.is_nan() {
             true => (steps, REDUCTION),
             false => ((2 * steps).min(MOST_STEPS), wanted),

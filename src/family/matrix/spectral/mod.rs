@@ -11,6 +11,7 @@ mod power;
 mod problem;
 mod reweight;
 mod single_precision;
+mod span;
 
 pub use domain::Spectral;
 pub use problem::SpectralProblem;

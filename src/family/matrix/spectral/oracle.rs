@@ -8,13 +8,17 @@ use rand_chacha::ChaCha8Rng;
 
 use super::gradient::{Gradient, LanczosAnswer};
 use super::problem::SpectralProblem;
+use super::span::Span;
 use crate::family::matrix::state::{MatrixState, TARGET_MARGIN};
 use crate::frank_wolfe::{Method, Query};
-use crate::linalg::{Basis, Lanczos, eigenpairs, kernels};
+use crate::linalg::{Basis, Lanczos, kernels};
 use crate::objective::ROUNDING;
 
 /// The exact oracle stops once it knows the gap to this share.
 const EXACT_SHARE: f64 = 1e-7;
+
+/// A bound that is to end the run aims at this share of what would do, as a round trip rounds.
+const WANTED_SHARE: f64 = 0.99;
 
 /// Before a local step that cannot be the last, the gap only sets that step's accuracy.
 const LOOSE_SHARE: f64 = 0.2;
@@ -40,52 +44,6 @@ const MOST_STEPS: usize = 1000;
 /// Steps between two looks at the bracket, which cost more than a step of a small problem.
 const STEPS_PER_LOOK: usize = 4;
 
-/// The operator on the span of a basis.
-struct Span {
-    top: f64,
-    top_vector: Option<Vec<f64>>,
-    /// The norm of the part that leads out of the span.
-    leak: f64,
-    rounding: f64,
-}
-
-impl Span {
-    fn of(basis: &Basis, gradient: &Gradient<'_>) -> Self {
-        if basis.count() == 0 {
-            return Self { top: f64::NEG_INFINITY, top_vector: None, leak: 0.0, rounding: 0.0 };
-        }
-        let mut images = gradient.apply_to_all(basis);
-        let unit = images.amax().max(f64::MIN_POSITIVE);
-        images /= unit;
-        let within = &images * basis.matrix();
-        let leaks = &images - &within * basis.matrix().transpose();
-        let squared_leak =
-            eigenpairs(&leaks * leaks.transpose()).first().map_or(f64::NAN, |top| top.0.abs());
-        let pairs = eigenpairs(within);
-        let size = pairs.iter().map(|(value, _)| value.abs()).fold(squared_leak.sqrt(), f64::max);
-        Self {
-            top: pairs.first().map_or(f64::NAN, |(value, _)| value * unit),
-            top_vector: pairs.first().map(|(_, weights)| basis.combine(0, weights)),
-            leak: squared_leak.sqrt() * unit,
-            rounding: ROUNDING * (basis.count() as f64).sqrt() * size * unit,
-        }
-    }
-
-    /// A bound on the whole operator's top eigenvalue, from one for the rest of the space: that
-    /// of the 2 × 2 matrix [top leak; leak rest].
-    fn joined_with(&self, rest: f64) -> f64 {
-        if self.top == f64::NEG_INFINITY {
-            return rest;
-        }
-        let half_spread = 0.5 * (self.top - rest).abs();
-        let rise = match self.leak {
-            0.0 => 0.0,
-            leak => leak * (leak / (half_spread + half_spread.hypot(leak))),
-        };
-        self.top.max(rest) + rise + self.rounding
-    }
-}
-
 impl SpectralProblem {
     pub(super) fn lanczos_oracle(&self, query: &mut Query, outward_slope: f64) -> LanczosAnswer {
         let shape = self.domain.shape;
@@ -95,7 +53,10 @@ impl SpectralProblem {
             if is_auto { self.matrix.right_basis().clone() } else { Basis::empty(shape.columns) };
         let span = Span::of(&known, &gradient);
         let gap_by_gain = self.state.gap_by_gain(outward_slope);
-        let gap = |rest: f64| gap_by_gain(gradient.gain_of(span.joined_with(rest)));
+        let wanted_gap = WANTED_SHARE * TARGET_MARGIN * query.target;
+        let wanted = gradient.eigenvalue_of(self.state.gain_for_gap(outward_slope, wanted_gap));
+        let most_gain = |rest: f64| gradient.gain_of(span.joined_with(rest, wanted));
+        let gap = |rest: f64| gap_by_gain(most_gain(rest));
         // The gain at which an atom is as good as those in the iterate.
         let break_even =
             gradient.eigenvalue_of(self.domain.limit.penalty() + self.multiplier(outward_slope));
@@ -140,7 +101,7 @@ impl SpectralProblem {
         };
         let wanted = if is_auto { lanczos.count_above(break_even).min(room) } else { 0 };
         LanczosAnswer {
-            most_gain: gradient.gain_of(span.joined_with(high)),
+            most_gain: most_gain(high),
             least_gap: gap(low),
             scale: gradient.gain_of(lanczos.scale().max(span.rounding / ROUNDING)),
             atom: gradient.atom_for(best),

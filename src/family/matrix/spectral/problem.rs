@@ -51,6 +51,8 @@ pub struct SpectralProblem {
     pub(super) power_shift: f64,
     /// The gap that the oracle would have found, had it searched to the end, is at least this.
     pub(super) least_gap: f64,
+    /// Where the last descent in single precision has left it.
+    pub(super) overshoot: f64,
     pub(super) has_fallback: bool,
 }
 
@@ -68,6 +70,7 @@ impl SpectralProblem {
             local_step: LocalStep::default(),
             power_shift: 0.0,
             least_gap: f64::NAN,
+            overshoot: 0.0,
             has_fallback: false,
         };
         problem.refresh();
@@ -268,5 +271,6 @@ impl Checkpoint for SpectralProblem {
         archive.field("matrix.local_step", &mut self.local_step);
         archive.field("matrix.shift", &mut self.power_shift);
         archive.later_field("matrix.least_gap", &mut self.least_gap);
+        archive.later_field("matrix.overshoot", &mut self.overshoot);
     }
 }

@@ -47,8 +47,12 @@ const SLOW_RATE: f64 = 0.83;
 /// and never by more than the greatest change.
 const CHANGE_A_SQUARE: f64 = 0.5;
 const GREATEST_CHANGE: f64 = 0.1;
-/// Near the optimum, what is left converges slowly.
-const LATE_OVERSHOOT: f64 = 0.5;
+/// A share is remembered for 1 / (1 − share) rounds, and a descent should outlast that so many times.
+/// It is taken to be as long as it has been, and no shorter than this.
+const MEMORIES_A_DESCENT: f64 = 5.0;
+const SHORTEST_DESCENT: f64 = 50.0;
+/// Near the optimum, what is left converges slowly. A later descent starts within this range.
+const LATE_OVERSHOOTS: Range<f64> = 0.5..0.7;
 /// Enough for a matrix product that repays handing it to a thread.
 const ROWS_PER_TASK: usize = 512;
 
@@ -77,7 +81,7 @@ pub struct SinglePrecision {
     loss: f64,
     /// That of the last round, as `RowSums` has it.
     gain: Option<f64>,
-    overshoot: f64,
+    pub overshoot: f64,
 }
 
 impl SinglePrecision {
@@ -148,10 +152,10 @@ impl SinglePrecision {
         self.multiplier > 0.0
     }
 
-    /// `multiplier` is that of the radius, if there is one.
+    /// `multiplier` is that of the radius, if there is one. `overshoot` is where the last descent left it.
     pub fn descend_from(
         &mut self,
-        (at, multiplier): (&Factors, f64),
+        (at, multiplier, overshoot): (&Factors, f64, f64),
         effort: Effort,
         is_tight: bool,
         halt: Halt<'_>,
@@ -163,7 +167,7 @@ impl SinglePrecision {
             }
         }
         self.multiplier += if is_tight { multiplier / self.unit } else { 0.0 };
-        self.overshoot = LATE_OVERSHOOT;
+        self.overshoot = overshoot.clamp(LATE_OVERSHOOTS.start, LATE_OVERSHOOTS.end);
         self.descend(effort, is_tight, halt);
     }
 
@@ -206,7 +210,7 @@ impl SinglePrecision {
         let (mut scales, mut squares) = ([1.0; 2], self.right_squares(|count| count));
         let mut lengths = [0.0, self.right_squares(|_| 1).into_iter().map(f64::from).sum()];
         let (mut value, mut first_gain, mut is_cut_short) = (f64::INFINITY, None, false);
-        for _ in 0..effort.rounds {
+        for round in 0..effort.rounds {
             let (before, mut gain) = (value, 0.0);
             for (side, other) in [(0, 1), (1, 0)] {
                 kernels::scale(&mut squares, (scales[other] * scales[other] / entries) as f32);
@@ -221,7 +225,7 @@ impl SinglePrecision {
                 scales = scales.map(|scale| scale * (1.0 + growth).sqrt());
                 (value, squares) = (self.loss + penalty * size, sums.weighted_squares);
             }
-            self.note_gain(gain);
+            self.note_gain(gain, round);
             let goal = effort.reduction.powi(2) * *first_gain.get_or_insert(gain);
             is_cut_short = (before - value).abs() < effort.least_fall
                 || gain <= goal
@@ -239,7 +243,7 @@ impl SinglePrecision {
     }
 
     /// Of a round, which sets the overshoot for the next.
-    fn note_gain(&mut self, gain: f64) {
+    fn note_gain(&mut self, gain: f64, round: usize) {
         let Some(earlier) = self.gain.replace(gain) else { return };
         let (rate, own) = ((gain / earlier).sqrt().min(1.0), self.overshoot);
         let aim = if rate > SLOW_RATE.max(own) {
@@ -249,6 +253,7 @@ impl SinglePrecision {
         } else {
             SHARE_OF_RATE * rate
         };
+        let aim = aim.min(1.0 - MEMORIES_A_DESCENT / (round as f64).max(SHORTEST_DESCENT));
         let most = (CHANGE_A_SQUARE * (1.0 - own).powi(2)).min(GREATEST_CHANGE);
         self.overshoot =
             (own + (aim - own).clamp(-most, most)).clamp(OVERSHOOTS.start, OVERSHOOTS.end);

@@ -3,6 +3,7 @@
 
 mod along_columns;
 mod fit;
+mod gram_products;
 mod outer;
 mod row_steps;
 
@@ -12,9 +13,11 @@ use std::sync::Arc;
 
 use pulp::{Arch, Simd, WithSimd};
 
+use self::gram_products::GramProducts;
 use super::{Entry, Measurements, Operator};
 use crate::linalg::factors::LINE;
-use crate::linalg::{Aligned, Column, Factors, Weights, kernels, parallel};
+use crate::linalg::rows::on_rows_of;
+use crate::linalg::{Aligned, Column, Factors, Shape, Weights, kernels, parallel};
 
 pub use fit::Fit;
 pub use row_steps::{RowSums, SideStep};
@@ -103,22 +106,24 @@ impl Pattern {
     }
 
     /// As `in_pieces` with `width` numbers a row, where the tasks also add into `by_column`.
-    fn scatter<T: Send>(
+    fn scatter(
         &self,
         (by_row, width): (&mut [f64], usize),
         by_column: &mut [f64],
-        work: impl Fn(Range<usize>, &mut [f64], &mut [f64]) -> T + Sync,
-    ) -> Vec<T> {
+        work: impl Fn(Range<usize>, &mut [f64], &mut [f64]) + Sync,
+    ) {
         let len = by_column.len();
-        let task = |rows, part: &mut [f64]| {
-            let mut sums = Aligned::zeros(len);
-            (work(rows, part, &mut sums), sums)
-        };
-        let (results, sums): (Vec<T>, Vec<_>) =
-            self.in_pieces(by_row, |row| row * width, task).into_iter().unzip();
+        let sums = self.in_pieces(
+            by_row,
+            |row| row * width,
+            |rows, part| {
+                let mut sums = Aligned::zeros(len);
+                work(rows, part, &mut sums);
+                sums
+            },
+        );
         by_column.copy_from_slice(&sums[0]);
         sums[1..].iter().for_each(|sums| kernels::add_scaled(by_column, 1.0, sums));
-        results
     }
 
     /// How many entries each row has, and then each of `width` columns.
@@ -295,7 +300,7 @@ impl Operator for Filled<'_> {
                 },
             );
         };
-        out.fill(|left, right| drop(self.pattern.scatter((left, width), right, work)));
+        out.fill(|left, right| self.pattern.scatter((left, width), right, work));
     }
 
     fn entries(&self) -> Vec<Entry> {
@@ -311,5 +316,13 @@ impl Operator for Filled<'_> {
         self.pattern.scatter((&mut [], 0), out, |rows, _, sums| {
             rows.map(|row| self.row(row)).for_each(|row| row.add_to(sums, row.dot(right)));
         });
+    }
+
+    fn gram_times_each(&self, _: Shape, rights: &Factors) -> Factors {
+        let mut out = rights.zeros_like();
+        self.pattern.scatter((&mut [], 0), &mut out.values, |rows, _, sums| {
+            on_rows_of::<f64, LINE, _>(GramProducts { matrix: self, rights, rows, sums });
+        });
+        out
     }
 }
