@@ -43,7 +43,7 @@ pub struct Certificate {
 }
 
 impl Certificate {
-    /// The point is `rows`·`rows`ᵀ over `norm`. All but `precondition` needs `start_searches` first.
+    /// The point is `rows`·`rows`ᵀ over `norm`. Plain Lanczos and a factorisation need `start_searches` first.
     pub fn new(costs: &SymmetricMatrix, (rows, norm): (&Factors, f64)) -> Self {
         let size = costs.size();
         let mut suggested = vec![0.0; size];

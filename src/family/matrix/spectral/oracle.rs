@@ -54,8 +54,8 @@ impl SpectralProblem {
         let span = Span::of(&known, &gradient);
         let gap_by_gain = self.state.gap_by_gain(outward_slope);
         let wanted_gap = WANTED_SHARE * TARGET_MARGIN * query.target;
-        let wanted = gradient.eigenvalue_of(self.state.gain_for_gap(outward_slope, wanted_gap));
-        let most_gain = |rest: f64| gradient.gain_of(span.joined_with(rest, wanted));
+        let wanted_top = gradient.eigenvalue_of(self.state.gain_for_gap(outward_slope, wanted_gap));
+        let most_gain = |rest: f64| gradient.gain_of(span.joined_with(rest, wanted_top));
         let gap = |rest: f64| gap_by_gain(most_gain(rest));
         // The gain at which an atom is as good as those in the iterate.
         let break_even =

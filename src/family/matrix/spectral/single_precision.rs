@@ -47,10 +47,10 @@ const SLOW_RATE: f64 = 0.83;
 /// and never by more than the greatest change.
 const CHANGE_A_SQUARE: f64 = 0.5;
 const GREATEST_CHANGE: f64 = 0.1;
-/// A share is remembered for 1 / (1 − share) rounds, and a descent should outlast that so many times.
-/// It is taken to be as long as it has been, and no shorter than this.
-const MEMORIES_A_DESCENT: f64 = 5.0;
-const SHORTEST_DESCENT: f64 = 50.0;
+/// A share fades in 1 / (1 − share) rounds, so a short descent cannot use a high one. It stays below
+/// this share for so many rounds, and then the limit rises with the rounds.
+const EARLY_OVERSHOOT: f64 = 0.9;
+const EARLY_ROUNDS: f64 = 50.0;
 /// Near the optimum, what is left converges slowly. A later descent starts within this range.
 const LATE_OVERSHOOTS: Range<f64> = 0.5..0.7;
 /// Enough for a matrix product that repays handing it to a thread.
@@ -253,7 +253,7 @@ impl SinglePrecision {
         } else {
             SHARE_OF_RATE * rate
         };
-        let aim = aim.min(1.0 - MEMORIES_A_DESCENT / (round as f64).max(SHORTEST_DESCENT));
+        let aim = aim.min(1.0 - (1.0 - EARLY_OVERSHOOT) * (EARLY_ROUNDS / round as f64).min(1.0));
         let most = (CHANGE_A_SQUARE * (1.0 - own).powi(2)).min(GREATEST_CHANGE);
         self.overshoot =
             (own + (aim - own).clamp(-most, most)).clamp(OVERSHOOTS.start, OVERSHOOTS.end);
