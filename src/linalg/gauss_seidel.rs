@@ -117,17 +117,14 @@ impl<'a> GaussSeidelProof<'a> {
 impl Search {
     fn new(rows: &[Row], starts: Starts, seed: u64) -> Self {
         let mut vectors = [(); 3].map(|()| Aligned::zeros((rows.len() + 1) * LANES));
-        let (mut random, mut square) = (ChaCha8Rng::seed_from_u64(seed), 0.0);
-        for (lanes, row) in vectors[1].as_chunks_mut::<LANES>().0.iter_mut().zip(rows) {
-            let (drawn, scale) =
-                (lanes.map(|_| random.random_range(-1.0..1.0)), row.diagonal.sqrt().recip());
-            square += drawn.iter().map(|entry: &f64| entry * entry).sum::<f64>();
-            *lanes = drawn.map(|entry| scale * entry);
+        let start = &mut vectors[1][..rows.len() * LANES];
+        let evidence = starts.draw(start, &mut ChaCha8Rng::seed_from_u64(seed));
+        for (lanes, row) in start.as_chunks_mut::<LANES>().0.iter_mut().zip(rows) {
+            let scale = row.diagonal.sqrt().recip();
+            *lanes = lanes.map(|entry| scale * entry);
         }
-        let length = f64::sqrt(square);
-        let evidence = Evidence { least_share: starts.least_share(length), are_orthogonal: false };
         let tridiagonal = Tridiagonal::default();
-        Self { vectors, lengths: [1.0, length], tridiagonal, evidence, verdict: None }
+        Self { vectors, lengths: [1.0; 2], tridiagonal, evidence, verdict: None }
     }
 }
 

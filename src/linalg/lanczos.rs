@@ -112,9 +112,7 @@ impl LowMemoryLanczos {
     /// One of the searches of `starts`.
     pub fn new(size: usize, starts: Starts, random: &mut ChaCha8Rng) -> Self {
         let mut vectors = [(); 3].map(|()| Aligned::zeros(size * starts.lanes));
-        vectors[1].fill_with(|| random.random_range(-1.0..1.0));
-        let least_share = starts.least_share(kernels::normalise(&mut vectors[1]));
-        let evidence = Evidence { least_share, are_orthogonal: false };
+        let evidence = starts.draw(&mut vectors[1], random);
         Self { vectors, tridiagonal: Tridiagonal::default(), evidence }
     }
 

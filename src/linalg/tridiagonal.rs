@@ -8,6 +8,8 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use nalgebra::DMatrix;
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use super::kernels;
@@ -30,6 +32,12 @@ pub struct Starts {
 
 impl Starts {
     pub const ONE: Self = Self { lanes: 1, searches: 1 };
+
+    /// Draws the start of one search that stores no basis, and scales it to length 1.
+    pub fn draw(self, start: &mut [f64], random: &mut ChaCha8Rng) -> Evidence {
+        start.fill_with(|| random.random_range(-1.0..1.0));
+        Evidence { least_share: self.least_share(kernels::normalise(start)), are_orthogonal: false }
+    }
 
     /// The least share of any direction in a search's start of this length, but for the risk that
     /// all searches have less. No projection of the cube has a density above 1/√2, and the risk
