@@ -163,7 +163,7 @@ pub fn inspect_file(
     };
     match content {
         Content::Svmlight(text) => {
-            let labels = svmlight::read(&text)?.labels;
+            let labels = svmlight::read_labels(&text)?;
             let has_two_classes = labels.classes(Task::Classification).is_ok();
             Ok(FileKind::Svmlight { has_two_classes, rows: labels.count() })
         }

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::kernels;
 
 /// Below this many matrix entries, waking a thread costs more than it saves.
-const ENTRIES_WORTH_THREADS: usize = 100_000;
+pub(super) const ENTRIES_WORTH_THREADS: usize = 100_000;
 
 /// The rough size of one task: small enough to balance columns of uneven length.
 const ENTRIES_PER_TASK: usize = 30_000;
@@ -46,29 +46,23 @@ pub fn map<I: Send, T: Send>(
     results
 }
 
-/// Batches that keep every thread busy, for work whose results are too large to hold all at once.
-pub fn batches<I>(items: &[I]) -> std::slice::Chunks<'_, I> {
-    const ITEMS_A_THREAD: usize = 4;
-    items.chunks(ITEMS_A_THREAD * rayon::current_num_threads())
-}
-
-/// Hands `take` what `work` makes of each item, in the items' order, until it fails. Other threads
-/// make the next few results meanwhile, so only some are held at any time.
+/// Hands `take` what `work` makes of each batch of items, in the items' order, until it fails. Other
+/// threads make the next batch meanwhile, so only two are held at any time.
 pub fn stream<I: Sync, T: Send, E>(
     items: &[I],
     work: impl Fn(&I) -> T + Sync,
-    mut take: impl FnMut(T) -> Result<(), E>,
+    mut take: impl FnMut(Vec<T>) -> Result<(), E>,
 ) -> Result<(), E> {
     const ITEMS_A_THREAD: usize = 2;
-    let mut made = Vec::new();
+    let mut made = None;
     for batch in items.chunks(ITEMS_A_THREAD * rayon::current_num_threads()) {
-        let earlier = std::mem::take(&mut made);
+        let earlier = made.take();
         rayon::in_place_scope(|scope| {
-            scope.spawn(|_| made = map(batch, &work));
-            earlier.into_iter().try_for_each(&mut take)
+            scope.spawn(|_| made = Some(map(batch, &work)));
+            earlier.map_or(Ok(()), &mut take)
         })?;
     }
-    made.into_iter().try_for_each(take)
+    made.map_or(Ok(()), take)
 }
 
 pub fn for_each<I: Send>(items: impl IntoIterator<Item = I>, work: impl Fn(I) + Sync) {
@@ -112,6 +106,24 @@ pub fn fill_in_pieces<T: Send>(
 
 fn fill_on_threads<T: Send>(out: &mut [T], len: usize, fill: &(dyn Fn(usize, &mut [T]) + Sync)) {
     for_each(out.chunks_mut(len).enumerate(), |(number, piece)| fill(number * len, piece));
+}
+
+/// `values` has `rows` numbers for each class, one class after the other. Returns what `work` makes
+/// of each run of `len` rows, given every class's part of it.
+pub fn map_class_runs<T: Send>(
+    values: &mut [f64],
+    [rows, len]: [usize; 2],
+    work: impl Fn(Range<usize>, &mut [&mut [f64]]) -> T + Sync,
+) -> Vec<T> {
+    if rows < 2 * len {
+        return vec![work(0..rows, &mut Vec::from_iter(values.chunks_mut(rows)))];
+    }
+    let mut classes = Vec::from_iter(values.chunks_mut(rows).map(|class| class.chunks_mut(len)));
+    let runs = (0..rows).step_by(len).map(|first| {
+        let parts = Vec::from_iter(classes.iter_mut().filter_map(Iterator::next));
+        (first..rows.min(first + len), parts)
+    });
+    map(runs, |(run, mut parts)| work(run, &mut parts))
 }
 
 /// The sums that `of_run` gives for consecutive runs of `0..len`, added up in order.

@@ -65,8 +65,8 @@ impl RowReader<'_> {
         values.truncate(height * width);
         let mut table = Table::empty(path, self.schema.clone());
         let mut rows = 0;
-        for batch in parallel::batches(&parts) {
-            let blocks = parallel::map(batch, |part| self.read_part(part));
+        let parse = |part: &Part| self.read_part(part);
+        parallel::stream(&parts, parse, |blocks| {
             self.table.text.omitted.check(path)?;
             let mut blocks = blocks.into_iter().collect::<Result<Vec<_>, _>>()?;
             for block in &mut blocks {
@@ -77,7 +77,8 @@ impl RowReader<'_> {
                 rows += block.rows;
                 block.add_outcomes_to(&mut table);
             }
-        }
+            Ok(())
+        })?;
         // Blank lines, and line ends within cells, were counted as rows.
         if rows < height {
             (1..width).for_each(|j| values.copy_within(j * height..j * height + rows, j * rows));

@@ -113,7 +113,7 @@ impl MatrixMarket {
         let mut count = 0;
         let parse =
             |part: &Part| Piece::parse(part.line, &text.part(part), size, is_array, has_values);
-        parallel::stream(&text.parts(size_line + 1, false), parse, |piece| {
+        let mut take = |piece: Piece| {
             text.omitted.check(&text.path)?;
             for (mut entry, line) in piece.entries {
                 if count == declared {
@@ -128,7 +128,9 @@ impl MatrixMarket {
                 count += 1;
             }
             piece.faulty_line.map_or(Ok(()), |line| Err(self.not_an_entry(text, line, has_values)))
-        })?;
+        };
+        let parts = text.parts(size_line + 1, false);
+        parallel::stream(&parts, parse, |pieces| pieces.into_iter().try_for_each(&mut take))?;
         if count < declared {
             let problem = format!("{declared} entries are declared, but {count} follow");
             let cure = "correct the sizes, or copy the file again if it was cut off";

@@ -48,22 +48,13 @@ pub fn is_svmlight(text: &Text) -> bool {
 }
 
 pub fn read(text: &Text) -> Result<SparseRows, InputError> {
-    let (mut entries, mut labels) = (Assembly::default(), Labels::new(&text.path));
-    let parts = text.parts(1, false);
-    let bytes: usize = parts.iter().map(Part::bytes).sum();
-    let parse = |part: &Part| (Block::read(text, part), part.bytes());
-    let mut bytes_read = 0;
-    parallel::stream(&parts, parse, |(block, len)| {
-        text.omitted.check(&text.path)?;
-        let (block, first) = (block?, labels.count() as u32);
-        block.entries.iter().for_each(|&it| entries.push(Entry { row: first + it.row, ..it }));
-        block.labels.into_iter().for_each(|(label, line)| labels.push(label, Some(line)));
-        if (bytes_read + 1..=bytes_read + len).contains(&SAMPLED_BYTES) {
-            let growth = bytes as f64 / (bytes_read + len) as f64;
+    let (mut entries, mut next_sample) = (Assembly::default(), Some(SAMPLED_BYTES));
+    let labels = read_blocks(text, |block, first, [bytes_read, bytes]| {
+        block.iter().for_each(|&it| entries.push(Entry { row: first + it.row, ..it }));
+        if next_sample.take_if(|due| bytes_read >= *due).is_some() {
+            let growth = bytes as f64 / bytes_read as f64;
             entries.reserve((ROOM_TO_SPARE * growth * entries.count() as f64) as usize);
         }
-        bytes_read += len;
-        Ok(())
     })?;
     if entries.count() == 0 {
         let cure = "write each row as `target index:value index:value …`";
@@ -71,6 +62,32 @@ pub fn read(text: &Text) -> Result<SparseRows, InputError> {
     }
     let first_index = entries.uses_first_column().then_some(0);
     Ok(SparseRows { entries, labels, first_index: first_index.or(declared_first_index(text)) })
+}
+
+/// Checks the features too, but keeps none.
+pub fn read_labels(text: &Text) -> Result<Labels, InputError> {
+    read_blocks(text, |_, _, _| ())
+}
+
+/// Shows `take` each block's entries, its first row, and the bytes read so far and in all.
+fn read_blocks(
+    text: &Text,
+    mut take: impl FnMut(&[Entry], u32, [usize; 2]),
+) -> Result<Labels, InputError> {
+    let (parts, mut labels) = (text.parts(1, false), Labels::new(&text.path));
+    let (mut bytes_read, bytes) = (0, parts.iter().map(Part::bytes).sum());
+    let parse = |part: &Part| (Block::read(text, part), part.bytes());
+    parallel::stream(&parts, parse, |blocks| {
+        text.omitted.check(&text.path)?;
+        for (block, len) in blocks {
+            let block = block?;
+            bytes_read += len;
+            take(&block.entries, labels.count() as u32, [bytes_read, bytes]);
+            block.labels.into_iter().for_each(|(label, line)| labels.push(label, Some(line)));
+        }
+        Ok(())
+    })?;
+    Ok(labels)
 }
 
 /// scikit-learn writes `# Column indices are zero-based` above the rows.
