@@ -1,5 +1,7 @@
 //! The stored entries of one column.
 
+use std::borrow::Cow;
+
 use super::kernels;
 
 #[derive(Clone, Copy)]
@@ -24,6 +26,16 @@ impl<'a> Column<'a> {
                 values
             }
         }
+    }
+
+    /// With an entry for each of so many rows.
+    pub fn in_full(self, rows: usize) -> Cow<'a, [f64]> {
+        if let Self::Dense(values) = self {
+            return values.into();
+        }
+        let mut values = vec![0.0; rows];
+        self.add_to(&mut values, 1.0);
+        values.into()
     }
 
     /// Where its entries are, counted from the first row; `None` if they follow each other.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use sprs::CsMatI;
 
-use super::parallel::fill_in_pieces;
+use super::parallel::{self, ENTRIES_WORTH_THREADS, fill_in_pieces};
 use super::{Column, View, kernels};
 
 /// A task reads this much of each dense column at least, so that its reads stay sequential.
@@ -70,6 +70,11 @@ impl Matrix {
             Self::View(view) => view.scales.len(),
             Self::PerClass { features, classes } => features.columns() * classes,
         }
+    }
+
+    /// How many scores each row of the table has.
+    pub fn classes(&self) -> usize {
+        if let Self::PerClass { classes, .. } = self { *classes } else { 1 }
     }
 
     pub fn is_dense(&self) -> bool {
@@ -190,7 +195,7 @@ impl Matrix {
             shift += weight * self.offset(j);
             (j, weight * self.scale(j))
         });
-        if let Self::Dense(_) = self.storage() {
+        if self.is_dense() {
             self.add_dense_columns(&Vec::from_iter(terms), out);
         } else {
             terms.for_each(|(j, weight)| self.column(j).add_to(out, weight));
@@ -201,17 +206,33 @@ impl Matrix {
     }
 
     fn add_dense_columns(&self, terms: &[(usize, f64)], out: &mut [f64]) {
-        let entries = terms.len() * self.rows();
+        if let Self::PerClass { features, classes } = self {
+            let (mut of_class, rows) = (vec![Vec::new(); *classes], features.rows());
+            terms.iter().for_each(|&(j, weight)| of_class[j % classes].push((j / classes, weight)));
+            // All classes take their turn while a piece of the table is in the cache.
+            let len =
+                if terms.len() * rows < ENTRIES_WORTH_THREADS { rows } else { LEAST_TASK_ROWS };
+            parallel::map_class_runs(out, [rows, len], |run, pieces| {
+                for (piece, terms) in pieces.iter_mut().zip(&of_class) {
+                    features.add_dense_rows(terms, run.start, piece);
+                }
+            });
+            return;
+        }
         let rows = (self.rows() / 16).clamp(LEAST_TASK_ROWS, MOST_TASK_ROWS).next_multiple_of(8);
-        fill_in_pieces(out, entries, rows, |start, piece| {
-            // Four streams at once are read far faster than one after another.
-            let ((fours, rest), height) = (terms.as_chunks::<4>(), piece.len());
-            let part = |j: usize| &self.column(j).values()[start..][..height];
-            for four in fours {
-                kernels::add_four(piece, four.map(|term| term.1), four.map(|term| part(term.0)));
-            }
-            rest.iter().for_each(|&(j, weight)| kernels::add_scaled(piece, weight, part(j)));
+        fill_in_pieces(out, terms.len() * self.rows(), rows, |start, piece| {
+            self.add_dense_rows(terms, start, piece);
         });
+    }
+
+    /// Four streams at once are read far faster than one after another.
+    fn add_dense_rows(&self, terms: &[(usize, f64)], start: usize, piece: &mut [f64]) {
+        let ((fours, rest), height) = (terms.as_chunks::<4>(), piece.len());
+        let part = |j: usize| &self.column(j).values()[start..][..height];
+        for four in fours {
+            kernels::add_four(piece, four.map(|term| term.1), four.map(|term| part(term.0)));
+        }
+        rest.iter().for_each(|&(j, weight)| kernels::add_scaled(piece, weight, part(j)));
     }
 
     /// `out = Aᵀ vector`
@@ -254,11 +275,25 @@ impl Matrix {
         out: &mut [f64],
     ) {
         assert_eq!(vector.len(), self.rows());
+        if let Self::PerClass { features, classes } = self {
+            class_dots(features, *classes, &pick, entries, vector, out);
+        } else {
+            self.plain_dots(&pick, entries, vector, out);
+        }
+        if self.has_scales() {
+            out.iter_mut().enumerate().for_each(|(k, slot)| *slot *= self.scale(pick(k)));
+        }
+    }
+
+    fn plain_dots(
+        &self,
+        pick: impl Fn(usize) -> usize + Sync,
+        entries: usize,
+        vector: &[f64],
+        out: &mut [f64],
+    ) {
         fill_in_pieces(out, entries, 4, |start, piece| {
             let mut done = 0;
-            if let Self::PerClass { features, classes } = self {
-                return class_dots(features, *classes, |k| pick(start + k), vector, piece);
-            }
             if self.is_dense() {
                 for four in piece.as_chunks_mut::<4>().0 {
                     let columns =
@@ -271,9 +306,6 @@ impl Matrix {
                 *slot = self.column(pick(start + k)).dot(vector);
             }
         });
-        if self.has_scales() {
-            out.iter_mut().enumerate().for_each(|(k, slot)| *slot *= self.scale(pick(k)));
-        }
     }
 
     fn subtract_offsets(&self, pick: impl Fn(usize) -> usize, vector: &[f64], out: &mut [f64]) {
@@ -322,27 +354,62 @@ impl Matrix {
     }
 }
 
-/// As `stored_dots`. Four classes of one feature take one sweep over it.
+/// As `stored_dots`, before the scales.
 fn class_dots(
     features: &Matrix,
     classes: usize,
-    pick: impl Fn(usize) -> usize,
+    pick: impl Fn(usize) -> usize + Sync,
+    entries: usize,
     vector: &[f64],
     out: &mut [f64],
 ) {
-    let (height, mut done) = (features.rows(), 0);
+    const TALL: usize = 16 * LEAST_TASK_ROWS;
+    let height = features.rows();
+    out.fill(0.0);
+    if !features.is_dense() || height < 2 * TALL {
+        return fill_in_pieces(out, entries, 4, |start, piece| {
+            let column = |j: usize| features.stored_column(j);
+            let block = |class: usize| &vector[class * height..][..height];
+            add_class_dots(classes, |k| pick(start + k), column, block, piece);
+        });
+    }
+    // A few rows at a time, so that the vector is read from the cache for each feature.
+    let count = out.len();
+    let sums = parallel::map((0..height).step_by(TALL), |start| {
+        let mut sums = vec![0.0; count];
+        for first in (start..height.min(start + TALL)).step_by(2 * LEAST_TASK_ROWS) {
+            let rows = first..height.min(first + 2 * LEAST_TASK_ROWS);
+            let column = |j: usize| Column::Dense(&features.column(j).values()[rows.clone()]);
+            let block = |class: usize| &vector[class * height..][rows.clone()];
+            add_class_dots(classes, &pick, column, block, &mut sums);
+        }
+        sums
+    });
+    sums.iter().for_each(|sums| kernels::add_scaled(out, 1.0, sums));
+}
+
+/// Four classes of one feature take one sweep over it.
+#[inline(always)]
+fn add_class_dots<'a>(
+    classes: usize,
+    pick: impl Fn(usize) -> usize,
+    column: impl Fn(usize) -> Column<'a>,
+    block: impl Fn(usize) -> &'a [f64],
+    out: &mut [f64],
+) {
+    let mut done = 0;
     while done < out.len() {
         let j = pick(done);
-        let (column, class) = (features.stored_column(j / classes), j % classes);
-        let block = |k: usize| &vector[(class + k) * height..][..height];
+        let (column, class) = (column(j / classes), j % classes);
         let has_four = class + 4 <= classes
             && done + 4 <= out.len()
             && (1..4).all(|k| pick(done + k) == j + k);
         if has_four {
-            out[done..][..4].copy_from_slice(&column.dot_four([0, 1, 2, 3].map(block)));
+            let dots = column.dot_four([0, 1, 2, 3].map(|k| block(class + k)));
+            out[done..].iter_mut().zip(dots).for_each(|(slot, dot)| *slot += dot);
             done += 4;
         } else {
-            out[done] = column.dot(block(0));
+            out[done] += column.dot(block(class));
             done += 1;
         }
     }

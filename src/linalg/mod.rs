@@ -62,9 +62,9 @@ pub use semidefinite::{cholesky_rounding, least_eigenvalue_bound, semidefinite_r
 pub use sparse_cholesky::SparseCholesky;
 pub use square::Square;
 pub use symmetric::SymmetricMatrix;
-pub use tall_gram::{tall_grams, tiled_grams};
+pub use tall_gram::{sums_over_tiles, tall_grams, tiled_grams, tiles_of};
 pub use triangles::Triangles;
 pub use tridiagonal::Starts;
 pub use view::View;
-pub use weights::{Coupling, Diagonal, Weights};
+pub use weights::{Coupling, Deflation, Diagonal, Weights};
 pub use woodbury::solve_identity_plus_squares;

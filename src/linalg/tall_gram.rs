@@ -1,5 +1,7 @@
 //! The Gram matrix of a tall dense matrix, in one pass over its rows and at the speed of a product.
 
+use std::ops::Range;
+
 use super::{Square, kernels, parallel};
 
 /// The rows are summed in this many runs, whatever the number of threads, so the sums never differ.
@@ -25,12 +27,37 @@ pub fn tiled_grams(
     [parts, tiles]: [usize; 2],
     rows_of: &(dyn Fn(usize, usize) -> Vec<(usize, f64)> + Sync),
 ) -> Vec<Square> {
+    sums_over_tiles(&vec![columns.len(); parts], tiles, &|part, number, tile| match &rows_of(
+        part, number,
+    )[..]
+    {
+        [] => tile.clear(),
+        rows => fill_tile(columns, centres, rows, tile),
+    })
+}
+
+/// These runs of rows, cut to the height of a tile.
+pub fn tiles_of(runs: &[Range<usize>]) -> Vec<Range<usize>> {
+    let of_run = |&Range { start, end }: &Range<usize>| {
+        (start..end).step_by(TILE_ROWS).map(move |first| first..end.min(first + TILE_ROWS))
+    };
+    runs.iter().flat_map(of_run).collect()
+}
+
+/// For each part, with so many columns, the lower triangle of Σ BᵀB over its tiles B. `fill` is
+/// told the part and the tile's number.
+pub fn sums_over_tiles(
+    sizes: &[usize],
+    tiles: usize,
+    fill: &(dyn Fn(usize, usize, &mut Vec<f64>) + Sync),
+) -> Vec<Square> {
     let of_run = |run: usize| {
-        let (mut sums, mut tile) = (vec![Square::zeros(columns.len()); parts], Vec::new());
+        let (mut sums, mut tile) =
+            (Vec::from_iter(sizes.iter().map(|&size| Square::zeros(size))), Vec::new());
         for number in run * tiles / RUNS..(run + 1) * tiles / RUNS {
             for (part, sum) in sums.iter_mut().enumerate() {
-                if let rows @ [_, ..] = &rows_of(part, number)[..] {
-                    fill_tile(columns, centres, rows, &mut tile);
+                fill(part, number, &mut tile);
+                if !tile.is_empty() {
                     sum.add_gram(1.0, &tile);
                 }
             }

@@ -1,6 +1,10 @@
 //! The matrix D of a Gram matrix AᵀDA: the second derivatives of a loss, as a rule.
 
-use super::{Column, kernels};
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+
+use super::{Column, Matrix, kernels, tiled_grams, tiles_of};
 
 /// No weight is negative.
 #[derive(Clone, Copy)]
@@ -9,12 +13,34 @@ pub enum Weights<'a> {
     PerRow(&'a [f64]),
     /// The weights apply once a vector's weighted mean is taken off it.
     Centred(&'a [f64]),
-    /// The coupling's matrix less UUᵀ. `deflation` has the columns of U, one after the other.
+    /// The coupling's matrix, less any deflation.
     Coupled {
         coupling: &'a dyn Coupling,
         state: &'a [f64],
-        deflation: &'a [f64],
+        deflation: Option<Deflation<'a>>,
     },
+}
+
+/// `share`·UUᵀ for U = D·F·C, where F·C is orthonormal under D. U is not stored, as with a score
+/// for each class it would grow with the square of their number.
+#[derive(Clone, Copy)]
+pub struct Deflation<'a> {
+    /// F, which is dense and has no offsets.
+    pub columns: &'a Matrix,
+    /// The columns of C, one after the other.
+    pub amounts: &'a [f64],
+    pub share: f64,
+}
+
+impl<'a> Deflation<'a> {
+    pub fn combinations(self) -> std::slice::Chunks<'a, f64> {
+        self.amounts.chunks(self.columns.columns())
+    }
+
+    /// The columns of F that take part.
+    pub fn used(self) -> impl Iterator<Item = usize> {
+        (0..self.columns.columns()).filter(move |&j| self.combinations().any(|it| it[j] != 0.0))
+    }
 }
 
 impl Weights<'_> {
@@ -38,6 +64,34 @@ impl Weights<'_> {
         }
     }
 
+    /// The Gram matrix of dense columns over these runs of the table's rows, before any deflation.
+    /// The `centres` are taken off the first columns. `None` if a coupling cannot form it so.
+    pub fn gram(
+        self,
+        columns: &[Column<'_>],
+        centres: &[f64],
+        runs: &[Range<usize>],
+    ) -> Option<DMatrix<f64>> {
+        if let Self::Coupled { coupling, state, .. } = self {
+            return coupling.gram(state, columns, centres, runs);
+        }
+        let (columns, mut centres) =
+            (Vec::from_iter(columns.iter().map(|column| column.values())), centres.to_vec());
+        if let Self::Centred(weights) = self {
+            let total: f64 =
+                runs.iter().map(|run| kernels::sum_of(&weights[run.clone()], |it| it)).sum();
+            let sum = |column: &[f64]| {
+                runs.iter()
+                    .map(|run| kernels::dot(&column[run.clone()], &weights[run.clone()]))
+                    .sum::<f64>()
+            };
+            centres = columns.iter().map(|it| sum(it) / total.max(f64::MIN_POSITIVE)).collect();
+        }
+        let tiles = tiles_of(runs);
+        let rows = |_, tile: usize| tiles[tile].clone().map(|row| (row, self.at(row))).collect();
+        Some(tiled_grams(&columns, &centres, [1, tiles.len()], &rows)[0].to_symmetric())
+    }
+
     /// `vᵀ D v`
     pub fn square(self, vector: &[f64]) -> f64 {
         match self {
@@ -45,9 +99,14 @@ impl Weights<'_> {
                 let mean = self.mean(vector);
                 kernels::sum_of_pairs(vector, weights, move |v, w| (v - mean) * w * (v - mean))
             }
-            Self::Coupled { deflation, .. } => {
-                let parts = deflation.chunks(vector.len()).map(|u| kernels::dot(u, vector).powi(2));
-                (self.uncentred_square(Column::Dense(vector)) - parts.sum::<f64>()).max(0.0)
+            Self::Coupled { deflation: Some(deflation), .. } => {
+                let (mut product, mut dots) =
+                    (vec![0.0; vector.len()], vec![0.0; deflation.columns.columns()]);
+                self.add(Column::Dense(vector), 1.0, &mut product);
+                deflation.columns.multiply_transposed(&product, &mut dots);
+                let parts = deflation.combinations().map(|it| kernels::dot(it, &dots).powi(2));
+                let deflated = deflation.share * parts.sum::<f64>();
+                (self.uncentred_square(Column::Dense(vector)) - deflated).max(0.0)
             }
             _ => self.uncentred_square(Column::Dense(vector)),
         }
@@ -99,6 +158,15 @@ pub trait Coupling: Sync {
     fn clear(&self, _vector: Column<'_>, target: &mut [f64]) {
         target.fill(0.0);
     }
+
+    /// As `Weights::gram`.
+    fn gram(
+        &self,
+        state: &[f64],
+        columns: &[Column<'_>],
+        centres: &[f64],
+        runs: &[Range<usize>],
+    ) -> Option<DMatrix<f64>>;
 }
 
 /// The coupling of no row to any other. Its state is its diagonal.
@@ -115,5 +183,15 @@ impl Coupling for Diagonal {
 
     fn clear(&self, vector: Column<'_>, target: &mut [f64]) {
         vector.for_each(|row, _| target[row] = 0.0);
+    }
+
+    fn gram(
+        &self,
+        state: &[f64],
+        columns: &[Column<'_>],
+        centres: &[f64],
+        runs: &[Range<usize>],
+    ) -> Option<DMatrix<f64>> {
+        Weights::PerRow(state).gram(columns, centres, runs)
     }
 }

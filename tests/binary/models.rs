@@ -422,39 +422,58 @@ fn bad_input_is_refused_with_its_place() {
 fn a_tall_table_gives_the_same_model_dense_and_sparse() {
     let random = &mut ChaCha8Rng::seed_from_u64(0);
     let (mut dense, mut sparse) = (String::new(), String::new());
+    let [mut labels, mut classes, mut times] = ["y\n", "y\n", "y,event\n"].map(String::from);
     for row in 0..50_000 {
         let rare = f64::from((300..330).contains(&row));
         let [a, b] = [0; 2]
             .map(|_| f64::from(random.random_range(-9..10) * i32::from(random.random_bool(0.3))));
-        let label = u8::from(0.3 * a - 0.1 * b + rare + random.random_range(-3.0..2.0) > 0.0);
-        dense += &format!("{label},{a},{b},{rare}\n");
+        let score = 0.3 * a - 0.1 * b + rare + random.random_range(-3.0..2.0);
+        let label = u8::from(score > 0.0);
+        dense += &format!("{a},{b},{rare}\n");
         let entries = (1..).zip([a, b, rare]).filter(|&(_, value)| value != 0.0);
-        sparse += &format!(
-            "{label}{}\n",
-            String::from_iter(entries.map(|(j, value)| format!(" {j}:{value}")))
-        );
+        entries.for_each(|(j, value)| sparse += &format!("{} {j} {value}\n", row + 1));
+        let (class, time) = (label + u8::from(score > -1.5), (100.0 - 9.0 * score).round());
+        labels += &format!("{label}\n");
+        classes += &format!("{class}\n");
+        times += &format!("{time},{}\n", u8::from(row % 3 > 0));
     }
-    for (loss, domain) in [
-        ("logistic", "kind = 'l2-ball', radius = 0.6"),
-        ("poisson", "kind = 'l1-ball', penalty = 2"),
+    let count = sparse.lines().count();
+    let sparse =
+        format!("%%MatrixMarket matrix coordinate real general\n50000 3 {count}\n{sparse}");
+    let free = "kind = 'l1-ball', penalty = 2, factors = [1, 0, 1]";
+    let (label, class, time) = ("'labels.csv'", "'classes.csv'", "'times.csv', event = 'event'");
+    for (loss, target, domain) in [
+        ("'logistic', intercept = true", label, "kind = 'l2-ball', radius = 0.6"),
+        ("'logistic', intercept = true", label, free),
+        ("'least-squares'", class, free),
+        ("'poisson', intercept = true", label, "kind = 'l1-ball', penalty = 2"),
+        ("'boosting'", label, "kind = 'l1-ball', radius = 0.2"),
+        ("'multinomial'", class, "kind = 'l2-ball', radius = 0.6"),
+        ("'multinomial', intercept = true", class, "kind = 'group-ball', penalty = 2"),
+        ("'multinomial', intercept = true", class, free),
+        ("'multinomial'", class, "kind = 'k-sparse', k = 2, radius = 0.1"),
+        ("'cox'", time, "kind = 'l1-ball', penalty = 2"),
+        ("'cox'", time, free),
     ] {
         let config = |data: &str| {
             format!(
-                "data = {{ {data} }}\nobjective = {{ kind = '{loss}', intercept = true }}\ndomain = {{ {domain} }}\nstop.relative_gap = 1e-10"
+                "data = {{ {data}, target_path = {target} }}\nobjective = {{ kind = {loss} }}\ndomain = {{ {domain} }}\nstop.relative_gap = 1e-9"
             )
         };
-        let (on_dense, on_sparse) =
-            (config("path = 'd.csv', target = 1"), config("path = 's.svm'"));
+        let (on_dense, on_sparse) = (config("path = 'd.csv'"), config("path = 's.mtx'"));
         let folder = folder_with(&[
             ("d.csv", &dense),
-            ("s.svm", &sparse),
+            ("s.mtx", &sparse),
+            ("labels.csv", &labels),
+            ("classes.csv", &classes),
+            ("times.csv", &times),
             ("d.toml", &on_dense),
             ("s.toml", &on_sparse),
         ]);
         let [dense, sparse] = ["d.toml", "s.toml"].map(|config| summary(folder.path(), &[config]));
         assert!(
             dense["status"] == "converged" && dense["iterations"].as_u64() < Some(10),
-            "{dense}"
+            "{loss}, {domain}: {dense}"
         );
         assert_near(&dense["objective"], sparse["objective"].as_f64().unwrap());
     }

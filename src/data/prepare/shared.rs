@@ -58,12 +58,14 @@ impl SharedRows {
 
     /// Whether the table is so tall and narrow that a solve's vectors rival it in size.
     pub fn has_long_vectors(&self) -> bool {
-        const FEWEST_ROWS: usize = 200_000;
-        const MOST_ENTRIES_A_ROW: usize = 100;
+        const FEWEST_SCORES: usize = 200_000;
+        const MOST_ENTRIES_A_SCORE: usize = 100;
         let is_compressed = self.sums.get().is_some_and(Option::is_some);
-        let table = self.data.get().filter(|_| !is_compressed).map(|it| &it.training.features);
-        table.is_some_and(|it| {
-            it.rows() >= FEWEST_ROWS && it.stored() < MOST_ENTRIES_A_ROW * it.rows()
+        self.data.get().filter(|_| !is_compressed).is_some_and(|data| {
+            let classes = data.preprocessing.class_names().map_or(0, |names| names.len());
+            let table = &data.training.features;
+            let scores = table.rows() * if classes > 2 { classes } else { 1 };
+            scores >= FEWEST_SCORES && table.stored() < MOST_ENTRIES_A_SCORE * scores
         })
     }
 

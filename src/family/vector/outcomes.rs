@@ -154,11 +154,11 @@ pub fn best_classes(scores: &[f64], rows: usize) -> impl Iterator<Item = usize> 
 
 /// Turns the scores of the classes into probabilities. Returns each row's highest score, and its
 /// Σ exp(score − highest).
-pub fn soft_max(scores: &mut [f64], rows: usize) -> [Vec<f64>; 2] {
-    let (mut highest, mut totals) = (scores[..rows].to_vec(), vec![0.0; rows]);
+pub fn soft_max(classes: &mut [&mut [f64]]) -> [Vec<f64>; 2] {
+    let (mut highest, mut totals) = (classes[0].to_vec(), vec![0.0; classes[0].len()]);
     let greater = |a: f64, b: f64| if b > a { b } else { a };
-    scores.chunks(rows).for_each(|class| kernels::update(&mut highest, class, greater));
-    for class in scores.chunks_mut(rows) {
+    classes.iter().for_each(|class| kernels::update(&mut highest, class, greater));
+    for class in classes.iter_mut() {
         kernels::update(
             class,
             &highest,
@@ -167,9 +167,9 @@ pub fn soft_max(scores: &mut [f64], rows: usize) -> [Vec<f64>; 2] {
         );
         kernels::add_scaled(&mut totals, 1.0, class);
     }
-    scores
-        .chunks_mut(rows)
-        .for_each(|class| kernels::update(class, &totals, |part, all: f64| part / all));
+    for class in classes {
+        kernels::update(class, &totals, |part, all: f64| part / all);
+    }
     [highest, totals]
 }
 

@@ -86,7 +86,7 @@ impl Predictor {
             }
             Target::OneOfMany => {
                 let mut shares = scores.to_vec();
-                soft_max(&mut shares, rows);
+                soft_max(&mut Vec::from_iter(shares.chunks_mut(rows)));
                 let of_class =
                     |(class, shares)| numbers(&format!("probability_{class}"), shares, identity);
                 let chosen = names(&mut best_classes(scores, rows));

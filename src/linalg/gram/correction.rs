@@ -1,6 +1,6 @@
 //! What a ridge adds to a Gram matrix, and a deflation takes off it: diag(ridge) − VVᵀ.
 
-use crate::linalg::{Matrix, kernels};
+use crate::linalg::{Deflation, Matrix, Weights, kernels};
 
 /// A vector w is known to it by its *trace*: Vᵀw, and after that w itself if there is a ridge.
 #[derive(Default)]
@@ -12,13 +12,22 @@ pub struct Correction {
 }
 
 impl Correction {
-    /// V = AᵀU for these columns of A, where `vectors` has the columns of U.
-    pub fn deflating(matrix: &Matrix, columns: &[usize], vectors: &[f64]) -> Self {
-        let rank = vectors.len() / matrix.rows();
+    /// V = √share·AᵀU for these columns of A.
+    pub fn deflating(
+        matrix: &Matrix,
+        columns: &[usize],
+        weights: Weights<'_>,
+        by: Deflation<'_>,
+    ) -> Self {
+        let (rank, mut product) = (by.combinations().len(), vec![0.0; matrix.rows()]);
         let (mut deflation, mut dots) = (vec![0.0; rank * columns.len()], vec![0.0; columns.len()]);
-        for (position, vector) in vectors.chunks(matrix.rows()).enumerate() {
-            matrix.dot_columns(columns, vector, &mut dots);
-            deflation.chunks_mut(rank).zip(&dots).for_each(|(row, &dot)| row[position] = dot);
+        for j in by.used() {
+            product.fill(0.0);
+            weights.add(by.columns.column(j), by.share.sqrt(), &mut product);
+            matrix.dot_columns(columns, &product, &mut dots);
+            for (row, dot) in deflation.chunks_mut(rank).zip(&dots) {
+                row.iter_mut().zip(by.combinations()).for_each(|(slot, it)| *slot += dot * it[j]);
+            }
         }
         Self { deflation, rank, ridge: Vec::new() }
     }

@@ -85,8 +85,8 @@ impl<'a> Gram<'a> {
             }
         }
         let mut correction = Correction::default();
-        if let Weights::Coupled { deflation: deflation @ [_, ..], .. } = weights {
-            correction = Correction::deflating(matrix, columns, deflation);
+        if let Weights::Coupled { deflation: Some(deflation), .. } = weights {
+            correction = Correction::deflating(matrix, columns, weights, deflation);
             for (k, square) in diagonal.iter_mut().enumerate() {
                 *square = (*square - kernels::dot(correction.row(k), correction.row(k))).max(0.0);
             }

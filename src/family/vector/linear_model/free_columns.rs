@@ -46,10 +46,27 @@ impl FreeColumns {
         let (rows, constants) = (features.rows(), usize::from(constant != Constant::Absent));
         // The coefficients of all classes can be raised together, until none is negative.
         let is_bounded = is_non_negative && classes == 1;
+        let first_bounded = if is_bounded { constants } else { usize::MAX };
+        let with = |matrix: Matrix, movable: Vec<usize>, removed: Vec<Vec<f64>>| Self {
+            matrix,
+            movable,
+            constant,
+            first_bounded,
+            removed,
+            classes,
+            is_non_negative,
+        };
         // As an offset, an intercept's ones take no memory.
-        let is_offset = constant == Constant::Intercept && free.is_empty() && classes == 1;
-        let ones = vec![1.0; if is_offset { 1 } else { rows }];
-        let (mut columns, mut removed) = (vec![ones; constants], vec![Vec::new(); constants]);
+        if constant == Constant::Intercept && free.is_empty() && classes == 1 {
+            let entries = SparseEntries::zero((1, rows)).transpose_into();
+            return with(
+                Matrix::Sparse { entries, offsets: vec![-1.0] },
+                vec![0],
+                vec![Vec::new()],
+            );
+        }
+        let (mut columns, mut removed) =
+            (vec![vec![1.0; rows]; constants], vec![Vec::new(); constants]);
         for &j in free {
             let mut column: Vec<f64> = features.to_dense(j..j + 1).data.into();
             let earlier = if is_bounded { &columns[..constants] } else { &columns[..] };
@@ -62,22 +79,9 @@ impl FreeColumns {
             let is_immaterial = column == 0 && constant == Constant::Immaterial;
             !is_last && !is_immaterial && kernels::count_nonzero(&columns[column]) > 0
         };
-        Self {
-            movable: (0..columns.len() * classes).filter(is_movable).collect(),
-            matrix: match is_offset {
-                true => Matrix::Sparse {
-                    entries: SparseEntries::zero((1, rows)).transpose_into(),
-                    offsets: vec![-1.0],
-                },
-                false => Matrix::Dense(DMatrix::from_vec(rows, columns.len(), columns.concat()))
-                    .per_class(classes),
-            },
-            first_bounded: if is_bounded { constants } else { usize::MAX },
-            constant,
-            removed,
-            classes,
-            is_non_negative,
-        }
+        let movable = (0..columns.len() * classes).filter(is_movable).collect();
+        let matrix = Matrix::Dense(DMatrix::from_vec(rows, columns.len(), columns.concat()));
+        with(matrix.per_class(classes), movable, removed)
     }
 
     pub fn is_intercept_alone(&self) -> bool {

@@ -4,10 +4,15 @@
 //! what makes them a dual point.
 
 use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{self, ThreadId};
+
+use nalgebra::DMatrix;
+use pulp::bytemuck;
+use twox_hash::XxHash3_128;
 
 use super::free_columns::{Constant, FreeColumns};
-use crate::linalg::{Cholesky, Coupling, Diagonal, Gram, Weights, kernels};
-use crate::objective::{Evaluation, Loss, ROUNDING, rounding_of};
+use crate::linalg::{Cholesky, Coupling, Deflation, Diagonal, Gram, Weights, kernels};
+use crate::objective::{Loss, ROUNDING, rounding_of};
 
 /// Newton's decrement, as a share of the loss's size: where it is all rounding error, where it can
 /// no longer move a bound, where a full step needs no check, and where steps should have faded.
@@ -41,29 +46,34 @@ pub struct Profile {
     start: Vec<f64>,
     /// What the loss has above its floor at the origin.
     size: f64,
-    /// The value, the curvatures and the metrics of one image are asked for in turn.
-    latest: Mutex<Option<(Vec<f64>, Arc<Minimum>)>>,
+    /// The value, the curvatures and the metrics of one image are asked for in turn, so each thread
+    /// leaves its latest here.
+    latest: Mutex<Vec<Latest>>,
+}
+
+struct Latest {
+    thread: ThreadId,
+    /// Of the image, as a copy would add to the peak memory.
+    hash: u128,
+    minimum: Arc<Minimum>,
 }
 
 pub struct Minimum {
     pub amounts: Vec<f64>,
     pub scores: Vec<f64>,
-    /// The loss there and its slopes, if the search has needed them.
-    evaluated: Option<(f64, Vec<f64>)>,
     is_exact: bool,
-    /// By how much one more step would move a score.
-    next_move: f64,
+    /// The Newton step that the search did not take. Empty if it needed none.
+    next_step: Vec<f64>,
 }
 
 impl Profile {
     pub fn new(loss: Arc<dyn ScoreLoss>, offsets: Vec<f64>, free: FreeColumns) -> Self {
         let (start, origin) = (vec![0.0; free.matrix.columns()], vec![0.0; free.matrix.rows()]);
         let mut profile = Self { loss, offsets, free, start, size: 0.0, latest: Mutex::default() };
-        let mut slopes = origin.clone();
-        let rough = profile.search(&origin, f64::INFINITY, Vec::new());
-        profile.size = profile.size_of(profile.evaluate_at(&rough, &mut slopes));
+        let (rough, mut slopes) = (profile.first_guess(&origin, Vec::new()), origin);
+        profile.size = profile.size_of(profile.loss.evaluate(&rough.scores, &mut slopes));
         if !profile.free.is_intercept_alone() {
-            profile.start = profile.search(&origin, FADED, Vec::new()).amounts;
+            profile.start = profile.finish(rough, FADED, &mut slopes).0.amounts;
         }
         profile
     }
@@ -71,37 +81,40 @@ impl Profile {
     /// Whether the loss falls for ever along some free direction. That does not depend on the
     /// image. It is only for losses whose scores have no unit.
     pub fn has_no_minimum(&self) -> bool {
-        self.search(&vec![0.0; self.free.matrix.rows()], FADED, Vec::new()).next_move > RUNAWAY_STEP
+        let mut room = vec![0.0; self.free.matrix.rows()];
+        let (minimum, _) = self.finish(self.first_guess(&room, Vec::new()), FADED, &mut room);
+        room.fill(0.0);
+        self.free.matrix.add_columns(minimum.next_step.into_iter().enumerate(), &mut room);
+        kernels::max_of(&room, f64::abs) > RUNAWAY_STEP
     }
 
     pub fn minimum(&self, image: &[f64]) -> Arc<Minimum> {
-        let latest = || self.latest.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, minimum)) = latest().as_ref().filter(|(known, _)| known == image) {
-            return minimum.clone();
-        }
-        // On a tall table, new vectors for each trial would cost time and raise the peak memory.
-        let (mut known, earlier) = latest().take().unzip();
-        let room = earlier.and_then(Arc::into_inner).map(|earlier| earlier.scores);
-        let minimum = Arc::new(self.search(image, FINEST, room.unwrap_or_default()));
-        image.clone_into(known.get_or_insert_default());
-        *latest() = known.zip(Some(minimum.clone()));
-        minimum
+        self.latest_or(image, |guess| self.finish(guess, FINEST, &mut vec![0.0; image.len()]).0)
     }
 
-    fn evaluate_at(&self, minimum: &Minimum, slopes: &mut [f64]) -> f64 {
-        let Some((value, known)) = &minimum.evaluated else {
-            return self.loss.evaluate(&minimum.scores, slopes);
-        };
-        slopes.copy_from_slice(known);
-        *value
+    /// `finish` is only called for a new image whose first guess is not exact.
+    fn latest_or(&self, image: &[f64], finish: impl FnOnce(Minimum) -> Minimum) -> Arc<Minimum> {
+        let latest = || self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        let hash = XxHash3_128::oneshot(bytemuck::cast_slice(image));
+        if let Some(known) = latest().iter().find(|known| known.hash == hash) {
+            return known.minimum.clone();
+        }
+        // On a tall table, a new vector for each trial would cost time and raise the peak memory.
+        let thread = thread::current().id();
+        let earlier = latest().extract_if(.., |known| known.thread == thread).last();
+        let earlier = earlier.and_then(|earlier| Arc::into_inner(earlier.minimum));
+        let guess = self.first_guess(image, earlier.map(|it| it.scores).unwrap_or_default());
+        let minimum = Arc::new(if guess.is_exact { guess } else { finish(guess) });
+        latest().push(Latest { thread, hash, minimum: minimum.clone() });
+        minimum
     }
 
     fn size_of(&self, value: f64) -> f64 {
         (value - self.loss.floor().unwrap_or(0.0)).abs() + self.loss.cancelling_terms()
     }
 
-    /// Newton's method, until its decrement is down to this share. `scores` is written over.
-    fn search(&self, image: &[f64], accuracy: f64, mut scores: Vec<f64>) -> Minimum {
+    /// `scores` is written over.
+    fn first_guess(&self, image: &[f64], mut scores: Vec<f64>) -> Minimum {
         let mut amounts = self.start.clone();
         image.clone_into(&mut scores);
         if !self.offsets.is_empty() {
@@ -116,64 +129,72 @@ impl Profile {
             scores.iter_mut().for_each(|score| *score += shift);
         }
         let is_exact = self.free.movable.len() == usize::from(shift.is_some());
-        let mut minimum = Minimum { amounts, scores, evaluated: None, is_exact, next_move: 0.0 };
-        if !is_exact {
-            let (slopes, image) = (vec![0.0; image.len()], std::mem::take(&mut minimum.scores));
-            let mut at = Evaluation { image, slopes, value: 0.0 };
-            at.evaluate(self.loss.as_ref());
-            self.descend(&mut minimum, &mut at, accuracy);
-            (minimum.scores, minimum.evaluated) = (at.image, Some((at.value, at.slopes)));
-        }
-        minimum
+        Minimum { amounts, scores, is_exact, next_step: Vec::new() }
     }
 
-    fn descend(
-        &self,
-        Minimum { amounts, is_exact, next_move, .. }: &mut Minimum,
-        at: &mut Evaluation,
-        accuracy: f64,
-    ) {
-        let (mut direction, mut last) = (vec![0.0; at.image.len()], f64::INFINITY);
-        let mut trial = Evaluation::blank(at.image.len());
-        for _ in 0..if at.value.is_finite() { MOST_STEPS } else { 0 } {
-            let (step, decrement) = self.newton_step(amounts, at);
-            self.free.matrix.multiply(&step, &mut direction);
-            let share = decrement / (self.size + self.size_of(at.value)).max(f64::MIN_POSITIVE);
-            (*is_exact, *next_move) = (share <= EXACT, kernels::max_of(&direction, f64::abs));
-            if share <= accuracy || (*is_exact && decrement > 0.25 * last) || share.is_nan() {
-                return;
+    /// Newton's method, until its decrement is down to this share. Returns the loss at the end too,
+    /// and leaves its slopes in `slopes`.
+    fn finish(&self, mut at: Minimum, accuracy: f64, slopes: &mut [f64]) -> (Minimum, f64) {
+        let mut value = self.loss.evaluate(&at.scores, slopes);
+        // The curvatures and the scores of a trial take turns in `room`.
+        let (mut room, mut last) = (Vec::new(), f64::INFINITY);
+        for _ in 0..if value.is_finite() && !at.is_exact { MOST_STEPS } else { 0 } {
+            let decrement;
+            (at.next_step, decrement) = self.newton_step(&at, slopes, &mut room);
+            let share = decrement / (self.size + self.size_of(value)).max(f64::MIN_POSITIVE);
+            at.is_exact = share <= EXACT;
+            if share <= accuracy || (at.is_exact && decrement > 0.25 * last) || share.is_nan() {
+                break;
             }
-            let room = |j: usize| if step[j] < 0.0 { -amounts[j] / step[j] } else { f64::INFINITY };
-            let rooms = Vec::from_iter((self.free.first_bounded..step.len()).map(|j| (j, room(j))));
-            let longest = rooms.iter().fold(f64::INFINITY, |least, &(_, room)| least.min(room));
+            let (amounts, step) = (&at.amounts, &at.next_step);
+            let limit =
+                |j: usize| if step[j] < 0.0 { -amounts[j] / step[j] } else { f64::INFINITY };
+            let limits =
+                Vec::from_iter((self.free.first_bounded..step.len()).map(|j| (j, limit(j))));
+            let longest = limits.iter().fold(f64::INFINITY, |least, &(_, limit)| least.min(limit));
             let descent = if share <= SAFE { None } else { Some(decrement) };
-            let Some(length) = self.line_search(at, &direction, descent, longest, &mut trial)
+            let Some((length, lower)) =
+                self.line_search(&at, value, descent, longest, &mut room, slopes)
             else {
-                return;
+                self.loss.evaluate(&at.scores, slopes);
+                break;
             };
-            kernels::add_scaled(amounts, length, &step);
-            rooms.iter().filter(|&&(_, room)| room <= length).for_each(|&(j, _)| amounts[j] = 0.0);
-            std::mem::swap(at, &mut trial);
-            (last, *is_exact) = (decrement, false);
+            kernels::add_scaled(&mut at.amounts, length, &at.next_step);
+            limits.iter().filter(|it| it.1 <= length).for_each(|&(j, _)| at.amounts[j] = 0.0);
+            std::mem::swap(&mut at.scores, &mut room);
+            (value, last, at.is_exact) = (lower, decrement, false);
         }
+        (at, value)
+    }
+
+    fn gradient(&self, slopes: &[f64]) -> Vec<f64> {
+        let mut gradient = vec![0.0; self.free.matrix.columns()];
+        self.free.matrix.multiply_transposed(slopes, &mut gradient);
+        gradient
+    }
+
+    /// In the amounts of these free columns.
+    fn hessian(&self, weights: Weights<'_>, columns: &[usize]) -> DMatrix<f64> {
+        let matrix = &self.free.matrix;
+        let stored = Vec::from_iter(columns.iter().map(|&j| matrix.column(j)));
+        let all_rows = 0..matrix.rows() / matrix.classes();
+        let by_tiles = matrix.is_dense().then(|| weights.gram(&stored, &[], &[all_rows]));
+        by_tiles.flatten().unwrap_or_else(|| Gram::new(matrix, weights, columns).to_dense())
     }
 
     /// The change of the amounts, and how fast the loss falls along it. Those that it would make
     /// negative stay at zero.
-    fn newton_step(&self, amounts: &[f64], at: &Evaluation) -> (Vec<f64>, f64) {
+    fn newton_step(&self, at: &Minimum, slopes: &[f64], room: &mut Vec<f64>) -> (Vec<f64>, f64) {
         /// Keeps the step finite where the loss is flat.
         const LEAST_CURVATURE: f64 = 1e-100;
-        let (matrix, mut storage) = (&self.free.matrix, Vec::new());
-        let weights = self.loss.curvatures(&at.image, &mut storage);
-        let mut gradient = vec![0.0; amounts.len()];
-        matrix.multiply_transposed(&at.slopes, &mut gradient);
+        let (amounts, gradient) = (&at.amounts, self.gradient(slopes));
+        let weights = self.loss.curvatures(&at.scores, room);
         let is_at_bound = |j: usize| j >= self.free.first_bounded && amounts[j] <= 0.0;
         let mut moving = self.free.movable.clone();
         moving.retain(|&j| !is_at_bound(j) || gradient[j] < 0.0);
         let mut step = vec![0.0; amounts.len()];
         while !moving.is_empty() {
-            let (hessian, mut factor) =
-                (Gram::new(matrix, weights, &moving).to_dense(), Cholesky::default());
+            let (hessian, mut factor) = (self.hessian(weights, &moving), Cholesky::default());
             for k in 0..moving.len() {
                 let ridge = (1e-14 * hessian[(k, k)]).max(LEAST_CURVATURE);
                 factor.push(
@@ -197,29 +218,31 @@ impl Profile {
         (step, decrement)
     }
 
-    /// A length at which the slope is down to half of the `descent`, with the evaluation there in
-    /// `trial`. Slopes still tell where differences of the loss are lost in rounding.
+    /// A length of the next step at which the slope is down to half of the `descent`, and the loss
+    /// there, with the scores in `trial`. Slopes still tell where differences of the loss are lost
+    /// in rounding.
     fn line_search(
         &self,
-        at: &Evaluation,
-        direction: &[f64],
+        Minimum { scores, next_step, .. }: &Minimum,
+        value: f64,
         descent: Option<f64>,
         longest: f64,
-        trial: &mut Evaluation,
-    ) -> Option<f64> {
+        trial: &mut Vec<f64>,
+        slopes: &mut [f64],
+    ) -> Option<(f64, f64)> {
         let (mut length, mut below, mut above) = (longest.min(1.0), 0.0, None::<f64>);
-        let ceiling = at.value + at.rounding() + ROUNDING * self.loss.cancelling_terms();
+        let ceiling =
+            value + rounding_of(value, slopes, scores) + ROUNDING * self.loss.cancelling_terms();
         for _ in 0..MOST_TRIALS {
-            kernels::combine(&mut trial.image, [&at.image, direction], move |[z, d]| {
-                z + length * d
-            });
-            trial.evaluate(self.loss.as_ref());
-            let slope =
-                descent.map_or(0.0, |descent| kernels::dot(&trial.slopes, direction) / descent);
-            let is_lower = trial.value <= ceiling || slope <= 0.0;
+            scores.clone_into(trial);
+            self.free.matrix.add_columns(next_step.iter().map(|it| length * it).enumerate(), trial);
+            let value = self.loss.evaluate(trial, slopes);
+            let slope = descent
+                .map_or(0.0, |descent| kernels::dot(&self.gradient(slopes), next_step) / descent);
+            let is_lower = value <= ceiling || slope <= 0.0;
             match slope {
-                -0.5..=0.5 if is_lower => return Some(length),
-                ..0.0 if length == longest => return Some(length),
+                -0.5..=0.5 if is_lower => return Some((length, value)),
+                ..0.0 if length == longest => return Some((length, value)),
                 ..0.0 => below = length,
                 _ => above = Some(length),
             }
@@ -232,31 +255,42 @@ impl Profile {
         None
     }
 
-    /// The U for which the curvatures of φ are D − UUᵀ: D times the free columns that are not at a
-    /// bound, once those are orthonormal under D.
-    fn deflation(&self, weights: Weights<'_>, amounts: &[f64], len: usize) -> Vec<f64> {
-        let mut deflation = Vec::new();
-        for &j in
-            self.free.movable.iter().filter(|&&j| j < self.free.first_bounded || amounts[j] > 0.0)
-        {
-            let (column, mut vector) = (self.free.matrix.column(j), vec![0.0; len]);
-            weights.add(column, 1.0, &mut vector);
-            let square = column.dot(&vector);
-            for earlier in deflation.chunks(len) {
-                kernels::add_scaled(&mut vector, -column.dot(earlier), earlier);
+    /// As `Deflation::amounts`, for the free columns that are not at a bound.
+    fn orthonormal_amounts(&self, weights: Weights<'_>, amounts: &[f64]) -> Vec<f64> {
+        let mut columns = self.free.movable.clone();
+        columns.retain(|&j| j < self.free.first_bounded || amounts[j] > 0.0);
+        let mut basis = Vec::new();
+        if columns.is_empty() {
+            return basis;
+        }
+        let hessian = self.hessian(weights, &columns);
+        for (k, &j) in columns.iter().enumerate() {
+            let dot = |amounts: &[f64]| -> f64 {
+                columns.iter().zip(hessian.column(k)).map(|(&i, entry)| amounts[i] * entry).sum()
+            };
+            let mut vector = vec![0.0; amounts.len()];
+            vector[j] = 1.0;
+            for earlier in basis.chunks(amounts.len()) {
+                kernels::add_scaled(&mut vector, -dot(earlier), earlier);
             }
-            let pivot = column.dot(&vector);
-            if pivot > 1e-10 * square && pivot.is_normal() {
-                deflation.extend(vector.iter().map(|entry| entry / pivot.sqrt()));
+            let pivot = dot(&vector);
+            if pivot > 1e-10 * hessian[(k, k)] && pivot.is_normal() {
+                basis.extend(vector.iter().map(|entry| entry / pivot.sqrt()));
             }
         }
-        deflation
+        basis
     }
 }
 
 impl Loss for Profile {
     fn evaluate(&self, image: &[f64], slopes: &mut [f64]) -> f64 {
-        self.evaluate_at(&self.minimum(image), slopes)
+        let mut known = None;
+        let minimum = self.latest_or(image, |guess| {
+            let (minimum, value) = self.finish(guess, FINEST, slopes);
+            known = Some(value);
+            minimum
+        });
+        known.unwrap_or_else(|| self.loss.evaluate(&minimum.scores, slopes))
     }
 
     fn greatest_curvatures(&self) -> Weights<'_> {
@@ -268,7 +302,7 @@ impl Loss for Profile {
     }
 
     fn curvatures<'a>(&'a self, image: &[f64], storage: &'a mut Vec<f64>) -> Weights<'a> {
-        let (minimum, mut own) = (self.minimum(image), Vec::new());
+        let minimum = self.minimum(image);
         if self.free.movable.is_empty() {
             return self.loss.curvatures(&minimum.scores, storage);
         }
@@ -282,15 +316,19 @@ impl Loss for Profile {
             };
             return if let Weights::PerRow(it) = weights { Weights::Centred(it) } else { weights };
         }
-        let weights = self.loss.curvatures(&minimum.scores, &mut own);
-        storage.clear();
-        match weights {
-            Weights::Coupled { state, .. } | Weights::PerRow(state) => storage.extend(state),
-            _ => storage.resize(image.len(), weights.greatest()),
+        let weights = self.loss.curvatures(&minimum.scores, storage);
+        let amounts = self.orthonormal_amounts(weights, &minimum.amounts);
+        if self.loss.is_quadratic() {
+            let constant = self.loss.greatest_curvatures();
+            storage.clear();
+            storage.extend((0..image.len()).map(|row| constant.at(row)));
         }
         let len = storage.len();
-        storage.extend(self.deflation(weights, &minimum.amounts, image.len()));
-        let (state, deflation) = storage.split_at(len);
+        storage.reserve_exact(amounts.len());
+        storage.extend(amounts);
+        let (state, amounts) = storage.split_at(len);
+        let deflation = Deflation { columns: &self.free.matrix, amounts, share: 1.0 };
+        let deflation = (!amounts.is_empty()).then_some(deflation);
         Weights::Coupled { coupling: self.loss.coupling(), state, deflation }
     }
 
@@ -314,5 +352,63 @@ impl Loss for Profile {
         let Minimum { scores, is_exact, .. } = &*self.minimum(image);
         let is_plain = self.offsets.is_empty() && self.free.is_intercept_alone();
         is_exact.then(|| if is_plain { 0.0 } else { rounding_of(value, slopes, scores) })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+    use crate::data::{Role, Rows};
+    use crate::family::vector::objectives::{
+        cox::cox, logistic::logistic, multinomial::multinomial,
+    };
+    use crate::linalg::Matrix;
+    use crate::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(30))]
+
+        /// The first feature is free. Times are tied, and the longer tables take several tiles.
+        #[test]
+        fn the_curvatures_are_the_change_of_the_slopes(seed: u64, kind in 0..3usize, is_long: bool) {
+            let random = &mut ChaCha8Rng::seed_from_u64(seed);
+            let (model, classes) = [(logistic(), 0), (multinomial(), 3), (cox(), 0)].into_iter().nth(kind).unwrap();
+            let count = if is_long { 17_000 } else { 60 };
+            let features = DMatrix::from_fn(count, 3, |_, _| random.random_range(-1.0..2.0));
+            let target = |row: usize| [(row % 2) as f64 * 2.0 - 1.0, (row % 3) as f64, (row % 23) as f64][kind];
+            let mut rows = Rows::new(Matrix::Dense(features), (0..count).map(target).collect());
+            rows.roles.insert(Role::Weights, (0..count).map(|_| random.random_range(0.5..2.0)).collect());
+            rows.roles.insert(Role::Event, (0..count).map(|_| f64::from(random.random_bool(0.7))).collect());
+            let names = Vec::from_iter((0..classes).map(|class: usize| class.to_string()));
+            let objective = model.fit(rows, None, true, vec![0.0, 1.0, 1.0], names).objective;
+            let (matrix, loss, size) = (&objective.matrix, &objective.loss, objective.dimension());
+            let [x, way] = [(); 2].map(|()| Vec::from_iter((0..size).map(|_| random.random_range(-1.0..1.0))));
+
+            let gradient_at = |step: f64| {
+                let moved = Vec::from_iter(x.iter().zip(&way).map(|(x, way)| x + step * way));
+                let (mut slopes, mut gradient) = (vec![0.0; matrix.rows()], vec![0.0; size]);
+                loss.evaluate(&objective.image(&moved), &mut slopes);
+                matrix.multiply_transposed(&slopes, &mut gradient);
+                gradient
+            };
+            let change = kernels::difference(&gradient_at(1e-5), &gradient_at(-1e-5));
+            let is_near = |found: f64, wanted: f64| (found - wanted).abs() < 1e-7 * count as f64;
+            let (mut storage, all) = (Vec::new(), Vec::from_iter(0..size));
+            let weights = loss.curvatures(&objective.image(&x), &mut storage);
+            let mut product = vec![0.0; size];
+            Gram::new(matrix, weights, &all).multiply(&way, &mut Vec::new(), &mut product);
+            prop_assert!(product.iter().zip(&change).all(|(&found, change)| is_near(found, change / 2e-5)));
+            prop_assert!(is_near(weights.square(&objective.image(&way)), kernels::dot(&product, &way)));
+
+            let Weights::Coupled { coupling, state, .. } = weights else { panic!("a feature is free") };
+            let (plain, penalised) = (Weights::Coupled { coupling, state, deflation: None }, &all[classes.max(1)..]);
+            let columns = Vec::from_iter(penalised.iter().map(|&j| matrix.column(j)));
+            let by_tiles = plain.gram(&columns, &[], &[0..7, 7..count]).unwrap();
+            prop_assert!((by_tiles - Gram::new(matrix, plain, penalised).to_dense()).amax() < 1e-12 * count as f64);
+        }
     }
 }

@@ -6,7 +6,9 @@
 
 use std::ops::RangeInclusive;
 
-use crate::linalg::{Matrix, Weights, kernels, semidefinite_root, tiled_grams};
+use nalgebra::DMatrix;
+
+use crate::linalg::{Deflation, Matrix, Weights, kernels, semidefinite_root};
 
 /// Forming the Hessian pays from so many rows for each column, and so many rows in all.
 const ROWS_A_COLUMN: usize = 16;
@@ -34,37 +36,32 @@ impl Root {
         columns: &[usize],
         may_sample: bool,
     ) -> Option<Self> {
-        let (rows, size) = (matrix.rows(), columns.len());
-        let is_tall = rows >= LEAST_ROWS.max(ROWS_A_COLUMN * size) && size <= MOST_COLUMNS;
-        let is_plain = matches!(matrix.storage(), Matrix::Dense(_))
-            && !matches!(weights, Weights::Coupled { .. });
-        (is_tall && is_plain).then_some(())?;
-        let wanted = LEAST_SAMPLED_ROWS.max(SAMPLED_ROWS_A_COLUMN * size);
+        let (rows, size) = (matrix.rows() / matrix.classes(), columns.len());
+        let features = size.div_ceil(matrix.classes());
+        let is_tall = rows >= LEAST_ROWS.max(ROWS_A_COLUMN * features) && size <= MOST_COLUMNS;
+        (is_tall && matrix.is_dense()).then_some(())?;
+        let wanted = LEAST_SAMPLED_ROWS.max(SAMPLED_ROWS_A_COLUMN * features);
         let spacing = if may_sample { (rows / wanted).max(1) } else { 1 };
         let runs = Vec::from_iter(
             (0..rows).step_by(RUN * spacing).map(|first| first..rows.min(first + RUN)),
         );
         let scale = rows as f64 / runs.iter().map(ExactSizeIterator::len).sum::<usize>() as f64;
-        let scales = Vec::from_iter(columns.iter().map(|&j| matrix.scale(j)));
         let stored_offset = |&j: &usize| matrix.offset(j) / matrix.scale(j).max(f64::MIN_POSITIVE);
-        let mut centres = Vec::from_iter(columns.iter().map(stored_offset));
-        let columns = Vec::from_iter(columns.iter().map(|&j| matrix.column(j).values()));
-        if let Weights::Centred(weights) = weights {
-            let total: f64 =
-                runs.iter().map(|run| kernels::sum_of(&weights[run.clone()], |it| it)).sum();
-            let sum = |column: &[f64]| {
-                runs.iter()
-                    .map(|run| kernels::dot(&column[run.clone()], &weights[run.clone()]))
-                    .sum::<f64>()
-            };
-            centres =
-                columns.iter().map(|column| sum(column) / total.max(f64::MIN_POSITIVE)).collect();
+        let centres = Vec::from_iter(columns.iter().map(stored_offset));
+        let mut stored = Vec::from_iter(columns.iter().map(|&j| matrix.column(j)));
+        let deflation =
+            if let Weights::Coupled { deflation, .. } = weights { deflation } else { None };
+        stored.extend(deflation.iter().flat_map(|it| it.used().map(|j| it.columns.column(j))));
+        let mut gram = weights.gram(&stored, &centres, &runs)?;
+        if let Weights::Coupled { .. } = weights {
+            // Classes and free columns leave it singular, which rounding would make indefinite.
+            (0..size).for_each(|k| gram[(k, k)] *= 1.0 + 1e-12);
         }
-        let sample =
-            |_, run: usize| runs[run].clone().map(|row| (row, scale * weights.at(row))).collect();
-        let grams = tiled_grams(&columns, &centres, [1, runs.len()], &sample);
-        let mut root = semidefinite_root(&grams[0].to_symmetric()).ok()?;
-        root.column_iter_mut().zip(scales).for_each(|(mut column, scale)| column *= scale);
+        let gram = deflation.into_iter().try_fold(gram, deflated)?;
+        let mut root = semidefinite_root(&gram).ok()?;
+        for (mut column, &j) in root.column_iter_mut().zip(columns) {
+            column *= scale.sqrt() * matrix.scale(j);
+        }
         // A row of zeros keeps the matrix from having none.
         let rank = root.nrows();
         Some(Self { matrix: Matrix::Dense(root.insert_row(rank, 0.0)), is_sampled: spacing > 1 })
@@ -80,4 +77,19 @@ impl Root {
         self.matrix.multiply(step, &mut image);
         !FAITHFUL.contains(&(true_curvature() / kernels::dot(&image, &image)))
     }
+}
+
+/// `gram` ends with the columns that the deflation uses. They are orthonormalised anew, as over a
+/// sample only that leaves the rest semidefinite.
+fn deflated(gram: DMatrix<f64>, deflation: Deflation<'_>) -> Option<DMatrix<f64>> {
+    let used = Vec::from_iter(deflation.used());
+    let (size, rank) = (gram.nrows() - used.len(), deflation.combinations().len());
+    let amounts = deflation.combinations().flat_map(|it| used.iter().map(|&j| it[j]));
+    let amounts = DMatrix::from_iterator(used.len(), rank, amounts);
+    let products = amounts.tr_mul(&gram.rows(size, used.len()));
+    let factor = (products.columns(size, used.len()) * amounts).cholesky()?;
+    let parts = factor.l().solve_lower_triangular(&products.columns(0, size))?;
+    let mut rest = gram.resize(size, size, 0.0);
+    rest.gemm_tr(-deflation.share, &parts, &parts, 1.0);
+    Some(rest)
 }

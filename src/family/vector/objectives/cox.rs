@@ -3,13 +3,17 @@
 //! The rows with t_j ≥ t are the *risk set* of the time t. Each set is held only as its share of
 //! the one before, so that no sum of exponentials overflows or vanishes.
 
+use std::cmp::Reverse;
+use std::ops::Range;
 use std::sync::Arc;
+
+use nalgebra::DMatrix;
 
 use crate::family::vector::linear_model::{LinearModel, Metric, ScoreLoss};
 use crate::family::vector::outcomes::Outcomes;
 use crate::family::vector::predictor::Target;
 use crate::family::vector::spec::ObjectiveKind;
-use crate::linalg::{Column, Coupling, Weights, kernels};
+use crate::linalg::{Column, Coupling, Square, Weights, kernels, parallel};
 use crate::objective::{Loss, ROUNDING, exp_of_negative};
 
 pub const COX: ObjectiveKind = ObjectiveKind::linear_model("cox", |config| cox().read(config));
@@ -28,6 +32,8 @@ struct Cox {
     events: Vec<f64>,
     /// For each row, the last of those times at which it is at risk.
     last_time: Vec<usize>,
+    /// The rows, from the last of those times back.
+    order: Vec<u32>,
 }
 
 /// The parts of the state.
@@ -53,7 +59,9 @@ impl Cox {
             Vec::from_iter(targets.iter().map(|own| times.partition_point(|time| time <= own)));
         let mut events = vec![0.0; times.len() + 1];
         last_time.iter().zip(&event_weights).for_each(|(&time, weight)| events[time] += weight);
-        Self { weights: weights.clone(), event_weights, events, last_time }
+        let mut order = Vec::from_iter(0..targets.len() as u32);
+        order.sort_by_key(|&row| Reverse(last_time[row as usize]));
+        Self { weights: weights.clone(), event_weights, events, last_time, order }
     }
 
     /// Writes the state, and returns the loss.
@@ -124,7 +132,7 @@ impl Loss for Cox {
 
     fn curvatures<'a>(&'a self, image: &[f64], storage: &'a mut Vec<f64>) -> Weights<'a> {
         self.weigh(image, storage);
-        Weights::Coupled { coupling: self, state: storage, deflation: &[] }
+        Weights::Coupled { coupling: self, state: storage, deflation: None }
     }
 
     /// At best the events of a time are alike, and all that counts in their risk set.
@@ -171,5 +179,43 @@ impl Coupling for Cox {
         let means = self.means(&sets, vector);
         (squares - kernels::sum_of_pairs(&self.events, &means, |weight, mean| weight * mean * mean))
             .max(0.0)
+    }
+
+    /// As the risk set grows back in time, each row adds the square of its distance from the mean
+    /// so far (Welford's update), and that counts for every earlier event. Centres change nothing.
+    fn gram(
+        &self,
+        state: &[f64],
+        columns: &[Column<'_>],
+        _: &[f64],
+        runs: &[Range<usize>],
+    ) -> Option<DMatrix<f64>> {
+        const TILE_ROWS: usize = 2048;
+        let (sets, mut is_taken) = (self.risk_sets(state), vec![false; self.order.len()]);
+        runs.iter().for_each(|run| is_taken[run.clone()].fill(true));
+        let rows = self.order.iter().map(|&row| row as usize);
+        let (mut total, mut time) = (0.0, self.events.len() - 1);
+        let mut updates = rows.filter(|&row| is_taken[row] && sets.shares[row] > 0.0).map(|row| {
+            let (share, earlier) = (sets.shares[row], self.last_time[row]);
+            let before = total * sets.survivors[earlier..time].iter().product::<f64>();
+            (total, time) = (before + share, earlier);
+            (row, share / total, (share * sets.hazards[time] * (before / total)).sqrt())
+        });
+        let (mut gram, mut means) = (Square::zeros(columns.len()), vec![0.0; columns.len()]);
+        let mut tile = Vec::new();
+        while let rows @ [_, ..] = &Vec::from_iter(updates.by_ref().take(TILE_ROWS))[..] {
+            tile.resize(rows.len() * columns.len(), 0.0);
+            let jobs = tile.chunks_mut(rows.len()).zip(columns).zip(&mut means);
+            parallel::for_each(jobs, |((out, column), kept)| {
+                let (values, mut mean) = (column.values(), *kept);
+                for (slot, &(row, gain, root)) in out.iter_mut().zip(rows) {
+                    let distance = values[row] - mean;
+                    (*slot, mean) = (root * distance, mean + gain * distance);
+                }
+                *kept = mean;
+            });
+            gram.add_gram(1.0, &tile);
+        }
+        Some(gram.to_symmetric())
     }
 }
