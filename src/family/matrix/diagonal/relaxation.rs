@@ -236,6 +236,11 @@ impl Relaxation {
         (0..costs.size()).map(dual).collect()
     }
 
+    pub fn sweeps_on_two_threads(&mut self) -> bool {
+        let costs = self.costs.as_ref().expect("the gradient is set first");
+        self.schedule.get_or_insert_with(|| SweepOrder::new(costs)).takes_two_threads()
+    }
+
     pub fn sweeps_done(&self) -> usize {
         self.sweeps_done
     }

@@ -17,6 +17,8 @@ use crate::objective::ROUNDING;
 
 /// Setting a certificate up takes about as long as this many sweeps, and a Lanczos step as one.
 const SETUP_SWEEPS: usize = 10;
+/// Where the sweeps have use for the second thread too, the bound gets one step for so many of them.
+const SHARED_SWEEPS_A_STEP: usize = 3;
 /// In the step with this sweep, the graph is surely a mesh, and the thread prepares its last proof instead.
 const SWEEP_OF_PATTERN: usize = 2 * MESH_SWEEPS;
 
@@ -30,13 +32,14 @@ impl DiagonalProblem {
         if !self.has_running_bound() {
             return self.relaxation.sweep(sweeps, halt);
         }
+        let share = if self.relaxation.sweeps_on_two_threads() { SHARED_SWEEPS_A_STEP } else { 1 };
         let (seed, is_halted) = (self.random.random(), AtomicBool::new(false));
         let (running, factors, radius) =
             (&mut self.running_bound, &self.factors, self.state.radius);
         let (mut found, mut products) = (None, 0);
         let done = self.relaxation.sweeps_done();
         let tighten = |costs: &SymmetricMatrix, preparations: &Preparations| {
-            let steps = sweeps - if running.is_none() { SETUP_SWEEPS } else { 0 };
+            let steps = (sweeps - if running.is_none() { SETUP_SWEEPS } else { 0 }).div_ceil(share);
             let certificate = running.get_or_insert_with(|| {
                 let mut certificate = Certificate::new(costs, (factors, radius));
                 certificate.start_searches(costs, 1, &mut ChaCha8Rng::seed_from_u64(seed));

@@ -12,7 +12,9 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
 use crate::linalg::rows::{add_row, combine_rows, dot_rows, on_rows_of};
-use crate::linalg::{Aligned, Colouring, Factors, OrderedRows, Real, SymmetricMatrix, kernels};
+use crate::linalg::{
+    Aligned, Colouring, Factors, OrderedRows, Real, SymmetricMatrix, kernels, parallel,
+};
 
 /// The ranks that have a kernel.
 pub const RANKS: [usize; 8] = [8, 16, 24, 32, 48, 64, 96, 128];
@@ -25,6 +27,11 @@ const BATCH: usize = 4 * LANES;
 /// loses what the momentum gains. So the batches are shuffled after so many sweeps.
 const DENSE_DEGREE: usize = 64;
 const SWEEPS_AN_ORDER: usize = 12;
+
+/// Two threads sweep a half of the rows each, if there are so many entries, and at most one row in
+/// so many has a neighbour in the other half. That is so on a mesh that is numbered line by line.
+const FEWEST_ENTRIES_FOR_HALVES: usize = 16_000;
+const ROWS_A_BORDER_ROW: usize = 8;
 
 /// A row of this squared length is on the sphere but for rounding, and not inside by choice.
 const NEARLY_UNIT: f64 = 0.9999;
@@ -51,22 +58,40 @@ pub struct SweepOrder {
     single_values: Vec<f32>,
     /// For each turn, how much the row's own squared length costs.
     drags: Vec<f64>,
+    /// Of the rows within each half, which count from its start. Empty unless they are swept apart.
+    halves: [Vec<Range<usize>>; 2],
+    /// Of all other rows.
     batches: Vec<Range<usize>>,
 }
 
 impl SweepOrder {
     pub fn new(matrix: &SymmetricMatrix) -> Self {
-        let Colouring { order, classes } = Colouring::of(matrix);
-        let batches_of = |class: Range<usize>| {
-            class.clone().step_by(BATCH).map(move |first| first..class.end.min(first + BATCH))
-        };
-        let costs = OrderedRows::new(matrix, order);
-        Self {
-            single_values: costs.values.iter().map(|&value| value as f32).collect(),
-            drags: costs.order.iter().map(|&i| -matrix.diagonal[i as usize]).collect(),
-            batches: classes.into_iter().flat_map(batches_of).collect(),
-            costs,
+        let (colouring, middle) = (Colouring::of(matrix), matrix.size() / 2);
+        let (mut order, mut parts) = (Vec::with_capacity(matrix.size()), [const { Vec::new() }; 3]);
+        let halves = halves_of(matrix);
+        for (part, batches) in (0..).zip(&mut parts).skip(if halves.is_some() { 0 } else { 2 }) {
+            for class in &colouring.classes {
+                let is_own = |&&i: &&u32| halves.as_ref().is_none_or(|it| it[i as usize] == part);
+                let start = order.len();
+                order.extend(colouring.order[class.clone()].iter().filter(is_own));
+                let firsts = (start..order.len()).step_by(BATCH);
+                batches.extend(firsts.map(|first| first..order.len().min(first + BATCH)));
+            }
         }
+        let mut costs = OrderedRows::new(matrix, order);
+        let drags = costs.order.iter().map(|&i| -matrix.diagonal[i as usize]).collect();
+        let [first, second, batches] = parts;
+        for turns in &second {
+            let entries = costs.starts[turns.start]..costs.starts[turns.end];
+            let numbers = costs.order[turns.clone()].iter_mut().chain(&mut costs.columns[entries]);
+            numbers.for_each(|number| *number -= middle as u32);
+        }
+        let single_values = costs.values.iter().map(|&value| value as f32).collect();
+        Self { costs, single_values, drags, halves: [first, second], batches }
+    }
+
+    pub fn takes_two_threads(&self) -> bool {
+        self.halves.iter().any(|half| !half.is_empty())
     }
 
     /// Makes the sweeps of these numbers, or fewer if halted, and returns how many. `rows` must
@@ -135,7 +160,14 @@ impl SweepOrder {
                     .to_mut()
                     .shuffle(&mut ChaCha8Rng::seed_from_u64((number / SWEEPS_AN_ORDER) as u64));
             }
-            kernel(self, &batches, values, rows, T::of(momentum(number)));
+            let sweep = |batches: &[Range<usize>], rows: &mut [T]| {
+                kernel(self, batches, values, rows, T::of(momentum(number)));
+            };
+            if self.takes_two_threads() {
+                let (first, second) = rows.split_at_mut(self.drags.len() / 2 * rank);
+                parallel::join(|| sweep(&self.halves[0], first), || sweep(&self.halves[1], second));
+            }
+            sweep(&batches, rows);
             halt()
         });
         halted_at.map_or(numbers.len(), |position| position + 1)
@@ -151,6 +183,20 @@ impl SweepOrder {
         let rows = rows.as_chunks_mut::<N>().0;
         on_rows_of::<T, N, _>(Sweep { schedule: self, batches, values, rows, momentum });
     }
+}
+
+/// For each row, the half that holds it and all its neighbours, or 2 on the border between them.
+/// `None` where two threads would not pay.
+fn halves_of(matrix: &SymmetricMatrix) -> Option<Vec<u8>> {
+    let (size, mut on_border) = (matrix.size(), 0);
+    (FEWEST_ENTRIES_FOR_HALVES..DENSE_DEGREE * size).contains(&matrix.stored()).then_some(())?;
+    let half = |i: usize| u8::from(i >= size / 2);
+    let place = |i: usize| {
+        let is_within = matrix.row(i).0.iter().all(|&j| half(j as usize) == half(i));
+        on_border += usize::from(!is_within);
+        (ROWS_A_BORDER_ROW * on_border <= size).then(|| if is_within { half(i) } else { 2 })
+    };
+    (0..size).map(place).collect()
 }
 
 /// With the rank a constant, a row's pull (that row of C·V, off the diagonal) stays in registers.
@@ -239,4 +285,35 @@ fn blend<T: Real>(
         (shares[0][k], shares[1][k]) = (of_pull * scale, of_own * scale);
     }
     shares
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::linalg::{Entry, Shape};
+
+    /// Each row is tied to the next, and to the one a `line` further on.
+    fn mesh(size: usize, line: usize) -> SymmetricMatrix {
+        let edges =
+            (0..size).flat_map(|i| [1, line].map(|by| Entry::at((i, (i + by) % size), 1.0)));
+        SymmetricMatrix::embedding(Shape::symmetric(size), &Vec::from_iter(edges), -1.0)
+    }
+
+    /// An even size and an odd line make the mesh bipartite, so at best each row is opposite to all
+    /// its neighbours.
+    #[test]
+    fn the_halves_of_a_mesh_are_swept_apart_and_agree_at_their_border() {
+        assert!(!SweepOrder::new(&mesh(5002, 1001)).takes_two_threads());
+        let (costs, random) = (mesh(5002, 71), &mut ChaCha8Rng::seed_from_u64(0));
+        let order = SweepOrder::new(&costs);
+        assert!(order.takes_two_threads());
+        let mut rows =
+            Factors::zeros(Shape::symmetric(5002), 0).resized(8, || random.random_range(-1.0..1.0));
+        order.sweep(&mut rows, (0..1000, staged_momentum), false, &|| false);
+        let rows = Vec::from_iter(rows.rows());
+        let worst = rows.windows(2).map(|it| kernels::dot(it[0], it[1])).fold(-1.0, f64::max);
+        assert!((worst + 1.0).abs() < 1e-9, "{worst}");
+    }
 }
