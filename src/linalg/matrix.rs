@@ -6,6 +6,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use sprs::CsMatI;
 
+use super::class_dots::class_dots;
 use super::parallel::{self, ENTRIES_WORTH_THREADS, fill_in_pieces};
 use super::{Column, View, kernels};
 
@@ -114,7 +115,7 @@ impl Matrix {
     }
 
     #[inline(always)]
-    fn stored_column(&self, j: usize) -> Column<'_> {
+    pub(super) fn stored_column(&self, j: usize) -> Column<'_> {
         if let Self::View(view) = self { view.column(j) } else { self.plain_column(j) }
     }
 
@@ -350,67 +351,6 @@ impl Matrix {
             }
             Self::View(view) => view.stored_mut(j),
             Self::PerClass { .. } => unreachable!("the classes share their entries"),
-        }
-    }
-}
-
-/// As `stored_dots`, before the scales.
-fn class_dots(
-    features: &Matrix,
-    classes: usize,
-    pick: impl Fn(usize) -> usize + Sync,
-    entries: usize,
-    vector: &[f64],
-    out: &mut [f64],
-) {
-    const TALL: usize = 16 * LEAST_TASK_ROWS;
-    let height = features.rows();
-    out.fill(0.0);
-    if !features.is_dense() || height < 2 * TALL {
-        return fill_in_pieces(out, entries, 4, |start, piece| {
-            let column = |j: usize| features.stored_column(j);
-            let block = |class: usize| &vector[class * height..][..height];
-            add_class_dots(classes, |k| pick(start + k), column, block, piece);
-        });
-    }
-    // A few rows at a time, so that the vector is read from the cache for each feature.
-    let count = out.len();
-    let sums = parallel::map((0..height).step_by(TALL), |start| {
-        let mut sums = vec![0.0; count];
-        for first in (start..height.min(start + TALL)).step_by(2 * LEAST_TASK_ROWS) {
-            let rows = first..height.min(first + 2 * LEAST_TASK_ROWS);
-            let column = |j: usize| Column::Dense(&features.column(j).values()[rows.clone()]);
-            let block = |class: usize| &vector[class * height..][rows.clone()];
-            add_class_dots(classes, &pick, column, block, &mut sums);
-        }
-        sums
-    });
-    sums.iter().for_each(|sums| kernels::add_scaled(out, 1.0, sums));
-}
-
-/// Four classes of one feature take one sweep over it.
-#[inline(always)]
-fn add_class_dots<'a>(
-    classes: usize,
-    pick: impl Fn(usize) -> usize,
-    column: impl Fn(usize) -> Column<'a>,
-    block: impl Fn(usize) -> &'a [f64],
-    out: &mut [f64],
-) {
-    let mut done = 0;
-    while done < out.len() {
-        let j = pick(done);
-        let (column, class) = (column(j / classes), j % classes);
-        let has_four = class + 4 <= classes
-            && done + 4 <= out.len()
-            && (1..4).all(|k| pick(done + k) == j + k);
-        if has_four {
-            let dots = column.dot_four([0, 1, 2, 3].map(|k| block(class + k)));
-            out[done..].iter_mut().zip(dots).for_each(|(slot, dot)| *slot += dot);
-            done += 4;
-        } else {
-            out[done] += column.dot(block(class));
-            done += 1;
         }
     }
 }

@@ -4,6 +4,7 @@ mod aligned;
 mod assembly;
 mod basis;
 mod cholesky;
+mod class_dots;
 mod coarse;
 mod colouring;
 mod column;
