@@ -66,10 +66,10 @@ impl Profile {
     pub fn new(loss: Arc<dyn ScoreLoss>, offsets: Vec<f64>, free: FreeColumns) -> Self {
         let (start, origin) = (vec![0.0; free.matrix.columns()], vec![0.0; free.matrix.rows()]);
         let mut profile = Self { loss, offsets, free, start, size: 0.0, latest: Mutex::default() };
-        let (rough, mut slopes) = (profile.first_guess(&origin, Vec::new()), origin);
+        let (rough, mut slopes) = (profile.first_guess(&origin, Vec::new()), origin.clone());
         profile.size = profile.size_of(profile.loss.evaluate(&rough.scores, &mut slopes));
         if !profile.free.is_intercept_alone() {
-            profile.start = profile.finish(rough, FADED, &mut slopes).0.amounts;
+            profile.start = profile.finish(&origin, rough, FADED, &mut slopes).0.amounts;
         }
         profile
     }
@@ -77,15 +77,17 @@ impl Profile {
     /// Whether the loss falls for ever along some free direction. That does not depend on the
     /// image. It is only for losses whose scores have no unit.
     pub fn has_no_minimum(&self) -> bool {
-        let mut room = vec![0.0; self.free.matrix.rows()];
-        let (minimum, _) = self.finish(self.first_guess(&room, Vec::new()), FADED, &mut room);
-        room.fill(0.0);
-        self.free.matrix.add_columns(minimum.next_step.into_iter().enumerate(), &mut room);
-        kernels::max_of(&room, f64::abs) > RUNAWAY_STEP
+        let mut image = vec![0.0; self.free.matrix.rows()];
+        let guess = self.first_guess(&image, Vec::new());
+        let (minimum, _) = self.finish(&image, guess, FADED, &mut image.clone());
+        self.free.matrix.add_columns(minimum.next_step.into_iter().enumerate(), &mut image);
+        kernels::max_of(&image, f64::abs) > RUNAWAY_STEP
     }
 
     pub fn minimum(&self, image: &[f64]) -> Arc<Minimum> {
-        self.latest_or(image, |guess| self.finish(guess, FINEST, &mut vec![0.0; image.len()]).0)
+        self.latest_or(image, |guess| {
+            self.finish(image, guess, FINEST, &mut vec![0.0; image.len()]).0
+        })
     }
 
     /// `finish` is only called for a new image whose first guess is not exact.
@@ -140,7 +142,7 @@ impl Loss for Profile {
     fn evaluate(&self, image: &[f64], slopes: &mut [f64]) -> f64 {
         let mut known = None;
         let minimum = self.latest_or(image, |guess| {
-            let (minimum, value) = self.finish(guess, FINEST, slopes);
+            let (minimum, value) = self.finish(image, guess, FINEST, slopes);
             known = Some(value);
             minimum
         });

@@ -13,13 +13,18 @@ pub const FINEST: f64 = 1e-30;
 const EXACT: f64 = 1e-24;
 const SAFE: f64 = 1e-16;
 pub const FADED: f64 = 1e-12;
+/// A guess with so many times the loss at the origin may lie where the loss is flat.
+const POOR_GUESS: f64 = 2.0;
 const MOST_STEPS: usize = 200;
 const MOST_TRIALS: usize = 100;
 
 impl Profile {
     /// `scores` is written over.
-    pub(super) fn first_guess(&self, image: &[f64], mut scores: Vec<f64>) -> Minimum {
-        let mut amounts = self.start.clone();
+    pub(super) fn first_guess(&self, image: &[f64], scores: Vec<f64>) -> Minimum {
+        self.guess_from(self.start.clone(), image, scores)
+    }
+
+    fn guess_from(&self, mut amounts: Vec<f64>, image: &[f64], mut scores: Vec<f64>) -> Minimum {
         image.clone_into(&mut scores);
         if !self.offsets.is_empty() {
             let classes = scores.chunks_mut(self.offsets.len());
@@ -36,15 +41,43 @@ impl Profile {
         Minimum { amounts, scores, is_exact, next_step: Vec::new() }
     }
 
+    /// The guess whose free columns cancel all of the image that they can, by least squares. Where
+    /// features lie far from zero, only this leaves scores at which the loss still curves.
+    fn cancelling_guess(&self, image: &[f64]) -> Minimum {
+        /// The columns are not quite orthogonal if rows are masked or amounts bounded.
+        const ROUNDS: usize = 3;
+        let (matrix, mut amounts, mut rest) =
+            (&self.free.matrix, self.start.clone(), image.to_vec());
+        let squares =
+            Gram::with_all(matrix, Weights::Uniform(1.0), |gram| gram.diagonal().to_vec());
+        for j in (0..ROUNDS).flat_map(|_| 0..squares.len()).filter(|&j| squares[j].is_normal()) {
+            let mut dot = [0.0];
+            matrix.dot_columns(&[j], &rest, &mut dot);
+            let least = if j < self.free.first_bounded { f64::NEG_INFINITY } else { -amounts[j] };
+            let change = (-dot[0] / squares[j]).max(least);
+            amounts[j] += change;
+            matrix.add_columns([(j, change)].into_iter(), &mut rest);
+        }
+        self.guess_from(amounts, image, rest)
+    }
+
     /// Newton's method, until its decrement is down to this share. Returns the loss at the end too,
     /// and leaves its slopes in `slopes`.
     pub(super) fn finish(
         &self,
+        image: &[f64],
         mut at: Minimum,
         accuracy: f64,
         slopes: &mut [f64],
     ) -> (Minimum, f64) {
         let mut value = self.loss.evaluate(&at.scores, slopes);
+        if !at.is_exact && self.size_of(value) > POOR_GUESS * self.size {
+            let other = self.cancelling_guess(image);
+            match self.loss.evaluate(&other.scores, slopes) {
+                lower if lower < value => (at, value) = (other, lower),
+                _ => value = self.loss.evaluate(&at.scores, slopes),
+            }
+        }
         // The curvatures and the scores of a trial take turns in `room`.
         let (mut room, mut last) = (Vec::new(), f64::INFINITY);
         for _ in 0..if value.is_finite() && !at.is_exact { MOST_STEPS } else { 0 } {
