@@ -5,6 +5,7 @@ use std::fs;
 use tempfile::tempdir;
 
 use crate::checkpoints::assert_resumes;
+use crate::low_rank::folder_with;
 use crate::run::{assert_near, summary};
 
 /// `auto` must get there within a few hundred steps, and with a true bound. Returns its gap.
@@ -105,4 +106,43 @@ fn a_distant_start_does_not_end_a_run_at_a_loose_gap() {
         "objective = {{ kind = 'quadratic', q = {q:?}, c = {c:?} }}\ndomain = {{ kind = 'simplex', radius = 5e4 }}"
     );
     assert!(assert_solves(&config, "", -3.0) < 1e-3);
+}
+
+/// A = I + s·11ᵀ, and the residual is chosen so that Aᵀ times it is a subgradient of the penalty at x.
+#[test]
+fn a_penalty_on_groups_of_nearly_equal_columns_is_solved() {
+    let (s, x) = (300.0, [3.0, 4.0, 0.0, 0.0, -5.0, 12.0, 8.0, -6.0]);
+    let subgradient = [0.6, 0.8, 0.3, -0.1, -5.0 / 13.0, 12.0 / 13.0, 0.8, -0.6];
+    let level = s * subgradient.iter().sum::<f64>() / (1.0 + 8.0 * s);
+    let residual = subgradient.map(|entry| entry - level);
+    let line = |i: usize| {
+        let entries = String::from_iter((0..8).map(|j| format!("{},", s + f64::from(i == j))));
+        format!("{entries}{}\n", x[i] + s * x.iter().sum::<f64>() + residual[i])
+    };
+    let config = "data = { path = 'd.csv', header = false, target = 9 }\nobjective.kind = 'least-squares'\n\
+                  domain = { kind = 'group-ball', group_size = 2, penalty = 1 }";
+    let optimum = 0.5 * residual.iter().map(|entry| entry * entry).sum::<f64>() + 5.0 + 13.0 + 10.0;
+    assert_solves(config, &String::from_iter((0..8).map(line)), optimum);
+}
+
+/// A free feature takes up whatever multiple of it is added to another.
+#[test]
+fn a_penalised_feature_may_nearly_repeat_a_free_one() {
+    let data = |multiple: f64, classes: usize| {
+        let line = |i: usize| {
+            let (free, own) = (20.0 + (i % 7) as f64, (i * i % 11) as f64 - 5.0);
+            let class = (i * i % 11 + i % 5) * classes / 15;
+            format!("{free},{},{class}\n", own + multiple * free)
+        };
+        String::from_iter((0..200).map(line))
+    };
+    for (loss, classes) in [("multinomial", 3), ("logistic", 2), ("poisson", 4), ("huber", 9)] {
+        let config = format!(
+            "data = {{ path = 'd.csv', header = false, target = 3 }}\nobjective.kind = '{loss}'\n\
+             domain = {{ kind = 'l1-ball', penalty = 3, factors = [0, 1] }}\nstop.relative_gap = 1e-7\n"
+        );
+        let folder = folder_with(&[("c.toml", &config), ("d.csv", &data(0.0, classes))]);
+        let optimum = summary(folder.path(), &["c.toml"])["objective"].as_f64().unwrap();
+        assert_solves(&config, &data(512.0, classes), optimum);
+    }
 }

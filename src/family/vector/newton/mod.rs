@@ -9,6 +9,7 @@ mod active_set;
 mod anderson;
 mod ball;
 mod coordinate;
+mod group_newton;
 mod groups;
 mod interior;
 mod model;

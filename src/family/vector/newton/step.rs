@@ -8,7 +8,7 @@ use super::active_set::ActiveSetMethod;
 use super::model::{self, QuadraticModel, penalty_term};
 use super::tall::Root;
 use super::working_set::{self, Subproblem, WorkingSet};
-use super::{ball, coordinate, projected};
+use super::{ball, coordinate, group_newton, projected};
 use crate::family::vector::domain::Constraints;
 use crate::family::vector::norm::{add_ridge_slopes, ridge_term};
 use crate::frank_wolfe::{Halt, minimum_along};
@@ -215,8 +215,16 @@ impl Newton {
         }
         let mut point = model.centre.to_vec();
         if model.constraints.groups().is_some() {
-            let sweeps = coordinate::minimise(model, &mut point, SWEEPS as usize, self.shuffles);
-            self.shuffles ^= sweeps.is_none();
+            // Once the sweeps have run out, Newton's method takes over as soon as it is as cheap.
+            let is_small = point.len() <= group_newton::MOST_COLUMNS;
+            let is_slow = is_small && self.sweeps_needed >= SWEEPS;
+            let allowed = if is_slow { point.len() } else { SWEEPS as usize };
+            if coordinate::minimise(model, &mut point, allowed, self.shuffles).is_none() {
+                (self.shuffles, self.sweeps_needed) = (!self.shuffles, SWEEPS);
+                if is_small {
+                    group_newton::minimise(model, &mut point);
+                }
+            }
             return point;
         }
         let cost = self.active_set.cost_in_sweeps(model, &point);
