@@ -125,7 +125,7 @@ impl Session {
                 Err(TryRecvError::Disconnected) => return Err(Exit::Interrupted),
             };
             if let Ok(result) = self.exporter.results.try_recv() {
-                self.state.say(result);
+                self.state.say_too(result);
                 is_urgent = true;
             }
             if next_watch <= Instant::now() {

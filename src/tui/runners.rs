@@ -71,7 +71,7 @@ impl Runners {
                 Ok(Some(RunEvent::Ended(Ok(_)))) | Err(TryRecvError::Disconnected) => {
                     return Err(Exit::Interrupted);
                 }
-                Ok(Some(RunEvent::Messages(messages))) => state.say(messages.join(" · ")),
+                Ok(Some(RunEvent::Messages(messages))) => state.say_too(messages.join(" · ")),
                 Ok(Some(RunEvent::Adopted(parameters))) => run.parameters = Some(parameters),
                 Ok(None) | Err(TryRecvError::Empty) => {}
             }

@@ -372,6 +372,12 @@ impl State {
     pub fn say(&mut self, message: impl Into<String>) {
         self.message = Some(message.into());
     }
+
+    /// After what is shown, as the answers of two threads may come at the same moment.
+    pub fn say_too(&mut self, message: String) {
+        let shown = self.message.take().filter(|shown| !shown.contains(&message));
+        self.say(shown.map_or(String::new(), |shown| shown + " · ") + &message);
+    }
 }
 
 pub fn histories(runs: &[Run]) -> Vec<&History> {
