@@ -132,6 +132,18 @@ fn groups_stay_whole_and_strata_are_shared_out() {
     }
 }
 
+/// Group g has the target g, and the mean of the other nine misses that by |10g − 45| / 9.
+#[test]
+fn each_group_is_held_out_in_its_turn() {
+    let rows = String::from_iter((0..100).map(|k| format!("{0},0,{0}\n", k % 10)));
+    let config = "data = { path = 'd.csv', header = false, target = 3, group = 1 }\n\
+        objective = { kind = 'least-squares', intercept = true }\ndomain.kind = 'l1-ball'";
+    let folder = folder_with(&[("d.csv", &rows), ("c.toml", config)]);
+    succeed(folder.path(), &words("sweep c.toml --over radius=1,2 --folds 10 --out s"));
+    let errors = column(&read_csv(folder.path().join("s/sweep.csv")), "rmse_cv");
+    assert!((errors[0] - 25.0 / 9.0).abs() < 1e-9, "{errors:?}");
+}
+
 /// An absolute gap alone keeps a sweep on the rows themselves.
 #[test]
 fn the_folds_of_a_tall_table_give_what_its_rows_give() {

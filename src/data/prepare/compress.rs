@@ -7,6 +7,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::rows::Compression;
 use super::scatter::{anchors, scatters};
+use super::split::{Dealt, Split};
 use crate::data::{DataSpec, Dataset, Fold, Role, Rows, Standardizer, Task};
 use crate::linalg::{Matrix, semidefinite_root};
 
@@ -44,10 +45,10 @@ impl FoldSums {
         (is_tall && is_plain && width <= MOST_COLUMNS).then_some(())?;
         let mut anchors =
             Some(anchors(rows)).filter(|all| all.iter().all(|mean| mean.is_finite()))?;
-        let mut parts = vec![0; height];
+        let (mut parts, dealt) = (vec![0; height], Dealt::new());
         for index in 1..folds {
-            let marks =
-                Fold { index, count }.held_out_of(rows, spec, Task::Regression, seed).ok()?;
+            let fold = Split::Fold(Fold { index, count });
+            let marks = fold.held_out_of(rows, spec, Task::Regression, seed, &dealt).ok()?;
             parts
                 .iter_mut()
                 .zip(marks)

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::compress::FoldSums;
+use super::split::{Dealt, Split};
 use crate::data::{DataSpec, Dataset, InputError, Rows, Task};
 use crate::linalg::{Matrix, View};
 
@@ -25,11 +26,12 @@ pub struct SharedRows {
     /// As `Dataset::cleaned` leaves it, or with a view for its training rows.
     data: OnceLock<Dataset>,
     sums: OnceLock<Option<FoldSums>>,
+    dealt: Dealt,
 }
 
 impl SharedRows {
     pub fn new(folds: usize, accuracy: f64) -> Self {
-        Self { folds, accuracy, data: OnceLock::new(), sums: OnceLock::new() }
+        Self { folds, accuracy, data: OnceLock::new(), sums: OnceLock::new(), dealt: Dealt::new() }
     }
 
     pub fn get_or_read(
@@ -85,7 +87,9 @@ impl SharedRows {
         {
             return Ok(compressed);
         }
-        let marks = spec.fold.map(|fold| fold.held_out_of(&data.training, spec, task, seed));
+        let marks = spec.fold.map(|fold| {
+            Split::Fold(fold).held_out_of(&data.training, spec, task, seed, &self.dealt)
+        });
         match marks.transpose()? {
             Some(marks) if sharing == Sharing::Nothing => data.split(&marks),
             Some(masked) => data.with_rows(Rows { masked, ..data.training.clone() }, None),

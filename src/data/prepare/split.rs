@@ -1,5 +1,7 @@
 //! Which rows are held out.
 
+use std::sync::OnceLock;
+
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
@@ -24,17 +26,8 @@ impl DataSpec {
     }
 }
 
-impl Fold {
-    pub(super) fn held_out_of(
-        self,
-        rows: &Rows,
-        spec: &DataSpec,
-        task: Task,
-        seed: u64,
-    ) -> Result<Vec<bool>, InputError> {
-        Split::Fold(self).held_out_of(rows, spec, task, seed)
-    }
-}
+/// Each row's part, once groups or strata have been dealt out. That is slow, and the same for every fold.
+pub(super) type Dealt = OnceLock<Vec<u32>>;
 
 impl Split {
     /// For each of the rows, whether it is held out. Groups stay whole, and strata are shared out.
@@ -44,6 +37,7 @@ impl Split {
         spec: &DataSpec,
         task: Task,
         seed: u64,
+        dealt: &Dealt,
     ) -> Result<Vec<bool>, InputError> {
         let given = spec.frame.as_ref().map(|frame| &frame.folds).filter(|it| !it.is_empty());
         if let (Self::Fold(Fold { index, .. }), Some(folds)) = (self, given) {
@@ -67,20 +61,24 @@ impl Split {
         if groups.is_none() && strata.is_none() {
             return Ok(plain);
         }
+        let (shares, held) = match self {
+            Self::Share(share) => (vec![1.0 - share, share], 1),
+            Self::Fold(Fold { index, count }) => (vec![1.0; count], index),
+        };
+        let marks = |parts: &[u32]| parts.iter().map(|&part| part as usize == held).collect();
+        if let Some(parts) = dealt.get() {
+            return Ok(marks(parts));
+        }
         let group = |row: &usize| groups.map_or(*row, |groups| groups[*row] as usize);
         let mut order = Vec::from_iter(0..count);
         order.sort_by_key(group);
         let mut units = Vec::with_capacity(if groups.is_some() { 0 } else { count });
         units.extend(order.chunk_by(|a, b| group(a) == group(b)));
         units.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
-        let (shares, held) = match self {
-            Self::Share(share) => (vec![1.0 - share, share], 1),
-            Self::Fold(Fold { index, count }) => (vec![1.0; count], index),
-        };
         // The first of two classes is −1.
         let stratum = |row: usize| strata.map_or(0, |strata| strata[row].max(0.0) as usize);
         let parts = deal(&mut units, &shares, stratum, count);
-        if (0..shares.len()).any(|part| !parts.contains(&part)) {
+        if (0..shares.len() as u32).any(|part| !parts.contains(&part)) {
             let (what, count) = (if groups.is_some() { "groups" } else { "rows" }, units.len());
             let problem =
                 format!("with only {count} {what}, a part of the split would have too few rows");
@@ -90,7 +88,7 @@ impl Split {
                 "ask for fewer folds, or another data.test_share",
             ));
         }
-        Ok(parts.into_iter().map(|part| part == held).collect())
+        Ok(marks(dealt.get_or_init(|| parts)))
     }
 
     /// For each of `count` rows, whether it is held out.
@@ -127,7 +125,7 @@ fn deal(
     shares: &[f64],
     stratum: impl Fn(usize) -> usize,
     count: usize,
-) -> Vec<usize> {
+) -> Vec<u32> {
     let mut totals = vec![0.0; (0..count).map(&stratum).max().map_or(0, |last| last + 1)];
     (0..count).for_each(|row| totals[stratum(row)] += 1.0);
     units.sort_by_key(|unit| (std::cmp::Reverse(unit.len()), stratum(unit[0])));
@@ -149,7 +147,7 @@ fn deal(
         let part = least.map_or(0, |(.., part)| part);
         for &row in unit.iter() {
             dealt[part][stratum(row)] += 1.0;
-            (parts[row], sizes[part]) = (part, sizes[part] + 1.0);
+            (parts[row], sizes[part]) = (part as u32, sizes[part] + 1.0);
         }
     }
     parts

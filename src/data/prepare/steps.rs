@@ -1,7 +1,7 @@
 //! A table's preparation, in order. Every statistic comes from the training rows alone.
 
 use super::rows::{Sample, fill_gaps};
-use super::split::Split;
+use super::split::{Dealt, Split};
 use crate::data::{
     DataSpec, Dataset, HeldOut, InputError, Missing, Role, Rows, Standardizer, Task,
 };
@@ -11,7 +11,13 @@ impl Dataset {
     pub fn prepare(self, spec: &DataSpec, task: Task, seed: u64) -> Result<Self, InputError> {
         let mut data = self.cleaned(spec, task, seed)?;
         if let Some(fold) = spec.fold {
-            data.hold_out(&fold.held_out_of(&data.training, spec, task, seed)?);
+            data.hold_out(&Split::Fold(fold).held_out_of(
+                &data.training,
+                spec,
+                task,
+                seed,
+                &Dealt::new(),
+            )?);
         }
         data.finish(spec, task)
     }
@@ -23,7 +29,13 @@ impl Dataset {
         }
         self.drop_weightless_rows(spec)?;
         let HeldOut::Share(share) = spec.held_out else { return Ok(self) };
-        self.hold_out(&Split::Share(share).held_out_of(&self.training, spec, task, seed)?);
+        self.hold_out(&Split::Share(share).held_out_of(
+            &self.training,
+            spec,
+            task,
+            seed,
+            &Dealt::new(),
+        )?);
         Ok(self)
     }
 
