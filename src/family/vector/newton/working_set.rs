@@ -15,6 +15,8 @@ const COARSE: f64 = 0.08;
 /// One with so many free coordinates for each violator is likely to be the last.
 const FREE_A_VIOLATOR: usize = 200;
 const FINEST: f64 = 1e-4;
+/// A fine solve that would stop within this multiple of the target goes on, which saves a step.
+const NEAR_TARGET: f64 = 100.0;
 /// With so many entries, the loop's own passes over the data are worth saving.
 const DEAR_PASS: usize = 4_000_000;
 /// A table is tall with so many rows for each column. A step's own work on a row then takes about
@@ -102,6 +104,7 @@ fn choose_among(subproblem: &Subproblem<'_>, x: &[f64]) -> WorkingSet {
     let mut admitted = admitted.finish();
     let violators = admitted.iter().filter(|(rate, _)| *rate > multiplier).count();
     let accuracy = match violators {
+        _ if violators < most && FINE * gap < NEAR_TARGET * subproblem.target => 0.0,
         _ if violators <= columns.len() / FREE_A_VIOLATOR => FINEST,
         _ if violators < most => FINE,
         _ => COARSE,
