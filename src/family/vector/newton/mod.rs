@@ -21,5 +21,5 @@ mod working_set;
 pub use groups::solve_length;
 pub use interior::InteriorPoint;
 pub use model::{QuadraticModel, penalty_term};
-pub use step::Newton;
+pub use step::{Improvement, Newton};
 pub use working_set::Subproblem;

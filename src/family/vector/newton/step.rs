@@ -49,6 +49,15 @@ pub struct Newton {
     has_given_up: bool,
 }
 
+/// How a local step has ended.
+#[derive(Default)]
+pub struct Improvement {
+    /// Whether the evaluation was recomputed from the point.
+    pub has_moved: bool,
+    /// Those entries of the gradient that are known at the new point, in increasing order.
+    pub slopes: Vec<(usize, f64)>,
+}
+
 impl Newton {
     /// One that goes straight to the active-set method.
     pub fn exact() -> Self {
@@ -66,17 +75,16 @@ impl Newton {
     }
 
     /// Lowers f from `x`, keeping `here` in step; `segment` lends its scratch space.
-    /// Returns whether `here` was recomputed from `x`.
     pub fn improve(
         &mut self,
         subproblem: &Subproblem<'_>,
         x: &mut [f64],
         here: &mut Evaluation,
         segment: &mut Segment,
-    ) -> bool {
+    ) -> Improvement {
         let WorkingSet { ref columns, tolerance } = working_set::choose(subproblem, x);
         if columns.is_empty() {
-            return false;
+            return Improvement::default();
         }
         let gather = |all: &[f64]| -> Vec<f64> { columns.iter().map(|&j| all[j]).collect() };
         let (bounds, slice, own_norm);
@@ -107,11 +115,11 @@ impl Newton {
         let ridge = if subproblem.ridge.is_empty() { Vec::new() } else { gather(subproblem.ridge) };
         let problem =
             Restricted { matrix, loss, columns, ridge, constraints, fixed_image, tolerance, halt };
-        let has_moved = self.newton(&problem, &mut point, here, segment);
+        let improvement = self.newton(&problem, &mut point, here, segment);
         for (&j, value) in columns.iter().zip(point) {
             x[j] = value;
         }
-        has_moved
+        improvement
     }
 
     fn newton(
@@ -120,7 +128,7 @@ impl Newton {
         point: &mut Vec<f64>,
         here: &mut Evaluation,
         Segment { direction, trial, curvatures, .. }: &mut Segment,
-    ) -> bool {
+    ) -> Improvement {
         let Restricted { matrix, loss, columns, constraints, tolerance, halt, .. } = *problem;
         let mut gradient = vec![0.0; point.len()];
         let (mut has_moved, mut last_gap) = (false, f64::INFINITY);
@@ -132,7 +140,10 @@ impl Newton {
             let gap = model::gap(constraints, &problem.ridge, point, &gradient);
             let is_at_rounding_level = !has_fallen && gap > 0.5 * last_gap;
             if gap <= tolerance || is_at_rounding_level || halt() {
-                break;
+                return Improvement {
+                    has_moved,
+                    slopes: columns.iter().copied().zip(gradient).collect(),
+                };
             }
             let weights = loss.curvatures(&here.image, curvatures);
             // For a quadratic, the active-set method keeps its factor by the table's own columns.
@@ -191,7 +202,7 @@ impl Newton {
                 break;
             }
         }
-        has_moved
+        Improvement { has_moved, slopes: Vec::new() }
     }
 
     fn forget_factor(&mut self) {

@@ -16,7 +16,7 @@ const GAP_OVER_DRIFT: f64 = 1e3;
 impl VectorProblem {
     /// Chooses the next atom. Returns the gap, if the whole domain was searched.
     pub(super) fn find_atom(&mut self, query: &mut Query<'_>) -> Option<Gap> {
-        let oracle = query.oracle;
+        let (oracle, known) = (query.oracle, std::mem::take(&mut self.known_slopes));
         let may_update = !query.method.has_local_step()
             && !oracle.only_estimates()
             && self.can_update_gradient();
@@ -31,7 +31,7 @@ impl VectorProblem {
             self.drift = may_update.then_some(0.0);
             let is_greedy = query.method.has_local_step() && query.allowance == 0.0;
             needs_gap.then(|| {
-                if is_greedy && self.screen_gradient() {
+                if is_greedy && (self.screen_gradient() || self.complete_gradient(known)) {
                     self.gap_by_gradient()
                 } else {
                     self.exact_oracle()
@@ -55,6 +55,18 @@ impl VectorProblem {
         add_ridge_slopes(&self.objective.ridge, &self.x, &mut self.gradient);
         self.has_gradient = true;
         self.gap_by_gradient()
+    }
+
+    /// Reads only the columns whose entries are not known. Returns false where that would save little.
+    fn complete_gradient(&mut self, known: Vec<(usize, f64)>) -> bool {
+        if 4 * known.len() < self.x.len() {
+            return false;
+        }
+        let mut is_known = vec![false; self.x.len()];
+        known.into_iter().for_each(|(j, slope)| (is_known[j], self.gradient[j]) = (true, slope));
+        self.update_slopes(&Vec::from_iter((0..self.x.len()).filter(|&j| !is_known[j])));
+        self.has_gradient = true;
+        true
     }
 
     /// From a gradient of its own, as the solver's may be partial or coarse.

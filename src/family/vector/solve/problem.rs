@@ -10,7 +10,7 @@ use super::combination::ConvexCombination;
 use super::fallback::Fallback;
 use super::screen::Reference;
 use crate::family::vector::domain::{Atom, Domain};
-use crate::family::vector::newton::{Newton, Subproblem};
+use crate::family::vector::newton::{Improvement, Newton, Subproblem};
 use crate::family::vector::objective::Objective;
 use crate::frank_wolfe::{
     ActiveSet, Archive, Blend, Checkpoint, Counts, Derivatives, Entries, Extremes, Gap, Halt,
@@ -33,6 +33,8 @@ pub struct VectorProblem {
     pub(super) gradient: Vec<f64>,
     /// Whether all of `gradient` is that at `x`.
     pub(super) has_gradient: bool,
+    /// The entries of the gradient at `x` that the local step has left for the next oracle.
+    pub(super) known_slopes: Vec<(usize, f64)>,
     /// While steps keep the gradient current: how far their rounding may put a bound off.
     pub(super) drift: Option<f64>,
     /// `None` where every gradient must be taken anew.
@@ -89,6 +91,7 @@ impl VectorProblem {
             least_value: f64::INFINITY,
             gradient: vec![0.0; x.len()],
             has_gradient: false,
+            known_slopes: Vec::new(),
             drift: None,
             hessian: Some(HessianColumns::default()),
             reference: Reference::default(),
@@ -132,6 +135,7 @@ impl VectorProblem {
 
     pub(super) fn note_move(&mut self, is_fresh: bool) {
         (self.is_fresh, self.has_gradient, self.drift) = (is_fresh, false, None);
+        self.known_slopes.clear();
         self.least_value = self.least_value.min(self.value());
         self.tighten_domain();
     }
@@ -219,10 +223,11 @@ impl VectorProblem {
             target,
             halt,
         };
-        let has_moved =
+        let Improvement { has_moved, slopes } =
             self.newton.improve(&subproblem, &mut self.x, &mut self.here, &mut self.segment);
         (self.atoms_combined, self.combination) = (usize::MAX, None);
         self.note_move(self.is_fresh || has_moved);
+        self.known_slopes = slopes;
     }
 }
 

@@ -1,4 +1,5 @@
-//! A screened gradient must give the very gap that a full pass gives.
+//! A gradient that is screened, or partly left over from the local step, must give
+//! the very gap that a full pass gives.
 
 use std::sync::{Arc, OnceLock};
 
@@ -6,6 +7,7 @@ use nalgebra::DMatrix;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use crate::experiment::Experiment;
 use crate::family::vector::domain::Domain;
 use crate::family::vector::domains::{l1_ball::L1Ball, penalty::Penalty};
 use crate::family::vector::norm::Norm;
@@ -55,5 +57,23 @@ fn no_steep_slope_is_screened_out() {
         }
         assert_eq!(objective.column_norms.get().is_some(), !is_dense, "a screen was used");
         assert!(solver.iterate().support > 20);
+    }
+}
+
+#[test]
+fn the_slopes_of_the_local_step_serve_the_oracle() {
+    let names = ["poisson", "multinomial", "cox", "huber"];
+    for (name, ridge) in names.into_iter().flat_map(|name| [(name, 0), (name, 2)]) {
+        let keys = ["solver.method=auto".to_owned(), format!("objective.ridge={ridge}")];
+        let experiment = Experiment::read(format!("builtin:{name}").as_ref(), &keys).unwrap();
+        let (instance, parameters) =
+            (experiment.read_files().unwrap()().unwrap(), &experiment.parameters);
+        let mut solver = Solver::new(instance.problem(parameters), parameters.settings, &|| false);
+        solver.step(&|| false);
+        let same = instance.problem_near(parameters, parameters, solver.problem().point()).unwrap();
+        let vanilla = Settings { method: Method::Vanilla, ..Settings::default() };
+        let exact = Solver::new(same, vanilla, &|| false).iterate().gap.unwrap();
+        let gap = solver.iterate().gap.unwrap();
+        assert!((gap - exact).abs() < 1e-8 * (1.0 + exact), "{name} {ridge}: {gap} {exact}");
     }
 }
