@@ -93,8 +93,12 @@ impl Rig {
     }
 
     fn wait(&mut self, is_enough: impl Fn(&History) -> bool) -> &mut Self {
+        self.wait_for_state(|state| is_enough(&state.runs[0].history))
+    }
+
+    fn wait_for_state(&mut self, is_enough: impl Fn(&State) -> bool) -> &mut Self {
         let deadline = Instant::now() + Duration::from_secs(60);
-        while !is_enough(&self.0.state.runs[0].history) {
+        while !is_enough(&self.0.state) {
             assert!(Instant::now() < deadline);
             if !self.0.runners.poll(&mut self.0.state).ok().unwrap() {
                 std::thread::sleep(Duration::from_millis(1));
@@ -164,6 +168,16 @@ fn the_map_zooms_and_pans_and_without_places_there_is_a_list() {
             .iter()
             .all(|(ink, _)| colours.contains(&theme::colour(*ink)))
     );
+}
+
+#[test]
+fn the_notice_of_a_solver_joins_the_message_that_is_shown() {
+    let overrides = ["solver.method=auto", "stop.relative_gap=1e-6", "display.pace=0.01"];
+    let mut rig = Rig::of(&experiment(SMALL_CONFIG, &overrides).unwrap());
+    rig.press("nnn").wait(|history| history.status.is_some()).press("mn").0.state.say("saved");
+    let screen =
+        rig.wait_for_state(|state| state.message.as_deref() != Some("saved")).screen(80, 24);
+    assert!(screen.contains("saved · already solved"), "{screen}");
 }
 
 #[test]
