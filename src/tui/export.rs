@@ -30,7 +30,10 @@ impl Exporter {
         match kind {
             Export::Trace => {
                 let history = state.run().history.clone();
-                let done = format!("exported {} rows", count(history.rows().count() as u64));
+                let done = match history.rows().count() {
+                    1 => "exported 1 row".to_owned(),
+                    rows => format!("exported {} rows", count(rows as u64)),
+                };
                 self.write(["trace", "csv"], done, move |out| report::write_trace(out, &history));
             }
             Export::Figure => {
