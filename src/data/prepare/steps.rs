@@ -11,13 +11,7 @@ impl Dataset {
     pub fn prepare(self, spec: &DataSpec, task: Task, seed: u64) -> Result<Self, InputError> {
         let mut data = self.cleaned(spec, task, seed)?;
         if let Some(fold) = spec.fold {
-            data.hold_out(&Split::Fold(fold).held_out_of(
-                &data.training,
-                spec,
-                task,
-                seed,
-                &Dealt::new(),
-            )?);
+            data.hold_out(Split::Fold(fold), spec, task, seed)?;
         }
         data.finish(spec, task)
     }
@@ -29,24 +23,26 @@ impl Dataset {
         }
         self.drop_weightless_rows(spec)?;
         let HeldOut::Share(share) = spec.held_out else { return Ok(self) };
-        self.hold_out(&Split::Share(share).held_out_of(
-            &self.training,
-            spec,
-            task,
-            seed,
-            &Dealt::new(),
-        )?);
+        self.hold_out(Split::Share(share), spec, task, seed)?;
         Ok(self)
     }
 
-    /// The marked training rows take the place of the held-out ones.
-    fn hold_out(&mut self, marks: &[bool]) {
-        let [training, test] = sides(marks);
+    /// The training rows that `split` holds out take the place of the held-out ones.
+    fn hold_out(
+        &mut self,
+        split: Split,
+        spec: &DataSpec,
+        task: Task,
+        seed: u64,
+    ) -> Result<(), InputError> {
+        let marks = split.held_out_of(&self.training, spec, task, seed, &Dealt::new())?;
+        let [training, test] = sides(&marks);
         self.held_out = Some(self.training.select(&test));
         self.training.keep(&training);
+        Ok(())
     }
 
-    /// The same in a copy.
+    /// A copy in which the marked training rows are the held-out ones.
     pub(super) fn split(&self, marks: &[bool]) -> Self {
         let [training, test] = sides(marks).map(|side| self.training.select(&side));
         self.with_rows(training, Some(test))
