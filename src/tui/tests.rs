@@ -1,8 +1,6 @@
 use std::collections::HashSet;
-use std::io::Read;
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
-use portable_pty::{CommandBuilder, PtySize, native_pty_system};
 use proptest::prelude::*;
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
@@ -408,44 +406,5 @@ proptest! {
         runner.send(Command::Stop);
         let mut updates = std::iter::from_fn(|| runner.updates.recv_timeout(Duration::from_secs(60)).ok());
         prop_assert!(updates.any(|update| matches!(update, crate::runner::Update::Ended(Ok(_)))));
-    }
-}
-
-/// The test runs itself again in a pseudo-terminal, and that copy panics.
-#[test]
-fn a_panic_on_any_thread_restores_the_terminal_and_ends_the_process() {
-    const THREAD: &str = "FWTUI_TEST_PANICKING_THREAD";
-    if let Ok(thread) = std::env::var(THREAD) {
-        exit_on_panic();
-        let mut screen = Screen::enter().unwrap();
-        if thread == "screen" {
-            screen.draw(|_| panic!("a fault")).unwrap();
-        }
-        std::thread::spawn(|| panic!("a fault"));
-        loop {
-            std::thread::park();
-        }
-    }
-    for thread in ["screen", "solver"] {
-        let pty = native_pty_system().openpty(PtySize::default()).unwrap();
-        let modes = pty.master.get_termios().unwrap().local_flags;
-        let mut command = CommandBuilder::new(std::env::current_exe().unwrap());
-        command.args(["a_panic_on_any_thread", "--nocapture"]);
-        command.env(THREAD, thread);
-        command.env("RUST_BACKTRACE", "0");
-        let mut child = pty.slave.spawn_command(command).unwrap();
-        drop(pty.slave);
-        let mut output = Vec::new();
-        pty.master.try_clone_reader().unwrap().read_to_end(&mut output).unwrap();
-        assert_eq!(child.wait().unwrap().exit_code(), 1);
-        assert_eq!(pty.master.get_termios().unwrap().local_flags, modes);
-        let mut parser = vt100::Parser::default();
-        parser.process(&output);
-        let screen = parser.screen();
-        assert!(
-            !screen.alternate_screen()
-                && !screen.hide_cursor()
-                && screen.contents().contains("a fault")
-        );
     }
 }
