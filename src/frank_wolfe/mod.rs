@@ -35,4 +35,4 @@ pub use progress::StepKind;
 pub use settings::{Batch, Method, OracleSettings, Power, Settings, StepRule, Stop};
 pub use solver::Solver;
 pub use status::Status;
-pub use step_rule::{line_search, minimum_along};
+pub use step_rule::{line_search, minimum_along, rough_minimum_along};

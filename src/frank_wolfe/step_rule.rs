@@ -56,18 +56,18 @@ pub fn line_search(problem: &mut (impl Problem + ?Sized)) -> f64 {
 /// Near that minimum. Where it stops short, the slope is within a hundredth of level, which keeps
 /// all but 10⁻⁴ of the progress that C_f guarantees.
 pub fn rough_line_search(problem: &mut (impl Problem + ?Sized)) -> f64 {
-    search(&mut |step| problem.derivatives(step), 1e-2)
+    rough_minimum_along(1e-2, &mut |step| problem.derivatives(step))
 }
 
 /// Where a convex function is least from 0 to 1.
 pub fn minimum_along(derivatives: &mut dyn FnMut(f64) -> Derivatives) -> f64 {
-    search(derivatives, 0.0)
+    rough_minimum_along(0.0, derivatives)
 }
 
 /// Newton's method inside a shrinking bracket. For a quadratic, the first iterate is the closed
 /// form. Where the curvature is not known, secants stand in for it, and as each trial is dear then,
 /// less accuracy does. It may stop where only the share `slack` of the first descent is left.
-fn search(derivatives: &mut dyn FnMut(f64) -> Derivatives, slack: f64) -> f64 {
+pub fn rough_minimum_along(slack: f64, derivatives: &mut dyn FnMut(f64) -> Derivatives) -> f64 {
     // Only a safeguard: even bisection alone needs far fewer.
     const MOST_TRIALS: usize = 200;
     // Down an exponential, Newton's steps are all of one length, and may be very many.

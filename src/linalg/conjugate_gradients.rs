@@ -1,45 +1,42 @@
-//! Linear systems with a Gram matrix that is too large to form.
+//! Linear systems whose matrix is known only by its products.
 
-use super::{Gram, kernels};
+use super::kernels;
 
-/// Modest, as callers refine.
-const ACCURACY: f64 = 1e-4;
 /// Ends a solve on a badly conditioned matrix, where convergence could take very long.
-const MOST_STEPS: usize = 1000;
+pub const MOST_CONJUGATE_STEPS: usize = 1000;
 
-impl Gram<'_> {
-    /// Solves (H + shift·I)·y = `right` by conjugate gradients, preconditioned by `diagonal`.
-    pub fn solve_iteratively(
-        &self,
-        shift: f64,
-        diagonal: &[f64],
-        right: &[f64],
-        halt: &dyn Fn() -> bool,
-    ) -> Vec<f64> {
+pub struct ConjugateGradients<'a> {
+    pub multiply: &'a dyn Fn(&[f64]) -> Vec<f64>,
+    pub precondition: &'a dyn Fn(&[f64]) -> Vec<f64>,
+    /// The share of the residual that may be left, in the preconditioner's norm.
+    pub accuracy: f64,
+    pub most_steps: usize,
+    pub halt: &'a dyn Fn() -> bool,
+}
+
+impl ConjugateGradients<'_> {
+    /// Also returns whether the steps ran out.
+    pub fn solve(&self, right: &[f64]) -> (Vec<f64>, bool) {
         let (mut solution, mut residual) = (vec![0.0; right.len()], right.to_vec());
-        let (mut direction, mut curved) = (solution.clone(), solution.clone());
-        let size_of =
-            |residual: &[f64]| kernels::sum_of_pairs(residual, diagonal, |r, d| r * r / d);
-        let (mut size, mut beta, mut image) = (size_of(&residual), 0.0, Vec::new());
-        let goal = ACCURACY * ACCURACY * size;
-        for _ in 0..MOST_STEPS {
-            if size <= goal || halt() {
-                break;
+        let mut direction = (self.precondition)(right);
+        let mut size = kernels::dot(right, &direction);
+        let goal = self.accuracy * self.accuracy * size.abs();
+        for _ in 0..self.most_steps {
+            if size <= goal || (self.halt)() {
+                return (solution, false);
             }
-            for ((entry, r), d) in direction.iter_mut().zip(&residual).zip(diagonal) {
-                *entry = r / d + beta * *entry;
-            }
-            self.multiply(&direction, &mut image, &mut curved);
-            kernels::add_scaled(&mut curved, shift, &direction);
+            let curved = (self.multiply)(&direction);
             let step = size / kernels::dot(&direction, &curved);
             if !step.is_normal() {
-                break;
+                return (solution, false);
             }
             kernels::add_scaled(&mut solution, step, &direction);
             kernels::add_scaled(&mut residual, -step, &curved);
-            let next = size_of(&residual);
-            (size, beta) = (next, next / size);
+            let scaled = (self.precondition)(&residual);
+            let earlier = std::mem::replace(&mut size, kernels::dot(&residual, &scaled));
+            let beta = size / earlier;
+            kernels::update(&mut direction, &scaled, move |old, new: f64| new + beta * old);
         }
-        solution
+        (solution, size > goal)
     }
 }

@@ -151,6 +151,11 @@ impl Matrix {
         self.offsets().get(j).copied().unwrap_or(0.0)
     }
 
+    /// The offset in the units of the stored column, before its scale.
+    pub fn stored_offset(&self, j: usize) -> f64 {
+        self.offset(j) / self.scale(j).max(f64::MIN_POSITIVE)
+    }
+
     pub fn take_offsets(&mut self) -> Vec<f64> {
         match self {
             Self::Dense(_) | Self::PerClass { .. } => Vec::new(),

@@ -45,6 +45,7 @@ pub use coarse::{CoarseMatrix, Level};
 pub use colouring::{Colouring, OrderedRows};
 pub use column::Column;
 pub use column_norms::ColumnNorms;
+pub use conjugate_gradients::{ConjugateGradients, MOST_CONJUGATE_STEPS};
 pub use eigen::{eigendecomposition, eigenpairs, eigenvalues};
 pub use elimination::eliminate;
 pub use factors::{Factors, Shape};

@@ -4,7 +4,7 @@
 
 use nalgebra::DMatrix;
 
-use super::{Column, Gram, kernels, semidefinite_root};
+use super::{Gram, kernels, semidefinite_root};
 
 /// The largest matrix that is decomposed, and the most multiplications spent on forming it.
 const DECOMPOSED_SIZE: usize = 300;
@@ -38,8 +38,8 @@ impl Gram<'_> {
         let (rows, size) = (self.matrix.rows(), self.size());
         if rows <= DECOMPOSED_SIZE && self.has_plain_root() {
             let mut root = DMatrix::zeros(rows, size);
-            for (column, &j) in root.as_mut_slice().chunks_mut(rows).zip(self.columns()) {
-                self.write_column_of_root(j, column);
+            for (k, column) in root.as_mut_slice().chunks_mut(rows).enumerate() {
+                self.write_root_image([(k, 1.0)].into_iter(), column);
             }
             return Some(root);
         }
@@ -51,29 +51,14 @@ impl Gram<'_> {
     }
 
     /// √D·A·Aᵀ·√D, which has the same non-zero eigenvalues, if it is cheap.
-    pub fn outer_gram(&self) -> Option<DMatrix<f64>> {
+    fn outer_gram(&self) -> Option<DMatrix<f64>> {
         let rows = self.matrix.rows();
         let is_dear = (rows * rows) as f64 * self.size() as f64 > FORMING_COST;
         if rows > DECOMPOSED_SIZE || is_dear || !self.has_plain_root() {
             return None;
         }
-        let (mut outer, mut column) = (DMatrix::zeros(rows, rows), vec![0.0; rows]);
-        for &j in self.columns() {
-            self.write_column_of_root(j, &mut column);
-            for (i, target) in outer.as_mut_slice().chunks_mut(rows).enumerate() {
-                Column::Dense(&column[i..]).add_to(&mut target[i..], column[i]);
-            }
-        }
-        outer.fill_upper_triangle_with_lower_triangle();
-        Some(outer)
-    }
-
-    /// Column `j` of √D·A.
-    fn write_column_of_root(&self, j: usize, column: &mut [f64]) {
-        column.fill(0.0);
-        self.matrix.add_columns([(j, 1.0)].into_iter(), column);
-        self.weights.centre(column);
-        self.weigh_by_roots(column);
+        let columns = Vec::from_iter((0..self.size()).map(|k| vec![(k, 1.0)]));
+        Some(self.outer(&columns).to_symmetric())
     }
 
     /// Gershgorin's bound on |A|ᵀ·D·|A|, which dominates H entry by entry.

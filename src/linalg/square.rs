@@ -142,6 +142,17 @@ impl Square {
         );
     }
 
+    /// That of `add_gram` for a B with so many rows, in the multiplications of a dot product. Those
+    /// of blocked work take far less time.
+    pub fn gram_cost(size: usize, rows: usize) -> f64 {
+        (size as f64).powi(2) * (rows as f64 / 8.0 + 10.0)
+    }
+
+    /// The same for a Cholesky factor.
+    pub fn factor_cost(size: usize) -> f64 {
+        (size as f64).powi(2) * (size as f64 / 16.0 + 5.0)
+    }
+
     /// The symmetric matrix of this lower triangle.
     pub fn to_symmetric(&self) -> DMatrix<f64> {
         DMatrix::from_fn(self.size, self.size, |i, j| self[(i.max(j), i.min(j))])

@@ -125,6 +125,55 @@ fn a_penalty_on_groups_of_nearly_equal_columns_is_solved() {
     assert_solves(config, &String::from_iter((0..8).map(line)), optimum);
 }
 
+/// A = I + s·11ᵀ once more, and too large for the barrier method. Aᵀ times the residual is an outer
+/// normal of the domain at x.
+#[test]
+fn a_large_domain_with_nearly_equal_columns_is_solved() {
+    const SIZE: usize = 240;
+    let wave = |j: usize| (j as f64).sin();
+    let cubed = Vec::from_iter((0..SIZE).map(|j| (wave(j), wave(j) * wave(j).abs())));
+    let cube_norm = cubed.iter().map(|(x, normal)| x * normal).sum::<f64>().cbrt();
+    let repeated = |period: &[(f64, f64)]| period.repeat(SIZE / period.len());
+    let cases = [
+        (format!("'lp-ball', p = 3, radius = {cube_norm}"), cubed),
+        (
+            "'k-sparse', k = 120, radius = 2".into(),
+            repeated(&[(2.0, 3.0), (0.5, 1.0), (-1.5, -1.0), (0.0, 0.4)]),
+        ),
+        (
+            "'simplex', upper = 2, radius = 240".into(),
+            repeated(&[(2.0, 3.0), (0.5, 1.0), (1.5, 1.0), (0.0, -2.0)]),
+        ),
+        (
+            "'group-ball', group_size = 2, radius = 720".into(),
+            repeated(&[
+                (3.0, 0.6),
+                (4.0, 0.8),
+                (0.0, 0.3),
+                (0.0, -0.1),
+                (-5.0, -5.0 / 13.0),
+                (12.0, 12.0 / 13.0),
+            ]),
+        ),
+    ];
+    for (domain, optimum) in cases {
+        let (s, (x, normal)): (f64, (Vec<f64>, Vec<f64>)) = (30.0, optimum.into_iter().unzip());
+        let level = s * normal.iter().sum::<f64>() / (1.0 + SIZE as f64 * s);
+        let line = |i: usize| {
+            let entries =
+                String::from_iter((0..SIZE).map(|j| format!("{},", s + f64::from(i == j))));
+            format!("{entries}{}\n", x[i] + s * x.iter().sum::<f64>() + normal[i] - level)
+        };
+        let config = format!(
+            "data = {{ path = 'd.csv', header = false, target = {} }}\n\
+             objective.kind = 'least-squares'\ndomain = {{ kind = {domain} }}",
+            SIZE + 1
+        );
+        let least = normal.iter().map(|entry| 0.5 * (entry - level).powi(2)).sum();
+        assert_solves(&config, &String::from_iter((0..SIZE).map(line)), least);
+    }
+}
+
 /// A free feature takes up whatever multiple of it is added to another.
 #[test]
 fn a_penalised_feature_may_nearly_repeat_a_free_one() {

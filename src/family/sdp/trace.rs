@@ -1,7 +1,9 @@
 //! Finds a combination of the constraints that fixes the trace.
 
 use crate::data::Program;
-use crate::linalg::{Entry, Gram, Matrix, Mixed, Weights, kernels};
+use crate::linalg::{
+    ConjugateGradients, Entry, Gram, MOST_CONJUGATE_STEPS, Matrix, Mixed, Weights, kernels,
+};
 
 /// The identity counts as a sum of the constraints only if each entry is off by mere rounding.
 const EXACT_FIT: f64 = 1e-13;
@@ -38,9 +40,15 @@ pub fn trace_weights(program: &Program, has_inequalities: bool) -> Option<Vec<f6
             return (misfit(&weights, &mut residual) <= allowed).then_some(weights);
         }
         columns.dot_columns(&all, &residual, &mut right);
-        let diagonal: Vec<f64> =
-            gram.diagonal().iter().map(|square| square.max(f64::MIN_POSITIVE)).collect();
-        let correction = gram.solve_iteratively(0.0, &diagonal, &right, &|| false);
+        let scaled = |(entry, square): (&f64, &f64)| entry / square.max(f64::MIN_POSITIVE);
+        let (correction, _) = ConjugateGradients {
+            multiply: &|way| gram.product_at(&all, way),
+            precondition: &|residual| residual.iter().zip(gram.diagonal()).map(scaled).collect(),
+            accuracy: 1e-4,
+            most_steps: MOST_CONJUGATE_STEPS,
+            halt: &|| false,
+        }
+        .solve(&right);
         kernels::add_scaled(&mut weights, 1.0, &correction);
     }
     None

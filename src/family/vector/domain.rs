@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::face::Face;
 use super::norm::{Norm, Partition};
 use super::region::{Budget, Region};
 use crate::frank_wolfe::Entries;
@@ -222,6 +223,9 @@ pub trait Projection: Domain {
 
     /// Moves y to the x of the domain with the least Σ metric_j (x_j − y_j)².
     fn project(&self, point: &mut [f64], metric: &[f64]);
+
+    /// That of a projected point. `force` is the metric times the way from `x` back to y.
+    fn face(&self, x: &[f64], force: &[f64]) -> Face;
 
     /// The same set, for the barrier method.
     fn region(&self, dimension: usize) -> Region;

@@ -3,6 +3,7 @@
 mod choice;
 mod domain;
 mod domains;
+mod face;
 mod family;
 mod instance;
 mod interpretation;

@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::by_rows::ByRows;
 use super::{Combination, Gram};
-use crate::linalg::{Matrix, Weights};
+use crate::linalg::{Matrix, Square, Weights, kernels};
 
 impl Gram<'_> {
     /// The cost of `column_at` for this many rows, in sweeps.
@@ -69,6 +69,9 @@ impl Gram<'_> {
 
     /// These rows and columns of H. `zero` is as for `column_at`.
     pub fn block(&self, positions: &[usize], zero: &mut Combination) -> DMatrix<f64> {
+        if let Some(dense) = self.block_by_tiles(positions) {
+            return dense;
+        }
         self.expect_columns(positions.iter().copied());
         let mut dense = DMatrix::zeros(positions.len(), positions.len());
         for (k, column) in dense.as_mut_slice().chunks_mut(positions.len()).enumerate() {
@@ -76,5 +79,34 @@ impl Gram<'_> {
         }
         dense.fill_upper_triangle_with_lower_triangle();
         dense
+    }
+
+    /// That of `block` for so many positions, in the unit of `sweep_cost`.
+    pub fn block_cost(&self, size: usize) -> f64 {
+        match self.forms_by_tiles(size) {
+            true => Square::gram_cost(size, self.matrix.rows()),
+            false => size as f64 * self.column_cost(size as f64) * self.sweep_cost(),
+        }
+    }
+
+    fn forms_by_tiles(&self, size: usize) -> bool {
+        const FEWEST_COLUMNS: usize = 64;
+        size >= FEWEST_COLUMNS && self.matrix.is_dense() && self.root_rows().is_some()
+    }
+
+    fn block_by_tiles(&self, positions: &[usize]) -> Option<DMatrix<f64>> {
+        self.forms_by_tiles(positions.len()).then_some(())?;
+        let (matrix, columns) = (self.matrix, positions.iter().map(|&k| self.columns[k]));
+        let stored = Vec::from_iter(columns.clone().map(|j| matrix.column(j)));
+        let centres = Vec::from_iter(columns.clone().map(|j| matrix.stored_offset(j)));
+        let scales = Vec::from_iter(columns.map(|j| matrix.scale(j)));
+        let all_rows = 0..matrix.rows();
+        let mut dense = self.weights.gram(&stored, &centres, &[all_rows])?;
+        for (j, column) in dense.as_mut_slice().chunks_mut(positions.len()).enumerate() {
+            let own = scales[j];
+            kernels::update(column, &scales, move |entry, other: f64| entry * (own * other));
+            column[j] += self.ridge().get(positions[j]).unwrap_or(&0.0);
+        }
+        Some(dense)
     }
 }

@@ -3,6 +3,7 @@
 mod by_rows;
 mod columns;
 mod correction;
+mod root;
 
 use std::sync::OnceLock;
 
@@ -121,11 +122,6 @@ impl<'a> Gram<'a> {
 
     pub fn ridge(&self) -> &[f64] {
         &self.correction.ridge
-    }
-
-    /// Whether H is BᵀB for B = √D·A, with a diagonal D.
-    pub(super) fn has_plain_root(&self) -> bool {
-        self.ridge().is_empty() && !matches!(self.weights, Weights::Coupled { .. })
     }
 
     /// Lends `measure` the Gram matrix of all the columns.
@@ -302,22 +298,14 @@ impl<'a> Gram<'a> {
         }
     }
 
-    /// `out = Bᵀ·between(B·w)` for B = √D·A, of which H is BᵀB and `outer_gram` is BBᵀ.
-    pub fn through_rows(&self, w: &[f64], between: impl FnOnce(&mut [f64]), out: &mut [f64]) {
-        let mut image = Vec::new();
+    /// These entries of H·w.
+    pub fn product_at(&self, positions: &[usize], w: &[f64]) -> Vec<f64> {
+        let (mut image, mut combination) = (Vec::new(), self.zero());
         self.image(w, &mut image);
-        self.weigh_by_roots(&mut image);
-        between(&mut image);
-        self.weigh_by_roots(&mut image);
-        self.matrix.dot_columns(self.columns, &image, out);
-    }
-
-    /// `image = √D·image`
-    pub(super) fn weigh_by_roots(&self, image: &mut [f64]) {
-        match self.weights {
-            Weights::Uniform(weight) => kernels::scale(image, weight.sqrt()),
-            weights => (0..image.len()).for_each(|row| image[row] *= weights.at(row).sqrt()),
-        }
+        self.add_image(&image, 1.0, &mut combination);
+        let mut entries = vec![0.0; positions.len()];
+        self.entries_at(positions, &combination, &mut entries);
+        entries
     }
 
     fn picked_entries(

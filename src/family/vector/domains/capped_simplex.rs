@@ -6,6 +6,7 @@ use crate::config::Origins;
 use crate::data::InputError;
 use crate::family::common::Parameters;
 use crate::family::vector::domain::{Atom, Constraints, Domain, Projection, grow_working_set};
+use crate::family::vector::face::Face;
 use crate::family::vector::region::{Budget, Region};
 use crate::family::vector::spec::{Coordinates, DomainSpec, Scalable};
 use crate::linalg::{Gram, kernels};
@@ -158,6 +159,13 @@ impl Projection for CappedSimplex {
     fn region(&self, _dimension: usize) -> Region {
         let budget = Budget { is_exact: !self.slack, ..Budget::plain(self.total) };
         Region::between(&self.lower, &self.upper, Some(budget))
+    }
+
+    fn face(&self, x: &[f64], force: &[f64]) -> Face {
+        let is_free = |&j: &usize| self.lower[j] < x[j] && x[j] < self.upper[j];
+        let free = Vec::from_iter((0..x.len()).filter(is_free));
+        let is_bound = !self.slack || free.iter().any(|&j| force[j] != 0.0);
+        Face::of_cut_box(x.len(), free, is_bound.then_some(|_| 1.0))
     }
 
     fn worth_moving(&self, x: &[f64], gradient: &[f64]) -> Vec<usize> {

@@ -10,6 +10,7 @@ use crate::family::common::{DomainKind, OracleKind, Parameters, SizeRole};
 use crate::family::vector::domain::{
     Atom, Constraints, Domain, Projection, best_disjoint_atoms, grow_working_set, scale_into_ball,
 };
+use crate::family::vector::face::Face;
 use crate::family::vector::newton::solve_length;
 use crate::family::vector::norm::{Norm, Partition};
 use crate::family::vector::region::{Budget, Region};
@@ -177,6 +178,13 @@ impl Projection for GroupBall {
 
     fn region(&self, _dimension: usize) -> Region {
         Region::ball(&self.groups, f64::INFINITY, Budget::plain(self.radius))
+    }
+
+    fn face(&self, x: &[f64], force: &[f64]) -> Face {
+        match kernels::dot(force, x) / self.radius {
+            multiplier if multiplier > 0.0 => Face::of_groups(&self.groups, x, multiplier),
+            _ => Face::whole(x.len()),
+        }
     }
 
     fn worth_moving(&self, x: &[f64], gradient: &[f64]) -> Vec<usize> {

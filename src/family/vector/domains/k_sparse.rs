@@ -4,6 +4,7 @@ use crate::config::{Count, Key};
 use crate::family::vector::domain::{
     Atom, Constraints, Domain, Projection, grow_working_set, scale_into_ball,
 };
+use crate::family::vector::face::Face;
 use crate::family::vector::norm::Partition;
 use crate::family::vector::region::{Budget, Region};
 use crate::family::vector::spec::{DomainType, Scalable};
@@ -70,6 +71,12 @@ impl Projection for KSparse {
 
     fn region(&self, dimension: usize) -> Region {
         Region::ball(&Partition::new(0..dimension), self.radius, Budget::plain(self.total()))
+    }
+
+    fn face(&self, x: &[f64], force: &[f64]) -> Face {
+        let free = kernels::positions(x, |value| value != 0.0 && value.abs() < self.radius);
+        let is_bound = free.iter().any(|&j| force[j] != 0.0);
+        Face::of_cut_box(x.len(), free, is_bound.then_some(|j: usize| x[j].signum()))
     }
 
     fn worth_moving(&self, x: &[f64], gradient: &[f64]) -> Vec<usize> {

@@ -5,6 +5,7 @@ use super::l1_ball::L1Ball;
 use super::l2_ball::L2Ball;
 use crate::config::Key;
 use crate::family::vector::domain::{Atom, Constraints, Domain, Projection, scale_into_ball};
+use crate::family::vector::face::Face;
 use crate::family::vector::norm::Partition;
 use crate::family::vector::region::{Budget, Region};
 use crate::family::vector::spec::{DomainType, Scalable};
@@ -79,6 +80,24 @@ impl Projection for LpBall {
     fn region(&self, dimension: usize) -> Region {
         let budget = Budget { unit: self.radius, power: self.p, ..Budget::plain(1.0) };
         Region::ball(&Partition::new(0..dimension), f64::INFINITY, budget)
+    }
+
+    fn face(&self, x: &[f64], force: &[f64]) -> Face {
+        let multiplier = kernels::dot(force, x) / self.radius / self.radius;
+        let (mut face, mut normal) = (Face::whole(x.len()), vec![0.0; x.len()]);
+        if multiplier <= 0.0 {
+            return face;
+        }
+        face.free.retain(|&j| {
+            let share = x[j] / self.radius;
+            let bend = share.abs().powf(self.p - 2.0);
+            let curvature = multiplier * (self.p - 1.0) * bend;
+            if curvature.is_finite() {
+                (normal[j], face.curvatures[j]) = (share * bend, curvature);
+            }
+            curvature.is_finite()
+        });
+        Face { normal: Some(normal), ..face }
     }
 
     fn worth_moving(&self, x: &[f64], _gradient: &[f64]) -> Vec<usize> {

@@ -1,7 +1,8 @@
-//! Exact steps in one group of coordinates, under a penalty on its length.
+//! Exact steps in groups of coordinates, under a penalty on their lengths.
 
 use nalgebra::DMatrix;
 
+use crate::family::vector::norm::Partition;
 use crate::linalg::{Combination, Gram, eigendecomposition, kernels};
 
 /// The Hessian of a larger group is not worth decomposing. Its steps are short gradient steps.
@@ -111,4 +112,18 @@ pub fn solve_length(length: &mut f64, members: &[(f64, f64)], multiplier: f64) -
         }
     }
     rate
+}
+
+/// Moves y to the x with the least penalty · Σ ‖x_g‖ + ½ Σ metric_j (x_j − y_j)².
+pub fn shrink_groups(groups: &Partition, penalty: f64, point: &mut [f64], metric: &[f64]) {
+    for members in groups.members() {
+        let terms = Vec::from_iter(members.iter().map(|&j| (point[j] * metric[j], metric[j])));
+        let mut length = 0.0;
+        if terms.iter().map(|(pull, _)| (pull / penalty).powi(2)).sum::<f64>() > 1.0 {
+            solve_length(&mut length, &terms, penalty);
+        }
+        for (&j, (pull, curvature)) in members.iter().zip(terms) {
+            point[j] = pull * length / (length * curvature + penalty) + 0.0;
+        }
+    }
 }

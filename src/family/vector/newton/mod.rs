@@ -3,18 +3,20 @@
 //! The global gradient chooses the set. On it, f is replaced by its quadratic model, which is
 //! minimised under the domain's constraints by whichever of these is cheapest:
 //! coordinate descent, an active-set method, for the ℓ2 ball a search for the multiplier, or for
-//! other balls projected gradient steps. `interior` is the barrier method, for when all are slow.
+//! other balls projected gradient steps and then the proximal point method. `interior` is the
+//! barrier method, for when all are slow.
 
 mod active_set;
 mod anderson;
 mod ball;
 mod coordinate;
-mod group_newton;
 mod groups;
 mod interior;
 mod model;
 mod projected;
+mod proximal;
 mod step;
+mod system;
 mod tall;
 mod working_set;
 

@@ -29,20 +29,43 @@ impl QuadraticModel<'_> {
         gap(self.constraints, self.hessian.ridge(), point, gradient)
     }
 
-    /// What to add to each diagonal entry so that twin, empty or surplus columns can be
-    /// factorised. It shortens a Newton step but does not move the point where steps end.
-    pub fn ridges(&self) -> Vec<f64> {
-        const SHARE: f64 = 1e-12;
-        let width = match self.constraints {
+    /// By how much q and the penalty are lower at a point with this gradient than at the centre.
+    pub fn fall(&self, point: &[f64], gradient: &[f64]) -> f64 {
+        let way = kernels::difference(point, self.centre);
+        let saved =
+            penalty_term(self.constraints, self.centre) - penalty_term(self.constraints, point);
+        saved - 0.5 * (kernels::dot(&way, self.gradient) + kernels::dot(&way, gradient))
+    }
+
+    /// The gap can be far above the error, so a small one may still come with a higher value.
+    pub fn is_solved(&self, gap: f64, fall: f64) -> bool {
+        gap <= self.tolerance.min(fall.max(1e-3 * self.tolerance))
+    }
+
+    /// The Hessian's diagonal, for projected steps. Where f is flat it is raised, as an unlimited step
+    /// would lose the projection's digits.
+    pub fn metric(&self) -> Vec<f64> {
+        let flat = 1e-4 * kernels::max_of(self.gradient, f64::abs) / self.width();
+        self.hessian.diagonal().iter().map(|h| h.max(flat).max(f64::MIN_POSITIVE)).collect()
+    }
+
+    /// About the greatest size of a coordinate.
+    fn width(&self) -> f64 {
+        match self.constraints {
             Constraints::L1(l1) => l1.total,
-            Constraints::Ball { radius } => radius,
-            Constraints::Penalised { radius, .. } => radius,
+            Constraints::Ball { radius } | Constraints::Penalised { radius, .. } => radius,
             Constraints::Projected(domain) => domain.radius(),
             Constraints::Bounds { lower, upper } => {
                 lower.iter().zip(upper).map(|(l, u)| u - l).fold(0.0, f64::max)
             }
-        };
-        let flat = kernels::max_of(self.gradient, f64::abs) / width;
+        }
+    }
+
+    /// What to add to each diagonal entry so that twin, empty or surplus columns can be
+    /// factorised. It shortens a Newton step but does not move the point where steps end.
+    pub fn ridges(&self) -> Vec<f64> {
+        const SHARE: f64 = 1e-12;
+        let flat = kernels::max_of(self.gradient, f64::abs) / self.width();
         let ridge = |curvature: &f64| (SHARE * (curvature + flat)).max(f64::MIN_POSITIVE);
         self.hessian.diagonal().iter().map(ridge).collect()
     }

@@ -9,18 +9,14 @@ use crate::linalg::kernels;
 
 /// The oracle costs about as much as a step.
 const STEPS_BETWEEN_GAPS: usize = 4;
+/// The steps are slow once so many of them fail to bring the gap down to this share.
+const PATIENCE: usize = 30;
+const SHARE_LEFT: f64 = 0.25;
 
-/// Also returns whether it met the tolerance.
-pub fn minimise(
-    model: &QuadraticModel<'_>,
-    domain: &dyn Projection,
-    most_steps: usize,
-) -> (Vec<f64>, bool) {
+/// Also returns whether it met the tolerance. It gives up as soon as the steps are slow.
+pub fn minimise(model: &QuadraticModel<'_>, domain: &dyn Projection) -> (Vec<f64>, bool) {
     let size = model.centre.len();
-    // Where f is flat, an unlimited step would lose the projection's digits.
-    let flat = 1e-4 * kernels::max_of(model.gradient, f64::abs) / domain.radius();
-    let metric: Vec<f64> =
-        model.hessian.diagonal().iter().map(|h| h.max(flat).max(f64::MIN_POSITIVE)).collect();
+    let metric = model.metric();
 
     let formed = model.hessian.is_cheap_to_form().then(|| model.hessian.to_dense());
     let (mut image, mut offset) = (Vec::new(), vec![0.0; size]);
@@ -35,8 +31,11 @@ pub fn minimise(
     let (mut ahead, mut gradient_ahead) = (point.clone(), gradient.clone());
     let (mut next, mut next_gradient) = (point.clone(), gradient.clone());
     let (mut lipschitz, mut momentum) = (1.0f64, 1.0f64);
-    let (mut least_gap, mut last_record) = (f64::INFINITY, 0);
-    for step in 1..=most_steps {
+    let (mut gap_to_beat, mut deadline) = (f64::INFINITY, PATIENCE);
+    for step in 1.. {
+        if step > deadline || (model.halt)() {
+            break;
+        }
         kernels::combine(&mut next, [&ahead, &gradient_ahead, &metric], move |[y, g, d]| {
             y - g / (lipschitz * d)
         });
@@ -64,14 +63,13 @@ pub fn minimise(
         std::mem::swap(&mut gradient, &mut next_gradient);
         if step % STEPS_BETWEEN_GAPS == 0 {
             let gap = model.gap(&point, &gradient);
-            if gap < least_gap {
-                (least_gap, last_record) = (gap, step);
+            if gap <= model.tolerance {
+                return (point, true);
             }
-            let is_stuck = length == 0.0 || step > 2 * last_record + 2000;
-            if gap <= model.tolerance || is_stuck || (model.halt)() {
-                break;
+            if gap < gap_to_beat {
+                (gap_to_beat, deadline) = (SHARE_LEFT * gap, step + PATIENCE);
             }
         }
     }
-    (point, least_gap <= model.tolerance)
+    (point, false)
 }

@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::active_set::ActiveSetMethod;
 use super::model::{self, QuadraticModel, penalty_term};
+use super::proximal::{self, Term};
 use super::tall::Root;
 use super::working_set::{self, Subproblem, WorkingSet};
-use super::{ball, coordinate, group_newton, projected};
+use super::{ball, coordinate, projected};
 use crate::family::vector::domain::Constraints;
-use crate::family::vector::norm::{add_ridge_slopes, ridge_term};
+use crate::family::vector::norm::{Norm, add_ridge_slopes, ridge_term};
 use crate::frank_wolfe::{Halt, minimum_along};
 use crate::linalg::{Gram, Matrix, Weights, kernels};
 use crate::objective::{Evaluation, Loss, Segment};
@@ -19,8 +20,8 @@ use crate::objective::{Evaluation, Loss, Segment};
 const NEWTON_STEPS: usize = 30;
 const SWEEPS: f64 = 500.0;
 
-/// The most projected gradient steps for a model, and the most where another method can take over.
-const PROJECTED_STEPS: [usize; 2] = [20_000, 600];
+/// The most sweeps over groups before the proximal method takes over, and the most once it has had to.
+const GROUP_SWEEPS: [usize; 2] = [100, 5];
 
 /// Up to so many columns, forming a Hessian anew costs only a pass or two over them.
 const MOST_FORMED_ANEW: usize = 150;
@@ -43,10 +44,6 @@ pub struct Newton {
     shuffles: bool,
     /// Empty. Version 1 of checkpoints has scratch space in this place.
     reserved: Vec<f64>,
-    #[serde(skip)]
-    may_give_up: bool,
-    #[serde(skip)]
-    has_given_up: bool,
 }
 
 /// How a local step has ended.
@@ -67,11 +64,6 @@ impl Newton {
     /// The matrix has lost the columns that are not kept.
     pub fn keep_columns(&mut self, is_kept: &[bool]) {
         self.active_set.keep_columns(is_kept);
-    }
-
-    /// Whether the last local step ended early, as `Subproblem::may_give_up` allowed.
-    pub fn take_giving_up(&mut self) -> bool {
-        std::mem::take(&mut self.has_given_up)
     }
 
     /// Lowers f from `x`, keeping `here` in step; `segment` lends its scratch space.
@@ -103,7 +95,6 @@ impl Newton {
             }
             unchanged => unchanged,
         };
-        self.may_give_up = subproblem.may_give_up;
         let mut point = gather(x);
         columns.iter().for_each(|&j| x[j] = 0.0);
         let mut fixed_image = Vec::new();
@@ -198,7 +189,7 @@ impl Newton {
             swap(here, trial);
             (*point, has_moved) = (accepted, true);
             last_gap = if is_misjudged { f64::INFINITY } else { gap };
-            if loss.is_quadratic() || self.has_given_up {
+            if loss.is_quadratic() {
                 break;
             }
         }
@@ -216,27 +207,25 @@ impl Newton {
         match model.constraints {
             Constraints::Ball { radius } => return ball::minimise(model, radius),
             Constraints::Projected(domain) => {
-                let most_steps = PROJECTED_STEPS[usize::from(self.may_give_up)];
-                let (point, is_solved) = projected::minimise(model, domain, most_steps);
-                self.has_given_up = self.may_give_up && !is_solved;
-                return point;
+                let (point, is_solved) = projected::minimise(model, domain);
+                if is_solved {
+                    return point;
+                }
+                return proximal::minimise(model, Term::Domain(domain), &point);
             }
             void if void.are_void() => return ball::minimise_freely(model),
             _ => {}
         }
         let mut point = model.centre.to_vec();
-        if model.constraints.groups().is_some() {
-            // Once the sweeps have run out, Newton's method takes over as soon as it is as cheap.
-            let is_small = point.len() <= group_newton::MOST_COLUMNS;
-            let is_slow = is_small && self.sweeps_needed >= SWEEPS;
-            let allowed = if is_slow { point.len() } else { SWEEPS as usize };
-            if coordinate::minimise(model, &mut point, allowed, self.shuffles).is_none() {
-                (self.shuffles, self.sweeps_needed) = (!self.shuffles, SWEEPS);
-                if is_small {
-                    group_newton::minimise(model, &mut point);
-                }
+        if let Constraints::Penalised { penalty, norm: Norm::Groups(groups), .. } =
+            model.constraints
+        {
+            let allowed = GROUP_SWEEPS[usize::from(self.sweeps_needed >= SWEEPS)];
+            if coordinate::minimise(model, &mut point, allowed, false).is_some() {
+                return point;
             }
-            return point;
+            self.sweeps_needed = SWEEPS;
+            return proximal::minimise(model, Term::Groups { groups, penalty }, &point);
         }
         let cost = self.active_set.cost_in_sweeps(model, &point);
 

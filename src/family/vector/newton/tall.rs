@@ -46,8 +46,7 @@ impl Root {
             (0..rows).step_by(RUN * spacing).map(|first| first..rows.min(first + RUN)),
         );
         let scale = rows as f64 / runs.iter().map(ExactSizeIterator::len).sum::<usize>() as f64;
-        let stored_offset = |&j: &usize| matrix.offset(j) / matrix.scale(j).max(f64::MIN_POSITIVE);
-        let centres = Vec::from_iter(columns.iter().map(stored_offset));
+        let centres = Vec::from_iter(columns.iter().map(|&j| matrix.stored_offset(j)));
         let mut stored = Vec::from_iter(columns.iter().map(|&j| matrix.column(j)));
         let deflation =
             if let Weights::Coupled { deflation, .. } = weights { deflation } else { None };

@@ -35,8 +35,6 @@ pub struct Subproblem<'a> {
     /// The whole gradient and the gap, from before the step toward the atom. Without them no
     /// coordinate joins the free ones, which are solved to the end.
     pub linearisation: Option<(&'a [f64], f64)>,
-    /// Whether another method will take over if projected gradient steps are slow.
-    pub may_give_up: bool,
     /// The gap that would end the run.
     pub target: f64,
     pub halt: Halt<'a>,

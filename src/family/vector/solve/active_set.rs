@@ -114,7 +114,7 @@ impl ActiveSet for VectorProblem {
             return self.correct_pairwise(target, halt);
         }
         if self.vertex_length().is_some() {
-            return self.descend(None, target, false, halt);
+            return self.descend(None, target, halt);
         }
         if self.has_ridge() {
             return self.correct_pairwise(target, halt);

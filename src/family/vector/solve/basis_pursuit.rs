@@ -115,7 +115,7 @@ impl Problem for BasisPursuit {
 
     fn local_step(&mut self, _gap: f64, _target: f64, halt: Halt<'_>) {
         // A bound from the barrier method would outlive the ball that it holds for.
-        self.inner.take_local_step(self.inner_gap, 0.0, false, halt);
+        self.inner.take_local_step(self.inner_gap, 0.0, halt);
     }
 
     fn active_set(&mut self) -> Option<&mut dyn ActiveSet> {

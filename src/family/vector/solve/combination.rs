@@ -115,7 +115,6 @@ impl ConvexCombination {
             ridge: &[],
             constraints: WEIGHTS,
             linearisation: None,
-            may_give_up: false,
             target,
             halt,
         };

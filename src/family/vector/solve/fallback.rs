@@ -14,8 +14,8 @@ const MOST_VARIABLES: usize = 200;
 const MOST_MULTIPLICATIONS: usize = 100_000_000;
 /// The local steps that may pass without halving the gap. It doubles with each use.
 const FIRST_WAIT: u64 = 32;
-/// A step that does not even lower f counts for this many.
-const STANDSTILL: u64 = 3;
+/// So many steps that do not even lower f count as all of that wait.
+const STANDSTILLS: u64 = 10;
 /// The most that join in one local step.
 const ATOMS_A_COORDINATE: usize = 3;
 /// If the active atoms account for less than this share of the gap, it is time for a new one.
@@ -31,11 +31,6 @@ pub struct Fallback {
 }
 
 impl VectorProblem {
-    /// Whether a local step that is slow should give up, and leave the rest to the barrier method.
-    pub(super) fn has_fallback(&self) -> bool {
-        self.fallback.uses == 0 && self.suits_barrier()
-    }
-
     fn suits_barrier(&self) -> bool {
         let (size, matrix) = (self.x.len(), &self.objective.matrix);
         size <= MOST_VARIABLES
@@ -53,12 +48,14 @@ impl VectorProblem {
         halt: Halt<'_>,
     ) {
         let has_fallen = self.value() < value - self.here.rounding();
-        let (has_given_up, state) = (self.newton.take_giving_up(), &mut self.fallback);
-        state.waited += if has_fallen { 1 } else { STANDSTILL };
+        // Atoms join one at a time, and the gap need not fall until most of them have.
+        let joining = self.domain.constraints().map_or(ATOMS_A_COORDINATE * self.x.len(), |_| 0);
+        let (first_wait, state) = (FIRST_WAIT.max(joining as u64), &mut self.fallback);
+        state.waited += if has_fallen { 1 } else { first_wait / STANDSTILLS };
         if state.gap_to_halve.is_none_or(|earlier| gap < 0.5 * earlier) {
             (state.gap_to_halve, state.waited) = (Some(gap), 0);
         }
-        if (has_given_up || state.waited >= FIRST_WAIT << state.uses) && self.suits_barrier() {
+        if state.waited >= first_wait << state.uses && self.suits_barrier() {
             (self.fallback.uses, self.fallback.waited) = (self.fallback.uses + 1, 0);
             self.fall_back(target, halt);
         }
@@ -88,10 +85,9 @@ impl VectorProblem {
         // Nothing is exactly zero inside the domain, which an ordinary step mends.
         if self.value() < start - 0.1 * target {
             match self.domain.constraints() {
-                Some(_) => self.descend(None, 0.0, true, halt),
+                Some(_) => self.descend(None, 0.0, halt),
                 None => self.correct(0.0, halt),
             }
-            self.newton.take_giving_up();
         }
     }
 

@@ -184,30 +184,18 @@ impl VectorProblem {
     }
 
     /// The local step of `auto`, short of the barrier method.
-    pub(super) fn take_local_step(
-        &mut self,
-        gap: f64,
-        target: f64,
-        may_give_up: bool,
-        halt: Halt<'_>,
-    ) {
+    pub(super) fn take_local_step(&mut self, gap: f64, target: f64, halt: Halt<'_>) {
         if !self.objective.loss.suits_newton() {
             self.correct(target.max(gap), halt);
         } else if self.domain.constraints().is_some() {
-            self.descend(Some(gap), target, may_give_up, halt);
+            self.descend(Some(gap), target, halt);
         } else {
             self.correct(target, halt);
         }
     }
 
     /// Newton's method in the coordinates. The atoms are lost on the way.
-    pub(super) fn descend(
-        &mut self,
-        gap: Option<f64>,
-        target: f64,
-        may_give_up: bool,
-        halt: Halt<'_>,
-    ) {
+    pub(super) fn descend(&mut self, gap: Option<f64>, target: f64, halt: Halt<'_>) {
         let Some(constraints) = self.domain.constraints() else { return };
         let Objective { matrix, loss, ridge, .. } = &*self.objective;
         let share = self.share_for_local_step();
@@ -219,7 +207,6 @@ impl VectorProblem {
             ridge,
             constraints,
             linearisation,
-            may_give_up,
             target,
             halt,
         };
@@ -315,7 +302,7 @@ impl Problem for VectorProblem {
 
     fn local_step(&mut self, gap: f64, target: f64, halt: Halt<'_>) {
         let value = self.value();
-        self.take_local_step(gap, target, self.has_fallback(), halt);
+        self.take_local_step(gap, target, halt);
         self.fall_back_if_slow([gap, value], target, halt);
     }
 

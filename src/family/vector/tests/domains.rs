@@ -214,6 +214,34 @@ proptest! {
     }
 }
 
+/// A small change of y moves its projection as the face says: along the face, and so that the
+/// forces balance there.
+#[test]
+fn a_face_predicts_how_a_projection_moves() {
+    let (metric, nudge) = ([1.0, 3.0, 0.5, 2.0], [1e-7, -2e-7, 3e-7, 1.5e-7]);
+    for (ball, _) in [1.5, 4.0].into_iter().flat_map(|p| balls(1.0, p)) {
+        let (y, mut moved) = ([0.9, -0.5, 2.6, -0.6], [0.0; SIZE]);
+        let mut x = y;
+        kernels::combine(&mut moved, [&y, &nudge], |[y, nudge]| y + nudge);
+        [&mut x, &mut moved].into_iter().for_each(|point| ball.project(point, &metric));
+        let face = ball.face(&x, &Vec::from_iter((0..SIZE).map(|j| metric[j] * (y[j] - x[j]))));
+        let (way, normal) = (kernels::difference(&moved, &x), face.normal.unwrap());
+        let mut across = way.clone();
+        for ray in &face.rays {
+            let along: f64 = ray.iter().map(|&(j, entry)| entry * way[j]).sum();
+            ray.iter().for_each(|&(j, entry)| across[j] -= along * entry);
+        }
+        let multiple = |&j: &usize| {
+            (metric[j] * (nudge[j] - way[j]) - face.curvatures[j] * across[j]) / normal[j]
+        };
+        let multiples = Vec::from_iter(face.free.iter().map(multiple));
+        assert!(
+            multiples.len() > 1 && multiples.iter().all(|it| (it - multiples[0]).abs() < 1e-10)
+        );
+        assert!(kernels::dot(&normal, &way).abs() < 1e-12 && kernels::support(&way) == face.free);
+    }
+}
+
 #[test]
 fn a_polytope_must_be_bounded_and_not_empty() {
     let flaw = |rows: &[f64], b: &[f64]| {
