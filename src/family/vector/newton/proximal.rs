@@ -32,8 +32,8 @@ pub enum Term<'a> {
     Groups { groups: &'a Partition, penalty: f64 },
 }
 
-/// The best point found from a feasible `start`.
-pub fn minimise(model: &QuadraticModel<'_>, term: Term<'_>, start: &[f64]) -> Vec<f64> {
+/// The best point found from a feasible `start`, and whether it met the tolerance.
+pub fn minimise(model: &QuadraticModel<'_>, term: Term<'_>, start: &[f64]) -> (Vec<f64>, bool) {
     let mut round = Round::first(model, term, start);
     let (fall, gap) = (model.fall(start, &round.gradient), model.gap(start, &round.gradient));
     let mut best = Best { point: start.to_vec(), fall, gap, step: 0 };
@@ -45,7 +45,7 @@ pub fn minimise(model: &QuadraticModel<'_>, term: Term<'_>, start: &[f64]) -> Ve
         kernels::add_scaled(&mut gradient, 1.0, &mismatch.curved);
         let (fall, gap) = (model.fall(&here.x, &gradient), model.gap(&here.x, &gradient));
         if model.is_solved(gap, fall) {
-            return here.x;
+            return (here.x, true);
         }
         best.offer(&here.x, [fall, gap], step);
         if step > best.step + PATIENCE || (model.halt)() {
@@ -61,7 +61,7 @@ pub fn minimise(model: &QuadraticModel<'_>, term: Term<'_>, start: &[f64]) -> Ve
         has_risen = round.advance(&mut here, &mismatch, &correction);
         steps_in_round += 1;
     }
-    best.point
+    (best.point, false)
 }
 
 struct Best {

@@ -44,6 +44,8 @@ pub struct Newton {
     shuffles: bool,
     /// Empty. Version 1 of checkpoints has scratch space in this place.
     reserved: Vec<f64>,
+    #[serde(skip)]
+    has_given_up: bool,
 }
 
 /// How a local step has ended.
@@ -64,6 +66,11 @@ impl Newton {
     /// The matrix has lost the columns that are not kept.
     pub fn keep_columns(&mut self, is_kept: &[bool]) {
         self.active_set.keep_columns(is_kept);
+    }
+
+    /// Whether the last local step ended at a model that it could not solve.
+    pub fn take_giving_up(&mut self) -> bool {
+        std::mem::take(&mut self.has_given_up)
     }
 
     /// Lowers f from `x`, keeping `here` in step; `segment` lends its scratch space.
@@ -189,7 +196,7 @@ impl Newton {
             swap(here, trial);
             (*point, has_moved) = (accepted, true);
             last_gap = if is_misjudged { f64::INFINITY } else { gap };
-            if loss.is_quadratic() {
+            if loss.is_quadratic() || self.has_given_up {
                 break;
             }
         }
@@ -211,7 +218,9 @@ impl Newton {
                 if is_solved {
                     return point;
                 }
-                return proximal::minimise(model, Term::Domain(domain), &point);
+                let (point, is_solved) = proximal::minimise(model, Term::Domain(domain), &point);
+                self.has_given_up = !is_solved;
+                return point;
             }
             void if void.are_void() => return ball::minimise_freely(model),
             _ => {}
@@ -225,7 +234,7 @@ impl Newton {
                 return point;
             }
             self.sweeps_needed = SWEEPS;
-            return proximal::minimise(model, Term::Groups { groups, penalty }, &point);
+            return proximal::minimise(model, Term::Groups { groups, penalty }, &point).0;
         }
         let cost = self.active_set.cost_in_sweeps(model, &point);
 

@@ -55,6 +55,8 @@ impl VectorProblem {
         if state.gap_to_halve.is_none_or(|earlier| gap < 0.5 * earlier) {
             (state.gap_to_halve, state.waited) = (Some(gap), 0);
         }
+        // Near the end, rounding may foil one solve of a model and not the next.
+        state.waited += if self.newton.take_giving_up() { first_wait / 2 } else { 0 };
         if state.waited >= first_wait << state.uses && self.suits_barrier() {
             (self.fallback.uses, self.fallback.waited) = (self.fallback.uses + 1, 0);
             self.fall_back(target, halt);
@@ -88,6 +90,7 @@ impl VectorProblem {
                 Some(_) => self.descend(None, 0.0, halt),
                 None => self.correct(0.0, halt),
             }
+            self.newton.take_giving_up();
         }
     }
 
