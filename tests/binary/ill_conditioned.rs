@@ -174,6 +174,38 @@ fn a_large_domain_with_nearly_equal_columns_is_solved() {
     }
 }
 
+/// A = I + s·11ᵀ again, where Aᵀ times the residual is the penalty times the signs of x. The outliers
+/// come in pairs whose slopes cancel, so they only add a constant.
+#[test]
+fn huber_with_far_outliers_and_a_small_penalty_is_certified() {
+    const SIZE: usize = 12;
+    let (s, distance, penalty) = (3.0, 100.0, 0.01);
+    let sign = |j: usize| if j.is_multiple_of(4) { -1.0 } else { 1.0 };
+    let x = Vec::from_iter((0..SIZE).map(|j| sign(j) * (1 + j % 3) as f64));
+    let level = s * penalty * (0..SIZE).map(sign).sum::<f64>() / (1.0 + SIZE as f64 * s);
+    let residual = |i: usize| penalty * sign(i) - level;
+    let line = |row: &[f64], residual: f64| {
+        let score: f64 = row.iter().zip(&x).map(|(entry, x)| entry * x).sum();
+        format!(
+            "{}{}\n",
+            String::from_iter(row.iter().map(|it| format!("{it},"))),
+            score + residual
+        )
+    };
+    let near = table(SIZE, SIZE, |i, j| s + f64::from(i == j));
+    let far = table(SIZE, SIZE, |i, j| ((i * j + i + j * j) % 7) as f64 - 3.0);
+    let lines = |i: usize| {
+        line(&near[i], residual(i)) + &line(&far[i], distance) + &line(&far[i], -distance)
+    };
+    let config = format!(
+        "data = {{ path = 'd.csv', header = false, target = {} }}\nobjective.kind = 'huber'\n\
+         domain = {{ kind = 'l1-ball', penalty = {penalty} }}",
+        SIZE + 1
+    );
+    let term = |i: usize| 0.5 * residual(i).powi(2) + penalty * x[i].abs() + 2.0 * distance - 1.0;
+    assert_solves(&config, &String::from_iter((0..SIZE).map(lines)), (0..SIZE).map(term).sum());
+}
+
 /// A free feature takes up whatever multiple of it is added to another.
 #[test]
 fn a_penalised_feature_may_nearly_repeat_a_free_one() {

@@ -22,6 +22,6 @@ mod working_set;
 
 pub use groups::solve_length;
 pub use interior::InteriorPoint;
-pub use model::{QuadraticModel, penalty_term};
+pub use model::{QuadraticModel, gap as local_gap, penalty_term};
 pub use step::{Improvement, Newton};
 pub use working_set::Subproblem;

@@ -198,7 +198,7 @@ impl VectorProblem {
     pub(super) fn descend(&mut self, gap: Option<f64>, target: f64, halt: Halt<'_>) {
         let Some(constraints) = self.domain.constraints() else { return };
         let Objective { matrix, loss, ridge, .. } = &*self.objective;
-        let share = self.share_for_local_step();
+        let share = self.share_for_local_step(gap);
         let (linearisation, target) =
             (gap.map(|gap| (&self.gradient[..], share * gap)), share * target);
         let subproblem = Subproblem {

@@ -2,7 +2,7 @@
 
 use super::problem::VectorProblem;
 use crate::family::vector::domain::Constraints;
-use crate::family::vector::newton::penalty_term;
+use crate::family::vector::newton::{local_gap, penalty_term};
 use crate::family::vector::norm::ridge_term;
 use crate::family::vector::objective::Objective;
 use crate::linalg::kernels;
@@ -49,16 +49,23 @@ impl VectorProblem {
     }
 
     /// Of the gaps that a local step is told. It judges an excess over the penalty by the norm of x,
-    /// as a dual point does. Without one, the certificate multiplies it by the whole radius.
-    pub(super) fn share_for_local_step(&self) -> f64 {
+    /// as a smooth dual does. Without a dual, the certificate multiplies it by the whole radius.
+    /// Huber's lies between, as scaling down its slopes costs something for every outlier, so the
+    /// certified `gap` is compared with the local step's own.
+    pub(super) fn share_for_local_step(&self, gap: Option<f64>) -> f64 {
+        /// Above this share, the margin of the local step's tolerance is enough.
+        const AGREEMENT: f64 = 0.6;
+        let Some(constraints @ Constraints::Penalised { norm, radius, .. }) =
+            self.domain.constraints().filter(|_| !self.has_ridge())
+        else {
+            return 1.0;
+        };
+        let least = (norm.of(&self.x) / radius).clamp(1e-6, 1.0);
         let knows_dual = || self.objective.loss.dual_value(&self.here.slopes, 0.0).is_some();
-        match self.domain.constraints() {
-            Some(Constraints::Penalised { norm, radius, .. })
-                if !self.has_ridge() && !self.has_dual.get_or_init(knows_dual) =>
-            {
-                (norm.of(&self.x) / radius).clamp(1e-6, 1.0)
-            }
-            _ => 1.0,
+        if !self.has_dual.get_or_init(knows_dual) {
+            return least;
         }
+        let share = gap.map(|gap| local_gap(constraints, &[], &self.x, &self.gradient) / gap);
+        share.filter(|&share| share < AGREEMENT).map_or(1.0, |share| share.max(least))
     }
 }
