@@ -1,8 +1,16 @@
 //! A Cholesky factor L·Lᵀ that gains and loses one row and column at a time, each in O(n²).
 
+use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 use super::kernels::{add_four_inline, dot, dot_four, vectorised};
+use super::parallel;
+use super::square::solve_by_panels;
+
+/// So many vectors stay in the first cache together.
+const CACHED_VECTORS: usize = 8;
+/// With so many of them, and a factor of this size, a solve is faster as matrix products.
+const BLOCKED_FROM: (usize, usize) = (32, 128);
 
 /// Stored by columns, each from its diagonal entry down, so that a removal rotates whole columns.
 #[derive(Default, Deserialize, Serialize)]
@@ -29,7 +37,11 @@ impl Cholesky {
     /// `push` for each of the rows in turn, which reads the factor once for them all.
     pub fn extend(&mut self, rows: &mut [&mut [f64]], diagonals: &[(f64, f64)]) {
         let (size, mut pivots) = (self.size(), Vec::new());
-        self.solve_lower_for_all(rows);
+        if rows.len() >= BLOCKED_FROM.0 && size >= BLOCKED_FROM.1 {
+            self.solve_lower_in_blocks(rows);
+        } else {
+            rows.chunks_mut(CACHED_VECTORS).for_each(|some| self.solve_lower_for_all(some));
+        }
         for (k, &(diagonal, ridge)) in diagonals.iter().enumerate() {
             let (earlier, [row, ..]) = rows.split_at_mut(k) else { unreachable!("a row each") };
             assert_eq!(row.len(), size + k);
@@ -81,6 +93,20 @@ impl Cholesky {
     pub fn solve_lower(&self, vector: &mut [f64]) {
         assert_eq!(vector.len(), self.size());
         self.solve_lower_for_all(&mut [vector]);
+    }
+
+    /// As `solve_lower_for_all`, with a half of the vectors for each of two threads.
+    fn solve_lower_in_blocks(&self, vectors: &mut [&mut [f64]]) {
+        let (size, half) = (self.size(), vectors.len().div_ceil(2));
+        parallel::for_each(vectors.chunks_mut(half), |vectors| {
+            let mut entries = Vec::with_capacity(size * vectors.len());
+            vectors.iter().for_each(|vector| entries.extend_from_slice(&vector[..size]));
+            let mut right = DMatrix::from_vec(size, vectors.len(), entries);
+            solve_by_panels(&self.columns, &mut right);
+            for (vector, solved) in vectors.iter_mut().zip(right.as_slice().chunks(size)) {
+                vector[..size].copy_from_slice(solved);
+            }
+        });
     }
 
     /// Entries beyond the factor's size stay as they are.
@@ -137,6 +163,22 @@ mod tests {
     use nalgebra::{DMatrix, DVector};
 
     use super::*;
+
+    #[test]
+    fn large_batches_give_the_factor_of_the_whole() {
+        let size = 260;
+        let root = DMatrix::from_fn(size, size, |i, j| ((i * i + 3 * i * j + j * j) as f64).sin());
+        let (full, mut factor) = (root.tr_mul(&root), Cholesky::default());
+        for batch in [0..131, 131..196, 196..size] {
+            let row = |k: usize| full.column(k).as_slice()[..k].to_vec();
+            let mut rows = Vec::from_iter(batch.clone().map(row));
+            let mut rows = Vec::from_iter(rows.iter_mut().map(Vec::as_mut_slice));
+            factor.extend(&mut rows, &Vec::from_iter(batch.map(|k| (full[(k, k)], 1.0))));
+        }
+        let entry = |i: usize, j: usize| if i < j { 0.0 } else { factor.columns[j][i - j] };
+        let lower = DMatrix::from_fn(size, size, entry);
+        assert!((&lower * lower.transpose() - full - DMatrix::identity(size, size)).amax() < 1e-10);
+    }
 
     #[test]
     fn removal_solves_the_smaller_system() {

@@ -304,6 +304,35 @@ pub(super) fn rows_times(rows: &[f64], width: usize, b: &DMatrix<f64>) -> DMatri
     product
 }
 
+/// `sum += AᵀB`, for an A and a B whose columns lie one after another.
+pub(super) fn add_cross_product(sum: &mut DMatrix<f64>, a: &[f64], b: &[f64]) {
+    let (height, width) = sum.shape();
+    let [a, b] = [(a, height), (b, width)]
+        .map(|(all, columns)| MatRef::from_column_major_slice(all, all.len() / columns, columns));
+    let sum = MatMut::from_column_major_slice_mut(sum.as_mut_slice(), height, width);
+    matmul(sum, Accum::Add, a.transpose(), b, 1.0, Par::Seq);
+}
+
+/// `right = L⁻¹·right`, for a lower triangular L whose `columns` each begin at the diagonal.
+pub(super) fn solve_by_panels(columns: &[Vec<f64>], right: &mut DMatrix<f64>) {
+    const PANEL: usize = 48;
+    let (size, count) = right.shape();
+    let mut rest = MatMut::from_column_major_slice_mut(right.as_mut_slice(), size, count);
+    let mut packed = vec![0.0; size * PANEL];
+    for panel in columns.chunks(PANEL) {
+        let (height, width) = (rest.nrows(), panel.len());
+        for (k, (slots, column)) in packed.chunks_mut(height).zip(panel).enumerate() {
+            slots[k..].copy_from_slice(column);
+        }
+        let panel = MatRef::from_column_major_slice(&packed[..height * width], height, width);
+        let (corner, below) = panel.split_at_row(width);
+        let (mut solved, mut unsolved) = rest.split_at_row_mut(width);
+        solve_lower_triangular_in_place(corner, solved.rb_mut(), Par::Seq);
+        matmul(unsolved.rb_mut(), Accum::Add, below, solved.rb(), -1.0, Par::Seq);
+        rest = unsolved;
+    }
+}
+
 /// Whole cache lines, but never a multiple of 1 kB, at which a row would fall in few cache sets.
 #[inline(always)]
 fn stride(size: usize) -> usize {

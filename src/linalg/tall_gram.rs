@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use nalgebra::DMatrix;
+
+use super::square::add_cross_product;
 use super::{Square, kernels, parallel};
 
 /// The rows are summed in this many runs, whatever the number of threads, so the sums never differ.
@@ -72,6 +75,36 @@ pub fn sums_over_tiles(
         }
     }
     totals
+}
+
+/// Σ w·u·vᵀ over the rows, where u is the row of all `columns`, less their `centres`, and v is its
+/// part from column `first` on.
+pub fn last_columns_of_gram(
+    columns: &[&[f64]],
+    centres: &[f64],
+    first: usize,
+    weight_of: &(dyn Fn(usize) -> f64 + Sync),
+) -> DMatrix<f64> {
+    /// The tiles of a strip of so many columns stay in the second cache.
+    const WIDEST_STRIP: usize = 192;
+    let (size, count, height) = (columns.len(), columns.len() - first, columns[0].len());
+    let width = size.div_ceil(size.div_ceil(WIDEST_STRIP).next_multiple_of(2));
+    let strips =
+        parallel::map(columns.chunks(width).zip(centres.chunks(width)), |(own, centred)| {
+            let (mut sum, mut left, mut right) = (DMatrix::zeros(own.len(), count), vec![], vec![]);
+            for tile in tiles_of(std::slice::from_ref(&(0..height))) {
+                let rows = Vec::from_iter(tile.map(|row| (row, weight_of(row))));
+                fill_tile(own, centred, &rows, &mut left);
+                fill_tile(&columns[first..], &centres[first..], &rows, &mut right);
+                add_cross_product(&mut sum, &left, &right);
+            }
+            sum
+        });
+    let mut entries = Vec::with_capacity(size * count);
+    for j in 0..count {
+        strips.iter().for_each(|strip| entries.extend_from_slice(strip.column(j).as_slice()));
+    }
+    DMatrix::from_vec(size, count, entries)
 }
 
 /// By columns, with each row times the root of its weight.

@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 
 use super::by_rows::ByRows;
 use super::{Combination, Gram};
+use crate::linalg::tall_gram::last_columns_of_gram;
 use crate::linalg::{Matrix, Square, Weights, kernels};
 
 impl Gram<'_> {
@@ -63,6 +64,36 @@ impl Gram<'_> {
         (zero.offset, zero.total) = (0.0, 0.0);
     }
 
+    /// The rows of the lower triangle of `block`, from row `first` on and without the diagonal.
+    pub fn last_rows(
+        &self,
+        positions: &[usize],
+        first: usize,
+        zero: &mut Combination,
+    ) -> Vec<Vec<f64>> {
+        const FEWEST_ROWS: usize = 24;
+        if positions.len() - first < FEWEST_ROWS || !self.forms_by_tiles(positions.len()) {
+            let row = |i: usize| {
+                let mut row = vec![0.0; i];
+                self.column_at(positions[i], &positions[..i], zero, &mut row);
+                row
+            };
+            return (first..positions.len()).map(row).collect();
+        }
+        let (matrix, columns) = (self.matrix, positions.iter().map(|&k| self.columns[k]));
+        let stored = Vec::from_iter(columns.clone().map(|j| matrix.column(j).values()));
+        let scales = Vec::from_iter(columns.map(|j| matrix.scale(j)));
+        let centre = |(&k, scale): (&usize, &f64)| {
+            self.centring.get(k).map_or(0.0, |(offset, _)| offset / scale.max(f64::MIN_POSITIVE))
+        };
+        let centres = Vec::from_iter(positions.iter().zip(&scales).map(centre));
+        let formed = last_columns_of_gram(&stored, &centres, first, &|row| self.weights.at(row));
+        let row = |(i, column): (usize, &[f64])| {
+            column[..i].iter().zip(&scales).map(|(entry, it)| entry * (it * scales[i])).collect()
+        };
+        (first..).zip(formed.as_slice().chunks(positions.len())).map(row).collect()
+    }
+
     pub fn to_dense(&self) -> DMatrix<f64> {
         self.block(&Vec::from_iter(0..self.size()), &mut self.zero())
     }
@@ -89,7 +120,7 @@ impl Gram<'_> {
         }
     }
 
-    fn forms_by_tiles(&self, size: usize) -> bool {
+    pub fn forms_by_tiles(&self, size: usize) -> bool {
         const FEWEST_COLUMNS: usize = 64;
         size >= FEWEST_COLUMNS && self.matrix.is_dense() && self.root_rows().is_some()
     }
@@ -108,5 +139,40 @@ impl Gram<'_> {
             column[j] += self.ridge().get(positions[j]).unwrap_or(&0.0);
         }
         Some(dense)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::View;
+
+    #[test]
+    fn rows_by_tiles_are_those_of_the_operator() {
+        let (height, width, first) = (300, 90, 50);
+        let entry = |i: usize, j: usize| ((i * i + 3 * i * j + j * j) as f64).sin() + j as f64;
+        let table = || Matrix::Dense(DMatrix::from_fn(height, width, entry));
+        let mut view = View::new(table(), false);
+        (0..width).for_each(|j| view.standardize(j, 0.9 * j as f64, (j % 4) as f64));
+        let weights = Vec::from_iter((0..height).map(|i| (i % 3) as f64));
+        let columns = Vec::from_iter(3..width);
+        let positions = Vec::from_iter((0..columns.len()).rev().filter(|k| k % 9 != 0));
+        for matrix in [table(), Matrix::View(view)] {
+            for weights in
+                [Weights::Uniform(2.0), Weights::PerRow(&weights), Weights::Centred(&weights)]
+            {
+                let gram = Gram::new(&matrix, weights, &columns);
+                let rows = gram.last_rows(&positions, first, &mut gram.zero());
+                assert!(gram.forms_by_tiles(positions.len()));
+                assert_eq!(rows.len(), positions.len() - first);
+                for (i, row) in (first..).zip(rows) {
+                    let mut unit = vec![0.0; columns.len()];
+                    unit[positions[i]] = 1.0;
+                    let expected = gram.product_at(&positions[..i], &unit);
+                    assert_eq!(row.len(), i);
+                    assert!(kernels::norm(&kernels::difference(&row, &expected)) < 1e-6);
+                }
+            }
+        }
     }
 }

@@ -10,6 +10,12 @@ use crate::linalg::{Cholesky, Combination, kernels};
 
 /// Beyond this many free coordinates the factor is too large to be worth its memory.
 const LARGEST_FACE: f64 = 6000.0;
+/// Up to so many coordinates join at once. Their rows of the Hessian and of the factor then come from
+/// matrix products, in about this share of the time that they would take one by one.
+const BATCH: usize = 128;
+const BLOCKED_SHARE: f64 = 0.25;
+/// In the unit of `Gram::sweep_cost`.
+const WORK_BETWEEN_HALTS: f64 = 1e9;
 
 /// The factor outlives a call, as for a quadratic f the next one needs most of it again.
 #[derive(Default, Deserialize, Serialize)]
@@ -46,8 +52,10 @@ impl ActiveSetMethod {
         if face > LARGEST_FACE {
             return f64::INFINITY;
         }
-        let forming = face * hessian.column_cost(0.5 * face);
-        let factorising = 0.5 * face * face * (face + 100.0) / hessian.sweep_cost();
+        let blocked = BLOCKED_SHARE + (1.0 - BLOCKED_SHARE) * (BATCH as f64 / face).min(1.0);
+        let tiled = if hessian.forms_by_tiles(face as usize) { blocked } else { 1.0 };
+        let forming = tiled * face * hessian.column_cost(0.5 * face);
+        let factorising = 0.5 * face * face * (blocked * face + 100.0) / hessian.sweep_cost();
         let exchange = face / hessian.size() as f64 + 4.0 * face * face / hessian.sweep_cost();
         let surplus = (free as f64 - face).max(0.0);
         // Of a factor that is left from the last call, most can stay.
@@ -159,21 +167,22 @@ impl Face<'_> {
 
     /// Each comes with the score that it was chosen by.
     fn join(&mut self, chosen: &[(f64, usize)], point: &[f64], gradient: &[f64]) {
-        /// So many rows of the factor stay in the first cache together.
-        const AT_ONCE: usize = 8;
         let hessian = self.model.hessian;
         hessian.expect_columns(chosen.iter().map(|&(_, k)| k));
-        for batch in chosen.chunks(AT_ONCE).take_while(|_| !(self.model.halt)()) {
-            let (mut rows, mut diagonals) = (Vec::new(), Vec::new());
+        let most = match hessian.forms_by_tiles(self.positions.len() + chosen.len()) {
+            true => BATCH,
+            false => ((WORK_BETWEEN_HALTS / hessian.sweep_cost()) as usize).clamp(8, BATCH),
+        };
+        let at_once = chosen.len().div_ceil(chosen.len().div_ceil(most).max(1)).max(1);
+        for batch in chosen.chunks(at_once).take_while(|_| !(self.model.halt)()) {
+            let (first, mut diagonals) = (self.positions.len(), Vec::new());
             for &(_, k) in batch {
-                let mut row = vec![0.0; self.positions.len()];
-                hessian.column_at(k, &self.positions, &mut self.zero, &mut row);
-                rows.push(row);
                 diagonals.push((hessian.diagonal()[k], self.ridges[k]));
                 self.set.columns.push(hessian.columns()[k]);
                 self.positions.push(k);
                 self.signs.push(self.sign(point[k], gradient[k]));
             }
+            let mut rows = hessian.last_rows(&self.positions, first, &mut self.zero);
             let mut rows = Vec::from_iter(rows.iter_mut().map(Vec::as_mut_slice));
             self.set.factor.extend(&mut rows, &diagonals);
         }
