@@ -14,6 +14,7 @@ from printing import figure, print_header, print_row, ratio
 from program import REPEATS, Fwtui, command_line, in_scratch_folder
 from scipy import io, sparse
 from sklearn.linear_model import Lasso, LogisticRegression
+from sklearn.svm import SVC, LinearSVC
 from timing import least_time
 
 Table = Any  # a NumPy array or a SciPy sparse matrix
@@ -25,6 +26,12 @@ def dense(rows: int, columns: int) -> Table:
     table = RANDOM.standard_normal((rows, columns))
     table[:, 1:] += 0.7 * table[:, :-1]
     return table
+
+
+def correlated(rows: int, columns: int) -> Table:
+    """Twenty factors that all columns share."""
+    shared = RANDOM.standard_normal((rows, 20)) @ RANDOM.standard_normal((20, columns))
+    return 0.3 * (shared + RANDOM.standard_normal((rows, columns)))
 
 
 def scattered(rows: int, columns: int, entries: int) -> Table:
@@ -55,24 +62,52 @@ def compare(fwtui: Fwtui, name: str, table: Table, model: str, strength: float) 
     loss = np.sum((scores - targets) ** 2) / 2 if model == "lasso" else np.logaddexp(0, -targets * scores).sum()
     objective = loss + penalty * np.abs(x).sum() + ridge / 2 * x @ x
 
-    path = "features.mtx" if sparse.issparse(table) else "features.npy"
-    save: Callable[[Any, Table], None] = io.mmwrite if sparse.issparse(table) else np.save
-    save(fwtui.folder / path, table)
-    np.save(fwtui.folder / "targets.npy", targets)
-    fwtui.configure(
-        f"data = {{ path = '{path}', target_path = 'targets.npy' }}",
+    settings = [
         f"objective.kind = '{'least-squares' if model == 'lasso' else 'logistic'}'",
         "objective.intercept = true",
         f"objective.ridge = {ridge}" if ridge else "",
         f"domain = {{ kind = 'l1-ball', penalty = {penalty} }}",
-    )
+    ]
+    ours, cells = solve(fwtui, table, targets, settings, theirs)
+    print_row(f"{name}, {rows:,} × {columns:,}", model, *cells, f"{max(objective / ours - 1, 0):.0e}")
+
+
+def compare_machine(fwtui: Fwtui, name: str, table: Table, model: str, cost: float) -> None:
+    """LinearSVC has our objective. SVC's loss is not squared, so there both sides stop at 1e-3."""
+    rows, columns = table.shape
+    scores = table @ RANDOM.standard_normal(columns)
+    targets = np.sign(scores + 0.3 * scores.std() * RANDOM.standard_normal(rows))
+    settings = ["objective.kind = 'svm'", f"objective.cost = {cost}"]
+    if model == "RBF SVM":
+        theirs = least_time(partial(SVC(C=cost, gamma="auto").fit, table, targets))
+        _, cells = solve(
+            fwtui, table, targets, [*settings, "objective.kernel = 'rbf'", "stop.relative_gap = 1e-3"], theirs
+        )
+        excess = ""
+    else:
+        peer = LinearSVC(C=cost / 2)
+        theirs = least_time(partial(peer.fit, table, targets))
+        shortfalls = np.maximum(1 - targets * peer.decision_function(table), 0)
+        primal = np.sum(peer.coef_**2) + np.sum(peer.intercept_**2) + cost * shortfalls @ shortfalls
+        ours, cells = solve(fwtui, table, targets, settings, theirs)
+        # The optimum on the simplex is the reciprocal of the primal one.
+        excess = f"{max(primal * ours - 1, 0):.0e}"
+    print_row(f"{name}, {rows:,} × {columns:,}", model, *cells, excess)
+
+
+def solve(fwtui: Fwtui, table: Table, targets: Table, settings: list[str], theirs: float) -> tuple[float, list[str]]:
+    """fwtui's objective, and the cells from the non-zeros to the reading."""
+    path = "features.mtx" if sparse.issparse(table) else "features.npy"
+    save: Callable[[Any, Table], None] = io.mmwrite if sparse.issparse(table) else np.save
+    save(fwtui.folder / path, table)
+    np.save(fwtui.folder / "targets.npy", targets)
+    fwtui.configure(f"data = {{ path = '{path}', target_path = 'targets.npy' }}", *settings)
     runs = [fwtui.solve() for _ in range(REPEATS)]
     if runs[0]["status"] != "converged":
-        raise SystemExit(f"{model} on {name} ended as {runs[0]['status']}")
+        raise SystemExit(f"the run with {settings} ended as {runs[0]['status']}")
     ours, reading = (min(run[key] for run in runs) for key in ("solve_seconds", "load_seconds"))
     times = figure(theirs, 2), figure(ours, 2), ratio(theirs, ours), figure(reading, 2)
-    excess = max(objective / runs[0]["objective"] - 1, 0)
-    print_row(f"{name}, {rows:,} × {columns:,}", model, f"{runs[0]['support']:,}", *times, f"{excess:.0e}")
+    return runs[0]["objective"], [f"{runs[0]['support']:,}", *times]
 
 
 def main() -> None:
@@ -89,11 +124,15 @@ def main() -> None:
             ("sparse", lambda: scattered(size(500_000), 2000, size(4e6)), {"lasso": 50, "ℓ1 logistic": 10}),
             ("sparse", lambda: scattered(size(20_000), size(30_000), size(1e6)), {"lasso": 8, "ℓ1 logistic": 1}),
             ("one-hot", lambda: one_hot(size(50_000)), {"lasso": 5, "ℓ1 logistic": 1, "ridge logistic": 1}),
+            ("correlated", lambda: correlated(size(3000), size(1500)), {"lasso": 30}),
+            ("dense", lambda: dense(size(50_000), 50), {"linear SVM": 1}),
+            ("dense", lambda: dense(size(5000), 784), {"RBF SVM": 1}),
+            ("sparse", lambda: scattered(size(50_000), size(20_000), size(2e6)), {"linear SVM": 0.1}),
         ]
         for name, generate, models in shapes:
             table = generate()
             for model, strength in models.items():
-                compare(fwtui, name, table, model, strength)
+                (compare_machine if "SVM" in model else compare)(fwtui, name, table, model, strength)
 
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::radial_sum::{RadialSum, TILE};
-use crate::linalg::{Column, Matrix, kernels, parallel};
+use super::radial_sum::{Distances, RadialSum, SquaredDifferences, TILE};
+use crate::linalg::{Aligned, Column, Matrix, kernels, parallel};
 use crate::objective::exp_of_negative;
 
 /// k(a, a′) = linear · a·a′ + Σ weight · exp(−gamma ‖a − a′‖²)
@@ -23,14 +23,18 @@ pub struct Points {
 
 /// The products and the squared distances between one point and each of several.
 pub struct Relation {
+    /// Empty unless they were asked for.
     dots: Vec<f64>,
     distances: Vec<f64>,
 }
 
 impl Relation {
     pub fn select(&self, points: &[usize]) -> Self {
-        let [dots, distances] =
-            [&self.dots, &self.distances].map(|all| points.iter().map(|&i| all[i]).collect());
+        let pick = |all: &Vec<f64>| match all[..] {
+            [] => Vec::new(),
+            _ => points.iter().map(|&i| all[i]).collect(),
+        };
+        let [dots, distances] = [&self.dots, &self.distances].map(pick);
         Self { dots, distances }
     }
 }
@@ -54,34 +58,78 @@ impl Points {
         self.by_row.column(i)
     }
 
-    pub fn relate(&self, point: Column<'_>, needs_dots: bool) -> Relation {
-        let (mut dots, mut distances) = (Vec::new(), vec![0.0; self.count()]);
-        let dense = match point {
-            Column::Dense(point) if self.features.is_dense() => Some(point),
-            _ => None,
-        };
-        if needs_dots || dense.is_none() {
-            dots.resize(self.count(), 0.0);
-            point.for_each(|j, value| self.features.column(j).add_to(&mut dots, value));
-        }
-        let Some(point) = dense else {
-            let own = kernels::dot(point.values(), point.values());
-            kernels::combine(&mut distances, [&dots, &self.squares], move |[dot, other]| {
-                (own + other - 2.0 * dot).max(0.0)
-            });
-            return Relation { dots, distances };
-        };
-        // Differences lose nothing to cancellation, and a tile of their sums stays in the cache.
-        const CACHED: usize = 1024;
-        for (number, tile) in distances.chunks_mut(CACHED).enumerate() {
-            for (j, &own) in point.iter().enumerate() {
-                let others = &self.features.column(j).values()[number * CACHED..][..tile.len()];
-                kernels::update(tile, others, move |sum, other| {
-                    sum + (other - own) * (other - own)
+    /// How many other points are best related to these at once.
+    pub fn batch_size(&self) -> usize {
+        const MOST_POINTS: usize = 64;
+        const MOST_PAIRS: usize = 1 << 21;
+        (MOST_PAIRS / self.count().max(1)).clamp(1, MOST_POINTS)
+    }
+
+    /// For each of the others. Dense ones share one pass over these points.
+    pub fn relate(&self, others: &[Column<'_>], needs_dots: bool) -> Vec<Relation> {
+        let is_dense =
+            self.features.is_dense() && others.iter().all(|it| matches!(it, Column::Dense(_)));
+        let relate = |other: &Column<'_>| {
+            let (mut dots, mut distances) = (Vec::new(), vec![0.0; self.count()]);
+            if needs_dots || !is_dense {
+                dots.resize(self.count(), 0.0);
+                other.for_each(|j, value| self.features.column(j).add_to(&mut dots, value));
+            }
+            if !is_dense {
+                let own = kernels::dot(other.values(), other.values());
+                kernels::combine(&mut distances, [&dots, &self.squares], move |[dot, square]| {
+                    (own + square - 2.0 * dot).max(0.0)
                 });
             }
+            Relation { dots: if needs_dots { dots } else { Vec::new() }, distances }
+        };
+        let mut relations = Vec::from_iter(others.iter().map(relate));
+        match (others, &mut relations[..]) {
+            _ if !is_dense => {}
+            ([one], [relation]) => self.add_distances(one.values(), &mut relation.distances),
+            _ => self.write_distances(others, &mut relations),
         }
-        Relation { dots, distances }
+        relations
+    }
+
+    fn add_distances(&self, point: &[f64], out: &mut [f64]) {
+        /// So many sums stay in the first cache.
+        const CACHED: usize = 1024;
+        for (number, sums) in out.chunks_mut(CACHED).enumerate() {
+            for (j, &own) in point.iter().enumerate() {
+                let entries = &self.features.column(j).values()[number * CACHED..][..sums.len()];
+                SquaredDifferences { own, entries, sums }.add();
+            }
+        }
+    }
+
+    fn write_distances(&self, others: &[Column<'_>], relations: &mut [Relation]) {
+        let points = &Vec::from_iter(others.iter().map(|other| other.values()));
+        let (mut room, mut out) = (self.room_for_a_tile(), vec![[0.0; TILE]; others.len()]);
+        for first in (0..self.count()).step_by(TILE) {
+            Distances { tile: self.tile(first, &mut room), points, out: &mut out }.write();
+            let len = TILE.min(self.count() - first);
+            for (relation, found) in relations.iter_mut().zip(&out) {
+                relation.distances[first..][..len].copy_from_slice(&found[..len]);
+            }
+        }
+    }
+
+    fn room_for_a_tile(&self) -> Aligned {
+        Aligned::zeros(TILE * self.features.columns())
+    }
+
+    /// For each feature of dense points, its values from this point on. Past the last they mean nothing.
+    fn tile<'a>(&self, first: usize, room: &'a mut Aligned) -> &'a [[f64; TILE]] {
+        let tile = room.as_chunks_mut::<TILE>().0;
+        for (j, entries) in tile.iter_mut().enumerate() {
+            let values = &self.features.column(j).values()[first..];
+            match values.first_chunk() {
+                Some(whole) => *entries = *whole,
+                None => entries[..values.len()].copy_from_slice(values),
+            }
+        }
+        tile
     }
 }
 
@@ -139,23 +187,27 @@ impl Kernel {
         });
         let total: f64 = terms.iter().map(|(_, amount)| amount).sum();
         parallel::for_each(out.chunks_mut(TILE).enumerate(), |(number, out)| {
-            let mut tile = vec![[0.0; TILE]; width];
-            for (j, entries) in tile.iter_mut().enumerate() {
-                entries[..out.len()].copy_from_slice(
-                    &points.features.column(j).values()[number * TILE..][..out.len()],
-                );
-            }
+            let mut room = points.room_for_a_tile();
+            let tile = points.tile(number * TILE, &mut room);
             let mut sums = [total; TILE];
             tile.iter()
                 .zip(&plain)
                 .for_each(|(entries, &weight)| kernels::add_scaled(&mut sums, weight, entries));
-            RadialSum { tile: &tile, terms, kernels: &self.radial, sums: &mut sums }.add();
+            RadialSum { tile, terms, kernels: &self.radial, sums: &mut sums }.add();
             kernels::add_scaled(out, 1.0, &sums[..out.len()]);
         });
     }
 
-    /// k + 1 between one point and each of the others.
-    pub fn column(&self, points: &Points, point: Column<'_>, out: &mut [f64]) {
-        self.apply(&points.relate(point, self.linear > 0.0), out);
+    /// k + 1 between each of the `others` and the `points`, as one column after another.
+    pub fn columns(&self, points: &Points, others: &[Column<'_>], out: &mut [f64]) {
+        let (count, batch) = (points.count(), points.batch_size().min(others.len().div_ceil(2)));
+        let fill = |(others, out): (&[Column<'_>], &mut [f64])| {
+            let relations = points.relate(others, self.linear > 0.0);
+            relations.iter().zip(out.chunks_mut(count)).for_each(|(it, out)| self.apply(it, out));
+        };
+        match others.len() {
+            0..=1 => fill((others, out)),
+            _ => parallel::for_each(others.chunks(batch).zip(out.chunks_mut(batch * count)), fill),
+        }
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::root_error::RootError;
+use crate::frank_wolfe::Halt;
 use crate::linalg::{CoarseMatrix, ColumnNorms, Matrix};
 use crate::objective::{Evaluation, Loss};
 
@@ -19,6 +20,16 @@ pub struct Objective {
     pub coarse: Option<OnceLock<CoarseMatrix>>,
     /// Where f stands in for the user's function only up to the rounding of a factorisation.
     pub root_error: Option<RootError>,
+    pub simplex_solver: Option<Box<dyn SimplexSolver>>,
+}
+
+/// A local step on the simplex, from a structure of f that its matrix does not show.
+pub trait SimplexSolver: Send + Sync {
+    /// Whether it is worth a try from here.
+    fn suits(&self, x: &[f64]) -> bool;
+
+    /// The answer is only a proposal, which is kept if f is lower there.
+    fn minimise(&self, x: &[f64], gradient: &[f64], radius: f64, halt: Halt<'_>) -> Vec<f64>;
 }
 
 /// How good a point is, in the user's terms.
@@ -41,6 +52,7 @@ impl Objective {
             value_at_origin: OnceLock::new(),
             coarse: None,
             root_error: None,
+            simplex_solver: None,
         }
     }
 

@@ -235,9 +235,16 @@ impl Rule {
                 }
                 let support =
                     Points::new(Matrix::from_columns(width, vectors.iter().cloned()).transposed());
+                if matches!(features, Matrix::Dense(_)) && support.features().is_dense() {
+                    let term = |(i, &amount): (usize, &f64)| (support.point(i).values(), amount);
+                    let terms = Vec::from_iter(coefficients.iter().enumerate().map(term));
+                    let mut scores = vec![0.0; count];
+                    kernel.add_sum(&Points::new(features), &terms, &mut scores);
+                    return Ok(scores);
+                }
                 let by_row = features.transposed();
                 let score = |column: &mut Vec<f64>, i| {
-                    kernel.column(&support, by_row.column(i), column);
+                    kernel.columns(&support, &[by_row.column(i)], column);
                     kernels::dot(column, coefficients)
                 };
                 let scratch = || vec![0.0; vectors.len()];

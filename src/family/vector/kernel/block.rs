@@ -112,7 +112,8 @@ pub struct Restriction<'a> {
 impl<'a> Restriction<'a> {
     pub fn new(dual: &'a SvmDual, coordinates: &'a [usize]) -> Self {
         let rows = Vec::from_iter(coordinates.iter().map(|&j| dual.point_of(j)));
-        let points = dual.relations(0).is_none().then(|| {
+        dual.expect_relations(rows.iter().copied());
+        let points = (!dual.keeps_relations()).then(|| {
             let entries = rows.iter().map(|&i| dual.training.point(i).entries());
             let width = dual.training.features().columns();
             Points::new(Matrix::from_columns(width, entries).transposed())
@@ -122,21 +123,34 @@ impl<'a> Restriction<'a> {
 
     pub fn column(&self, kernel: &Kernel, k: usize, out: &mut [f64]) {
         if let Some(points) = &self.points {
-            kernel.column(points, points.point(k), out);
+            kernel.columns(points, &[points.point(k)], out);
         } else if let Some([relation, ..]) = self.dual.relations(self.rows[k]) {
             kernel.apply(&relation.select(&self.rows), out);
         }
+        self.finish_column(k, out);
+    }
+
+    /// Turns column `k` of the kernel into that of the Hessian.
+    fn finish_column(&self, k: usize, column: &mut [f64]) {
         let sign = |k: usize| self.dual.signs[self.coordinates[k]];
-        out.iter_mut().enumerate().for_each(|(i, entry)| *entry *= 2.0 * sign(i) * sign(k));
-        out[k] += 2.0 * self.dual.ridge;
+        column.iter_mut().enumerate().for_each(|(i, entry)| *entry *= 2.0 * sign(i) * sign(k));
+        column[k] += 2.0 * self.dual.ridge;
     }
 
     pub fn hessian(&self, kernel: &Kernel) -> DMatrix<f64> {
         let size = self.coordinates.len();
         let mut hessian = DMatrix::zeros(size, size);
+        if let Some(points) = &self.points {
+            let all = Vec::from_iter((0..size).map(|k| points.point(k)));
+            kernel.columns(points, &all, hessian.as_mut_slice());
+        }
         parallel::fill_in_pieces(hessian.as_mut_slice(), 8 * size * size, size, |first, piece| {
-            let columns = (first / size..).zip(piece.chunks_mut(size));
-            columns.for_each(|(k, column)| self.column(kernel, k, column));
+            for (k, column) in (first / size..).zip(piece.chunks_mut(size)) {
+                match self.points {
+                    Some(_) => self.finish_column(k, column),
+                    None => self.column(kernel, k, column),
+                }
+            }
         });
         hessian
     }

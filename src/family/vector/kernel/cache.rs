@@ -9,8 +9,10 @@ use crate::linalg::{kernels, parallel};
 const MOST_BYTES: usize = 256 << 20;
 /// How many columns are computed at once, on all threads.
 const BATCH: usize = 16;
-/// So many columns are faster to sum as they are computed, than to keep and read back.
+/// So many columns are faster to sum as they are computed, than to keep and read back, unless they
+/// are so short that all of them stay in the processor's cache.
 const MANY_TERMS: usize = 128;
+const SHORT_COLUMN: usize = 1024;
 
 pub struct Cache {
     /// By point, each with when it was last used.
@@ -41,11 +43,37 @@ impl Cache {
         terms: &[(usize, f64)],
         out: &mut [f64],
     ) {
-        if terms.len() >= MANY_TERMS && dual.add_densely(kernel, terms, out) {
-            return;
+        let is_large = terms.len() >= MANY_TERMS && out.len() > SHORT_COLUMN;
+        if !(is_large && dual.add_afresh(kernel, terms, out)) {
+            self.add_by_columns(dual, kernel, terms, out);
         }
+    }
+
+    /// The same for terms that the next step is likely to have too.
+    pub fn add_recurring(
+        &mut self,
+        dual: &SvmDual,
+        kernel: &Kernel,
+        terms: &[(usize, f64)],
+        out: &mut [f64],
+    ) {
+        match terms.len() <= self.capacity {
+            true => self.add_by_columns(dual, kernel, terms, out),
+            false => self.add(dual, kernel, terms, out),
+        }
+    }
+
+    fn add_by_columns(
+        &mut self,
+        dual: &SvmDual,
+        kernel: &Kernel,
+        terms: &[(usize, f64)],
+        out: &mut [f64],
+    ) {
         let len = out.len();
-        let compute = |&point: &usize| dual.column(kernel, point);
+        if terms.len() > BATCH {
+            dual.expect_relations(terms.iter().map(|&(j, _)| dual.point_of(j)));
+        }
         for batch in terms.chunks(BATCH) {
             self.clock += 1;
             let mut missing = Vec::new();
@@ -55,8 +83,8 @@ impl Cache {
                     None => missing.push(point),
                 }
             }
-            let runs = missing.chunks(1 + 4000 / len);
-            let computed = parallel::map(runs, |run| Vec::from_iter(run.iter().map(compute)));
+            let runs = missing.chunks(missing.len().div_ceil(2).max(1 + 4000 / len));
+            let computed = parallel::map(runs, |run| dual.columns(kernel, run));
             for (point, column) in missing.into_iter().zip(computed.into_iter().flatten()) {
                 self.columns.insert(point, (self.clock, column));
                 self.evict();

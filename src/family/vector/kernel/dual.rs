@@ -9,10 +9,10 @@ use std::sync::OnceLock;
 use crate::family::vector::kernel_function::{Kernel, Points, Relation};
 use crate::family::vector::objective::Objective;
 use crate::family::vector::sum_of_squares::squares_plus_last;
-use crate::linalg::{Matrix, kernels};
+use crate::linalg::{Matrix, kernels, parallel};
 use crate::objective::{Examples, Measure, Score};
 
-/// The most pairs of points whose relations are kept, at 16 bytes each.
+/// The most pairs of points whose relations are kept, at up to 16 bytes each.
 const MOST_PAIRS: usize = 10_000_000;
 
 pub struct SvmDual {
@@ -23,6 +23,8 @@ pub struct SvmDual {
     /// 1 / cost
     pub ridge: f64,
     pub score: Score,
+    /// Whether a kernel with a linear part may be applied to the kept relations.
+    keeps_dots: bool,
     /// For each training point, with the training and the held-out ones. Empty for many points.
     relations: Vec<OnceLock<Vec<Relation>>>,
 }
@@ -50,7 +52,20 @@ impl SvmDual {
         let is_small = count * (count + score.held_out_targets.len()) <= MOST_PAIRS;
         let relations = (0..if is_small { count } else { 0 }).map(|_| OnceLock::new()).collect();
         let (training, ridge) = (Points::new(features), cost.recip());
-        Self { training, held_out, signs, linear_term, ridge, score, relations }
+        Self { training, held_out, signs, linear_term, ridge, score, keeps_dots: true, relations }
+    }
+
+    /// That has no use for dot products, and few dense features give a distance faster than memory.
+    pub fn expect_one_radial_kernel(&mut self) {
+        const FEW_FEATURES: usize = 32;
+        self.keeps_dots = false;
+        if self.training.features().columns() <= FEW_FEATURES && self.is_dense() {
+            self.relations.clear();
+        }
+    }
+
+    fn is_dense(&self) -> bool {
+        self.parts().all(|points| points.features().is_dense())
     }
 
     pub fn dimension(&self) -> usize {
@@ -65,32 +80,63 @@ impl SvmDual {
         [&self.training].into_iter().chain(&self.held_out)
     }
 
+    /// Of each of these training points, with the training and the held-out points.
+    fn relate(&self, points: &[usize], needs_dots: bool) -> Vec<Vec<Relation>> {
+        let others = Vec::from_iter(points.iter().map(|&i| self.training.point(i)));
+        let mut all = Vec::from_iter(points.iter().map(|_| Vec::new()));
+        for part in self.parts() {
+            all.iter_mut().zip(part.relate(&others, needs_dots)).for_each(|(it, new)| it.push(new));
+        }
+        all
+    }
+
+    pub fn keeps_relations(&self) -> bool {
+        !self.relations.is_empty()
+    }
+
     /// Of a training point with the training and the held-out points, where those are kept.
     pub fn relations(&self, point: usize) -> Option<&[Relation]> {
-        let relate =
-            || self.parts().map(|points| points.relate(self.training.point(point), true)).collect();
+        let relate = || self.relate(&[point], self.keeps_dots).remove(0);
         Some(self.relations.get(point)?.get_or_init(relate))
     }
 
-    /// k + 1 between a training point and the training and then the held-out points.
-    pub fn column(&self, kernel: &Kernel, point: usize) -> Vec<f64> {
-        let mut column = vec![0.0; self.parts().map(Points::count).sum()];
-        let pieces = <[_; 2]>::from(column.split_at_mut(self.training.count()));
-        for (part, (points, out)) in self.parts().zip(pieces).enumerate() {
-            match self.relations(point) {
-                Some(relations) => kernel.apply(&relations[part], out),
-                None => kernel.column(points, self.training.point(point), out),
+    /// Says that `relations` will be asked for these points, as they are faster to find together.
+    pub fn expect_relations(&self, points: impl Iterator<Item = usize>) {
+        let is_missing = |&i: &usize| self.relations.get(i).is_some_and(|it| it.get().is_none());
+        let mut missing = Vec::from_iter(points.filter(is_missing));
+        missing.sort_unstable();
+        missing.dedup();
+        let batch = self.training.batch_size().min(missing.len().div_ceil(2)).max(1);
+        parallel::for_each(missing.chunks(batch), |points| {
+            for (&i, relations) in points.iter().zip(self.relate(points, self.keeps_dots)) {
+                self.relations[i].get_or_init(|| relations);
             }
+        });
+    }
+
+    /// k + 1 between each of these training points and the training and then the held-out points.
+    pub fn columns(&self, kernel: &Kernel, points: &[usize]) -> Vec<Vec<f64>> {
+        let column = |relations: &[Relation]| {
+            let mut column = vec![0.0; self.parts().map(Points::count).sum()];
+            let pieces = <[_; 2]>::from(column.split_at_mut(self.training.count()));
+            relations.iter().zip(pieces).for_each(|(relation, out)| kernel.apply(relation, out));
+            column
+        };
+        match self.keeps_relations() {
+            true => points.iter().filter_map(|&i| self.relations(i)).map(column).collect(),
+            false => self.relate(points, kernel.linear > 0.0).iter().map(|it| column(it)).collect(),
         }
-        column
     }
 
     /// Adds what these amounts of the coordinates predict, for the training and then the held-out
-    /// points. Returns false, and does nothing, where the points are sparse or their relations kept.
-    pub fn add_densely(&self, kernel: &Kernel, terms: &[(usize, f64)], out: &mut [f64]) -> bool {
-        let suits =
-            self.relations.is_empty() && self.parts().all(|points| points.features().is_dense());
-        if suits {
+    /// points. Returns false, and does nothing, for sparse points whose relations are not kept.
+    pub fn add_afresh(&self, kernel: &Kernel, terms: &[(usize, f64)], out: &mut [f64]) -> bool {
+        if self.keeps_relations() {
+            self.add_by_relations(kernel, terms, out);
+            return true;
+        }
+        let is_dense = self.is_dense();
+        if is_dense {
             let term = |&(j, amount): &(usize, f64)| {
                 (self.training.point(self.point_of(j)).values(), self.signs[j] * amount)
             };
@@ -98,7 +144,21 @@ impl SvmDual {
             let pieces = <[_; 2]>::from(out.split_at_mut(self.training.count()));
             self.parts().zip(pieces).for_each(|(points, out)| kernel.add_sum(points, &terms, out));
         }
-        suits
+        is_dense
+    }
+
+    fn add_by_relations(&self, kernel: &Kernel, terms: &[(usize, f64)], out: &mut [f64]) {
+        const TERMS_A_TASK: usize = 64;
+        self.expect_relations(terms.iter().map(|&(j, _)| self.point_of(j)));
+        let sums = parallel::map(terms.chunks(TERMS_A_TASK), |terms| {
+            let mut sum = vec![0.0; out.len()];
+            for &(j, amount) in terms {
+                let column = &self.columns(kernel, &[self.point_of(j)])[0];
+                kernels::add_scaled(&mut sum, self.signs[j] * amount, column);
+            }
+            sum
+        });
+        sums.iter().for_each(|sum| kernels::add_scaled(out, 1.0, sum));
     }
 
     /// The weight of each training point in a prediction.

@@ -2,7 +2,8 @@
 //! else by Nyström's model.
 
 use super::block::{Block, Restriction};
-use super::nystrom::{Model, Nystrom, remember};
+use super::low_rank::Model;
+use super::nystrom::{EFFORT, Nystrom, remember};
 use super::problem::KernelProblem;
 use crate::family::vector::domain::Domain;
 use crate::frank_wolfe::{Derivatives, Halt, Inspect};
@@ -12,6 +13,10 @@ use crate::linalg::kernels;
 const MANY_COORDINATES: usize = 4096;
 /// After a step shorter than this toward that minimum, a block does what the model could not.
 const SHORT_STEP: f64 = 0.3;
+/// A pass over the kernel looks for a request to stop after so many multiplications, but takes at least
+/// so many columns at once, as each piece reads all the points.
+const WORK_BETWEEN_HALTS: f64 = 2e10;
+const FEWEST_TERMS: usize = 256;
 
 impl KernelProblem {
     pub(super) fn descend(&mut self, target: f64, halt: Halt<'_>) {
@@ -20,7 +25,7 @@ impl KernelProblem {
             support <= 2 && self.x.len() >= MANY_COORDINATES && self.learnt.is_empty();
         let step = (is_from_origin || !Block::holds(support))
             .then(|| self.step_by_model(is_from_origin, halt));
-        if step.flatten().is_none_or(|step| step < SHORT_STEP) {
+        if step.flatten().is_none_or(|step| step < SHORT_STEP) && !halt() {
             self.solve_block(true, 0.3 * target, halt);
         }
     }
@@ -34,18 +39,19 @@ impl KernelProblem {
         let (dual, origin) = (&*self.dual, vec![0.0; self.x.len()]);
         let (x, gradient) =
             if is_from_origin { (&origin, &dual.linear_term) } else { (&self.x, &self.gradient) };
-        let (nystrom, radius) = (self.nystrom.as_ref()?, self.domain.radius);
-        let model = Model { dual, nystrom, learnt: &self.learnt, x, gradient, radius };
-        let mut goal = model.minimise(halt);
+        let (Nystrom { factor, curvatures }, radius) = (self.nystrom.as_ref()?, self.domain.radius);
+        let model = Model { dual, factor, learnt: &self.learnt, curvatures, x, gradient, radius };
+        let mut goal = model.minimise(EFFORT, halt);
         (self.domain.pull_inside(&mut goal) && !halt()).then_some(())?;
         let change = kernels::difference(&goal, &self.x);
         self.direction.fill(0.0);
-        self.cache.add(
-            dual,
-            &self.kernel,
-            &Vec::from_iter(kernels::non_zeros(&change)),
-            &mut self.direction,
-        );
+        let terms = Vec::from_iter(kernels::non_zeros(&change));
+        let work = terms.len() as f64 * dual.training.features().stored() as f64;
+        let pieces = (work / WORK_BETWEEN_HALTS).ceil().max(1.0) as usize;
+        for terms in terms.chunks(terms.len().div_ceil(pieces).max(FEWEST_TERMS)) {
+            (!halt()).then_some(())?;
+            self.cache.add(dual, &self.kernel, terms, &mut self.direction);
+        }
         let mut product = self.direction[..dual.training.count()].to_vec();
         kernels::add_scaled(
             &mut product,

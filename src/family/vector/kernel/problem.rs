@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::block::{Block, LARGEST_BLOCK};
 use super::cache::Cache;
 use super::dual::SvmDual;
-use super::nystrom::{Learnt, Nystrom};
+use super::low_rank::Learnt;
+use super::nystrom::Nystrom;
 use super::projection::least_on_simplex;
 use crate::family::vector::choice::Linearisation;
 use crate::family::vector::domain::{Atom, Domain};
@@ -102,7 +103,7 @@ impl KernelProblem {
     /// Along `growth`·x plus the terms.
     fn aim_along(&mut self, growth: f64, terms: &[(usize, f64)]) {
         kernels::update(&mut self.direction, &self.predictions, move |_, z| growth * z);
-        self.cache.add(&self.dual, &self.kernel, terms, &mut self.direction);
+        self.cache.add_recurring(&self.dual, &self.kernel, terms, &mut self.direction);
         let mut change = self.x.clone();
         kernels::scale(&mut change, growth);
         terms.iter().for_each(|&(j, amount)| change[j] += amount);

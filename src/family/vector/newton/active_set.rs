@@ -10,8 +10,8 @@ use crate::linalg::{Cholesky, Combination, kernels};
 
 /// Beyond this many free coordinates the factor is too large to be worth its memory.
 const LARGEST_FACE: f64 = 6000.0;
-/// Up to so many coordinates join at once. Their rows of the Hessian and of the factor then come from
-/// matrix products, in about this share of the time that they would take one by one.
+/// Up to so many coordinates join at once. On a dense table, their rows of the Hessian and of the factor
+/// then come from matrix products, in about this share of the time that they would take one by one.
 const BATCH: usize = 128;
 const BLOCKED_SHARE: f64 = 0.25;
 /// In the unit of `Gram::sweep_cost`.
@@ -52,9 +52,11 @@ impl ActiveSetMethod {
         if face > LARGEST_FACE {
             return f64::INFINITY;
         }
-        let blocked = BLOCKED_SHARE + (1.0 - BLOCKED_SHARE) * (BATCH as f64 / face).min(1.0);
-        let tiled = if hessian.forms_by_tiles(face as usize) { blocked } else { 1.0 };
-        let forming = tiled * face * hessian.column_cost(0.5 * face);
+        let blocked = match hessian.forms_by_tiles(face as usize) {
+            true => BLOCKED_SHARE + (1.0 - BLOCKED_SHARE) * (BATCH as f64 / face).min(1.0),
+            false => 1.0,
+        };
+        let forming = blocked * face * hessian.column_cost(0.5 * face);
         let factorising = 0.5 * face * face * (blocked * face + 100.0) / hessian.sweep_cost();
         let exchange = face / hessian.size() as f64 + 4.0 * face * face / hessian.sweep_cost();
         let surplus = (free as f64 - face).max(0.0);

@@ -12,8 +12,9 @@ use crate::family::common::{Capabilities, Finding, Findings, FitKind, HeldOutFit
 use crate::family::vector::domain::Domain;
 use crate::family::vector::domains::SIMPLEX;
 use crate::family::vector::interpretation::{Interpretation, named};
-use crate::family::vector::kernel::{KernelProblem, SvmDual};
+use crate::family::vector::kernel::{KernelProblem, PrimalNewton, SvmDual};
 use crate::family::vector::kernel_function::Kernel;
+use crate::family::vector::objective::Objective;
 use crate::family::vector::on_data::{FromData, OnData};
 use crate::family::vector::predictor::{Rule, Target};
 use crate::family::vector::spec::{Function, Loaded, ObjectiveKind, ObjectiveSpec};
@@ -71,9 +72,14 @@ impl FromData for SvmSpec {
         let names =
             Names::Given(if is_regression { edges.collect() } else { svm.ids.clone().into() });
         if self.kernel == KernelKind::Linear {
-            return Ok(Loaded::new(Arc::new(svm.dual.explicit()), Arc::new(svm), names));
+            let simplex_solver = PrimalNewton::if_suited(&svm.dual);
+            let objective = Objective { simplex_solver, ..svm.dual.explicit() };
+            return Ok(Loaded::new(Arc::new(objective), Arc::new(svm), names));
         }
         svm.kernel = Kernel::radial(self.gamma.unwrap_or(svm.usual_gamma()));
+        if let Some(dual) = Arc::get_mut(&mut svm.dual) {
+            dual.expect_one_radial_kernel();
+        }
         let svm = Arc::new(svm);
         Ok(Loaded::new(svm.clone(), svm, names))
     }

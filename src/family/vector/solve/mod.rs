@@ -10,6 +10,7 @@ mod oracle;
 mod problem;
 mod regularisation;
 mod screen;
+mod simplex_solver;
 
 pub use basis_pursuit::BasisPursuit;
 pub use problem::VectorProblem;

@@ -302,7 +302,9 @@ impl Problem for VectorProblem {
 
     fn local_step(&mut self, gap: f64, target: f64, halt: Halt<'_>) {
         let value = self.value();
-        self.take_local_step(gap, target, halt);
+        if !self.try_simplex_solver(target, halt) {
+            self.take_local_step(gap, target, halt);
+        }
         self.fall_back_if_slow([gap, value], target, halt);
     }
 

@@ -7,7 +7,9 @@ use strum::VariantArray;
 
 use crate::family::common::Solvable;
 use crate::family::vector::domains::Simplex;
-use crate::family::vector::kernel::{KernelLearning, KernelProblem, SvmDual, cache::Cache};
+use crate::family::vector::kernel::{
+    KernelLearning, KernelProblem, PrimalNewton, SvmDual, cache::Cache,
+};
 use crate::family::vector::kernel_function::Kernel;
 use crate::family::vector::objective::Objective;
 use crate::family::vector::solve::VectorProblem;
@@ -192,4 +194,62 @@ fn the_gap_of_second_order_never_passes_the_optimum() {
     solver.retune(Settings { method: Method::Pairwise, ..Settings::default() }, &|| false);
     (0..200).for_each(|_| solver.step(&|| false));
     assert!(bound <= Some(solver.iterate().objective));
+}
+
+/// A soft margin is taken at once, and a nearly hard one once the support has grown. Empty sparse
+/// columns change no score, but call for conjugate gradients.
+#[test]
+fn a_tall_linear_machine_is_solved_on_its_hyperplane() {
+    for (cost, classifies, radius, width, most_steps) in [
+        (1.0, true, 1.0, 2, 1),
+        (1.0, false, 500.0, 2, 1),
+        (1e3, true, 1.0, 2, 12),
+        (1.0, true, 1.0, 300, 1),
+        (1.0, false, 500.0, 300, 1),
+    ] {
+        let (points, targets) = examples(2000, classifies);
+        let column = |j: usize| (0..if j < 2 { 2000 } else { 0 }).map(move |i| (i, j));
+        let entries = |j: usize| column(j).map(|place| (place.0, points[place]));
+        let features = Matrix::from_columns(2000, (0..width).map(entries));
+        assert_eq!(features.is_dense(), width == 2);
+        let training = Examples { features, targets };
+        let dual = Arc::new(SvmDual::new(training, None, cost, classifies));
+        let objective =
+            Objective { simplex_solver: PrimalNewton::if_suited(&dual), ..dual.explicit() };
+        let (domain, start) = (Simplex { radius, slack: false }, corner(dual.dimension(), radius));
+        let problem = VectorProblem::new(Arc::new(objective), Box::new(domain), start);
+        let solver = solved(problem, Method::Auto);
+        let (iterate, x) = (solver.iterate(), solver.problem().point().vector().unwrap());
+        assert!(iterate.support > 500 && iterate.iteration <= most_steps, "{iterate:?}");
+
+        let scores = gram(&points, &Kernel::LINEAR) * DVector::from_vec(dual.coefficients(x));
+        let slope =
+            |j: usize| 2.0 * (dual.signs[j] * scores[j % 2000] + x[j] / cost) + dual.linear_term[j];
+        let gradient = Vec::from_iter((0..x.len()).map(slope));
+        let gap = kernels::dot(x, &gradient) + radius * kernels::max_of(&gradient, |slope| -slope);
+        assert!(gap < 1e-6 * iterate.objective.abs(), "{gap} {iterate:?}");
+    }
+}
+
+/// Each way to a sum of the kernel's columns: kept or not, with distances that are stored or not.
+#[test]
+fn many_columns_of_wide_points_add_up_by_every_route() {
+    let (count, kernel) = (1100, Kernel::radial(0.02));
+    let points = DMatrix::from_fn(count, 40, |i, j| ((i * i + 3 * i * j + j * j) as f64).sin());
+    let terms = Vec::from_iter((0..count).step_by(7).map(|j| (j, (j as f64).cos())));
+    let mut amounts = DVector::zeros(count);
+    terms.iter().for_each(|&(j, amount)| amounts[j] = amount);
+    for width in [40, 20] {
+        let points = points.columns(0, width).into_owned();
+        let expected = gram(&points, &kernel) * &amounts;
+        let training = Examples { features: Matrix::Dense(points), targets: vec![1.0; count] };
+        let mut dual = SvmDual::new(training, None, COST, true);
+        dual.expect_one_radial_kernel();
+        assert_eq!(dual.keeps_relations(), width == 40);
+        for add in [Cache::add, Cache::add_recurring] {
+            let mut sums = vec![0.0; count];
+            add(&mut Cache::for_columns_of(count), &dual, &kernel, &terms, &mut sums);
+            assert!((DVector::from_vec(sums) - &expected).amax() < 1e-11);
+        }
+    }
 }
