@@ -10,12 +10,12 @@ use crate::linalg::{Cholesky, Combination, kernels};
 
 /// Beyond this many free coordinates the factor is too large to be worth its memory.
 const LARGEST_FACE: f64 = 6000.0;
-/// Up to so many coordinates join at once. On a dense table, their rows of the Hessian and of the factor
+/// On a dense table, up to so many coordinates join at once. Their rows of the Hessian and of the factor
 /// then come from matrix products, in about this share of the time that they would take one by one.
 const BATCH: usize = 128;
 const BLOCKED_SHARE: f64 = 0.25;
-/// In the unit of `Gram::sweep_cost`.
-const WORK_BETWEEN_HALTS: f64 = 1e9;
+/// Elsewhere so many join at once, as their rows of the factor stay in the first cache together.
+const SMALL_BATCH: usize = 8;
 
 /// The factor outlives a call, as for a quadratic f the next one needs most of it again.
 #[derive(Default, Deserialize, Serialize)]
@@ -171,10 +171,8 @@ impl Face<'_> {
     fn join(&mut self, chosen: &[(f64, usize)], point: &[f64], gradient: &[f64]) {
         let hessian = self.model.hessian;
         hessian.expect_columns(chosen.iter().map(|&(_, k)| k));
-        let most = match hessian.forms_by_tiles(self.positions.len() + chosen.len()) {
-            true => BATCH,
-            false => ((WORK_BETWEEN_HALTS / hessian.sweep_cost()) as usize).clamp(8, BATCH),
-        };
+        let is_blocked = hessian.forms_by_tiles(self.positions.len() + chosen.len());
+        let most = if is_blocked { BATCH } else { SMALL_BATCH };
         let at_once = chosen.len().div_ceil(chosen.len().div_ceil(most).max(1)).max(1);
         for batch in chosen.chunks(at_once).take_while(|_| !(self.model.halt)()) {
             let (first, mut diagonals) = (self.positions.len(), Vec::new());
