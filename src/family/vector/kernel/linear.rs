@@ -20,8 +20,8 @@ const POINTS_A_FEATURE: usize = 4;
 const MOST_DENSE_FEATURES: usize = 2000;
 /// Up to so many sparse features, and so many entries, they are filled in for the sake of a factor.
 const MOST_FILLED: (usize, usize) = (200, 30_000_000);
-/// From this cost times the mean square of the stored entries on, the margin is nearly hard. There may then be hardly
-/// more support vectors than features, which Newton's method finds only a few at a time.
+/// From this cost times the mean square of the stored entries on, the margin is nearly hard. There
+/// may then be hardly more support vectors than features, which Newton's method finds a few at a time.
 const HARD_MARGIN: f64 = 20.0;
 
 pub struct PrimalNewton {
