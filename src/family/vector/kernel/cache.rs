@@ -83,7 +83,9 @@ impl Cache {
                     None => missing.push(point),
                 }
             }
-            let runs = missing.chunks(missing.len().div_ceil(2).max(1 + 4000 / len));
+            // Only dense points share a pass, so sparse ones are spread over all threads.
+            let together = if dual.is_dense() { missing.len().div_ceil(2) } else { 1 };
+            let runs = missing.chunks(together.max(1 + 4000 / len));
             let computed = parallel::map(runs, |run| dual.columns(kernel, run));
             for (point, column) in missing.into_iter().zip(computed.into_iter().flatten()) {
                 self.columns.insert(point, (self.clock, column));

@@ -55,7 +55,8 @@ impl SvmDual {
         Self { training, held_out, signs, linear_term, ridge, score, keeps_dots: true, relations }
     }
 
-    /// That has no use for dot products, and few dense features give a distance faster than memory.
+    /// Stops keeping dot products, which such a kernel never reads. With few dense features it keeps no
+    /// distances either, as computing one is faster than storing it.
     pub fn expect_one_radial_kernel(&mut self) {
         const FEW_FEATURES: usize = 32;
         self.keeps_dots = false;
@@ -64,7 +65,7 @@ impl SvmDual {
         }
     }
 
-    fn is_dense(&self) -> bool {
+    pub fn is_dense(&self) -> bool {
         self.parts().all(|points| points.features().is_dense())
     }
 

@@ -14,7 +14,7 @@ const LARGEST_FACE: f64 = 6000.0;
 /// then come from matrix products, in about this share of the time that they would take one by one.
 const BATCH: usize = 128;
 const BLOCKED_SHARE: f64 = 0.25;
-/// Elsewhere so many join at once, as their rows of the factor stay in the first cache together.
+/// Elsewhere each row is formed alone, so a larger batch would only delay a request to stop.
 const SMALL_BATCH: usize = 8;
 
 /// The factor outlives a call, as for a quadratic f the next one needs most of it again.
