@@ -13,7 +13,7 @@ import numpy as np
 from printing import figure, print_header, print_row, ratio
 from program import REPEATS, Fwtui, command_line, in_scratch_folder
 from scipy import io, sparse
-from sklearn.linear_model import Lasso, LogisticRegression
+from sklearn.linear_model import Lasso, LogisticRegression, Ridge
 from sklearn.svm import SVC, LinearSVC
 from timing import least_time
 
@@ -50,20 +50,21 @@ def compare(fwtui: Fwtui, name: str, table: Table, model: str, strength: float) 
     """A third of the features matter. `strength` is the penalty or the ridge, on a loss that is a sum."""
     rows, columns = table.shape
     targets = table @ (RANDOM.standard_normal(columns) * (RANDOM.random(columns) < 0.3)) + RANDOM.standard_normal(rows)
-    penalty, ridge = (0, strength) if model == "ridge logistic" else (strength, 0)
-    if model == "lasso":
-        peer = Lasso(alpha=strength / rows)
+    penalty, ridge = (0, strength) if model.startswith("ridge") else (strength, 0)
+    is_squared = "logistic" not in model
+    if is_squared:
+        peer = Ridge(alpha=strength) if ridge else Lasso(alpha=strength / rows)
     else:
         targets = np.where(targets > np.median(targets), 1.0, -1.0)
         peer = LogisticRegression(C=1 / strength, l1_ratio=float(not ridge), solver="lbfgs" if ridge else "liblinear")
     theirs = least_time(partial(peer.fit, table, targets))
     x = np.ravel(peer.coef_)
     scores = table @ x + peer.intercept_
-    loss = np.sum((scores - targets) ** 2) / 2 if model == "lasso" else np.logaddexp(0, -targets * scores).sum()
+    loss = np.sum((scores - targets) ** 2) / 2 if is_squared else np.logaddexp(0, -targets * scores).sum()
     objective = loss + penalty * np.abs(x).sum() + ridge / 2 * x @ x
 
     settings = [
-        f"objective.kind = '{'least-squares' if model == 'lasso' else 'logistic'}'",
+        f"objective.kind = '{'least-squares' if is_squared else 'logistic'}'",
         "objective.intercept = true",
         f"objective.ridge = {ridge}" if ridge else "",
         f"domain = {{ kind = 'l1-ball', penalty = {penalty} }}",
@@ -128,6 +129,8 @@ def main() -> None:
             ("dense", lambda: dense(size(50_000), 50), {"linear SVM": 1}),
             ("dense", lambda: dense(size(5000), 784), {"RBF SVM": 1}),
             ("sparse", lambda: scattered(size(50_000), size(20_000), size(2e6)), {"linear SVM": 0.1}),
+            ("correlated", lambda: correlated(size(1000), size(20_000)), {"ridge": 1}),
+            ("correlated", lambda: correlated(size(20_000), size(1500)), {"ridge": 1, "ridge logistic": 1}),
         ]
         for name, generate, models in shapes:
             table = generate()
