@@ -68,6 +68,11 @@ impl Basis {
         sum
     }
 
+    /// The dot product of `other` with each vector.
+    pub fn dots(&self, other: &[f64]) -> Vec<f64> {
+        self.values.chunks(self.dimension).map(|vector| kernels::dot(vector, other)).collect()
+    }
+
     /// `kept` is in increasing order.
     pub fn retain(&mut self, kept: &[usize]) {
         let len = self.dimension;

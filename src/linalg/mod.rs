@@ -13,6 +13,7 @@ mod conjugate_gradients;
 mod eigen;
 mod elimination;
 mod factors;
+mod fused;
 mod gauss_seidel;
 mod gram;
 mod jacobi;

@@ -145,7 +145,7 @@ impl Square {
     /// That of `add_gram` for a B with so many rows, in the multiplications of a dot product. Those
     /// of blocked work take far less time.
     pub fn gram_cost(size: usize, rows: usize) -> f64 {
-        (size as f64).powi(2) * (rows as f64 / 8.0 + 10.0)
+        (size as f64).powi(2) * (rows as f64 / 12.0 + 10.0)
     }
 
     /// The same for a Cholesky factor.

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 
-use super::{Column, Matrix, kernels, tiled_grams, tiles_of};
+use super::square::add_cross_product;
+use super::{Column, Matrix, kernels, parallel, tiled_grams, tiles_of};
 
 /// No weight is negative.
 #[derive(Clone, Copy)]
@@ -35,6 +36,13 @@ pub struct Deflation<'a> {
 impl<'a> Deflation<'a> {
     pub fn combinations(self) -> std::slice::Chunks<'a, f64> {
         self.amounts.chunks(self.columns.columns())
+    }
+
+    /// Uᵀv, from D·v.
+    fn parts(self, weighted: &[f64]) -> impl Iterator<Item = f64> + use<'a> {
+        let mut dots = vec![0.0; self.columns.columns()];
+        self.columns.multiply_transposed(weighted, &mut dots);
+        self.combinations().map(move |it| kernels::dot(it, &dots))
     }
 
     /// The columns of F that take part.
@@ -92,6 +100,39 @@ impl Weights<'_> {
         Some(tiled_grams(&columns, &centres, [1, tiles.len()], &rows)[0].to_symmetric())
     }
 
+    /// The upper triangle of BᵀDB from column `first` on, for a B whose `columns` have this length
+    /// and lie one after another.
+    pub fn gram_from(self, first: usize, columns: &[f64], len: usize) -> Vec<Vec<f64>> {
+        const BATCH: usize = 16;
+        let batches = (first..).step_by(BATCH).zip(columns[first * len..].chunks(BATCH * len));
+        let formed = parallel::map(batches, |(start, batch)| {
+            let (mut weighted, count) = (vec![0.0; batch.len()], batch.len() / len);
+            weighted.chunks_mut(len).zip(batch.chunks(len)).for_each(|(to, of)| self.apply(of, to));
+            let mut sums = DMatrix::zeros(start + count, count);
+            add_cross_product(&mut sums, &columns[..(start + count) * len], &weighted);
+            Vec::from_iter((0..count).map(|k| sums.column(k).as_slice()[..=start + k].to_vec()))
+        });
+        formed.into_iter().flatten().collect()
+    }
+
+    /// `zeros = D v`, with any mean or deflation taken off.
+    fn apply(self, vector: &[f64], zeros: &mut [f64]) {
+        self.add(Column::Dense(vector), 1.0, zeros);
+        match self {
+            Self::Centred(weights) => kernels::add_scaled(zeros, -self.mean(vector), weights),
+            Self::Coupled { deflation: Some(deflation), .. } => {
+                let (mut amounts, mut free) =
+                    (vec![0.0; deflation.columns.columns()], vec![0.0; vector.len()]);
+                for (part, combination) in deflation.parts(zeros).zip(deflation.combinations()) {
+                    kernels::add_scaled(&mut amounts, part, combination);
+                }
+                deflation.columns.multiply(&amounts, &mut free);
+                self.add(Column::Dense(&free), -deflation.share, zeros);
+            }
+            _ => {}
+        }
+    }
+
     /// `vᵀ D v`
     pub fn square(self, vector: &[f64]) -> f64 {
         match self {
@@ -100,11 +141,9 @@ impl Weights<'_> {
                 kernels::sum_of_pairs(vector, weights, move |v, w| (v - mean) * w * (v - mean))
             }
             Self::Coupled { deflation: Some(deflation), .. } => {
-                let (mut product, mut dots) =
-                    (vec![0.0; vector.len()], vec![0.0; deflation.columns.columns()]);
+                let mut product = vec![0.0; vector.len()];
                 self.add(Column::Dense(vector), 1.0, &mut product);
-                deflation.columns.multiply_transposed(&product, &mut dots);
-                let parts = deflation.combinations().map(|it| kernels::dot(it, &dots).powi(2));
+                let parts = deflation.parts(&product).map(|part| part.powi(2));
                 let deflated = deflation.share * parts.sum::<f64>();
                 (self.uncentred_square(Column::Dense(vector)) - deflated).max(0.0)
             }
@@ -193,5 +232,32 @@ impl Coupling for Diagonal {
         runs: &[Range<usize>],
     ) -> Option<DMatrix<f64>> {
         Weights::PerRow(state).gram(columns, centres, runs)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// uᵀDv is a quarter of the difference between the squares of u + v and u − v.
+    #[test]
+    fn the_last_columns_of_a_gram_matrix_agree_with_the_squares() {
+        let (len, count, first) = (6, 40, 3);
+        let vectors = DMatrix::from_fn(len, count, |i, j| ((i * i + 1) as f64 * j as f64).sin());
+        let diagonal = [1.0, 0.0, 3.0, 0.5, 2.5, 2.0];
+        let ones = Matrix::Dense(DMatrix::repeat(len, 1, 1.0));
+        let deflation = Some(Deflation { columns: &ones, amounts: &[1.0 / 3.0], share: 0.5 });
+        let deflated = Weights::Coupled { coupling: &Diagonal, state: &diagonal, deflation };
+        for weights in [Weights::Uniform(2.0), Weights::Centred(&diagonal), deflated] {
+            let formed = weights.gram_from(first, vectors.as_slice(), len);
+            assert!(formed.iter().map(Vec::len).eq(first + 1..=count));
+            for (j, column) in (first..).zip(formed) {
+                for (i, entry) in column.into_iter().enumerate() {
+                    let (u, v) = (vectors.column(i), vectors.column(j));
+                    let [sum, difference] = [u + v, u - v].map(|it| weights.square(it.as_slice()));
+                    assert!((4.0 * entry - (sum - difference)).abs() < 1e-12);
+                }
+            }
+        }
     }
 }

@@ -8,11 +8,14 @@ use super::system::NewtonSystem;
 use crate::family::vector::face::Face;
 use crate::linalg::kernels;
 
-/// Of a linear solve. It is modest, as each round refines the last.
-const ACCURACY: f64 = 1e-4;
+/// Of the linear solves on the ball. They are rough, as each round refines the last.
+const ACCURACY: f64 = 0.05;
+const SENSITIVITY_ACCURACY: f64 = 0.2;
+/// A single solve gets no further than this before rounding spoils it.
+const FINEST_ACCURACY: f64 = 1e-7;
 
-pub fn minimise(model: &QuadraticModel<'_>, radius: f64) -> Vec<f64> {
-    let (mut system, ridges) = (NewtonSystem::new(model), model.ridges());
+pub fn minimise(model: &QuadraticModel<'_>, radius: f64, needs_factor: bool) -> Vec<f64> {
+    let (mut system, ridges) = (NewtonSystem::new(model, needs_factor), model.ridges());
     // With a multiplier this small, a point inside the ball already meets the tolerance.
     let least_shift = model.tolerance / radius / radius;
     let outward = -kernels::dot(model.gradient, model.centre) / radius / radius;
@@ -34,7 +37,8 @@ pub fn minimise(model: &QuadraticModel<'_>, radius: f64) -> Vec<f64> {
             break;
         }
         let length = kernels::norm(&point);
-        let sensitivity = kernels::dot(&point, &system.solve(&point, ACCURACY)) / length / length;
+        let sensitivity =
+            kernels::dot(&point, &system.solve(&point, SENSITIVITY_ACCURACY)) / length / length;
         let newton = shift + (length / radius - 1.0) / sensitivity;
         let next = newton.max(1e-3 * shift).max(least_shift);
         if (next - shift).abs() <= 1e-9 * shift && gap > 0.5 * last_gap {
@@ -46,8 +50,11 @@ pub fn minimise(model: &QuadraticModel<'_>, radius: f64) -> Vec<f64> {
 }
 
 /// Minimises a model whose ridge needs no constraint beside it.
-pub fn minimise_freely(model: &QuadraticModel<'_>) -> Vec<f64> {
-    let mut system = NewtonSystem::new(model);
+pub fn minimise_freely(model: &QuadraticModel<'_>, needs_factor: bool) -> Vec<f64> {
+    let mut system = NewtonSystem::new(model, needs_factor);
     system.pose(Face::whole(model.centre.len()), model.ridges());
-    kernels::difference(model.centre, &system.solve(model.gradient, ACCURACY))
+    // The gap is of second order in the residual.
+    let wanted = 0.3 * (model.tolerance / model.gap(model.centre, model.gradient)).sqrt();
+    let accuracy = wanted.max(FINEST_ACCURACY);
+    kernels::difference(model.centre, &system.solve(model.gradient, accuracy))
 }

@@ -4,7 +4,8 @@
 //! minimised under the domain's constraints by whichever of these is cheapest:
 //! coordinate descent, an active-set method, for the ℓ2 ball a search for the multiplier, or for
 //! other balls projected gradient steps and then the proximal point method. `interior` is the
-//! barrier method, for when all are slow.
+//! barrier method, for when all are slow. On a large dense table with only a ridge or the ℓ2 ball,
+//! `subspace` goes first.
 
 mod active_set;
 mod anderson;
@@ -15,7 +16,10 @@ mod interior;
 mod model;
 mod projected;
 mod proximal;
+mod restricted;
+mod span;
 mod step;
+mod subspace;
 mod system;
 mod tall;
 mod working_set;

@@ -37,7 +37,7 @@ pub fn minimise(model: &QuadraticModel<'_>, term: Term<'_>, start: &[f64]) -> (V
     let mut round = Round::first(model, term, start);
     let (fall, gap) = (model.fall(start, &round.gradient), model.gap(start, &round.gradient));
     let mut best = Best { point: start.to_vec(), fall, gap, step: 0 };
-    let (mut system, mut here) = (NewtonSystem::new(model), round.primal(&round.gradient));
+    let (mut system, mut here) = (NewtonSystem::new(model, false), round.primal(&round.gradient));
     let (mut steps_in_round, mut has_risen) = (0, true);
     for step in 0..MOST_STEPS {
         let mut mismatch = round.mismatch(&here);

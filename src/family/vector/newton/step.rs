@@ -5,16 +5,17 @@ use std::mem::swap;
 use serde::{Deserialize, Serialize};
 
 use super::active_set::ActiveSetMethod;
-use super::model::{self, QuadraticModel, penalty_term};
+use super::model::{self, QuadraticModel};
 use super::proximal::{self, Term};
+use super::restricted::Restricted;
+use super::subspace::{self, SubspaceSearch};
 use super::tall::Root;
 use super::working_set::{self, Subproblem, WorkingSet};
 use super::{ball, coordinate, projected};
 use crate::family::vector::domain::Constraints;
-use crate::family::vector::norm::{Norm, add_ridge_slopes, ridge_term};
-use crate::frank_wolfe::{Halt, minimum_along};
-use crate::linalg::{Gram, Matrix, Weights, kernels};
-use crate::objective::{Evaluation, Loss, Segment};
+use crate::family::vector::norm::{Norm, add_ridge_slopes};
+use crate::linalg::{Gram, Weights, kernels};
+use crate::objective::{Evaluation, Segment};
 
 /// The most Newton steps, and sweeps of coordinate descent for each, in one local step.
 const NEWTON_STEPS: usize = 30;
@@ -113,11 +114,31 @@ impl Newton {
         let ridge = if subproblem.ridge.is_empty() { Vec::new() } else { gather(subproblem.ridge) };
         let problem =
             Restricted { matrix, loss, columns, ridge, constraints, fixed_image, tolerance, halt };
-        let improvement = self.newton(&problem, &mut point, here, segment);
+        let has_searched =
+            self.search_subspace(&problem, subproblem.target, &mut point, here, segment);
+        let mut improvement = self.newton(&problem, &mut point, here, segment);
+        improvement.has_moved |= has_searched;
         for (&j, value) in columns.iter().zip(point) {
             x[j] = value;
         }
         improvement
+    }
+
+    /// Tells whether it has. A search that runs out of steps is not tried again.
+    fn search_subspace(
+        &mut self,
+        problem: &Restricted<'_>,
+        target: f64,
+        point: &mut [f64],
+        here: &mut Evaluation,
+        segment: &mut Segment,
+    ) -> bool {
+        let steps = (!self.is_hard()).then(|| subspace::affordable_steps(problem));
+        let Some(steps) = steps.flatten() else { return false };
+        if !SubspaceSearch::new(problem, steps, point, here, segment).minimise(target) {
+            self.sweeps_needed = SWEEPS;
+        }
+        true
     }
 
     fn newton(
@@ -203,6 +224,11 @@ impl Newton {
         Improvement { has_moved, slopes: Vec::new() }
     }
 
+    /// Whether a method that only multiplies by the table has run out of steps.
+    fn is_hard(&self) -> bool {
+        self.sweeps_needed >= SWEEPS
+    }
+
     fn forget_factor(&mut self) {
         self.active_set.forget();
         self.sweeps_spent = 0.0;
@@ -212,7 +238,7 @@ impl Newton {
     /// method has a cost known in advance. So sweep until that cost is spent, and then pay it.
     pub fn minimise(&mut self, model: &QuadraticModel<'_>) -> Vec<f64> {
         match model.constraints {
-            Constraints::Ball { radius } => return ball::minimise(model, radius),
+            Constraints::Ball { radius } => return ball::minimise(model, radius, self.is_hard()),
             Constraints::Projected(domain) => {
                 let (point, is_solved) = projected::minimise(model, domain);
                 if is_solved {
@@ -222,14 +248,14 @@ impl Newton {
                 self.has_given_up = !is_solved;
                 return point;
             }
-            void if void.are_void() => return ball::minimise_freely(model),
+            void if void.are_void() => return ball::minimise_freely(model, self.is_hard()),
             _ => {}
         }
         let mut point = model.centre.to_vec();
         if let Constraints::Penalised { penalty, norm: Norm::Groups(groups), .. } =
             model.constraints
         {
-            let allowed = GROUP_SWEEPS[usize::from(self.sweeps_needed >= SWEEPS)];
+            let allowed = GROUP_SWEEPS[usize::from(self.is_hard())];
             if coordinate::minimise(model, &mut point, allowed, false).is_some() {
                 return point;
             }
@@ -255,71 +281,5 @@ impl Newton {
         }
         self.active_set.minimise(model, &mut point);
         point
-    }
-}
-
-/// The problem in the working set's coordinates alone.
-struct Restricted<'a> {
-    matrix: &'a Matrix,
-    loss: &'a dyn Loss,
-    columns: &'a [usize],
-    ridge: Vec<f64>,
-    constraints: Constraints<'a>,
-    /// The image of the coordinates outside the set. Empty where they are all zero.
-    fixed_image: Vec<f64>,
-    /// The gap within the set that is good enough.
-    tolerance: f64,
-    halt: Halt<'a>,
-}
-
-impl Restricted<'_> {
-    /// What the penalty and the ridge add to the loss.
-    fn terms(&self, point: &[f64]) -> f64 {
-        penalty_term(self.constraints, point) + ridge_term(&self.ridge, point)
-    }
-
-    /// Shortens the way from `point` to `goal` until f does not rise, and leaves the evaluation
-    /// there in `trial`.
-    ///
-    /// The gap is of first order in the distance to the optimum and f of second order, so the
-    /// last steps change f by less than rounding. They must still be taken.
-    fn backtrack(
-        &self,
-        point: &[f64],
-        mut goal: Vec<f64>,
-        here: &Evaluation,
-        trial: &mut Evaluation,
-    ) -> Option<Vec<f64>> {
-        let ceiling = here.value + self.terms(point) + here.rounding();
-        for attempt in 0..30 {
-            model::pull_inside(self.constraints, &mut goal);
-            match self.fixed_image[..] {
-                [] => trial.image.fill(0.0),
-                _ => trial.image.copy_from_slice(&self.fixed_image),
-            }
-            let terms = self.columns.iter().copied().zip(goal.iter().copied());
-            self.matrix.add_columns(terms, &mut trial.image);
-            trial.evaluate(self.loss);
-            if trial.value + self.terms(&goal) <= ceiling
-                && self.loss.is_within_reach(&here.image, &trial.image)
-            {
-                return Some(goal);
-            }
-            let is_plain = attempt == 0 && self.terms(&goal) + self.terms(point) == 0.0;
-            let best = is_plain.then(|| self.best_share(here, trial));
-            let share = best.filter(|share| 0.0 < *share && *share < 1.0).unwrap_or(0.5);
-            kernels::update(&mut goal, point, |far, near| near + share * (far - near));
-        }
-        None
-    }
-
-    /// Where the loss is least on the way from `here` to `there`. If it is nearly a maximum of
-    /// linear terms, only this finds the kink at which the next model sees another of them.
-    fn best_share(&self, here: &Evaluation, there: &Evaluation) -> f64 {
-        let mut segment = Segment::new(here.image.len());
-        segment.aim(self.loss, here, |way| {
-            kernels::combine(way, [&there.image, &here.image], |[far, near]| far - near);
-        });
-        minimum_along(&mut |share| segment.derivatives(self.loss, here, share))
     }
 }

@@ -13,7 +13,7 @@ use crate::linalg::{ConjugateGradients, Gram, MOST_CONJUGATE_STEPS, Square, kern
 /// The largest matrix that is factorised, and the most that forming it may cost, since a request to
 /// stop has to wait for that. Costs are those of `Gram::sweep_cost`.
 const LARGEST_FACTOR: usize = 3000;
-const DEAREST_FORMING: f64 = 5e9;
+const DEAREST_FORMING: f64 = 1e10;
 /// So few conjugate gradient steps seldom solve a system.
 const FEWEST_STEPS: f64 = 15.0;
 /// A factor of the rows loses digits, which up to so many steps win back.
@@ -46,14 +46,14 @@ enum Inverse {
 }
 
 impl<'a> NewtonSystem<'a> {
-    pub fn new(model: &'a QuadraticModel<'a>) -> Self {
+    pub fn new(model: &'a QuadraticModel<'a>, needs_factor: bool) -> Self {
         Self {
             model,
             face: Face::whole(0),
             shifts: Vec::new(),
             inverse: Inverse::Diagonal(BlockInverse::default()),
             response: Vec::new(),
-            needs_factor: false,
+            needs_factor,
             formed: None,
             forming_spent: 0.0,
         }
@@ -322,7 +322,7 @@ mod tests {
             assert!(way.select_rows(&free).dot(&normal).abs() < 1e-12 && way[13] == 0.0);
         };
 
-        let mut system = NewtonSystem::new(&model);
+        let mut system = NewtonSystem::new(&model, false);
         system.pose(face(), shifts.clone());
         let by_columns = system.factorise_columns(&hessian.to_dense(), &free, 0.0);
         for inverse in [by_columns, system.factorise_rows()] {

@@ -37,11 +37,7 @@ impl Root {
         may_sample: bool,
     ) -> Option<Self> {
         let (rows, size) = (matrix.rows() / matrix.classes(), columns.len());
-        let features = size.div_ceil(matrix.classes());
-        let is_tall = rows >= LEAST_ROWS.max(ROWS_A_COLUMN * features) && size <= MOST_COLUMNS;
-        (is_tall && matrix.is_dense()).then_some(())?;
-        let wanted = LEAST_SAMPLED_ROWS.max(SAMPLED_ROWS_A_COLUMN * features);
-        let spacing = if may_sample { (rows / wanted).max(1) } else { 1 };
+        let spacing = sample_spacing(matrix, size).map(|it| if may_sample { it } else { 1 })?;
         let runs = Vec::from_iter(
             (0..rows).step_by(RUN * spacing).map(|first| first..rows.min(first + RUN)),
         );
@@ -76,6 +72,14 @@ impl Root {
         self.matrix.multiply(step, &mut image);
         !FAITHFUL.contains(&(true_curvature() / kernels::dot(&image, &image)))
     }
+}
+
+/// A sample for so many columns has one in this many rows. `None` where they have no `Root`.
+pub fn sample_spacing(matrix: &Matrix, size: usize) -> Option<usize> {
+    let (rows, features) = (matrix.rows() / matrix.classes(), size.div_ceil(matrix.classes()));
+    let is_tall = rows >= LEAST_ROWS.max(ROWS_A_COLUMN * features) && size <= MOST_COLUMNS;
+    let wanted = LEAST_SAMPLED_ROWS.max(SAMPLED_ROWS_A_COLUMN * features);
+    (is_tall && matrix.is_dense()).then(|| (rows / wanted).max(1))
 }
 
 /// `gram` ends with the columns that the deflation uses. They are orthonormalised anew, as over a
