@@ -49,8 +49,14 @@ pub fn normalise(vector: &mut [f64]) -> f64 {
 
 /// Four dot products in one sweep, which reads `vector` once and keeps four streams in flight.
 pub fn dot_four(columns: [&[f64]; 4], vector: &[f64]) -> [f64; 4] {
-    assert!(columns.iter().all(|column| column.len() == vector.len()));
-    Arch::new().dispatch(DotFour(columns, vector))
+    dot_four_each(columns, [vector])[0]
+}
+
+/// The same for each of a few vectors.
+#[inline]
+pub fn dot_four_each<const N: usize>(columns: [&[f64]; 4], vectors: [&[f64]; N]) -> [[f64; 4]; N] {
+    assert!(columns.iter().chain(&vectors).all(|it| it.len() == columns[0].len()));
+    Arch::new().dispatch(DotFour(columns, vectors))
 }
 
 /// `target += scale * source`
@@ -92,7 +98,16 @@ pub fn add_four(target: &mut [f64], scales: [f64; 4], sources: [&[f64]; 4]) {
     );
 }
 
-/// The same, for a loop that is `vectorised` as a whole.
+/// The same for a few targets, each with scales of its own.
+pub fn add_four_to_each<const N: usize>(
+    targets: [&mut [f64]; N],
+    scales: [[f64; 4]; N],
+    sources: [&[f64]; 4],
+) {
+    Arch::new().dispatch(AddFour(targets, scales, sources));
+}
+
+/// `add_four`, for a loop that is `vectorised` as a whole.
 #[inline(always)]
 pub fn add_four_inline(target: &mut [f64], [w, x, y, z]: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
     for (t, ((a, b), (c, d))) in target.iter_mut().zip(a.iter().zip(b).zip(c.iter().zip(d))) {
@@ -359,32 +374,68 @@ impl WithSimd for AddThenDot<'_> {
     }
 }
 
-struct DotFour<'a>([&'a [f64]; 4], &'a [f64]);
+struct DotFour<'a, const N: usize>([&'a [f64]; 4], [&'a [f64]; N]);
 
-impl WithSimd for DotFour<'_> {
-    type Output = [f64; 4];
+impl<const N: usize> WithSimd for DotFour<'_, N> {
+    type Output = [[f64; 4]; N];
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> [f64; 4] {
-        let (vector, tail) = S::as_simd_f64s(self.1);
-        let tail = simd.partial_load_f64s(tail);
-        let mut columns = [vector; 4];
-        let mut sums = [tail; 4];
-        for k in 0..4 {
-            let (column, column_tail) = S::as_simd_f64s(self.0[k]);
-            columns[k] = &column[..vector.len()];
-            sums[k] = simd.mul_f64s(simd.partial_load_f64s(column_tail), tail);
-        }
-        for (i, &entry) in vector.iter().enumerate() {
+    fn with_simd<S: Simd>(self, simd: S) -> [[f64; 4]; N] {
+        let first = S::as_simd_f64s(self.1[0]).0;
+        let (mut columns, mut vectors) = ([first; 4], [first; N]);
+        let mut sums = [[simd.splat_f64s(0.0); 4]; N];
+        for n in 0..N {
+            let (vector, tail) = S::as_simd_f64s(self.1[n]);
+            let tail = simd.partial_load_f64s(tail);
+            vectors[n] = &vector[..first.len()];
             for k in 0..4 {
-                sums[k] = simd.mul_add_e_f64s(columns[k][i], entry, sums[k]);
+                let (column, column_tail) = S::as_simd_f64s(self.0[k]);
+                columns[k] = &column[..first.len()];
+                sums[n][k] = simd.mul_f64s(simd.partial_load_f64s(column_tail), tail);
             }
         }
-        let mut dots = [0.0; 4];
-        for k in 0..4 {
-            dots[k] = simd.reduce_sum_f64s(sums[k]);
+        for i in 0..first.len() {
+            for (sums, vector) in sums.iter_mut().zip(vectors) {
+                for k in 0..4 {
+                    sums[k] = simd.mul_add_e_f64s(columns[k][i], vector[i], sums[k]);
+                }
+            }
+        }
+        let mut dots = [[0.0; 4]; N];
+        for n in 0..N {
+            for k in 0..4 {
+                dots[n][k] = simd.reduce_sum_f64s(sums[n][k]);
+            }
         }
         dots
+    }
+}
+
+struct AddFour<'a, const N: usize>([&'a mut [f64]; N], [[f64; 4]; N], [&'a [f64]; 4]);
+
+impl<const N: usize> WithSimd for AddFour<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(mut targets, scales, sources) = self;
+        let count = sources[0].len() / S::F64_LANES;
+        let blocks = sources.map(|source| &S::as_simd_f64s(source).0[..count]);
+        let mut sums = targets.each_mut().map(|target| &mut S::as_mut_simd_f64s(target).0[..count]);
+        for i in 0..count {
+            let entries = [blocks[0][i], blocks[1][i], blocks[2][i], blocks[3][i]];
+            for (sums, scales) in sums.iter_mut().zip(scales) {
+                let mut sum = sums[i];
+                for k in 0..4 {
+                    sum = simd.mul_add_e_f64s(simd.splat_f64s(scales[k]), entries[k], sum);
+                }
+                sums[i] = sum;
+            }
+        }
+        let done = count * S::F64_LANES;
+        for (target, scales) in targets.into_iter().zip(scales) {
+            add_four_inline(&mut target[done..], scales, sources.map(|source| &source[done..]));
+        }
     }
 }
 
@@ -414,7 +465,7 @@ mod tests {
             }
             let four = [plain, dot(&b, &b), plain, plain];
             assert_eq!(dot_four([&a, &b, &a, &a], &b), four);
-            assert_eq!(Arch::Scalar.dispatch(DotFour([&a, &b, &a, &a], &b)), four);
+            assert_eq!(Arch::Scalar.dispatch(DotFour([&a, &b, &a, &a], [&b])), [four]);
         }
     }
 

@@ -6,8 +6,8 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use sprs::CsMatI;
 
-use super::class_dots::class_dots;
-use super::parallel::{self, ENTRIES_WORTH_THREADS, fill_in_pieces};
+use super::class_products::{add_class_columns, class_dots};
+use super::parallel::fill_in_pieces;
 use super::{Column, View, kernels};
 
 /// A task reads this much of each dense column at least, so that its reads stay sequential.
@@ -76,6 +76,11 @@ impl Matrix {
     /// How many scores each row of the table has.
     pub fn classes(&self) -> usize {
         if let Self::PerClass { classes, .. } = self { *classes } else { 1 }
+    }
+
+    /// The matrix that each class has a copy of.
+    pub fn features(&self) -> &Self {
+        if let Self::PerClass { features, .. } = self { features } else { self }
     }
 
     pub fn is_dense(&self) -> bool {
@@ -213,17 +218,7 @@ impl Matrix {
 
     fn add_dense_columns(&self, terms: &[(usize, f64)], out: &mut [f64]) {
         if let Self::PerClass { features, classes } = self {
-            let (mut of_class, rows) = (vec![Vec::new(); *classes], features.rows());
-            terms.iter().for_each(|&(j, weight)| of_class[j % classes].push((j / classes, weight)));
-            // All classes take their turn while a piece of the table is in the cache.
-            let len =
-                if terms.len() * rows < ENTRIES_WORTH_THREADS { rows } else { LEAST_TASK_ROWS };
-            parallel::map_class_runs(out, [rows, len], |run, pieces| {
-                for (piece, terms) in pieces.iter_mut().zip(&of_class) {
-                    features.add_dense_rows(terms, run.start, piece);
-                }
-            });
-            return;
+            return add_class_columns(features, *classes, terms, out);
         }
         let rows = (self.rows() / 16).clamp(LEAST_TASK_ROWS, MOST_TASK_ROWS).next_multiple_of(8);
         fill_in_pieces(out, terms.len() * self.rows(), rows, |start, piece| {
@@ -232,7 +227,7 @@ impl Matrix {
     }
 
     /// Four streams at once are read far faster than one after another.
-    fn add_dense_rows(&self, terms: &[(usize, f64)], start: usize, piece: &mut [f64]) {
+    pub(super) fn add_dense_rows(&self, terms: &[(usize, f64)], start: usize, piece: &mut [f64]) {
         let ((fours, rest), height) = (terms.as_chunks::<4>(), piece.len());
         let part = |j: usize| &self.column(j).values()[start..][..height];
         for four in fours {

@@ -4,7 +4,7 @@ mod aligned;
 mod assembly;
 mod basis;
 mod cholesky;
-mod class_dots;
+mod class_products;
 mod coarse;
 mod colouring;
 mod column;

@@ -198,6 +198,12 @@ pub trait Coupling: Sync {
         target.fill(0.0);
     }
 
+    /// With a score for each class: for each row of the table, the mean curvature of the differences
+    /// between its scores.
+    fn mean_over_classes(&self, _state: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
     /// As `Weights::gram`.
     fn gram(
         &self,

@@ -102,6 +102,11 @@ impl<'a> Constraints<'a> {
     pub fn are_void(self) -> bool {
         matches!(self, Self::Penalised { penalty: 0.0, norm, .. } if norm.is_signed())
     }
+
+    /// Whether they are void or the ℓ2 ball, so that a model is minimised by linear systems alone.
+    pub fn are_round(self) -> bool {
+        self.are_void() || matches!(self, Self::Ball { .. })
+    }
 }
 
 /// Σ|x_i| ≤ `total`

@@ -94,6 +94,31 @@ impl Gram<'_> {
         (first..).zip(formed.as_slice().chunks(positions.len())).map(row).collect()
     }
 
+    /// That of `shared_by_classes`, if these are all columns of a matrix with several classes.
+    pub fn shared_cost(&self) -> Option<f64> {
+        let (features, classes) = (self.matrix.features(), self.matrix.classes());
+        (classes > 1 && self.size() == self.matrix.columns()).then(|| match features.is_dense() {
+            true => Square::gram_cost(features.columns(), features.rows()),
+            false => {
+                let row_length = features.stored() as f64 / features.rows() as f64;
+                2.0 * row_length * self.sweep_cost() / classes as f64
+            }
+        })
+    }
+
+    /// The Gram matrix of the features, under each row's mean weight over the classes.
+    pub fn shared_by_classes(&self) -> Option<DMatrix<f64>> {
+        let Weights::Coupled { coupling, state, deflation } = self.weights else { return None };
+        let means = coupling.mean_over_classes(state)?;
+        // What a deflation takes off is as a rule the intercepts.
+        let weights = deflation.map_or(Weights::PerRow(&means), |_| Weights::Centred(&means));
+        Some(Gram::with_all(self.matrix.features(), weights, |gram| gram.to_dense()))
+    }
+
+    pub fn classes(&self) -> usize {
+        self.matrix.classes()
+    }
+
     pub fn to_dense(&self) -> DMatrix<f64> {
         self.block(&Vec::from_iter(0..self.size()), &mut self.zero())
     }

@@ -10,6 +10,7 @@
 mod active_set;
 mod anderson;
 mod ball;
+mod classes;
 mod coordinate;
 mod groups;
 mod interior;

@@ -152,6 +152,8 @@ impl Newton {
         let mut gradient = vec![0.0; point.len()];
         let (mut has_moved, mut last_gap) = (false, f64::INFINITY);
         let (mut has_fallen, mut may_sample, mut root) = (true, true, None);
+        let shares_factor =
+            constraints.are_round() && matrix.classes() > 1 && columns.len() > MOST_FORMED_ANEW;
         let positions = Vec::from_iter(0..columns.len());
         for _ in 0..NEWTON_STEPS {
             matrix.dot_columns(columns, &here.slopes, &mut gradient);
@@ -171,7 +173,8 @@ impl Newton {
                 && !matches!(constraints, Constraints::Ball { .. } | Constraints::Projected(_));
             root = root.take().filter(|_| gap <= ROOT_KEPT_AT * last_gap).or_else(|| {
                 let may_sample = may_sample && !loss.is_quadratic();
-                (!keeps_factor).then(|| Root::of(matrix, weights, columns, may_sample))?
+                (!keeps_factor && !shares_factor)
+                    .then(|| Root::of(matrix, weights, columns, may_sample))?
             });
             let hessian = match &root {
                 Some(root) => Gram::new(&root.matrix, Weights::Uniform(1.0), &positions),

@@ -33,10 +33,13 @@ const SLACK: f64 = 0.1;
 /// sparse table, whose passes cost too little beside the work on the basis.
 pub fn affordable_steps(problem: &Restricted<'_>) -> Option<usize> {
     let Restricted { matrix, loss, constraints, .. } = *problem;
-    let is_smooth = constraints.are_void() || matches!(constraints, Constraints::Ball { .. });
-    (is_smooth && matrix.is_dense()).then_some(())?;
+    (constraints.are_round() && matrix.is_dense()).then_some(())?;
     let (rows, size, pass) = (matrix.rows(), matrix.columns(), pass_cost(matrix));
-    let (short, mut long) = (rows.min(size), rows.max(size) / matrix.classes());
+    // Classes share a factor of the features, and have none of the rows.
+    let (short, mut long) = match matrix.classes() {
+        1 => (rows.min(size), rows.max(size)),
+        classes => (size / classes, rows / classes),
+    };
     let (mut hessians, mut fewest) = (1.0, FEWEST_STEPS);
     if !loss.is_quadratic() {
         (hessians, fewest) = (HESSIANS, 2 * FEWEST_STEPS);

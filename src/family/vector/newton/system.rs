@@ -1,10 +1,12 @@
 //! Newton systems on a face: the model's Hessian, plus the face's curvature and a diagonal shift.
 //!
 //! Conjugate gradients solve them until one solve has cost as much as a factor. From then on each
-//! system is factorised, through its columns or its rows, whichever is cheaper.
+//! system is factorised, through its columns or its rows, whichever is cheaper. With several classes,
+//! a factor that they share comes in between.
 
 use nalgebra::DMatrix;
 
+use super::classes::SharedFactor;
 use super::model::QuadraticModel;
 use crate::family::vector::face::Face;
 use crate::frank_wolfe::Entries;
@@ -16,6 +18,8 @@ const LARGEST_FACTOR: usize = 3000;
 const DEAREST_FORMING: f64 = 1e10;
 /// So few conjugate gradient steps seldom solve a system.
 const FEWEST_STEPS: f64 = 15.0;
+/// A factor that the classes share is used at once if it costs no more steps than this.
+const SHARED_AT_ONCE: f64 = 30.0;
 /// A factor of the rows loses digits, which up to so many steps win back.
 const REFINEMENTS: usize = 10;
 /// That factor has at least this share of the curvature as its shift, or no digit would be left.
@@ -34,6 +38,9 @@ pub struct NewtonSystem<'a> {
     /// All of the Hessian, once forming parts of it has cost half as much.
     formed: Option<DMatrix<f64>>,
     forming_spent: f64,
+    /// The Hessian that the classes share, once it is formed, and whether it may still help.
+    shared: Option<DMatrix<f64>>,
+    may_share: bool,
 }
 
 /// Exact for `Columns`, and otherwise a preconditioner.
@@ -43,6 +50,7 @@ enum Inverse {
     Columns(Square),
     /// By Woodbury's identity, from the inverse of all but the Hessian.
     Rows(BlockInverse, Square),
+    Shared(SharedFactor),
 }
 
 impl<'a> NewtonSystem<'a> {
@@ -56,13 +64,17 @@ impl<'a> NewtonSystem<'a> {
             needs_factor,
             formed: None,
             forming_spent: 0.0,
+            shared: None,
+            may_share: true,
         }
     }
 
     /// Each shift must be positive.
     pub fn pose(&mut self, face: Face, shifts: Vec<f64>) {
         (self.face, self.shifts) = (face, shifts);
-        let is_due = self.needs_factor || self.steps_for_a_factor() < FEWEST_STEPS;
+        let is_due = self.needs_factor
+            || self.steps_for_a_factor() < FEWEST_STEPS
+            || self.steps_for_shared().is_some_and(|steps| steps <= SHARED_AT_ONCE);
         let inverse = is_due.then(|| self.factorise()).flatten().unwrap_or_else(|| {
             let mut diagonal = self.model.hessian.diagonal().to_vec();
             kernels::add_scaled(&mut diagonal, 1.0, &self.shifts);
@@ -74,11 +86,13 @@ impl<'a> NewtonSystem<'a> {
     /// The solution is tangent to the face. `accuracy` is as for `ConjugateGradients`.
     pub fn solve(&mut self, right: &[f64], accuracy: f64) -> Vec<f64> {
         let tangential = self.without_normal(right.to_vec());
-        let affordable = self.steps_for_a_factor();
+        let is_diagonal = matches!(self.inverse, Inverse::Diagonal(_));
+        let for_shared = self.steps_for_shared().filter(|_| is_diagonal);
+        let affordable = for_shared.unwrap_or_else(|| self.steps_for_a_factor());
         let most_steps = match self.inverse {
             Inverse::Columns(_) => return self.precondition(&tangential),
             Inverse::Rows(..) => REFINEMENTS,
-            Inverse::Diagonal(_) => {
+            Inverse::Diagonal(_) | Inverse::Shared(_) => {
                 (affordable.max(FEWEST_STEPS) as usize).min(MOST_CONJUGATE_STEPS)
             }
         };
@@ -90,8 +104,12 @@ impl<'a> NewtonSystem<'a> {
             halt: self.model.halt,
         }
         .solve(&tangential);
-        if has_run_out && matches!(self.inverse, Inverse::Diagonal(_)) {
+        if has_run_out && !matches!(self.inverse, Inverse::Rows(..)) {
             self.needs_factor = true;
+            self.may_share &= is_diagonal || self.steps_for_a_factor().is_infinite();
+            if !is_diagonal && self.may_share {
+                return solution;
+            }
             if let Some(inverse) = self.factorise() {
                 self.adopt(inverse);
                 return self.solve(right, accuracy);
@@ -132,6 +150,7 @@ impl<'a> NewtonSystem<'a> {
         let free = &self.face.free;
         match &self.inverse {
             Inverse::Diagonal(blocks) => blocks.apply(force),
+            Inverse::Shared(factor) => factor.apply(force),
             Inverse::Columns(factor) => {
                 let mut solution = Vec::from_iter(free.iter().map(|&k| force[k]));
                 factor.solve(&mut solution);
@@ -187,7 +206,30 @@ impl<'a> NewtonSystem<'a> {
         by_columns.min(by_rows) / (2.0 * share * hessian.sweep_cost())
     }
 
+    /// The same for a factor that the classes share. `None` where there can be none, or the exact
+    /// one costs little more.
+    fn steps_for_shared(&self) -> Option<f64> {
+        let (hessian, face) = (self.model.hessian, &self.face);
+        let (features, forming) = (hessian.size() / hessian.classes(), hessian.shared_cost()?);
+        let is_whole =
+            face.free.len() == hessian.size() && face.curvatures.iter().all(|&it| it == 0.0);
+        let is_affordable = features <= LARGEST_FACTOR && forming <= DEAREST_FORMING;
+        (self.may_share && is_whole && is_affordable && self.steps_for_a_factor() >= FEWEST_STEPS)
+            .then(|| (forming + Square::factor_cost(features)) / (2.0 * hessian.sweep_cost()))
+    }
+
+    fn factorise_shared(&mut self) -> Option<Inverse> {
+        self.steps_for_shared()?;
+        let (hessian, mut added) = (self.model.hessian, self.shifts.clone());
+        added.iter_mut().zip(hessian.ridge()).for_each(|(shift, ridge)| *shift += ridge);
+        self.shared = self.shared.take().or_else(|| hessian.shared_by_classes());
+        SharedFactor::new(self.shared.as_ref()?, &added, self.model.halt).map(Inverse::Shared)
+    }
+
     fn factorise(&mut self) -> Option<Inverse> {
+        if let Some(shared) = self.factorise_shared() {
+            return Some(shared);
+        }
         let [by_columns, by_rows] = self.factor_costs();
         if by_rows < by_columns {
             return self.factorise_rows();

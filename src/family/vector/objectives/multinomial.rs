@@ -14,6 +14,9 @@ use crate::linalg::{
 };
 use crate::objective::Loss;
 
+/// The curvatures of so many rows are found at once, in the first cache.
+const CACHED_ROWS: usize = 512;
+
 pub const MULTINOMIAL: ObjectiveKind =
     ObjectiveKind::linear_model("multinomial", |config| multinomial().read(config));
 
@@ -195,8 +198,28 @@ impl Coupling for Multinomial {
             return sum_in_runs(self.outcomes.count(), of_run)[0];
         };
         let (own, mut total) = (&state[first..], 0.0);
+        if let Column::Dense(values) = column {
+            let mut spreads = [0.0; CACHED_ROWS];
+            for (top, values) in (0..).step_by(CACHED_ROWS).zip(values.chunks(CACHED_ROWS)) {
+                let (spreads, sources) = (&mut spreads[..values.len()], [own, &self.roots[..]]);
+                kernels::combine(spreads, sources.map(|it| &it[top..]), |[q, root]| q * (root - q));
+                total += Column::Dense(values).weighted_square(spreads);
+            }
+            return total;
+        }
         column.for_each(|i, value| total += value * own[i] * value * (self.roots[i] - own[i]));
         total
+    }
+
+    fn mean_over_classes(&self, state: &[f64]) -> Option<Vec<f64>> {
+        let mut means = vec![0.0; self.outcomes.count()];
+        let differences = (self.outcomes.classes - 1) as f64;
+        for class in state.chunks(means.len()) {
+            for ((mean, q), root) in means.iter_mut().zip(class).zip(&self.roots) {
+                *mean += q * (root - q) / differences;
+            }
+        }
+        Some(means)
     }
 
     /// Only for columns that each lie within a class. Those have no centres.
