@@ -139,30 +139,37 @@ impl Gram<'_> {
 
     /// That of `block` for so many positions, in the unit of `sweep_cost`.
     pub fn block_cost(&self, size: usize) -> f64 {
-        match self.forms_by_tiles(size) {
-            true => Square::gram_cost(size, self.matrix.rows()),
+        match self.forms_block_by_tiles(size) {
+            true => Square::gram_cost(size, self.matrix.features().rows()),
             false => size as f64 * self.column_cost(size as f64) * self.sweep_cost(),
         }
     }
 
     pub fn forms_by_tiles(&self, size: usize) -> bool {
+        self.forms_block_by_tiles(size) && self.root_rows().is_some()
+    }
+
+    /// Classes allow that for a whole block, and not for its last rows.
+    fn forms_block_by_tiles(&self, size: usize) -> bool {
         const FEWEST_COLUMNS: usize = 64;
-        size >= FEWEST_COLUMNS && self.matrix.is_dense() && self.root_rows().is_some()
+        let has_tiles = self.root_rows().is_some() || self.classes() > 1;
+        size >= FEWEST_COLUMNS && self.matrix.is_dense() && has_tiles
     }
 
     fn block_by_tiles(&self, positions: &[usize]) -> Option<DMatrix<f64>> {
-        self.forms_by_tiles(positions.len()).then_some(())?;
+        self.forms_block_by_tiles(positions.len()).then_some(())?;
         let (matrix, columns) = (self.matrix, positions.iter().map(|&k| self.columns[k]));
         let stored = Vec::from_iter(columns.clone().map(|j| matrix.column(j)));
         let centres = Vec::from_iter(columns.clone().map(|j| matrix.stored_offset(j)));
         let scales = Vec::from_iter(columns.map(|j| matrix.scale(j)));
-        let all_rows = 0..matrix.rows();
+        let all_rows = 0..matrix.features().rows();
         let mut dense = self.weights.gram(&stored, &centres, &[all_rows])?;
         for (j, column) in dense.as_mut_slice().chunks_mut(positions.len()).enumerate() {
             let own = scales[j];
             kernels::update(column, &scales, move |entry, other: f64| entry * (own * other));
             column[j] += self.ridge().get(positions[j]).unwrap_or(&0.0);
         }
+        self.correction.deflate(positions, &mut dense);
         Some(dense)
     }
 }

@@ -1,5 +1,7 @@
 //! What a ridge adds to a Gram matrix, and a deflation takes off it: diag(ridge) − VVᵀ.
 
+use nalgebra::DMatrix;
+
 use crate::linalg::{Deflation, Matrix, Weights, kernels};
 
 /// A vector w is known to it by its *trace*: Vᵀw, and after that w itself if there is a ridge.
@@ -64,6 +66,16 @@ impl Correction {
     #[inline]
     pub fn row(&self, k: usize) -> &[f64] {
         &self.deflation[k * self.rank..][..self.rank]
+    }
+
+    /// Takes VVᵀ off the block of these positions.
+    pub fn deflate(&self, positions: &[usize], block: &mut DMatrix<f64>) {
+        for part in 0..self.rank {
+            let column = Vec::from_iter(positions.iter().map(|&k| self.row(k)[part]));
+            for (target, entry) in block.as_mut_slice().chunks_mut(column.len()).zip(&column) {
+                kernels::add_scaled(target, -entry, &column);
+            }
+        }
     }
 
     /// Undoes `add` on a trace of zeros.

@@ -3,46 +3,60 @@
 //! The answer is the minimum y(μ) of the model plus μ/2·‖y‖², for the μ that puts it on the
 //! sphere. As 1/‖y(μ)‖ is nearly linear in μ, Newton's method finds that in a few steps.
 
-use super::model::{self, QuadraticModel};
+use super::model;
 use super::system::NewtonSystem;
 use crate::family::vector::face::Face;
 use crate::linalg::kernels;
 
-/// Of the linear solves on the ball. They are rough, as each round refines the last.
-const ACCURACY: f64 = 0.05;
-const SENSITIVITY_ACCURACY: f64 = 0.2;
+/// Of the linear solves on the ball. They begin rough, as each round refines the last, and get finer
+/// after each round that fails to halve the gap.
+const FIRST_ACCURACY: f64 = 0.05;
+const LAST_ACCURACY: f64 = 1e-4;
 /// A single solve gets no further than this before rounding spoils it.
 const FINEST_ACCURACY: f64 = 1e-7;
 
-pub fn minimise(model: &QuadraticModel<'_>, radius: f64, needs_factor: bool) -> Vec<f64> {
-    let (mut system, ridges) = (NewtonSystem::new(model, needs_factor), model.ridges());
+pub fn minimise(system: &mut NewtonSystem<'_>, radius: f64) -> Vec<f64> {
+    let (model, ridges) = (system.model, system.model.ridges());
     // With a multiplier this small, a point inside the ball already meets the tolerance.
-    let least_shift = model.tolerance / radius / radius;
+    let mut least_shift = model.tolerance / radius / radius;
     let outward = -kernels::dot(model.gradient, model.centre) / radius / radius;
     let mut shift = outward.max(least_shift);
     let (mut point, mut gradient) = (model.centre.to_vec(), model.gradient.to_vec());
-    let (mut image, mut last_gap) = (Vec::new(), f64::INFINITY);
+    let (mut image, mut last_gap, mut accuracy) = (Vec::new(), f64::INFINITY, FIRST_ACCURACY);
     let (mut feasible, mut feasible_gradient) = (point.clone(), gradient.clone());
     for _ in 0..40 {
         system.pose(Face::whole(point.len()), ridges.iter().map(|ridge| ridge + shift).collect());
         kernels::add_scaled(&mut gradient, shift, &point);
-        kernels::add_scaled(&mut point, -1.0, &system.solve(&gradient, ACCURACY));
+        kernels::add_scaled(&mut point, -1.0, &system.solve(&gradient, accuracy));
         model.gradient_at(&point, &mut image, &mut gradient);
 
         feasible.copy_from_slice(&point);
         model::pull_inside(model.constraints, &mut feasible);
         model.gradient_at(&feasible, &mut image, &mut feasible_gradient);
         let gap = model.gap(&feasible, &feasible_gradient);
-        if model.is_solved(gap, model.fall(&feasible, &feasible_gradient)) || (model.halt)() {
+        let (fall, length) = (model.fall(&feasible, &feasible_gradient), kernels::norm(&point));
+        let is_inside = length < radius && shift <= least_shift;
+        // The gap can be far above the error, and then even that multiplier draws the point in too far.
+        if is_inside && fall < 0.0 && shift > 1e-6 * model.tolerance / radius / radius {
+            least_shift *= 0.01;
+        } else if model.is_solved(gap, fall) {
             break;
         }
-        let length = kernels::norm(&point);
-        let sensitivity =
-            kernels::dot(&point, &system.solve(&point, SENSITIVITY_ACCURACY)) / length / length;
-        let newton = shift + (length / radius - 1.0) / sensitivity;
-        let next = newton.max(1e-3 * shift).max(least_shift);
-        if (next - shift).abs() <= 1e-9 * shift && gap > 0.5 * last_gap {
+        if (model.halt)() {
             break;
+        }
+        let mut next = least_shift;
+        if !is_inside {
+            let sensitivity = kernels::dot(&point, &system.solve(&point, 4.0 * accuracy));
+            let newton = shift + (length / radius - 1.0) * length * length / sensitivity;
+            next = newton.max(1e-3 * shift).max(least_shift);
+        }
+        if gap > 0.5 * last_gap {
+            let is_fine = gap <= model.tolerance || accuracy == LAST_ACCURACY || system.is_exact();
+            if is_fine && (next - shift).abs() <= 1e-9 * shift {
+                break;
+            }
+            accuracy = (0.2 * accuracy).max(LAST_ACCURACY);
         }
         (shift, last_gap) = (next, gap);
     }
@@ -50,11 +64,10 @@ pub fn minimise(model: &QuadraticModel<'_>, radius: f64, needs_factor: bool) -> 
 }
 
 /// Minimises a model whose ridge needs no constraint beside it.
-pub fn minimise_freely(model: &QuadraticModel<'_>, needs_factor: bool) -> Vec<f64> {
-    let mut system = NewtonSystem::new(model, needs_factor);
+pub fn minimise_freely(system: &mut NewtonSystem<'_>) -> Vec<f64> {
+    let model = system.model;
     system.pose(Face::whole(model.centre.len()), model.ridges());
     // The gap is of second order in the residual.
     let wanted = 0.3 * (model.tolerance / model.gap(model.centre, model.gradient)).sqrt();
-    let accuracy = wanted.max(FINEST_ACCURACY);
-    kernels::difference(model.centre, &system.solve(model.gradient, accuracy))
+    kernels::difference(model.centre, &system.solve(model.gradient, wanted.max(FINEST_ACCURACY)))
 }

@@ -49,6 +49,8 @@ fn mean(values: &[f64]) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use nalgebra::DVector;
+
     use super::*;
     use crate::data::Rows;
     use crate::family::vector::objectives::multinomial::multinomial;
@@ -70,6 +72,8 @@ mod tests {
             Gram::with_all(&objective.matrix, weights, |hessian| {
                 let mut force = vec![0.0; way.len()];
                 hessian.multiply(&way, &mut Vec::new(), &mut force);
+                let formed = hessian.to_dense() * DVector::from_row_slice(&way);
+                assert!((formed - DVector::from_row_slice(&force)).norm() < 1e-9);
                 kernels::add_weighted(&mut force, 1.0, &added, &way);
                 let shared = hessian.shared_by_classes().unwrap();
                 let solved = SharedFactor::new(&shared, &added, &|| false).unwrap().apply(&force);

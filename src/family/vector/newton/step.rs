@@ -9,6 +9,7 @@ use super::model::{self, QuadraticModel};
 use super::proximal::{self, Term};
 use super::restricted::Restricted;
 use super::subspace::{self, SubspaceSearch};
+use super::system::NewtonSystem;
 use super::tall::Root;
 use super::working_set::{self, Subproblem, WorkingSet};
 use super::{ball, coordinate, projected};
@@ -135,7 +136,7 @@ impl Newton {
     ) -> bool {
         let steps = (!self.is_hard()).then(|| subspace::affordable_steps(problem));
         let Some(steps) = steps.flatten() else { return false };
-        if !SubspaceSearch::new(problem, steps, point, here, segment).minimise(target) {
+        if SubspaceSearch::new(problem, steps, point, here, segment).minimise(target) {
             self.sweeps_needed = SWEEPS;
         }
         true
@@ -237,11 +238,22 @@ impl Newton {
         self.sweeps_spent = 0.0;
     }
 
+    fn minimise_round(&mut self, model: &QuadraticModel<'_>) -> Vec<f64> {
+        let mut system = NewtonSystem::new(model, self.is_hard());
+        let point = match model.constraints {
+            Constraints::Ball { radius } => ball::minimise(&mut system, radius),
+            _ => ball::minimise_freely(&mut system),
+        };
+        if system.needs_factor {
+            self.sweeps_needed = SWEEPS;
+        }
+        point
+    }
+
     /// Coordinate descent is cheap a sweep but slow on ill-conditioned problems; the active-set
     /// method has a cost known in advance. So sweep until that cost is spent, and then pay it.
     pub fn minimise(&mut self, model: &QuadraticModel<'_>) -> Vec<f64> {
         match model.constraints {
-            Constraints::Ball { radius } => return ball::minimise(model, radius, self.is_hard()),
             Constraints::Projected(domain) => {
                 let (point, is_solved) = projected::minimise(model, domain);
                 if is_solved {
@@ -251,7 +263,7 @@ impl Newton {
                 self.has_given_up = !is_solved;
                 return point;
             }
-            void if void.are_void() => return ball::minimise_freely(model, self.is_hard()),
+            round if round.are_round() => return self.minimise_round(model),
             _ => {}
         }
         let mut point = model.centre.to_vec();

@@ -9,6 +9,7 @@ use nalgebra::DMatrix;
 use super::model::{self, QuadraticModel};
 use super::restricted::Restricted;
 use super::span::Span;
+use super::system::NewtonSystem;
 use super::{ball, tall};
 use crate::family::vector::domain::Constraints;
 use crate::family::vector::norm::{add_ridge_slopes, ridge_term};
@@ -106,13 +107,13 @@ impl<'a> SubspaceSearch<'a> {
         }
     }
 
-    /// Tells whether the steps have sufficed. `target` is the gap that would end the run now.
+    /// Tells whether the steps have run out. `target` is the gap that would end the run now.
     pub fn minimise(mut self, target: f64) -> bool {
-        let has_sufficed = self.descend(target);
+        let has_run_out = self.descend(target);
         model::pull_inside(self.problem.constraints, self.point);
         self.problem.write_image(self.point, &mut self.here.image);
         self.here.evaluate(self.problem.loss);
-        has_sufficed
+        has_run_out
     }
 
     fn descend(&mut self, target: f64) -> bool {
@@ -128,14 +129,14 @@ impl<'a> SubspaceSearch<'a> {
                 let share = (self.value() / start).abs().clamp(LEAST_TARGET_SHARE, 1.0);
                 let gap = model::gap(constraints, ridge, self.point, &self.gradient);
                 if gap <= tolerance.min(0.5 * share * target) || halt() {
-                    return true;
+                    return false;
                 }
                 if !self.newton_step(weights).is_some_and(|step| self.take(step)) {
                     return false;
                 }
             }
         }
-        false
+        true
     }
 
     fn value(&self) -> f64 {
@@ -193,7 +194,7 @@ impl<'a> SubspaceSearch<'a> {
         (tolerance > 0.0).then_some(())?;
         let goal = Gram::with_all(&root, Weights::Uniform(1.0), |hessian| {
             let model = QuadraticModel { hessian, centre, gradient, constraints, tolerance, halt };
-            ball::minimise(&model, radius, true)
+            ball::minimise(&mut NewtonSystem::new(&model, true), radius)
         });
         Some(kernels::difference(&goal, centre))
     }
@@ -279,7 +280,7 @@ mod tests {
                 here.evaluate(loss);
                 let segment = &mut Segment::new(rows);
                 assert!(
-                    SubspaceSearch::new(&problem, steps, &mut x, &mut here, segment).minimise(1.0)
+                    !SubspaceSearch::new(&problem, steps, &mut x, &mut here, segment).minimise(1.0)
                 );
 
                 let pull = -table.transpose() * DVector::from(here.slopes);

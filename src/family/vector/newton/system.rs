@@ -19,7 +19,7 @@ const DEAREST_FORMING: f64 = 1e10;
 /// So few conjugate gradient steps seldom solve a system.
 const FEWEST_STEPS: f64 = 15.0;
 /// A factor that the classes share is used at once if it costs no more steps than this.
-const SHARED_AT_ONCE: f64 = 30.0;
+const SHARED_AT_ONCE: f64 = 5.0;
 /// A factor of the rows loses digits, which up to so many steps win back.
 const REFINEMENTS: usize = 10;
 /// That factor has at least this share of the curvature as its shift, or no digit would be left.
@@ -28,13 +28,14 @@ const LEAST_ROW_SHIFT: f64 = 1e-13;
 const SWELLINGS: [f64; 4] = [0.0, 1e-13, 1e-10, 1e-7];
 
 pub struct NewtonSystem<'a> {
-    model: &'a QuadraticModel<'a>,
+    pub model: &'a QuadraticModel<'a>,
     face: Face,
     shifts: Vec<f64>,
     inverse: Inverse,
     /// `inverse` applied to the face's normal, and scaled so that their dot product is 1.
     response: Vec<f64>,
-    needs_factor: bool,
+    /// Whether conjugate gradients have cost as much as a factor, here or on an earlier model.
+    pub needs_factor: bool,
     /// All of the Hessian, once forming parts of it has cost half as much.
     formed: Option<DMatrix<f64>>,
     forming_spent: f64,
@@ -116,6 +117,11 @@ impl<'a> NewtonSystem<'a> {
             }
         }
         solution
+    }
+
+    /// Whether `solve` ignores its accuracy.
+    pub fn is_exact(&self) -> bool {
+        matches!(self.inverse, Inverse::Columns(_))
     }
 
     fn adopt(&mut self, inverse: Inverse) {
