@@ -34,6 +34,11 @@ def correlated(rows: int, columns: int) -> Table:
     return 0.3 * (shared + RANDOM.standard_normal((rows, columns)))
 
 
+def decaying(rows: int, columns: int) -> Table:
+    """Its singular values fall as a power of their rank, with no gap between them."""
+    return (RANDOM.standard_normal((rows, rows)) / np.arange(1, rows + 1)) @ RANDOM.standard_normal((rows, columns))
+
+
 def scattered(rows: int, columns: int, entries: int) -> Table:
     places = RANDOM.integers(rows, size=entries), RANDOM.integers(columns, size=entries)
     return sparse.csr_matrix((RANDOM.standard_normal(entries), places), shape=(rows, columns))
@@ -68,6 +73,23 @@ def compare(fwtui: Fwtui, name: str, table: Table, model: str, strength: float) 
         "objective.intercept = true",
         f"objective.ridge = {ridge}" if ridge else "",
         f"domain = {{ kind = 'l1-ball', penalty = {penalty} }}",
+    ]
+    ours, cells = solve(fwtui, table, targets, settings, theirs)
+    print_row(f"{name}, {rows:,} × {columns:,}", model, *cells, f"{max(objective / ours - 1, 0):.0e}")
+
+
+def compare_classes(fwtui: Fwtui, name: str, table: Table, model: str, ridge: float) -> None:
+    """Ten classes, each of which depends on all features."""
+    rows, columns = table.shape
+    scores = table @ RANDOM.standard_normal((columns, 10))
+    targets = np.argmax(4 * scores / scores.std() + RANDOM.gumbel(size=scores.shape), axis=1)
+    peer = LogisticRegression(C=1 / ridge)
+    theirs = least_time(partial(peer.fit, table, targets))
+    loss = -peer.predict_log_proba(table)[np.arange(rows), targets].sum()
+    objective = loss + ridge / 2 * np.sum(peer.coef_**2)
+    settings = [
+        f"objective = {{ kind = 'multinomial', intercept = true, ridge = {ridge} }}",
+        "domain = { kind = 'l1-ball', penalty = 0 }",
     ]
     ours, cells = solve(fwtui, table, targets, settings, theirs)
     print_row(f"{name}, {rows:,} × {columns:,}", model, *cells, f"{max(objective / ours - 1, 0):.0e}")
@@ -131,11 +153,14 @@ def main() -> None:
             ("sparse", lambda: scattered(size(50_000), size(20_000), size(2e6)), {"linear SVM": 0.1}),
             ("correlated", lambda: correlated(size(1000), size(20_000)), {"ridge": 1}),
             ("correlated", lambda: correlated(size(20_000), size(1500)), {"ridge": 1, "ridge logistic": 1}),
+            ("correlated", lambda: correlated(size(20_000), size(500)), {"ridge multinomial": 1}),
+            ("decaying", lambda: decaying(size(1000), size(10_000)), {"ridge": 1}),
         ]
         for name, generate, models in shapes:
             table = generate()
             for model, strength in models.items():
-                (compare_machine if "SVM" in model else compare)(fwtui, name, table, model, strength)
+                race = {"SVM": compare_machine, "multinomial": compare_classes}.get(model.split()[-1], compare)
+                race(fwtui, name, table, model, strength)
 
 
 if __name__ == "__main__":

@@ -83,7 +83,10 @@ pub fn rough_minimum_along(slack: f64, derivatives: &mut dyn FnMut(f64) -> Deriv
     for trial in 0..MOST_TRIALS {
         // Falling a little short is accepted, where going a little too far is not.
         let newton = step - (here.slope + 0.5 * slack * descent) / here.curvature;
+        // Far up an exponential they are also short enough to pass for a rough minimum.
+        let is_far_up = slack > 0.0 && here.slope > descent;
         let next = match above {
+            Some(above) if is_far_up && newton > above.midpoint(below) => above.midpoint(below),
             // Where f is straight, rounding can make a secant point backward, out of the domain.
             None if newton < step => 1.0,
             None => newton.min(1.0),
@@ -91,7 +94,7 @@ pub fn rough_minimum_along(slack: f64, derivatives: &mut dyn FnMut(f64) -> Deriv
             Some(above) => above.midpoint(below),
         };
         if (next - step).abs() <= accuracy.max(slack) * next {
-            return next;
+            return if is_far_up { below } else { next };
         }
         let mut there = derivatives(next);
         if needs_secants {
@@ -108,4 +111,19 @@ pub fn rough_minimum_along(slack: f64, derivatives: &mut dyn FnMut(f64) -> Deriv
         }
     }
     below
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// exp(1000t − 10) − 20t is nearly straight at 0, so the first trial lands far beyond its minimum.
+    #[test]
+    fn a_rough_search_comes_down_from_a_steep_exponential() {
+        let found = rough_minimum_along(1e-2, &mut |t| {
+            let wall = (1000.0 * t - 10.0).exp();
+            Derivatives { slope: 1e3 * wall - 20.0, curvature: 1e6 * wall }
+        });
+        assert!((found / ((10.0 + 0.02f64.ln()) / 1000.0) - 1.0).abs() < 2e-2, "{found}");
+    }
 }

@@ -19,6 +19,7 @@ pub fn minimise(system: &mut NewtonSystem<'_>, radius: f64) -> Vec<f64> {
     let (model, ridges) = (system.model, system.model.ridges());
     // With a multiplier this small, a point inside the ball already meets the tolerance.
     let mut least_shift = model.tolerance / radius / radius;
+    let negligible = 1e-6 * model.tolerance;
     let outward = -kernels::dot(model.gradient, model.centre) / radius / radius;
     let mut shift = outward.max(least_shift);
     let (mut point, mut gradient) = (model.centre.to_vec(), model.gradient.to_vec());
@@ -35,15 +36,14 @@ pub fn minimise(system: &mut NewtonSystem<'_>, radius: f64) -> Vec<f64> {
         model.gradient_at(&feasible, &mut image, &mut feasible_gradient);
         let gap = model.gap(&feasible, &feasible_gradient);
         let (fall, length) = (model.fall(&feasible, &feasible_gradient), kernels::norm(&point));
-        let is_inside = length < radius && shift <= least_shift;
-        // The gap can be far above the error, and then even that multiplier draws the point in too far.
-        if is_inside && fall < 0.0 && shift > 1e-6 * model.tolerance / radius / radius {
-            least_shift *= 0.01;
-        } else if model.is_solved(gap, fall) {
+        // The gap can be far above the error, and then a point that meets it may be worse than the centre.
+        let is_worse = fall < 0.0 && gap > negligible;
+        if (model.is_solved(gap, fall) && !is_worse) || (model.halt)() {
             break;
         }
-        if (model.halt)() {
-            break;
+        let is_inside = length < radius && shift <= least_shift;
+        if is_inside && is_worse {
+            least_shift = (0.01 * least_shift).max(negligible / radius / radius);
         }
         let mut next = least_shift;
         if !is_inside {
@@ -70,4 +70,29 @@ pub fn minimise_freely(system: &mut NewtonSystem<'_>) -> Vec<f64> {
     // The gap is of second order in the residual.
     let wanted = 0.3 * (model.tolerance / model.gap(model.centre, model.gradient)).sqrt();
     kernels::difference(model.centre, &system.solve(model.gradient, wanted.max(FINEST_ACCURACY)))
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::{DMatrix, DVector};
+
+    use super::super::model::QuadraticModel;
+    use super::*;
+    use crate::family::vector::domain::Constraints;
+    use crate::linalg::{Gram, Matrix, Weights};
+
+    /// A stiff coordinate makes the gap large, though the centre is within 10⁻⁶ of the minimum. The
+    /// multiplier that such a tolerance allows would draw the soft coordinate toward zero.
+    #[test]
+    fn a_loose_tolerance_gives_no_point_above_the_centre() {
+        let root = Matrix::Dense(DMatrix::from_diagonal(&DVector::from(vec![1e3, 1.0])));
+        let (centre, gradient, radius) = (&[0.0, 5.0][..], &[1.0, 0.0][..], 10.0);
+        let (constraints, halt) = (Constraints::Ball { radius }, &|| false);
+        let point = Gram::with_all(&root, Weights::Uniform(1.0), |hessian| {
+            let model =
+                QuadraticModel { hessian, centre, gradient, constraints, tolerance: 1.0, halt };
+            minimise(&mut NewtonSystem::new(&model, false), radius)
+        });
+        assert!(point[0] + 0.5e6 * point[0].powi(2) + 0.5 * (point[1] - 5.0).powi(2) < 0.0);
+    }
 }
