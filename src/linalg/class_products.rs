@@ -8,7 +8,7 @@ use super::{Column, Matrix, kernels};
 
 /// A dense table goes by so many rows, whose part of the vector stays in the cache for all features.
 const CACHED_ROWS: usize = 1024;
-const TASK_ROWS: usize = 8 * CACHED_ROWS;
+const TASK_ROWS: usize = 4 * CACHED_ROWS;
 
 /// As `Matrix::stored_dots`, before the scales.
 pub fn class_dots(
@@ -37,16 +37,17 @@ pub fn class_dots(
             add_class_dots(classes, |k| pick(start + k), column, block, piece);
         });
     }
-    if height < 2 * TASK_ROWS {
+    if height < 4 * TASK_ROWS {
+        // A task takes several fours of features, so that they share the vector's rows in the cache.
         let least = 4 * classes * (out.len() / (64 * classes)).clamp(1, 8);
         return fill_in_pieces(out, entries, least, |first, piece| {
             add_dots(first, 0..height, piece)
         });
     }
     let count = out.len();
-    let sums = parallel::map((0..height).step_by(TASK_ROWS / 2), |start| {
+    let sums = parallel::map((0..height).step_by(TASK_ROWS), |start| {
         let mut sums = vec![0.0; count];
-        add_dots(0, start..height.min(start + TASK_ROWS / 2), &mut sums);
+        add_dots(0, start..height.min(start + TASK_ROWS), &mut sums);
         sums
     });
     sums.iter().for_each(|sums| kernels::add_scaled(out, 1.0, sums));

@@ -38,7 +38,8 @@ const ROOT_KEPT_AT: f64 = 0.1;
 #[derive(Default, Deserialize, Serialize)]
 pub struct Newton {
     active_set: ActiveSetMethod,
-    /// How many sweeps coordinate descent seems to need on this problem.
+    /// How many sweeps coordinate descent seems to need on this problem. Other methods that use
+    /// no factor set it to `SWEEPS` when they run out of steps.
     sweeps_needed: f64,
     /// Those that were made since the factor last became useless, which it would have saved.
     sweeps_spent: f64,
@@ -125,7 +126,7 @@ impl Newton {
         improvement
     }
 
-    /// Tells whether it has. A search that runs out of steps is not tried again.
+    /// Tells whether there was a search. One that runs out of steps is not tried again.
     fn search_subspace(
         &mut self,
         problem: &Restricted<'_>,

@@ -107,9 +107,12 @@ impl<'a> NewtonSystem<'a> {
         .solve(&tangential);
         if has_run_out && !matches!(self.inverse, Inverse::Rows(..)) {
             self.needs_factor = true;
-            self.may_share &= is_diagonal || self.steps_for_a_factor().is_infinite();
-            if !is_diagonal && self.may_share {
-                return solution;
+            // The shared factor gives way only to an exact one.
+            if !is_diagonal {
+                if affordable.is_infinite() {
+                    return solution;
+                }
+                self.may_share = false;
             }
             if let Some(inverse) = self.factorise() {
                 self.adopt(inverse);
