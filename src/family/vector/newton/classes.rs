@@ -66,7 +66,8 @@ mod tests {
         for has_intercept in [false, true] {
             let table = Matrix::Dense(DMatrix::from_fn(rows, features, entry));
             let data = Rows::new(table, (0..rows).map(|i| (i % classes) as f64).collect());
-            let fit = multinomial().fit(data, None, has_intercept, Vec::new(), Vec::new());
+            let names = Vec::from_iter((0..classes).map(|class| class.to_string()));
+            let fit = multinomial().fit(data, None, has_intercept, Vec::new(), names);
             let (objective, mut storage) = (fit.objective, Vec::new());
             let weights = objective.loss.curvatures(&vec![0.0; rows * classes], &mut storage);
             Gram::with_all(&objective.matrix, weights, |hessian| {
