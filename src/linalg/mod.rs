@@ -27,6 +27,7 @@ mod real;
 pub mod rows;
 mod selection;
 mod semidefinite;
+mod simd;
 mod sparse_cholesky;
 mod spectrum;
 mod square;

@@ -68,9 +68,7 @@ pub fn least_eigenvalue_bound(symmetric: &DMatrix<f64>) -> f64 {
     let estimate = -max_of(&eigenvalues(symmetric.clone()), |value| -value);
     let proved = |doublings: i32| {
         let shift = estimate - f64::EPSILON * norm * 2f64.powi(doublings);
-        let mut shifted = Square::zeros(size);
-        (0..size)
-            .for_each(|j| shifted.column_mut(j).copy_from_slice(symmetric.column(j).as_slice()));
+        let mut shifted = Square::copy_of(symmetric);
         (0..size).for_each(|j| shifted[(j, j)] -= shift);
         let trace: f64 = (0..size).map(|j| shifted[(j, j)]).sum();
         let rounding = cholesky_rounding(size, trace) + 2.0 * f64::EPSILON * norm;

@@ -39,6 +39,13 @@ impl Square {
         Self { size, values: Aligned::zeros(size * stride(size)) }
     }
 
+    pub fn copy_of(matrix: &DMatrix<f64>) -> Self {
+        let mut copy = Self::zeros(matrix.nrows());
+        (0..copy.size)
+            .for_each(|j| copy.column_mut(j).copy_from_slice(matrix.column(j).as_slice()));
+        copy
+    }
+
     pub fn size(&self) -> usize {
         self.size
     }

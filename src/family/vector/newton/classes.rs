@@ -18,10 +18,9 @@ pub struct SharedFactor {
 impl SharedFactor {
     /// `added` has a positive entry for each feature and class.
     pub fn new(hessian: &DMatrix<f64>, added: &[f64], halt: Halt<'_>) -> Option<Self> {
-        let (mut factor, classes) = (Square::zeros(hessian.nrows()), added.len() / hessian.nrows());
+        let (mut factor, classes) = (Square::copy_of(hessian), added.len() / hessian.nrows());
         let shifts = Vec::from_iter(added.chunks(classes).map(mean));
         for (j, shift) in shifts.iter().enumerate() {
-            factor.column_mut(j).copy_from_slice(hessian.column(j).as_slice());
             factor[(j, j)] += shift;
         }
         factor.factorise_in_parallel(halt).then_some(Self { factor, shifts })

@@ -232,10 +232,7 @@ impl<'a> SubspaceSearch<'a> {
 }
 
 fn free_step(hessian: &DMatrix<f64>, mut gradient: Vec<f64>) -> Option<Vec<f64>> {
-    let mut factor = Square::zeros(gradient.len());
-    for (j, column) in hessian.as_slice().chunks(gradient.len()).enumerate() {
-        factor.column_mut(j).copy_from_slice(column);
-    }
+    let mut factor = Square::copy_of(hessian);
     factor.factorise().then_some(())?;
     factor.solve(&mut gradient);
     kernels::scale(&mut gradient, -1.0);
