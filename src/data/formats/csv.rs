@@ -8,7 +8,8 @@ use crate::data::text::{Delimited, Text};
 use crate::data::{ColumnRef, InputError, listed};
 
 pub fn read(text: Text, request: &Request<'_>) -> Result<Table, InputError> {
-    let like = request.like.filter(|like| like.has_header).into_iter().flat_map(|like| &like.names);
+    let like =
+        request.like.filter(|like| like.has_header).into_iter().flat_map(|like| &like.names[..]);
     let wanted = Vec::from_iter(request.names().chain(like.map(String::as_str)));
     let (path, mut delimited) =
         (text.path.clone(), Delimited::find(text, &request.dialect, &wanted));

@@ -68,7 +68,7 @@ impl NamedVector {
             dialect = dialect_of(text);
             names = names_in(&Delimited::find(text.clone(), &dialect, &[value]), columns);
         }
-        let like = Schema { names: vec![value.into()], has_header: true, ..Schema::default() };
+        let like = Schema { names: [value.into()].into(), has_header: true, ..Schema::default() };
         let table = content
             .into_table(path, &Request { like: Some(&like), dialect, ..Request::default() })?;
         notes.extend(table.notes);

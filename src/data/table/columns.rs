@@ -42,7 +42,7 @@ impl Names {
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Schema {
     /// Of the features, before any is expanded.
-    pub names: Vec<String>,
+    pub names: Arc<[String]>,
     pub has_header: bool,
     pub width: usize,
     /// Of the features in the file, from 0.
@@ -73,6 +73,9 @@ impl Schema {
     }
 
     pub fn expanded_names(&self) -> Names {
+        if self.levels.is_empty() {
+            return Names::Given(self.names.clone());
+        }
         let of_column = |(k, name): (usize, &String)| match self.levels.get(&k) {
             Some(levels) => levels.iter().map(|level| format!("{name}={level}")).collect(),
             None => vec![name.clone()],
