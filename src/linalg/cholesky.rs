@@ -1,14 +1,17 @@
 //! A Cholesky factor L·Lᵀ that gains and loses one row and column at a time, each in O(n²).
 
 use nalgebra::DMatrix;
+use pulp::{Simd, WithSimd};
 use serde::{Deserialize, Serialize};
 
 use super::kernels::{add_four_inline, dot, dot_four, vectorised};
-use super::parallel;
+use super::rows::{add_row, on_rows_of};
 use super::square::solve_by_panels;
+use super::{Aligned, parallel};
 
-/// So many vectors stay in the first cache together.
-const CACHED_VECTORS: usize = 8;
+/// So many vectors are solved side by side, in one register. Fewer than the least go one by one.
+const LANES: usize = 8;
+const FEWEST_LANES: usize = 3;
 /// With so many of them, and a factor of this size, a solve is faster as matrix products.
 const BLOCKED_FROM: (usize, usize) = (32, 128);
 
@@ -40,7 +43,12 @@ impl Cholesky {
         if rows.len() >= BLOCKED_FROM.0 && size >= BLOCKED_FROM.1 {
             self.solve_lower_in_blocks(rows);
         } else {
-            rows.chunks_mut(CACHED_VECTORS).for_each(|some| self.solve_lower_for_all(some));
+            for some in rows.chunks_mut(LANES) {
+                match some.len() {
+                    FEWEST_LANES.. => self.solve_lower_in_lanes(some),
+                    _ => some.iter_mut().for_each(|row| self.solve_lower(&mut row[..size])),
+                }
+            }
         }
         for (k, &(diagonal, ridge)) in diagonals.iter().enumerate() {
             let (earlier, [row, ..]) = rows.split_at_mut(k) else { unreachable!("a row each") };
@@ -92,10 +100,29 @@ impl Cholesky {
     /// `vector = L⁻¹ vector`
     pub fn solve_lower(&self, vector: &mut [f64]) {
         assert_eq!(vector.len(), self.size());
-        self.solve_lower_for_all(&mut [vector]);
+        vectorised(
+            #[inline(always)]
+            || {
+                // Four columns at a time, so that the vector is read and written a quarter as often.
+                let (fours, rest) = self.columns.as_chunks::<4>();
+                for (j, [a, b, c, d]) in (0..).step_by(4).zip(fours) {
+                    let (head, tail) = vector[j..].split_at_mut(4);
+                    let w = head[0] * a[0].recip();
+                    let x = (head[1] - w * a[1]) * b[0].recip();
+                    let y = (head[2] - w * a[2] - x * b[1]) * c[0].recip();
+                    let z = (head[3] - w * a[3] - x * b[2] - y * c[1]) * d[0].recip();
+                    head.copy_from_slice(&[w, x, y, z]);
+                    add_four_inline(tail, [-w, -x, -y, -z], [&a[4..], &b[3..], &c[2..], &d[1..]]);
+                }
+                for (j, column) in (4 * fours.len()..).zip(rest) {
+                    vector[j] /= column[0];
+                    (1..column.len()).for_each(|k| vector[j + k] -= vector[j] * column[k]);
+                }
+            },
+        );
     }
 
-    /// As `solve_lower_for_all`, with a half of the vectors for each of two threads.
+    /// `solve_lower` by matrix products, with a half of the vectors for each of two threads.
     fn solve_lower_in_blocks(&self, vectors: &mut [&mut [f64]]) {
         let (size, half) = (self.size(), vectors.len().div_ceil(2));
         parallel::for_each(vectors.chunks_mut(half), |vectors| {
@@ -109,33 +136,17 @@ impl Cholesky {
         });
     }
 
-    /// Entries beyond the factor's size stay as they are.
-    fn solve_lower_for_all(&self, vectors: &mut [&mut [f64]]) {
-        vectorised(
-            #[inline(always)]
-            || {
-                // Four columns at a time, so that a vector is read and written a quarter as often.
-                let (fours, rest) = self.columns.as_chunks::<4>();
-                for (j, [a, b, c, d]) in (0..).step_by(4).zip(fours) {
-                    for vector in &mut *vectors {
-                        let (head, tail) = vector[j..].split_at_mut(4);
-                        let w = head[0] / a[0];
-                        let x = (head[1] - w * a[1]) / b[0];
-                        let y = (head[2] - w * a[2] - x * b[1]) / c[0];
-                        let z = (head[3] - w * a[3] - x * b[2] - y * c[1]) / d[0];
-                        head.copy_from_slice(&[w, x, y, z]);
-                        let below = [&a[4..], &b[3..], &c[2..], &d[1..]];
-                        add_four_inline(tail, [-w, -x, -y, -z], below);
-                    }
-                }
-                for (j, column) in (4 * fours.len()..).zip(rest) {
-                    for vector in &mut *vectors {
-                        vector[j] /= column[0];
-                        (1..column.len()).for_each(|k| vector[j + k] -= vector[j] * column[k]);
-                    }
-                }
-            },
-        );
+    /// `solve_lower` for a few vectors. Entries beyond the factor's size stay as they are.
+    fn solve_lower_in_lanes(&self, vectors: &mut [&mut [f64]]) {
+        let mut storage = Aligned::zeros(self.size() * LANES);
+        let rows = storage.as_chunks_mut::<LANES>().0;
+        for (lane, vector) in vectors.iter().enumerate() {
+            rows.iter_mut().zip(vector.iter()).for_each(|(row, &entry)| row[lane] = entry);
+        }
+        on_rows_of::<f64, LANES, _>(LowerSolve { columns: &self.columns, rows });
+        for (lane, vector) in vectors.iter_mut().enumerate() {
+            vector.iter_mut().zip(&*rows).for_each(|(entry, row)| *entry = row[lane]);
+        }
     }
 
     /// `vector = L⁻ᵀ vector`
@@ -149,11 +160,46 @@ impl Cholesky {
         for (number, [a, b, c, d]) in fours.iter().enumerate().rev() {
             let (head, tail) = vector[4 * number..].split_at_mut(4);
             let known = dot_four([&a[4..], &b[3..], &c[2..], &d[1..]], tail);
-            let z = (head[3] - known[3]) / d[0];
-            let y = (head[2] - known[2] - z * c[1]) / c[0];
-            let x = (head[1] - known[1] - z * b[2] - y * b[1]) / b[0];
-            let w = (head[0] - known[0] - z * a[3] - y * a[2] - x * a[1]) / a[0];
+            let z = (head[3] - known[3]) * d[0].recip();
+            let y = (head[2] - known[2] - z * c[1]) * c[0].recip();
+            let x = (head[1] - known[1] - z * b[2] - y * b[1]) * b[0].recip();
+            let w = (head[0] - known[0] - z * a[3] - y * a[2] - x * a[1]) * a[0].recip();
             head.copy_from_slice(&[w, x, y, z]);
+        }
+    }
+}
+
+struct LowerSolve<'a> {
+    columns: &'a [Vec<f64>],
+    rows: &'a mut [[f64; LANES]],
+}
+
+impl WithSimd for LowerSolve<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        for (first, columns) in (0..).step_by(4).zip(self.columns.chunks(4)) {
+            let (head, tail) = self.rows[first..].split_at_mut(columns.len());
+            let mut negated = [[0.0; LANES]; 4];
+            for (k, row) in head.iter_mut().enumerate() {
+                for j in 0..k {
+                    add_row(simd, row, columns[j][k - j], &negated[j]);
+                }
+                let scale = columns[k][0].recip();
+                *row = row.map(|entry| scale * entry);
+                negated[k] = row.map(|entry| -entry);
+            }
+            let [a, b, c, d] = columns else { break };
+            let entries = a[4..].iter().zip(&b[3..]).zip(c[2..].iter().zip(&d[1..]));
+            for (row, ((&a, &b), (&c, &d))) in tail.iter_mut().zip(entries) {
+                let mut sum = *row;
+                add_row(simd, &mut sum, a, &negated[0]);
+                add_row(simd, &mut sum, b, &negated[1]);
+                add_row(simd, &mut sum, c, &negated[2]);
+                add_row(simd, &mut sum, d, &negated[3]);
+                *row = sum;
+            }
         }
     }
 }
@@ -165,11 +211,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn large_batches_give_the_factor_of_the_whole() {
+    fn batches_of_any_size_give_the_factor_of_the_whole() {
         let size = 260;
         let root = DMatrix::from_fn(size, size, |i, j| ((i * i + 3 * i * j + j * j) as f64).sin());
         let (full, mut factor) = (root.tr_mul(&root), Cholesky::default());
-        for batch in [0..131, 131..196, 196..size] {
+        for batch in [0..131, 131..196, 196..198, 198..203, 203..221, 221..size] {
             let row = |k: usize| full.column(k).as_slice()[..k].to_vec();
             let mut rows = Vec::from_iter(batch.clone().map(row));
             let mut rows = Vec::from_iter(rows.iter_mut().map(Vec::as_mut_slice));

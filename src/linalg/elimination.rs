@@ -19,13 +19,19 @@ pub fn eliminate(
     // work over the whole graph and keeps the hierarchy flat.
     let mut depths = vec![0u32; count];
     let entry = |degree: usize, depth: u32, node: u32| Reverse((degree as u32, depth, node));
-    let mut queue =
-        BinaryHeap::from_iter((0..).zip(&neighbours).map(|(v, it)| entry(it.len(), 0, v)));
+    // A node's entry mostly rises, and is then put right only once it comes up.
+    let mut queued = Vec::from_iter((0..).zip(&neighbours).map(|(v, it)| entry(it.len(), 0, v)));
+    let mut queue = BinaryHeap::from(queued.clone());
     let (mut order, mut is_out) = (Vec::with_capacity(count), vec![false; count]);
     let (mut seen_by, mut visit) = (vec![0usize; count], 0);
     while let Some(popped @ Reverse((_, _, node))) = queue.pop() {
         let v = node as usize;
-        if is_out[v] || popped != entry(neighbours[v].len(), depths[v], node) {
+        if is_out[v] || popped != queued[v] {
+            continue;
+        }
+        queued[v] = entry(neighbours[v].len(), depths[v], node);
+        if popped != queued[v] {
+            queue.push(queued[v]);
             continue;
         }
         if !is_worth_it(neighbours[v].len(), count - order.len()) {
@@ -45,7 +51,11 @@ pub fn eliminate(
             own.extend(clique.iter().filter(|&&w| seen_by[w as usize] != visit));
             ends += own.len() - before;
             depths[u] = depths[u].max(depths[v] + 1);
-            queue.push(entry(own.len(), depths[u], other));
+            let now = entry(own.len(), depths[u], other);
+            if now > queued[u] {
+                queued[u] = now;
+                queue.push(now);
+            }
         }
         if ends / 2 > most_edges {
             return None;
