@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::parallel::fill_in_pieces;
-use super::{Matrix, kernels};
+use super::{Matrix, kernels, parallel};
 
 /// The greatest entries of the matrix and of a vector. `BLOCK` of their products add up within 32 bits.
 const LEVELS: f64 = 127.0;
@@ -14,6 +14,8 @@ const BLOCK: usize = 1024;
 /// Columns are padded to whole vector registers of this many rows, and go four at a time.
 const RUN: usize = 16;
 const PANEL: usize = 4;
+/// A slab has about so many bytes.
+const SLAB_BYTES: usize = 256 << 10;
 /// A point of a path starts with the product that the one before ended with. Threads have one each.
 const REMEMBERED: usize = 4;
 
@@ -21,8 +23,10 @@ const REMEMBERED: usize = 4;
 type Tile = [[i8; RUN]; PANEL];
 
 pub struct CoarseMatrix {
-    /// Panel after panel, and in each tile after tile.
-    tiles: Vec<Tile>,
+    /// Each has `slab_panels` panels, but for the last, and in each of those tile after tile. The
+    /// thread that fills a slab also clears it, while it stays in the cache.
+    slabs: Vec<Vec<Tile>>,
+    slab_panels: usize,
     runs: usize,
     units: Vec<f64>,
     /// None may be far above the greatest entry of its column.
@@ -48,18 +52,20 @@ struct Product {
 impl CoarseMatrix {
     pub fn new(dense: &Matrix) -> Self {
         let (runs, width) = (dense.rows().div_ceil(RUN), dense.columns());
-        let mut tiles = vec![[[0; RUN]; PANEL]; runs * width.div_ceil(PANEL)];
+        let slab_panels = (SLAB_BYTES / (runs * size_of::<Tile>())).max(1);
         let mut units = vec![0.0; width];
-        let mut panels = Vec::from_iter(tiles.chunks_mut(runs).zip(units.chunks_mut(PANEL)));
-        fill_in_pieces(&mut panels, dense.stored() / 4, 1, |start, piece| {
-            for (panel, (tiles, units)) in (start..).zip(piece) {
-                for (k, unit) in units.iter_mut().enumerate() {
-                    let j = panel * PANEL + k;
-                    *unit = round_column(dense.column(j).values(), tiles, k) * dense.scale(j);
-                }
+        let slab = |(number, units): (usize, &mut [f64])| {
+            let mut tiles = vec![[[0; RUN]; PANEL]; runs * units.len().div_ceil(PANEL)];
+            for (k, unit) in units.iter_mut().enumerate() {
+                let (j, panel) = (number * slab_panels * PANEL + k, &mut tiles[k / PANEL * runs..]);
+                let values = dense.column(j).values();
+                *unit = round_column(values, &mut panel[..runs], k % PANEL) * dense.scale(j);
             }
-        });
-        Self { tiles, runs, units, offsets: dense.offsets().to_vec(), latest: Mutex::default() }
+            tiles
+        };
+        let slabs = parallel::map(units.chunks_mut(slab_panels * PANEL).enumerate(), slab);
+        let offsets = dense.offsets().to_vec();
+        Self { slabs, slab_panels, runs, units, offsets, latest: Mutex::default() }
     }
 
     /// Writes about `Aᵀ vector`. Returns the columns whose exact entry may reach the level in size.
@@ -97,9 +103,12 @@ impl CoarseMatrix {
         if let Some(known) = latest().iter().find(|known| known.vector == vector) {
             return known.clone();
         }
-        let mut sums = vec![[0.0; PANEL]; self.tiles.len() / self.runs];
-        fill_in_pieces(&mut sums, self.tiles.len() * RUN * PANEL / 8, 1, |start, piece| {
-            multiply(&self.tiles[start * self.runs..], vector.as_chunks().0, piece);
+        let mut sums = vec![[0.0; PANEL]; self.units.len().div_ceil(PANEL)];
+        let (bytes, panels) = (sums.len() * self.runs * size_of::<Tile>(), self.slab_panels);
+        fill_in_pieces(&mut sums, bytes / 8, panels, |start, piece| {
+            for (slab, sums) in self.slabs[start / panels..].iter().zip(piece.chunks_mut(panels)) {
+                multiply(slab, vector.as_chunks().0, sums);
+            }
         });
         let (product, mut latest) = (Arc::new(Product { vector, sums }), latest());
         latest.truncate(REMEMBERED - 1);
@@ -142,8 +151,10 @@ fn round_whole_runs(column: &[f64], unit: f64, tiles: &mut [Tile], k: usize) -> 
         #[inline(always)]
         || {
             let scale = avx._mm256_set1_pd(unit.recip());
-            for (tile, &run) in tiles.iter_mut().zip(runs) {
-                let (fours, mut whole) = (pulp::cast::<_, [_; 4]>(run), [pulp::cast([0; 4]); 4]);
+            for (tile, run) in tiles.iter_mut().zip(runs) {
+                // This column is in the cache by now, so the next can come from memory meanwhile.
+                kernels::prefetch::<2, _>(run.as_ptr().wrapping_add(column.len()));
+                let (fours, mut whole) = (pulp::cast::<_, [_; 4]>(*run), [pulp::cast([0; 4]); 4]);
                 for i in 0..4 {
                     whole[i] = avx._mm256_cvtpd_epi32(avx._mm256_mul_pd(fours[i], scale));
                 }
@@ -161,12 +172,10 @@ fn round_whole_runs(_: &[f64], _: f64, _: &mut [Tile], _: usize) -> usize {
     0
 }
 
-/// With as many of the first panels as there is room for.
 fn multiply(tiles: &[Tile], vector: &[[i16; RUN]], out: &mut [[f64; PANEL]]) {
     // The compiler does not find the instruction that multiplies and adds sixteen numbers.
     #[cfg(target_arch = "x86_64")]
-    if let Some(simd) = pulp::x86::V3::try_new() {
-        let (avx2, zero) = (simd.avx2, pulp::cast([0; 8]));
+    if let Some(simd) = pulp::x86::V4::try_new() {
         return simd.vectorize(
             #[inline(always)]
             || {
@@ -175,26 +184,23 @@ fn multiply(tiles: &[Tile], vector: &[[i16; RUN]], out: &mut [[f64; PANEL]]) {
                     vector,
                     out,
                     #[inline(always)]
-                    |tiles, vector| {
-                        let mut sums = [zero; PANEL];
-                        for (tile, &run) in tiles.iter().zip(vector) {
-                            for k in 0..PANEL {
-                                let wide = avx2._mm256_cvtepi8_epi16(pulp::cast(tile[k]));
-                                sums[k] = avx2._mm256_add_epi32(
-                                    sums[k],
-                                    avx2._mm256_madd_epi16(wide, pulp::cast(run)),
-                                );
-                            }
-                        }
-                        let pairs = [
-                            avx2._mm256_hadd_epi32(sums[0], sums[1]),
-                            avx2._mm256_hadd_epi32(sums[2], sums[3]),
-                        ];
-                        let halves: [[i32; PANEL]; 2] =
-                            pulp::cast(avx2._mm256_hadd_epi32(pairs[0], pairs[1]));
-                        std::array::from_fn(|k| halves[0][k] + halves[1][k])
-                    },
-                );
+                    |tiles, vector| dots_in_pairs(simd, tiles, vector),
+                )
+            },
+        );
+    }
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V3::try_new() {
+        return simd.vectorize(
+            #[inline(always)]
+            || {
+                in_blocks(
+                    tiles,
+                    vector,
+                    out,
+                    #[inline(always)]
+                    |tiles, vector| dots_in_runs(simd, tiles, vector),
+                )
             },
         );
     }
@@ -206,6 +212,44 @@ fn multiply(tiles: &[Tile], vector: &[[i16; RUN]], out: &mut [[f64; PANEL]]) {
             tiles.iter().zip(vector).map(|(tile, run)| dot(&tile[k], run)).sum()
         })
     });
+}
+
+/// A register holds one column's run.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn dots_in_runs(simd: pulp::x86::V3, tiles: &[Tile], vector: &[[i16; RUN]]) -> [i32; PANEL] {
+    let (avx2, mut sums) = (simd.avx2, [pulp::cast([0; 8]); PANEL]);
+    for (tile, &run) in tiles.iter().zip(vector) {
+        for k in 0..PANEL {
+            let wide = avx2._mm256_cvtepi8_epi16(pulp::cast(tile[k]));
+            sums[k] = avx2._mm256_add_epi32(sums[k], avx2._mm256_madd_epi16(wide, pulp::cast(run)));
+        }
+    }
+    totals(simd, sums)
+}
+
+/// A register holds the runs of two columns.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn dots_in_pairs(simd: pulp::x86::V4, tiles: &[Tile], vector: &[[i16; RUN]]) -> [i32; PANEL] {
+    let (wide, words, mut sums) = (simd.avx512f, simd.avx512bw, [pulp::cast([0; 16]); 2]);
+    for (&tile, &run) in tiles.iter().zip(vector) {
+        let (pairs, twice) =
+            (pulp::cast::<_, [_; 2]>(tile), wide._mm512_broadcast_i64x4(pulp::cast(run)));
+        for k in 0..2 {
+            let products = words._mm512_madd_epi16(words._mm512_cvtepi8_epi16(pairs[k]), twice);
+            sums[k] = wide._mm512_add_epi32(sums[k], products);
+        }
+    }
+    totals(*simd, pulp::cast(sums))
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn totals(simd: pulp::x86::V3, [a, b, c, d]: [std::arch::x86_64::__m256i; PANEL]) -> [i32; PANEL] {
+    let pairs = [simd.avx2._mm256_hadd_epi32(a, b), simd.avx2._mm256_hadd_epi32(c, d)];
+    let halves: [[i32; PANEL]; 2] = pulp::cast(simd.avx2._mm256_hadd_epi32(pairs[0], pairs[1]));
+    std::array::from_fn(|k| halves[0][k] + halves[1][k])
 }
 
 #[inline(always)]
@@ -228,6 +272,27 @@ mod tests {
     use nalgebra::DMatrix;
 
     use super::*;
+
+    /// The table has several slabs and blocks, and whole numbers that the copy holds exactly.
+    #[test]
+    fn every_kernel_gives_the_exact_sums() {
+        let entry =
+            |i: usize, j: usize| if i == 0 { 127.0 } else { ((i * j + j) % 255) as f64 - 127.0 };
+        let matrix = Matrix::Dense(DMatrix::from_fn(1100, 901, entry));
+        let (coarse, mut exact) = (CoarseMatrix::new(&matrix), [0.0; 901]);
+        let vector = Vec::from_iter((0..1104).map(|i| 16_383 - 29 * i));
+        matrix.multiply_transposed(
+            &Vec::from_iter(vector[..1100].iter().map(|&it| f64::from(it))),
+            &mut exact,
+        );
+        assert_eq!(coarse.product(vector.clone()).sums.as_flattened()[..901], exact);
+        #[cfg(target_arch = "x86_64")]
+        if let Some(simd) = pulp::x86::V3::try_new() {
+            let (dots, mut first) = (|a: &_, b: &_| dots_in_runs(simd, a, b), [[0.0; PANEL]]);
+            in_blocks(&coarse.slabs[0], vector.as_chunks().0, &mut first, dots);
+            assert_eq!(first[0], exact[..PANEL]);
+        }
+    }
 
     #[test]
     fn the_screen_is_safe_and_tight_at_any_scale() {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::kernels;
+use super::{Real, kernels};
 
 #[derive(Clone, Copy)]
 pub enum Column<'a> {
@@ -55,6 +55,15 @@ impl<'a> Column<'a> {
         match rows {
             None => kernels::dot(values, &vector[..values.len()]),
             Some(rows) => sparse_sum(rows, values, |row, value| value * vector[row]),
+        }
+    }
+
+    /// Asks for the first few dozen entries, which are all that most sparse columns have.
+    #[inline(always)]
+    pub(super) fn prefetch(self) {
+        kernels::prefetch::<4, _>(self.values().as_ptr());
+        if let Some(rows) = self.layout().1 {
+            kernels::prefetch::<2, _>(rows.as_ptr());
         }
     }
 
@@ -132,10 +141,10 @@ impl<'a> Column<'a> {
 
 /// Four running sums let the scattered loads overlap.
 #[inline(always)]
-fn sparse_sum(rows: &[u32], values: &[f64], term: impl Fn(usize, f64) -> f64) -> f64 {
+pub(super) fn sparse_sum<T: Real>(rows: &[u32], values: &[T], term: impl Fn(usize, T) -> T) -> T {
     let ((row_blocks, row_rest), (value_blocks, value_rest)) =
         (rows.as_chunks::<4>(), values.as_chunks::<4>());
-    let mut sums = [0.0; 4];
+    let mut sums = [T::default(); 4];
     for (rows, values) in row_blocks.iter().zip(value_blocks) {
         for k in 0..4 {
             sums[k] += term(rows[k] as usize, values[k]);
@@ -149,7 +158,12 @@ fn sparse_sum(rows: &[u32], values: &[f64], term: impl Fn(usize, f64) -> f64) ->
 
 /// Four entries a turn, as the loop's own work would rival theirs.
 #[inline(always)]
-fn sparse_add(target: &mut [f64], rows: &[u32], values: &[f64], factor: impl Fn(usize) -> f64) {
+pub(super) fn sparse_add<T: Real>(
+    target: &mut [T],
+    rows: &[u32],
+    values: &[T],
+    factor: impl Fn(usize) -> T,
+) {
     let ((row_blocks, row_rest), (value_blocks, value_rest)) =
         (rows.as_chunks::<4>(), values.as_chunks::<4>());
     for (rows, values) in row_blocks.iter().zip(value_blocks) {

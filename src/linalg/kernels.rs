@@ -4,6 +4,7 @@ use std::ops::{Add, Mul, MulAssign};
 
 use pulp::Arch;
 
+use super::Real;
 use super::parallel::fill_in_pieces;
 use super::simd::{AddFour, AddThenDot, AddWithDots, Dot, DotFour};
 
@@ -18,7 +19,19 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     Arch::new().dispatch(work)
 }
 
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+/// Starts to bring so many cache lines from memory. It is only a hint, so any address will do.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+pub fn prefetch<const LINES: usize, T>(first: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        for address in (0..LINES).map(|line| first.cast::<i8>().wrapping_add(64 * line)) {
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
+        }
+    }
+}
+
+pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
     assert_eq!(a.len(), b.len());
     Arch::new().dispatch(Dot(a, b))
 }
@@ -81,12 +94,12 @@ pub fn add_scaled_with_dots(
 }
 
 /// `target += scale * weights * source`, and in the same sweep the new target's dot product with `other`.
-pub fn add_then_dot(
-    target: &mut [f64],
-    scale: f64,
-    weights: Option<&[f64]>,
-    [source, other]: [&[f64]; 2],
-) -> f64 {
+pub fn add_then_dot<T: Real>(
+    target: &mut [T],
+    scale: T,
+    weights: Option<&[T]>,
+    [source, other]: [&[T]; 2],
+) -> T {
     assert!([source, other].into_iter().chain(weights).all(|it| it.len() == target.len()));
     Arch::new().dispatch(AddThenDot(target, scale, weights, [source, other]))
 }
@@ -150,12 +163,12 @@ pub fn combine<T: Copy + Send + Sync, const N: usize>(
 }
 
 /// `target += scale * weights * source`, entry by entry.
-pub fn add_weighted(target: &mut [f64], scale: f64, weights: &[f64], source: &[f64]) {
+pub fn add_weighted<T: Real>(target: &mut [T], scale: T, weights: &[T], source: &[T]) {
     assert!(target.len() == source.len() && weights.len() == source.len());
     vectorised(
         #[inline(always)]
         move || {
-            for ((t, w), s) in target.iter_mut().zip(weights).zip(source) {
+            for ((t, &w), &s) in target.iter_mut().zip(weights).zip(source) {
                 *t += scale * w * s;
             }
         },

@@ -1,7 +1,7 @@
 //! A matrix stored by columns, dense or sparse, and its products.
 
 use std::mem::take;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use nalgebra::DMatrix;
 use sprs::CsMatI;
@@ -14,6 +14,10 @@ use super::{Column, View, kernels};
 const LEAST_TASK_ROWS: usize = 512;
 /// On a tall matrix it reads up to this much, which still keeps its sums in the first cache.
 const MOST_TASK_ROWS: usize = 3072;
+/// The processor cannot foresee a pass that skips columns. So beyond the entries that stay in the
+/// cache, each column is asked for this many turns early.
+const CACHED_ENTRIES: usize = 500_000;
+const COLUMNS_AHEAD: usize = 16;
 
 /// Compressed sparse columns with 32-bit row numbers.
 pub type SparseEntries = CsMatI<f64, u32, usize>;
@@ -250,19 +254,26 @@ impl Matrix {
         self.subtract_offsets(|k| columns[k], vector, out);
     }
 
-    /// Writes the entries of `Aᵀ vector` that are wanted, and leaves the others as they are.
+    /// Writes the entries of `Aᵀ vector` whose `scores` are in a range, and leaves the others as they are.
     pub fn dot_columns_where(
         &self,
-        is_wanted: impl Fn(usize) -> bool + Sync,
+        (scores, wanted): (&[f64], RangeInclusive<f64>),
         vector: &[f64],
         out: &mut [f64],
     ) {
         assert_eq!((vector.len(), out.len()), (self.rows(), self.columns()));
         let total = kernels::sum_of(vector, |value| value);
+        let ((least, most), is_large) = (wanted.into_inner(), self.stored() > CACHED_ENTRIES);
         // As a rule about half of the entries are wanted.
         fill_in_pieces(out, self.stored() / 2, 8, |first, piece| {
-            for (j, slot) in (first..).zip(piece).filter(|&(j, _)| is_wanted(j)) {
-                *slot = self.column(j).dot(vector) * self.scale(j) - self.offset(j) * total;
+            let is_wanted = |score| (least <= score) & (score <= most);
+            let wanted = kernels::positions(&scores[first..][..piece.len()], is_wanted);
+            for (turn, &k) in wanted.iter().enumerate() {
+                if let Some(later) = wanted.get(turn + COLUMNS_AHEAD).filter(|_| is_large) {
+                    self.column(first + later).prefetch();
+                }
+                let j = first + k;
+                piece[k] = self.column(j).dot(vector) * self.scale(j) - self.offset(j) * total;
             }
         });
     }

@@ -52,7 +52,7 @@ pub use eigen::{eigendecomposition, eigenpairs, eigenvalues};
 pub use elimination::eliminate;
 pub use factors::{Factors, Shape};
 pub use gauss_seidel::GaussSeidelProof;
-pub use gram::{Combination, Gram};
+pub use gram::{Combination, ExactProduct, Gram, RunningProduct, SingleColumns, SingleProduct};
 pub use lanczos::{Lanczos, LowMemoryLanczos};
 pub use low_rank::LowRank;
 pub use matrix::{Matrix, SparseEntries};

@@ -32,6 +32,16 @@ pub trait Real:
 
     fn splat<S: Simd>(simd: S, value: Self) -> Self::Vector<S>;
 
+    /// Fewer values than fill a vector, and then zeros.
+    fn padded<S: Simd>(simd: S, values: &[Self]) -> Self::Vector<S>;
+
+    fn sum<S: Simd>(simd: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
+
+    fn product<S: Simd>(simd: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
+
+    /// The sum of the lanes.
+    fn total<S: Simd>(simd: S, vector: Self::Vector<S>) -> Self;
+
     /// `sum + a·b`
     fn add_product<S: Simd>(
         simd: S,
@@ -60,6 +70,26 @@ impl Real for f64 {
     #[inline(always)]
     fn splat<S: Simd>(simd: S, value: Self) -> S::f64s {
         simd.splat_f64s(value)
+    }
+
+    #[inline(always)]
+    fn padded<S: Simd>(simd: S, values: &[Self]) -> S::f64s {
+        simd.partial_load_f64s(values)
+    }
+
+    #[inline(always)]
+    fn sum<S: Simd>(simd: S, a: S::f64s, b: S::f64s) -> S::f64s {
+        simd.add_f64s(a, b)
+    }
+
+    #[inline(always)]
+    fn product<S: Simd>(simd: S, a: S::f64s, b: S::f64s) -> S::f64s {
+        simd.mul_f64s(a, b)
+    }
+
+    #[inline(always)]
+    fn total<S: Simd>(simd: S, vector: S::f64s) -> Self {
+        simd.reduce_sum_f64s(vector)
     }
 
     #[inline(always)]
@@ -103,6 +133,26 @@ impl Real for f32 {
     #[inline(always)]
     fn splat<S: Simd>(simd: S, value: Self) -> S::f32s {
         simd.splat_f32s(value)
+    }
+
+    #[inline(always)]
+    fn padded<S: Simd>(simd: S, values: &[Self]) -> S::f32s {
+        simd.partial_load_f32s(values)
+    }
+
+    #[inline(always)]
+    fn sum<S: Simd>(simd: S, a: S::f32s, b: S::f32s) -> S::f32s {
+        simd.add_f32s(a, b)
+    }
+
+    #[inline(always)]
+    fn product<S: Simd>(simd: S, a: S::f32s, b: S::f32s) -> S::f32s {
+        simd.mul_f32s(a, b)
+    }
+
+    #[inline(always)]
+    fn total<S: Simd>(simd: S, vector: S::f32s) -> Self {
+        simd.reduce_sum_f32s(vector)
     }
 
     #[inline(always)]

@@ -3,31 +3,30 @@
 
 use pulp::{Simd, WithSimd};
 
+use super::Real;
 use super::kernels::add_four_inline;
 
-pub struct Dot<'a>(pub &'a [f64], pub &'a [f64]);
+pub struct Dot<'a, T>(pub &'a [T], pub &'a [T]);
 
-impl WithSimd for Dot<'_> {
-    type Output = f64;
+impl<T: Real> WithSimd for Dot<'_, T> {
+    type Output = T;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let ((a, a_tail), (b, b_tail)) = (S::as_simd_f64s(self.0), S::as_simd_f64s(self.1));
+    fn with_simd<S: Simd>(self, simd: S) -> T {
+        let ((a, a_tail), (b, b_tail)) = (T::vectors::<S>(self.0), T::vectors::<S>(self.1));
         let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-        let mut sums = [simd.splat_f64s(0.0); 4];
+        let mut sums = [T::splat(simd, T::default()); 4];
         for (a, b) in a_blocks.iter().zip(b_blocks) {
             for k in 0..4 {
-                sums[k] = simd.mul_add_e_f64s(a[k], b[k], sums[k]);
+                sums[k] = T::add_product(simd, sums[k], a[k], b[k]);
             }
         }
-        let mut rest =
-            simd.mul_f64s(simd.partial_load_f64s(a_tail), simd.partial_load_f64s(b_tail));
+        let mut rest = T::product(simd, T::padded(simd, a_tail), T::padded(simd, b_tail));
         for (&a, &b) in a_rest.iter().zip(b_rest) {
-            rest = simd.mul_add_e_f64s(a, b, rest);
+            rest = T::add_product(simd, rest, a, b);
         }
-        let blocks =
-            simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
-        simd.reduce_sum_f64s(simd.add_f64s(blocks, rest))
+        let blocks = T::sum(simd, T::sum(simd, sums[0], sums[1]), T::sum(simd, sums[2], sums[3]));
+        T::total(simd, T::sum(simd, blocks, rest))
     }
 }
 
@@ -56,30 +55,33 @@ impl WithSimd for AddWithDots<'_> {
     }
 }
 
-pub struct AddThenDot<'a>(pub &'a mut [f64], pub f64, pub Option<&'a [f64]>, pub [&'a [f64]; 2]);
+pub struct AddThenDot<'a, T>(pub &'a mut [T], pub T, pub Option<&'a [T]>, pub [&'a [T]; 2]);
 
-impl WithSimd for AddThenDot<'_> {
-    type Output = f64;
+impl<T: Real> WithSimd for AddThenDot<'_, T> {
+    type Output = T;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+    fn with_simd<S: Simd>(self, simd: S) -> T {
         let Self(target, scale, weights, [source, other]) = self;
         let (blocks, scales) =
-            (S::as_mut_simd_f64s(target).0.as_chunks_mut::<2>().0, simd.splat_f64s(scale));
-        let (count, mut sums) = (blocks.len(), [simd.splat_f64s(0.0); 2]);
+            (T::vectors_mut::<S>(target).0.as_chunks_mut::<2>().0, T::splat(simd, scale));
+        let (count, mut sums) = (blocks.len(), [T::splat(simd, T::default()); 2]);
         let [sources, others, factors] = [source, other, weights.unwrap_or(source)]
-            .map(|it| &S::as_simd_f64s(it).0.as_chunks::<2>().0[..count]);
+            .map(|it| &T::vectors::<S>(it).0.as_chunks::<2>().0[..count]);
         for (i, block) in blocks.iter_mut().enumerate() {
             for k in 0..2 {
-                let factor =
-                    if weights.is_some() { simd.mul_f64s(scales, factors[i][k]) } else { scales };
-                block[k] = simd.mul_add_e_f64s(factor, sources[i][k], block[k]);
-                sums[k] = simd.mul_add_e_f64s(block[k], others[i][k], sums[k]);
+                let factor = if weights.is_some() {
+                    T::product(simd, scales, factors[i][k])
+                } else {
+                    scales
+                };
+                block[k] = T::add_product(simd, block[k], factor, sources[i][k]);
+                sums[k] = T::add_product(simd, sums[k], block[k], others[i][k]);
             }
         }
-        let mut dot = simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1]));
-        for i in 2 * count * S::F64_LANES..target.len() {
-            target[i] += scale * weights.map_or(1.0, |weights| weights[i]) * source[i];
+        let mut dot = T::total(simd, T::sum(simd, sums[0], sums[1]));
+        for i in size_of_val(blocks) / size_of::<T>()..target.len() {
+            target[i] += scale * weights.map_or(T::of(1.0), |weights| weights[i]) * source[i];
             dot += target[i] * other[i];
         }
         dot

@@ -4,11 +4,17 @@ mod by_rows;
 mod columns;
 mod correction;
 mod root;
+mod running;
+mod single_columns;
+mod single_product;
 
 use std::sync::OnceLock;
 
 use self::by_rows::ByRows;
 use self::correction::Correction;
+pub use self::running::{ExactProduct, RunningProduct};
+pub use self::single_columns::SingleColumns;
+pub use self::single_product::SingleProduct;
 use super::parallel::fill_in_pieces;
 use super::{Column, Matrix, Square, Weights, kernels};
 
@@ -225,12 +231,6 @@ impl<'a> Gram<'a> {
             to.offset += amount * offset;
             to.total += amount * total;
         }
-    }
-
-    /// `add` for each of these positions.
-    pub fn add_each(&self, positions: &[usize], amounts: &[f64], to: &mut Combination) {
-        let terms = positions.iter().zip(amounts).filter(|&(_, &amount)| amount != 0.0);
-        terms.for_each(|(&k, &amount)| self.add(k, amount, to));
     }
 
     /// These entries of H·w.

@@ -92,7 +92,7 @@ impl Block {
                 let (centre, gradient) = (&weights[..], &gradient[..]);
                 let model =
                     QuadraticModel { hessian, centre, gradient, constraints, tolerance, halt };
-                Newton::exact().minimise(&model)
+                Newton::exact().minimise(&model, None)
             });
             let factor = total / weights.iter().sum::<f64>();
             kernels::scale(weights, factor);

@@ -13,7 +13,7 @@ use super::groups::{Group, Scratch};
 use super::model::{self, QuadraticModel};
 use crate::family::vector::domain::{Constraints, L1Bound};
 use crate::family::vector::norm::{Norm, gain};
-use crate::linalg::{Combination, kernels};
+use crate::linalg::{ExactProduct, RunningProduct, SingleColumns, SingleProduct, kernels};
 
 /// In a set of so many, the coordinates that rest at a limit are left out after the first sweep.
 /// Now and then a look at the whole gradient brings back those that want to move.
@@ -28,9 +28,15 @@ pub fn minimise(
     point: &mut [f64],
     most_sweeps: usize,
     shuffles: bool,
+    copy: Option<&SingleColumns>,
 ) -> Option<usize> {
     let mut random = shuffles.then(|| ChaCha8Rng::seed_from_u64(0));
-    let mut descent = Descent::new(model, point);
+    let product: Box<dyn RunningProduct> =
+        match copy.and_then(|copy| SingleProduct::new(model.hessian, copy, model.gradient)) {
+            Some(single) => Box::new(single),
+            None => Box::new(ExactProduct::new(model.hessian)),
+        };
+    let mut descent = Descent::new(model, point, product);
     let mut anderson = Anderson::new(model.hessian.diagonal());
     // The gap that a sweep meets on its way is free but may be too small, so it only says when
     // to look at the true one.
@@ -81,26 +87,26 @@ struct Descent<'a> {
     /// Of the coordinates, or of the groups if there are any.
     order: Vec<usize>,
     groups: Option<(Vec<Group>, Scratch)>,
-    combination: Combination,
+    /// H·y
+    product: Box<dyn RunningProduct + 'a>,
     linear: Vec<f64>,
     /// wᵀHw and linearᵀw, under an ℓ1 bound.
     square_term: f64,
     linear_term: f64,
-    image: Vec<f64>,
 }
 
 impl<'a> Descent<'a> {
-    fn new(model: &'a QuadraticModel<'a>, weights: &'a mut [f64]) -> Self {
+    fn new(
+        model: &'a QuadraticModel<'a>,
+        weights: &'a mut [f64],
+        mut product: Box<dyn RunningProduct + 'a>,
+    ) -> Self {
         let hessian = model.hessian;
-        let (mut image, mut combination) = (Vec::new(), hessian.zero());
         let (mut linear, mut square_term) = (model.gradient.to_vec(), 0.0);
         // Only steps that scale the point need its own curvature. The others measure from the centre.
         if matches!(model.constraints, Constraints::L1(_)) {
-            hessian.image(weights, &mut image);
-            hessian.add_image(&image, 1.0, &mut combination);
-            hessian.entries(&combination, &mut linear);
+            square_term = product.start_at(weights, &mut linear);
             kernels::update(&mut linear, model.gradient, |curved, slope| slope - curved);
-            square_term = hessian.square(&image);
         }
         let groups = model.constraints.groups().map(|groups| {
             (Vec::from_iter(groups.members().into_iter().map(Group::new)), Scratch::new(hessian))
@@ -114,15 +120,14 @@ impl<'a> Descent<'a> {
             linear_term: kernels::dot(&linear, weights),
             model,
             weights,
-            combination,
+            product,
             linear,
-            image,
         }
     }
 
     fn gradient(&self) -> Vec<f64> {
         let mut gradient = vec![0.0; self.weights.len()];
-        self.model.hessian.entries(&self.combination, &mut gradient);
+        self.product.entries(&mut gradient);
         kernels::add_scaled(&mut gradient, 1.0, &self.linear);
         gradient
     }
@@ -150,7 +155,7 @@ impl<'a> Descent<'a> {
         let (mut scale, mut gap, mut last) = (1.0, 0.0f64, None);
         for turn in 0..self.order.len() {
             let k = self.order[turn];
-            let curved = hessian.entry_after(last.take(), k, &mut self.combination);
+            let curved = self.product.entry_after(last.take(), k);
             let slope = scale * curved + self.linear[k];
             let outward_slope = scale * (scale * self.square_term + self.linear_term);
             gap = gap.max(outward_slope + l1.total * gain(l1.signed, slope));
@@ -201,7 +206,7 @@ impl<'a> Descent<'a> {
         let (mut gap, mut last) = (0.0, None);
         for &k in &self.order {
             let weight = &mut self.weights[k];
-            let slope = hessian.entry_after(last, k, &mut self.combination) + self.linear[k];
+            let slope = self.product.entry_after(last, k) + self.linear[k];
             gap += model::gap_between(lower[k], upper[k], *weight, slope);
             let best = *weight - slope / hessian.diagonal()[k].max(f64::MIN_POSITIVE);
             let best = best.clamp(lower[k], upper[k]);
@@ -217,7 +222,7 @@ impl<'a> Descent<'a> {
         let (hessian, mut worst, mut squares, mut last) = (self.model.hessian, 0.0f64, 0.0, None);
         for &k in &self.order {
             let weight = &mut self.weights[k];
-            let slope = hessian.entry_after(last, k, &mut self.combination) + self.linear[k];
+            let slope = self.product.entry_after(last, k) + self.linear[k];
             let excess = gain(is_signed, slope) - penalty;
             worst = worst.max(excess);
             if let Some(ridge) = hessian.ridge().get(k) {
@@ -247,7 +252,7 @@ impl<'a> Descent<'a> {
         for &turn in &self.order {
             let group = &mut groups[turn];
             slopes.resize(group.members.len(), 0.0);
-            hessian.entries_at(&group.members, &self.combination, &mut slopes);
+            self.product.entries_at(&group.members, &mut slopes);
             slopes.iter_mut().zip(&group.members).for_each(|(slope, &k)| *slope += self.linear[k]);
             values.clear();
             values.extend(group.members.iter().map(|&k| self.weights[k]));
@@ -260,31 +265,31 @@ impl<'a> Descent<'a> {
                 hessian.ridge().first().map_or(f64::INFINITY, |ridge| excess * excess / ridge);
             group.minimise(hessian, penalty, &slopes, &mut values, scratch);
             norm += length(&values);
-            for (value, &k) in values.iter_mut().zip(&group.members) {
-                (self.weights[k], *value) = (*value, *value - self.weights[k]);
+            for (&value, &k) in values.iter().zip(&group.members) {
+                if value != self.weights[k] {
+                    self.product.add(k, value - self.weights[k]);
+                    self.weights[k] = value;
+                }
             }
-            hessian.add_each(&group.members, &values, &mut self.combination);
         }
         (worst * norm).min(squares)
     }
 
     /// A coordinate's change waits to share a pass with the next coordinate's slope. The last has none.
     fn apply(&mut self, change: Option<(usize, f64)>) {
-        change
-            .into_iter()
-            .for_each(|(k, amount)| self.model.hessian.add(k, amount, &mut self.combination));
+        change.into_iter().for_each(|(k, amount)| self.product.add(k, amount));
     }
 
     fn rescale(&mut self, factor: f64) {
         kernels::scale(self.weights, factor);
-        self.combination.scale(factor);
+        self.product.scale(factor);
         self.square_term *= factor * factor;
         self.linear_term *= factor;
     }
 
     /// Brings `guess` onto the current face, and goes toward it as far as the model falls.
     fn move_toward(&mut self, mut guess: Vec<f64>) {
-        let (hessian, constraints) = (self.model.hessian, self.model.constraints);
+        let constraints = self.model.constraints;
         let keeps_signs =
             !matches!(constraints, Constraints::Bounds { .. }) && self.groups.is_none();
         for (k, (guess, &weight)) in guess.iter_mut().zip(&*self.weights).enumerate() {
@@ -297,15 +302,13 @@ impl<'a> Descent<'a> {
         model::pull_inside(constraints, &mut guess);
         let mut direction = guess;
         kernels::add_scaled(&mut direction, -1.0, self.weights);
-        hessian.image(&direction, &mut self.image);
-        let square = hessian.square(&self.image);
-        let cross = hessian.cross(&self.image, &self.combination);
+        let [square, cross] = self.product.aim(&direction);
         let linear = kernels::dot(&direction, &self.linear);
         let step = -(cross + linear + self.slope_of_l1_term(&direction)) / square;
         if step > 0.0 {
             let step = step.min(1.0);
             kernels::add_scaled(self.weights, step, &direction);
-            hessian.add_image(&self.image, step, &mut self.combination);
+            self.product.advance(step);
             self.square_term += step * (2.0 * cross + step * square);
             self.linear_term += step * linear;
         }

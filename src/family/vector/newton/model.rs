@@ -19,6 +19,9 @@ pub struct QuadraticModel<'a> {
 impl QuadraticModel<'_> {
     /// ∇q at `point`; `image` is scratch space.
     pub fn gradient_at(&self, point: &[f64], image: &mut Vec<f64>, out: &mut [f64]) {
+        if point == self.centre {
+            return out.copy_from_slice(self.gradient);
+        }
         let offset = kernels::difference(point, self.centre);
         self.hessian.multiply(&offset, image, out);
         kernels::add_scaled(out, 1.0, self.gradient);

@@ -1,5 +1,6 @@
 //! Newton steps on the working set.
 
+use std::cell::OnceCell;
 use std::mem::swap;
 
 use serde::{Deserialize, Serialize};
@@ -15,7 +16,7 @@ use super::working_set::{self, Subproblem, WorkingSet};
 use super::{ball, coordinate, projected};
 use crate::family::vector::domain::Constraints;
 use crate::family::vector::norm::{Norm, add_ridge_slopes};
-use crate::linalg::{Gram, Weights, kernels};
+use crate::linalg::{Gram, SingleColumns, Weights, kernels};
 use crate::objective::{Evaluation, Segment};
 
 /// The most Newton steps, and sweeps of coordinate descent for each, in one local step.
@@ -33,6 +34,12 @@ const MODEL_ACCURACY: f64 = 0.1;
 
 /// A Hessian serves the next step too, if the last one has left at most this share of the gap.
 const ROOT_KEPT_AT: f64 = 0.1;
+
+/// Sweeps in single precision can bring a model's gap down to this share, with digits to spare.
+const SINGLE_ACCURACY: f64 = 1e-5;
+
+/// The working set's columns in single precision, once sweeps have asked for them.
+type LazyCopy = OnceCell<Option<SingleColumns>>;
 
 /// What one local step hands on to the next.
 #[derive(Default, Deserialize, Serialize)]
@@ -156,7 +163,7 @@ impl Newton {
         let (mut has_fallen, mut may_sample, mut root) = (true, true, None);
         let shares_factor =
             constraints.are_round() && matrix.classes() > 1 && columns.len() > MOST_FORMED_ANEW;
-        let positions = Vec::from_iter(0..columns.len());
+        let (positions, copy) = (Vec::from_iter(0..columns.len()), LazyCopy::new());
         for _ in 0..NEWTON_STEPS {
             matrix.dot_columns(columns, &here.slopes, &mut gradient);
             add_ridge_slopes(&problem.ridge, point, &mut gradient);
@@ -195,7 +202,8 @@ impl Newton {
             if root.is_some() {
                 self.forget_factor();
             }
-            let goal = self.minimise(&model);
+            let is_coarse = model.tolerance >= SINGLE_ACCURACY * gap;
+            let goal = self.minimise(&model, (is_coarse && root.is_none()).then_some(&copy));
             if root.is_some() {
                 self.forget_factor();
             }
@@ -253,7 +261,7 @@ impl Newton {
 
     /// Coordinate descent is cheap a sweep but slow on ill-conditioned problems; the active-set
     /// method has a cost known in advance. So sweep until that cost is spent, and then pay it.
-    pub fn minimise(&mut self, model: &QuadraticModel<'_>) -> Vec<f64> {
+    pub fn minimise(&mut self, model: &QuadraticModel<'_>, copy: Option<&LazyCopy>) -> Vec<f64> {
         match model.constraints {
             Constraints::Projected(domain) => {
                 let (point, is_solved) = projected::minimise(model, domain);
@@ -272,7 +280,7 @@ impl Newton {
             model.constraints
         {
             let allowed = GROUP_SWEEPS[usize::from(self.is_hard())];
-            if coordinate::minimise(model, &mut point, allowed, false).is_some() {
+            if coordinate::minimise(model, &mut point, allowed, false, None).is_some() {
                 return point;
             }
             self.sweeps_needed = SWEEPS;
@@ -282,7 +290,11 @@ impl Newton {
 
         if cost > self.sweeps_needed + self.sweeps_spent {
             let allowed = (cost - self.sweeps_spent).min(SWEEPS).ceil();
-            match coordinate::minimise(model, &mut point, allowed as usize, self.shuffles) {
+            // Where sweeps have run out, rounding may have been the cause.
+            let copy = copy.filter(|_| !self.is_hard());
+            let copy =
+                copy.and_then(|it| it.get_or_init(|| SingleColumns::of(model.hessian)).as_ref());
+            match coordinate::minimise(model, &mut point, allowed as usize, self.shuffles, copy) {
                 Some(sweeps) => {
                     self.sweeps_spent += self.sweeps_needed;
                     self.sweeps_needed = sweeps as f64;

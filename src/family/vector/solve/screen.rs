@@ -109,13 +109,12 @@ impl VectorProblem {
         products.resize(sums.len(), f64::NAN);
         let least_norm = |level: f64| WITHIN_REACH * level / greatest_slope;
         if level > 0.0 {
-            let least = least_norm(level);
-            matrix.dot_columns_where(|j| sums[j] >= least, slopes, products);
+            matrix.dot_columns_where((sums, least_norm(level)..=f64::INFINITY), slopes, products);
         } else {
             let long = LONG * kernels::sum_of(sums, |sum| sum) / sums.len() as f64;
-            matrix.dot_columns_where(|j| sums[j] >= long, slopes, products);
+            matrix.dot_columns_where((sums, long..=f64::INFINITY), slopes, products);
             let least = least_norm(greatest_size(products));
-            matrix.dot_columns_where(|j| (least..long).contains(&sums[j]), slopes, products);
+            matrix.dot_columns_where((sums, least..=long.next_down()), slopes, products);
         }
         self.recall_reference();
     }

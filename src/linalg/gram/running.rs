@@ -1,0 +1,78 @@
+//! The product H·w of a Gram matrix, kept current while coordinate descent changes w.
+
+use super::{Combination, Gram};
+
+/// A change is a position, and the amount by which that entry of w rises.
+pub trait RunningProduct {
+    /// Moves w from zero to this. Returns wᵀ·H·w, and writes H·w to `entries`.
+    fn start_at(&mut self, w: &[f64], entries: &mut [f64]) -> f64;
+
+    fn add(&mut self, k: usize, amount: f64);
+
+    /// Makes the change, if there is one, and returns entry `k` of H·w.
+    fn entry_after(&mut self, change: Option<(usize, f64)>, k: usize) -> f64;
+
+    fn entries(&self, out: &mut [f64]);
+
+    fn entries_at(&self, positions: &[usize], out: &mut [f64]);
+
+    fn scale(&mut self, factor: f64);
+
+    /// dᵀ·H·d and dᵀ·H·w for a direction d, which is kept for `advance`.
+    fn aim(&mut self, direction: &[f64]) -> [f64; 2];
+
+    /// Adds this multiple of the direction to w.
+    fn advance(&mut self, step: f64);
+}
+
+/// In double precision, from the matrix's own columns.
+pub struct ExactProduct<'a> {
+    gram: &'a Gram<'a>,
+    combination: Combination,
+    /// Of the direction.
+    image: Vec<f64>,
+}
+
+impl<'a> ExactProduct<'a> {
+    pub fn new(gram: &'a Gram<'a>) -> Self {
+        Self { gram, combination: gram.zero(), image: Vec::new() }
+    }
+}
+
+impl RunningProduct for ExactProduct<'_> {
+    fn start_at(&mut self, w: &[f64], entries: &mut [f64]) -> f64 {
+        self.gram.image(w, &mut self.image);
+        self.advance(1.0);
+        self.entries(entries);
+        self.gram.square(&self.image)
+    }
+
+    fn add(&mut self, k: usize, amount: f64) {
+        self.gram.add(k, amount, &mut self.combination);
+    }
+
+    fn entry_after(&mut self, change: Option<(usize, f64)>, k: usize) -> f64 {
+        self.gram.entry_after(change, k, &mut self.combination)
+    }
+
+    fn entries(&self, out: &mut [f64]) {
+        self.gram.entries(&self.combination, out);
+    }
+
+    fn entries_at(&self, positions: &[usize], out: &mut [f64]) {
+        self.gram.entries_at(positions, &self.combination, out);
+    }
+
+    fn scale(&mut self, factor: f64) {
+        self.combination.scale(factor);
+    }
+
+    fn aim(&mut self, direction: &[f64]) -> [f64; 2] {
+        self.gram.image(direction, &mut self.image);
+        [self.gram.square(&self.image), self.gram.cross(&self.image, &self.combination)]
+    }
+
+    fn advance(&mut self, step: f64) {
+        self.gram.add_image(&self.image, step, &mut self.combination);
+    }
+}

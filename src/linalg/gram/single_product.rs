@@ -1,0 +1,304 @@
+//! A running product H·w in single precision.
+//!
+//! Only the way from the start goes through single precision. So the errors shrink with the step,
+//! and Newton's method, whose gradient is exact, still converges to the last digit.
+
+use super::running::RunningProduct;
+use super::{Gram, SingleColumns};
+use crate::linalg::parallel::fill_in_pieces;
+use crate::linalg::{Aligned, Weights, kernels};
+
+/// Each diagonal entry must be this share of what its column's greatest value would give with the
+/// greatest weight. Otherwise its rows could be lost in the rounding of the others.
+const LEAST_CURVATURE: f64 = 1e-6;
+/// A smaller share of the greatest weight counts as none, so that no product becomes subnormal.
+const LEAST_WEIGHT: f64 = 1e-20;
+
+pub struct SingleProduct<'a> {
+    gram: &'a Gram<'a>,
+    copy: &'a SingleColumns,
+    /// As shares of the greatest; `None` where all are equal.
+    weights: Option<Aligned<f32>>,
+    greatest_weight: f64,
+    /// As the Gram matrix has it, but for the shifted columns.
+    centring: Vec<(f64, f64)>,
+    /// w is `start_share` times the start, plus the way. This is H times the start.
+    at_start: Vec<f64>,
+    start_share: f64,
+    /// Its values include the weights.
+    way: Image,
+    direction: Image,
+}
+
+/// The combination of the copied columns with these amounts is `unit` times the values.
+struct Image {
+    amounts: Vec<f64>,
+    values: Aligned<f32>,
+    unit: f64,
+    /// The same combination of the `centring`.
+    offset: f64,
+    total: f64,
+}
+
+impl<'a> SingleProduct<'a> {
+    /// For a descent along about this gradient. `None` where single precision would lose too much.
+    pub fn new(gram: &'a Gram<'a>, copy: &'a SingleColumns, gradient: &[f64]) -> Option<Self> {
+        let (greatest_weight, weights) = match gram.weights {
+            Weights::Uniform(weight) => (weight, None),
+            Weights::PerRow(weights) | Weights::Centred(weights) => {
+                let greatest = kernels::max_of(weights, |weight| weight);
+                let (mut shares, factor) = (Aligned::zeros(copy.height), greatest.recip());
+                kernels::update(&mut shares[..weights.len()], weights, move |_, weight| {
+                    (if weight * factor < LEAST_WEIGHT { 0.0 } else { weight * factor }) as f32
+                });
+                (greatest, Some(shares))
+            }
+            Weights::Coupled { .. } => return None,
+        };
+        let mut unit = 0.0f64;
+        for ((column, &curvature), slope) in copy.columns.iter().zip(&gram.diagonal).zip(gradient) {
+            let least = LEAST_CURVATURE * greatest_weight * column.unit * column.unit;
+            (column.unit == 0.0 || (least.is_normal() && curvature >= least)).then_some(())?;
+            unit = unit.max(slope.abs() / curvature.max(f64::MIN_POSITIVE) * column.unit);
+        }
+        (unit.is_normal() && greatest_weight.is_normal()).then_some(())?;
+        let shifted = gram.centring.iter().zip(&copy.columns).map(|((offset, total), column)| {
+            (offset - column.shift, total - column.shift * gram.total_weight)
+        });
+        let zero = || Image {
+            amounts: vec![0.0; gram.size()],
+            values: Aligned::zeros(copy.height),
+            unit,
+            offset: 0.0,
+            total: 0.0,
+        };
+        Some(Self {
+            gram,
+            copy,
+            weights,
+            greatest_weight,
+            centring: shifted.collect(),
+            at_start: vec![0.0; gram.size()],
+            start_share: 0.0,
+            way: zero(),
+            direction: zero(),
+        })
+    }
+
+    /// Does all of `add` but for the values, and returns the factor for those.
+    #[inline]
+    fn note_addition(&mut self, k: usize, amount: f64) -> f32 {
+        self.way.amounts[k] += amount;
+        if let Some((offset, total)) = self.centring.get(k) {
+            self.way.offset += amount * offset;
+            self.way.total += amount * total;
+        }
+        (amount * (self.copy.columns[k].unit / self.way.unit)) as f32
+    }
+
+    /// Entry `k` of H·w, from the dot product of its column's values with the way's.
+    #[inline]
+    fn entry(&self, k: usize, dot: f32) -> f64 {
+        let Image { ref amounts, unit, .. } = self.way;
+        let others = self.start_share * self.at_start[k]
+            + self.gram.ridge().get(k).map_or(0.0, |ridge| ridge * amounts[k])
+            - self.centring.get(k).map_or(0.0, |&own| self.surplus(own, &self.way));
+        f64::from(dot) * (self.copy.columns[k].unit * (unit * self.greatest_weight)) + others
+    }
+
+    /// What centring takes off a product of two images, the first of which has this offset and total.
+    #[inline]
+    fn surplus(&self, (offset, total): (f64, f64), other: &Image) -> f64 {
+        other.offset * total + offset * (other.total - other.offset * self.gram.total_weight)
+    }
+
+    /// The product of the direction with an image through H, from the dot product of their values.
+    fn product_with(&self, other: &Image, dot: f32) -> f64 {
+        let Image { ref amounts, unit, offset, total, .. } = self.direction;
+        let ridged = self.gram.ridge().iter().zip(amounts).zip(&other.amounts);
+        f64::from(dot) * unit * other.unit * self.greatest_weight
+            + ridged.map(|((ridge, a), b)| ridge * a * b).sum::<f64>()
+            - self.surplus((offset, total), other)
+    }
+
+    fn picked_entries(&self, pick: impl Fn(usize) -> usize + Sync, out: &mut [f64]) {
+        fill_in_pieces(out, self.copy.work() / self.gram.size() * out.len(), 1, |start, piece| {
+            for (k, slot) in (start..).map(&pick).zip(piece) {
+                *slot = self.entry(k, self.copy.dot(k, &self.way.values));
+            }
+        });
+    }
+
+    fn set_direction(&mut self, amounts: &[f64]) {
+        let (image, columns) = (&mut self.direction, &self.copy.columns);
+        let sizes = amounts.iter().zip(columns).map(|(amount, it)| (amount * it.unit).abs());
+        image.unit = sizes.fold(f64::MIN_POSITIVE, f64::max);
+        image.amounts.copy_from_slice(amounts);
+        image.values.fill(0.0);
+        (image.offset, image.total) = (0.0, 0.0);
+        for (k, amount) in kernels::non_zeros(amounts) {
+            let scale = amount * columns[k].unit / image.unit;
+            self.copy.add_to(k, &mut image.values, scale as f32, None);
+            if let Some((offset, total)) = self.centring.get(k) {
+                image.offset += amount * offset;
+                image.total += amount * total;
+            }
+        }
+    }
+}
+
+impl RunningProduct for SingleProduct<'_> {
+    fn start_at(&mut self, w: &[f64], entries: &mut [f64]) -> f64 {
+        self.set_direction(w);
+        let unit = std::mem::replace(&mut self.way.unit, self.direction.unit);
+        self.advance(1.0);
+        self.entries(entries);
+        self.scale(0.0);
+        self.at_start.copy_from_slice(entries);
+        (self.start_share, self.way.unit) = (1.0, unit);
+        kernels::dot(w, entries)
+    }
+
+    fn add(&mut self, k: usize, amount: f64) {
+        let scale = self.note_addition(k, amount);
+        self.copy.add_to(k, &mut self.way.values, scale, self.weights.as_deref());
+    }
+
+    fn entry_after(&mut self, change: Option<(usize, f64)>, k: usize) -> f64 {
+        if let Some((changed, amount)) = change {
+            if let Some(both) = self.copy.full(changed).zip(self.copy.full(k)) {
+                let (scale, weights) = (self.note_addition(changed, amount), &self.weights);
+                let values = &mut self.way.values;
+                let dot = kernels::add_then_dot(values, scale, weights.as_deref(), both.into());
+                return self.entry(k, dot);
+            }
+            self.add(changed, amount);
+        }
+        self.entry(k, self.copy.dot(k, &self.way.values))
+    }
+
+    fn entries(&self, out: &mut [f64]) {
+        self.picked_entries(|k| k, out);
+    }
+
+    fn entries_at(&self, positions: &[usize], out: &mut [f64]) {
+        self.picked_entries(|i| positions[i], out);
+    }
+
+    fn scale(&mut self, factor: f64) {
+        kernels::scale(&mut self.way.amounts, factor);
+        kernels::scale(&mut self.way.values, factor as f32);
+        self.way.offset *= factor;
+        self.way.total *= factor;
+        self.start_share *= factor;
+    }
+
+    fn aim(&mut self, direction: &[f64]) -> [f64; 2] {
+        self.set_direction(direction);
+        let values = &self.direction.values;
+        let mut weighted = values.clone();
+        if let Some(weights) = &self.weights {
+            kernels::update(&mut weighted, weights, |value, weight| value * weight);
+        }
+        let of_way = self.product_with(&self.way, kernels::dot(values, &self.way.values));
+        [
+            self.product_with(&self.direction, kernels::dot(values, &weighted)),
+            of_way + self.start_share * kernels::dot(direction, &self.at_start),
+        ]
+    }
+
+    fn advance(&mut self, step: f64) {
+        let Self { way, direction, .. } = self;
+        kernels::add_scaled(&mut way.amounts, step, &direction.amounts);
+        way.offset += step * direction.offset;
+        way.total += step * direction.total;
+        let scale = (step * direction.unit / way.unit) as f32;
+        match &self.weights {
+            Some(weights) => {
+                kernels::add_weighted(&mut way.values, scale, weights, &direction.values)
+            }
+            None => kernels::add_scaled(&mut way.values, scale, &direction.values),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::DMatrix;
+
+    use super::super::ExactProduct;
+    use super::*;
+    use crate::linalg::{Entry, Matrix, View};
+
+    /// Dense, far from zero but centred, sparse, and sparse but centred. Columns differ in their
+    /// units, the last is empty, and the sparse ones are of both kinds in the copy.
+    fn tables(unit: f64) -> Vec<Matrix> {
+        let size = |j: usize| if j == 8 { 0.0 } else { unit * 10f64.powi(j as i32 % 3) };
+        let entry = |i: usize, j: usize| size(j) * ((i * i + 3 * i * j + j) as f64).sin();
+        let sparse = || {
+            let places = (0..8).flat_map(|j| (j..301).step_by(1 + j * j).map(move |i| (i, j)));
+            Matrix::from_entries(
+                (301, 9),
+                places.map(|(i, j)| Entry::at((i, j), entry(i, j))).collect(),
+            )
+        };
+        let dense = |mean: f64| DMatrix::from_fn(301, 9, |i, j| entry(i, j) + mean * size(j));
+        let centred = |table: Matrix, mean: f64| {
+            let mut view = View::new(table, false);
+            (0..9).for_each(|j| view.standardize(j, mean * size(j), 0.5));
+            Matrix::View(view)
+        };
+        let far = centred(Matrix::Dense(dense(1e4)), 1e4);
+        vec![Matrix::Dense(dense(0.0)), far, sparse(), centred(sparse(), 0.1)]
+    }
+
+    /// What each kind of call returns, as a change from what it would at the start.
+    fn answers(product: &mut dyn RunningProduct, start: &[f64], way: &[f64]) -> Vec<f64> {
+        let (mut at_start, mut entries) = ([0.0; 9], [0.0; 9]);
+        product.start_at(start, &mut at_start);
+        let change = |k: usize| Some((k, way[k]));
+        let mut answers =
+            Vec::from_iter((1..9).map(|k| product.entry_after(change(k - 1), k) - at_start[k]));
+        product.add(3, way[4]);
+        product.scale(2.0);
+        let [square, cross] = product.aim(way);
+        let length = kernels::norm(way);
+        answers.extend([square / length, (cross - 2.0 * kernels::dot(way, &at_start)) / length]);
+        product.advance(0.7);
+        product.entries(&mut entries);
+        answers.extend(entries.iter().zip(at_start).map(|(now, then)| now - 2.0 * then));
+        answers
+    }
+
+    #[test]
+    fn errors_are_small_beside_the_way_and_not_just_beside_the_start() {
+        let columns = Vec::from_iter(0..9);
+        let per_row = Vec::from_iter((0..301).map(|i| 1e50 * (i % 3) as f64));
+        let kinds = [Weights::Uniform(1e50), Weights::PerRow(&per_row), Weights::Centred(&per_row)];
+        for (unit, weights) in
+            [1e-60, 1.0, 1e60].into_iter().flat_map(|unit| kinds.map(|it| (unit, it)))
+        {
+            let start = Vec::from_iter((0..9).map(|j| f64::from(j).cos()));
+            let way = Vec::from_iter((0..9).map(|j| 1e-3 * f64::from(j * j + 1).sin()));
+            for (matrix, ridge) in tables(unit).iter().flat_map(|it| [(it, 0), (it, 9)]) {
+                // The copy is made under other weights, as it is in a run.
+                let copy = SingleColumns::of(&Gram::new(matrix, kinds[0], &columns)).unwrap();
+                let ridge = vec![1e55 * unit * unit; ridge];
+                let gram = Gram::new(matrix, weights, &columns).with_ridge(&ridge);
+                let gradient = gram.product_at(&columns, &way);
+                let mut single = SingleProduct::new(&gram, &copy, &gradient).unwrap();
+                let expected = answers(&mut ExactProduct::new(&gram), &start, &way);
+                let error = kernels::difference(&answers(&mut single, &start, &way), &expected);
+                assert!(kernels::norm(&error) < 1e-5 * kernels::norm(&expected), "{error:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_column_whose_great_values_have_no_weight_is_refused() {
+        let table = DMatrix::from_fn(300, 1, |i, _| if i == 0 { 1e9 } else { 1.0 });
+        let (matrix, weights) = (Matrix::Dense(table), Vec::from_iter((0..300).map(f64::from)));
+        let gram = Gram::new(&matrix, Weights::PerRow(&weights), &[0]);
+        assert!(SingleProduct::new(&gram, &SingleColumns::of(&gram).unwrap(), &[1.0]).is_none());
+    }
+}
