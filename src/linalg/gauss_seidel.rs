@@ -12,8 +12,10 @@ use std::mem::swap;
 use pulp::{Simd, WithSimd};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
 
 use super::rows::{add_row, on_rows_of};
+use super::triangles::SLICE;
 use super::tridiagonal::{Evidence, Tridiagonal};
 use super::{Aligned, Starts, Triangles, parallel};
 
@@ -24,14 +26,14 @@ const STEPS_PER_LOOK: usize = 4;
 
 type Lanes = [f64; LANES];
 
-pub struct GaussSeidelProof<'a> {
-    triangles: &'a Triangles,
+#[derive(Deserialize, Serialize)]
+pub struct GaussSeidelProof {
     /// By turn, with zeros for the padding.
     rows: Vec<Row>,
     searches: Vec<Search>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Deserialize, Serialize)]
 struct Row {
     /// Its weight in the inner product.
     diagonal: f64,
@@ -40,6 +42,7 @@ struct Row {
 }
 
 /// Lanczos with no stored basis, whose arithmetic on vectors is part of the two solves.
+#[derive(Deserialize, Serialize)]
 struct Search {
     /// The previous vector, the current one, and scratch space.
     vectors: [Aligned; 3],
@@ -50,11 +53,11 @@ struct Search {
     verdict: Option<bool>,
 }
 
-impl<'a> GaussSeidelProof<'a> {
+impl GaussSeidelProof {
     /// For the matrix with this diagonal, less the triangles. A proof holds for entries that are
     /// each off by the share that `rounding` gives. `None` if a diagonal entry is not positive.
     pub fn new(
-        triangles: &'a Triangles,
+        triangles: &Triangles,
         diagonal: impl Fn(usize) -> f64,
         searches: usize,
         random: &mut ChaCha8Rng,
@@ -72,7 +75,7 @@ impl<'a> GaussSeidelProof<'a> {
         let seeds = Vec::from_iter((0..searches).map(|_| random.random()));
         let searches = parallel::map(seeds, |seed| Search::new(&rows, starts, seed));
         rows.push(Row::default());
-        Some(Self { triangles, rows, searches })
+        Some(Self { rows, searches })
     }
 
     /// A rounded solve is the exact one for entries that are each off by about this share.
@@ -80,10 +83,10 @@ impl<'a> GaussSeidelProof<'a> {
         4.0 * f64::EPSILON * (triangles.longest_row + 8) as f64
     }
 
-    /// Takes up to about this many more steps. Returns whether the matrix is definite, once that
-    /// is settled.
-    pub fn advance(&mut self, steps: usize) -> Option<bool> {
-        let (triangles, rows) = (self.triangles, &self.rows[..]);
+    /// Takes up to about this many more steps, with the triangles that it began with. Returns whether
+    /// the matrix is definite, once that is settled.
+    pub fn advance(&mut self, triangles: &Triangles, steps: usize) -> Option<bool> {
+        let rows = &self.rows[..];
         parallel::for_each(&mut self.searches, |search| {
             for _ in 0..steps {
                 if search.verdict.is_some() {
@@ -146,37 +149,39 @@ impl WithSimd for Step<'_> {
         let (next, own) = (&mut previous.as_chunks_mut().0[..len], &current.as_chunks().0[..len]);
         let solved: &mut [Lanes] = &mut solved.as_chunks_mut().0[..len];
 
-        let mut squares = [0.0; LANES];
+        // Each row of a slice has a sum of its own, so that none waits for another.
+        let mut squares = [[0.0; LANES]; SLICE];
         triangles.upper.substitute(
             simd,
             solved,
             #[inline(always)]
-            |i, sum, solved| {
-                let Row { diagonal, factor } = rows[i];
-                let change = combination(simd, [(factor, &sum)]);
-                add_squares(simd, &mut squares, diagonal, &change);
+            |[place, i], sum, solved| {
+                let change = combination(simd, [(rows[i].factor, &sum)]);
+                add_products(simd, &mut squares[place], &sum, &change);
                 *solved = combination(simd, [(1.0, &own[i]), (1.0, &change)]);
             },
         );
         let scale = lengths[1].recip();
-        let entry = squares.iter().sum::<f64>() * scale * scale;
+        let common_value = triangles.common_value.unwrap_or(1.0);
+        let entry = squares.as_flattened().iter().sum::<f64>() * common_value * scale * scale;
         let last = tridiagonal.couplings.last().map_or(0.0, |last| last / lengths[0]);
 
-        squares = [0.0; LANES];
+        squares = [[0.0; LANES]; SLICE];
         triangles.lower.substitute(
             simd,
             solved,
             #[inline(always)]
-            |i, sum, solved| {
+            |[place, i], sum, solved| {
                 let (Row { diagonal, factor }, own) = (rows[i], &own[i]);
                 let change = combination(simd, [(factor, &sum)]);
                 *solved = combination(simd, [(1.0, own), (-1.0, solved), (1.0, &change)]);
                 let terms = [(-last, &next[i]), (-entry * scale, own), (-scale, &change)];
                 next[i] = combination(simd, terms);
-                add_squares(simd, &mut squares, diagonal, &next[i]);
+                let weighted = combination(simd, [(diagonal, &next[i])]);
+                add_products(simd, &mut squares[place], &weighted, &next[i]);
             },
         );
-        *lengths = [lengths[1], squares.iter().sum::<f64>().sqrt()];
+        *lengths = [lengths[1], squares.as_flattened().iter().sum::<f64>().sqrt()];
         tridiagonal.diagonal.push(entry);
         tridiagonal.couplings.push(lengths[1]);
         swap(previous, current);
@@ -185,20 +190,20 @@ impl WithSimd for Step<'_> {
 
 #[inline(always)]
 fn combination<S: Simd, const K: usize>(simd: S, terms: [(f64, &Lanes); K]) -> Lanes {
-    let mut sum = [0.0; LANES];
+    // Unlike 0, this changes nothing that is added to it, so the compiler drops it.
+    let mut sum = [-0.0; LANES];
     for (scale, lanes) in terms {
         add_row(simd, &mut sum, scale, lanes);
     }
     sum
 }
 
-/// `sums += weight · lanes²`
+/// `sums += a · b`, lane by lane.
 #[inline(always)]
-fn add_squares<S: Simd>(simd: S, sums: &mut Lanes, weight: f64, lanes: &Lanes) {
-    let (sums, lanes) = (S::as_mut_simd_f64s(sums).0, S::as_simd_f64s(lanes).0);
+fn add_products<S: Simd>(simd: S, sums: &mut Lanes, a: &Lanes, b: &Lanes) {
+    let (sums, a, b) = (S::as_mut_simd_f64s(sums).0, S::as_simd_f64s(a).0, S::as_simd_f64s(b).0);
     for k in 0..sums.len() {
-        let weighted = simd.mul_f64s(simd.splat_f64s(weight), lanes[k]);
-        sums[k] = simd.mul_add_e_f64s(weighted, lanes[k], sums[k]);
+        sums[k] = simd.mul_add_e_f64s(a[k], b[k], sums[k]);
     }
 }
 
@@ -215,7 +220,7 @@ mod tests {
         let triangles = Triangles::of(matrix);
         let level = level - GaussSeidelProof::rounding(&triangles);
         GaussSeidelProof::new(&triangles, |i| level - matrix.diagonal[i], 2, random)
-            .map_or(Some(false), |mut it| it.advance(20_000))
+            .map_or(Some(false), |mut it| it.advance(&triangles, 20_000))
     }
 
     proptest! {

@@ -4,7 +4,6 @@ use std::mem::swap;
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
-use serde::{Deserialize, Serialize};
 
 use super::tridiagonal::{Evidence, Starts, Tridiagonal};
 use super::{Aligned, Basis, eigenpairs, kernels};
@@ -101,7 +100,6 @@ impl Lanczos {
 ///
 /// With several lanes, a vector holds that many numbers for each row, and the operator acts on each
 /// lane alone. That costs little more than one lane, and halves the steps that a bound takes.
-#[derive(Deserialize, Serialize)]
 pub struct LowMemoryLanczos {
     vectors: [Aligned; 3],
     tridiagonal: Tridiagonal,

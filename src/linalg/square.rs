@@ -95,6 +95,15 @@ impl Square {
         Self::product(self.view(), other.view())
     }
 
+    /// self · V, for columns that lie one after another.
+    pub fn times_columns(&self, columns: &[f64]) -> Vec<f64> {
+        let (mut product, count) = (vec![0.0; columns.len()], columns.len() / self.size);
+        let out = MatMut::from_column_major_slice_mut(&mut product, self.size, count);
+        let columns = MatRef::from_column_major_slice(columns, self.size, count);
+        matmul(out, Accum::Replace, self.view(), columns, 1.0, Par::Seq);
+        product
+    }
+
     /// U·Vᵀ, for columns of this length that lie one after another.
     pub fn of_outer_products(size: usize, u: &[f64], v: &[f64]) -> Self {
         let [u, v] = [u, v].map(|all| MatRef::from_column_major_slice(all, size, all.len() / size));

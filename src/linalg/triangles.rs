@@ -10,7 +10,7 @@ use pulp::Simd;
 use super::rows::add_row;
 use super::{Colouring, SymmetricMatrix};
 
-const SLICE: usize = 4;
+pub const SLICE: usize = 4;
 
 /// Rows are numbered by their turn in `order`. Padding has the number after the last.
 pub struct Triangles {
@@ -112,14 +112,14 @@ impl Triangle {
         }
     }
 
-    /// Row by row, `solve` gets the row's number, its product with `solved`, and its own place in
-    /// that to write to. Entries with a common value count as 1. The padding's place must stay zero.
+    /// Row by row, `solve` gets the row's place in its slice and its number, its product with `solved`,
+    /// and its own entry of that to write to. Entries with a common value count as 1. The padding's place must stay zero.
     #[inline(always)]
     pub fn substitute<S: Simd, const N: usize>(
         &self,
         simd: S,
         solved: &mut [[f64; N]],
-        mut solve: impl FnMut(usize, [f64; N], &mut [f64; N]),
+        mut solve: impl FnMut([usize; 2], [f64; N], &mut [f64; N]),
     ) {
         let (mut columns, mut values) = (&self.columns[..], &self.values[..]);
         for &(rows, len) in &self.slices {
@@ -146,7 +146,7 @@ impl Triangle {
                 }
             }
             for k in 0..SLICE {
-                solve(rows[k] as usize, sums[k], &mut solved[rows[k] as usize]);
+                solve([k, rows[k] as usize], sums[k], &mut solved[rows[k] as usize]);
             }
             columns = rest;
         }

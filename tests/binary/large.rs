@@ -175,6 +175,6 @@ fn a_random_cut_is_bounded_usefully_before_its_last_step() {
         summary(folder.path(), &["c.toml", "--trace=t.csv"])["objective"].as_f64().unwrap();
     let rows = read_csv(folder.path().join("t.csv"));
     let share = |step: usize| rows[step]["bound"].parse::<f64>().unwrap() / optimum - 1.0;
-    assert!(share(0) > 0.3 && share(1) < 0.15, "{} {}", share(0), share(1));
-    assert!((0.0..0.02).contains(&share(rows.len() - 2)), "{}", share(rows.len() - 2));
+    assert!(share(0) > 0.3 && share(1) < 0.03, "{} {}", share(0), share(1));
+    assert!((1e-5..0.01).contains(&share(rows.len() - 2)), "{}", share(rows.len() - 2));
 }

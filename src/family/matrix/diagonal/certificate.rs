@@ -4,11 +4,13 @@
 //! or a Cholesky factorisation, finds how much must be added. Adding in proportion to each row's
 //! weight in C, and not evenly, keeps light rows cheap and the spectrum narrow.
 
-use rand_chacha::ChaCha8Rng;
-use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
+use rand_chacha::ChaCha8Rng;
+
+use super::sweep::total;
 use crate::linalg::{
-    Factors, GaussSeidelProof, LowMemoryLanczos, SparseCholesky, Square, Starts, SymmetricMatrix,
+    Factors, GaussSeidelProof, LowMemoryLanczos, SparseCholesky, Starts, SymmetricMatrix,
     Triangles, kernels, parallel,
 };
 
@@ -20,7 +22,6 @@ pub const FEWEST_ROWS_FOR_LANES: usize = 64;
 /// A second search on another thread saves a fifth of the steps. Beyond this, memory counts for more.
 const MOST_ROWS_FOR_TWO_PROOFS: usize = 200_000;
 
-#[derive(Deserialize, Serialize)]
 pub struct Certificate {
     /// C • X at the point.
     pub value: f64,
@@ -36,28 +37,34 @@ pub struct Certificate {
     searches: Vec<LowMemoryLanczos>,
     /// What a proof has shown to be enough to add, for each unit of weight, and too little.
     proved: Option<f64>,
-    #[serde(skip)]
     refuted: f64,
-    #[serde(skip)]
     products_of_proofs: u64,
 }
 
 impl Certificate {
-    /// The point is `rows`·`rows`ᵀ over `norm`. Plain Lanczos and a factorisation need `start_searches` first.
+    /// The point is `rows`·`rows`ᵀ over `norm`.
     pub fn new(costs: &SymmetricMatrix, (rows, norm): (&Factors, f64)) -> Self {
-        let size = costs.size();
-        let mut suggested = vec![0.0; size];
+        let mut shares = vec![0.0; costs.size()];
         for_each_pull(
-            costs,
-            rows,
+            (costs, rows),
+            0..costs.size(),
             #[inline(always)]
-            |i, _, share| suggested[i] = share,
+            |i, _, share| shares[i] = share,
         );
-        kernels::scale(&mut suggested, norm.max(f64::MIN_POSITIVE).recip());
-        let value = suggested.iter().sum();
-        kernels::update(&mut suggested, &costs.diagonal, |share, own| share.max(own).max(0.0));
+        kernels::scale(&mut shares, norm.max(f64::MIN_POSITIVE).recip());
+        Self::of_shares(costs, shares, None, weights_of_rows(costs))
+    }
 
-        let weights = weights_of_rows(costs);
+    /// Each row's part of the value suggests its y, which may come with a change.
+    pub(super) fn of_shares(
+        costs: &SymmetricMatrix,
+        shares: Vec<f64>,
+        change: Option<&[f64]>,
+        weights: Vec<f64>,
+    ) -> Self {
+        let (value, mut suggested) = (shares.iter().sum(), shares);
+        change.into_iter().for_each(|change| kernels::add_scaled(&mut suggested, 1.0, change));
+        kernels::update(&mut suggested, &costs.diagonal, |share, own| share.max(own).max(0.0));
         Self {
             value,
             sum_of_duals: suggested.iter().sum(),
@@ -73,6 +80,15 @@ impl Certificate {
         }
     }
 
+    /// Makes the matrix that plain Lanczos and a factorisation work on. Its rows may change places.
+    pub fn scale(&mut self, costs: &SymmetricMatrix) {
+        let scale = |&weight: &f64| if weight > 0.0 { weight.sqrt().recip() } else { 0.0 };
+        let scales = Vec::from_iter(self.weights.iter().map(scale));
+        let shifted = kernels::difference(&costs.diagonal, &self.suggested);
+        self.lanes = if costs.size() < FEWEST_ROWS_FOR_LANES { 1 } else { 4 };
+        self.scaled = costs.scaled(&scales, &shifted, self.lanes > 1);
+    }
+
     /// A large matrix gets this many at once.
     pub fn start_searches(
         &mut self,
@@ -80,13 +96,10 @@ impl Certificate {
         searches: usize,
         random: &mut ChaCha8Rng,
     ) {
-        let scale = |&weight: &f64| if weight > 0.0 { weight.sqrt().recip() } else { 0.0 };
-        let (size, scales) = (costs.size(), Vec::from_iter(self.weights.iter().map(scale)));
-        let shifted = kernels::difference(&costs.diagonal, &self.suggested);
+        self.scale(costs);
+        let size = costs.size();
         let starts =
-            if size < FEWEST_ROWS_FOR_LANES { Starts::ONE } else { Starts { lanes: 4, searches } };
-        (self.scaled, self.lanes) =
-            (costs.scaled(&scales, &shifted, starts.lanes > 1), starts.lanes);
+            if self.lanes == 1 { Starts::ONE } else { Starts { lanes: self.lanes, searches } };
         self.searches =
             (0..starts.searches).map(|_| LowMemoryLanczos::new(size, starts, random)).collect();
     }
@@ -138,14 +151,21 @@ impl Certificate {
             |a: [f64; 2], b: [f64; 2]| [0, 1].map(|k| if b[k] <= a[k] { a[k] } else { b[k] });
         let [low, high] = self.searches.iter().map(raises).reduce(greater).unwrap_or([0.0, 1.0]);
         let (low, high) = (low.max(self.refuted).min(high), self.proved.unwrap_or(high));
-        let bound =
-            |raise: f64| (self.sum_of_duals + self.sum_of_weights * raise) * self.rounding();
-        let mut duals = self.suggested.clone();
-        kernels::add_scaled(&mut duals, high, &self.weights);
-        (bound(low), bound(high), duals)
+        (self.bound_at(low), self.bound_at(high), self.duals_at(high))
     }
 
-    /// The pattern for `factorise`, if it is not too large.
+    /// What is proved if this much is enough to add for each unit of weight.
+    pub fn bound_at(&self, level: f64) -> f64 {
+        (self.sum_of_duals + self.sum_of_weights * level) * self.rounding()
+    }
+
+    pub fn duals_at(&self, level: f64) -> Vec<f64> {
+        let mut duals = self.suggested.clone();
+        kernels::add_scaled(&mut duals, level, &self.weights);
+        duals
+    }
+
+    /// The pattern of the scaled matrix for `factorise`, if it is not too large.
     pub fn pattern(&self) -> Option<SparseCholesky> {
         SparseCholesky::of(&self.scaled)
     }
@@ -176,22 +196,33 @@ impl Certificate {
             self.level_for(goal),
             if self.weights.len() < MOST_ROWS_FOR_TWO_PROOFS { 2 } else { 1 },
         );
-        let raise = level - GaussSeidelProof::rounding(triangles);
-        // A row that is coupled to none needs nothing added, and any positive entry may stand for it.
-        let diagonal = |i: usize| match self.weights[i] {
-            0.0 => 1.0,
-            weight => self.suggested[i] - costs.diagonal[i] + raise * weight,
-        };
-        let Some(mut proof) = GaussSeidelProof::new(triangles, diagonal, searches, random) else {
+        let Some(mut proof) = self.proof_of(level, (costs, triangles), searches, random) else {
             return (false, 0);
         };
-        match rounds.take_while(|_| !halt()).find_map(|steps| proof.advance(steps)) {
+        match rounds.take_while(|_| !halt()).find_map(|steps| proof.advance(triangles, steps)) {
             Some(true) => self.proved = Some(level),
             Some(false) => self.refuted = level,
             None => {}
         }
         self.products_of_proofs += proof.products();
         (self.proved.is_some(), proof.steps())
+    }
+
+    /// The start of a proof that `level` is enough. `None` where it plainly is not.
+    pub fn proof_of(
+        &self,
+        level: f64,
+        (costs, triangles): (&SymmetricMatrix, &Triangles),
+        searches: usize,
+        random: &mut ChaCha8Rng,
+    ) -> Option<GaussSeidelProof> {
+        let raise = level - GaussSeidelProof::rounding(triangles);
+        // A row that is coupled to none needs nothing added, and any positive entry may stand for it.
+        let diagonal = |i: usize| match self.weights[i] {
+            0.0 => 1.0,
+            weight => self.suggested[i] - costs.diagonal[i] + raise * weight,
+        };
+        GaussSeidelProof::new(triangles, diagonal, searches, random)
     }
 
     /// What may be added for each unit of weight.
@@ -204,32 +235,13 @@ impl Certificate {
     }
 }
 
-/// Whether a certificate for these rows of length at most 1 could come within `allowance` of their
-/// value, as far as their own span shows. Near the optimum, that is where it fails if it does.
-pub fn holds_in_span(costs: &SymmetricMatrix, rows: &Factors, allowance: f64) -> bool {
-    /// Keeps a column that has died out from deciding the matter.
-    const RIDGE: f64 = 1e-9;
-    let (weights, width, mut images) = (weights_of_rows(costs), rows.width(), rows.zeros_like());
-    let level = allowance / weights.iter().sum::<f64>();
-    for_each_pull(
-        costs,
-        rows,
-        #[inline(always)]
-        |i, pull, share| {
-            let dual = share.max(costs.diagonal[i]).max(0.0) + level * weights[i];
-            let (own, image) = (&rows.values[i * width..], &mut images.values[i * width..]);
-            for ((image, own), pull) in image.iter_mut().zip(own).zip(pull) {
-                *image = dual * own - pull;
-            }
-        },
-    );
-    let mut within = Square::of_outer_products(width, &rows.values, &images.values);
-    within.symmetrise(1.0);
-    (0..width).for_each(|k| within[(k, k)] += RIDGE * allowance);
-    within.factorise()
+/// No y with a smaller entry gives a bound.
+#[inline(always)]
+pub(super) fn least_dual(costs: &SymmetricMatrix, row: usize) -> f64 {
+    costs.diagonal[row].max(0.0)
 }
 
-fn weights_of_rows(costs: &SymmetricMatrix) -> Vec<f64> {
+pub(super) fn weights_of_rows(costs: &SymmetricMatrix) -> Vec<f64> {
     let weight = |i: usize| costs.row(i).1.iter().map(|value| value.abs()).sum::<f64>();
     let mut weights = Vec::from_iter((0..costs.size()).map(weight));
     let floor = LEAST_WEIGHT * weights.iter().sum::<f64>() / costs.size() as f64;
@@ -240,9 +252,9 @@ fn weights_of_rows(costs: &SymmetricMatrix) -> Vec<f64> {
 
 /// Shows each row's number, its row of C · `rows`, and its entry on the diagonal of C · `rows`·`rows`ᵀ.
 #[inline(always)]
-fn for_each_pull(
-    costs: &SymmetricMatrix,
-    rows: &Factors,
+pub(super) fn for_each_pull(
+    (costs, rows): (&SymmetricMatrix, &Factors),
+    numbers: Range<usize>,
     mut visit: impl FnMut(usize, &[f64], f64),
 ) {
     let (lines, mut pulls) = (rows.values.as_chunks::<8>().0, vec![[0.0; 8]; rows.width() / 8]);
@@ -250,7 +262,7 @@ fn for_each_pull(
         #[inline(always)]
         || {
             let width = pulls.len();
-            for (i, own) in lines.chunks(width).enumerate() {
+            for (own, i) in lines[numbers.start * width..].chunks(width).zip(numbers) {
                 let ((columns, values), mut lanes) = (costs.row(i), [0.0; 8]);
                 for (line, (own, slot)) in own.iter().zip(&mut pulls).enumerate() {
                     let mut pull = own.map(|entry| costs.diagonal[i] * entry);
@@ -260,7 +272,7 @@ fn for_each_pull(
                     }
                     (lanes, *slot) = (std::array::from_fn(|k| lanes[k] + pull[k] * own[k]), pull);
                 }
-                visit(i, pulls.as_flattened(), lanes.iter().sum());
+                visit(i, pulls.as_flattened(), total(lanes));
             }
         },
     );

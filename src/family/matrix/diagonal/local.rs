@@ -5,12 +5,11 @@ use std::ops::RangeInclusive;
 
 use rand::RngExt;
 
-use super::certificate::holds_in_span;
 use super::descent::Descent;
 use super::problem::{DiagonalProblem, LocalStep};
 use super::tighten::MESH_SWEEPS;
 use crate::frank_wolfe::{Halt, Problem};
-use crate::linalg::{Factors, kernels, parallel};
+use crate::linalg::{Factors, kernels};
 
 /// A column with less than this share of the first one's weight is spare.
 const IN_USE: f64 = 1e-4;
@@ -28,9 +27,8 @@ const SINGLE_PRECISION_FALL: f64 = 1e-11;
 /// of the target suggests that a bound could end the run. The second is for the longer steps of a mesh.
 /// A run that has a running bound takes the second pair, as it checks the point's span next.
 const SETTLED_SHARES: [[f64; 2]; 2] = [[0.02, 0.15], [0.05, 0.35]];
-/// The point's own span must then allow a bound within this share of the target, as one that only
-/// just holds is slow to prove.
-const COMFORTABLE_SHARE: f64 = 0.75;
+/// With a correction of the dual, a gain below this share may do.
+const CORRECTABLE_SHARE: f64 = 1.5;
 /// Until then a bound is sought at this many sweeps plus 2½ times those at the last search.
 /// The second is for a run that has a running bound.
 const FIRST_CERTIFICATES: [usize; 2] = [100, 3 * MESH_SWEEPS];
@@ -77,30 +75,32 @@ impl DiagonalProblem {
     /// Whether to search for a tight bound now, which costs as much as dozens of sweeps. While the
     /// sweeps still gain more than a small share of the target it could not end the run, and is
     /// sought only now and then.
-    pub(super) fn is_certificate_due(&self, target: f64) -> bool {
+    pub(super) fn is_certificate_due(&mut self, target: f64) -> bool {
         let (LocalStep { taken, progress, certified_at, .. }, done) =
             (self.local_step, self.relaxation.sweeps_done());
         let kind = usize::from(self.has_running_bound());
-        let has_settled = progress * self.state.radius
-            <= SETTLED_SHARES[kind][usize::from(done >= MESH_SWEEPS)] * target;
-        let first = FIRST_CERTIFICATES[kind];
-        let is_overdue = done >= first + 5 * certified_at / 2;
         if !self.is_linear() || self.domain.limit.penalty() > 0.0 {
             return true;
         }
-        let is_hopeful = || {
-            let allowance =
-                COMFORTABLE_SHARE * target / (self.state.radius * self.relaxation.unit());
-            let costs = self
-                .relaxation
-                .costs()
-                .filter(|_| self.has_running_bound() && !self.relaxation.needs_precision);
-            costs.is_none_or(|costs| {
-                let holds = || holds_in_span(costs, &self.relaxation.solution, allowance);
-                parallel::join(holds, || self.relaxation.prepare_proof(costs)).0
-            })
-        };
-        if taken == 0 { self.factors.rank > 1 } else { is_overdue || (has_settled && is_hopeful()) }
+        if taken == 0 {
+            return self.factors.rank > 1;
+        }
+        if done >= FIRST_CERTIFICATES[kind] + 5 * certified_at / 2 {
+            return true;
+        }
+        let gain = progress * self.state.radius;
+        let has_settled = |share: f64| gain <= share * target;
+        let is_settled = has_settled(SETTLED_SHARES[kind][usize::from(done >= MESH_SWEEPS)]);
+        if !self.has_running_bound() || self.relaxation.needs_precision {
+            return is_settled;
+        }
+        // On a mesh the error of second order is no smaller than that of the first.
+        self.may_correct_dual &= done < MESH_SWEEPS && certified_at == 0;
+        let is_worth_a_look =
+            is_settled || (self.may_correct_dual && has_settled(CORRECTABLE_SHARE));
+        let allowance = target / (self.state.radius * self.relaxation.unit());
+        is_worth_a_look
+            && self.relaxation.prepare_certificate(allowance, &mut self.may_correct_dual)
     }
 
     /// After a search for a bound, which sweeps once more.

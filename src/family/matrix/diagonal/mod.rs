@@ -8,6 +8,7 @@ mod local;
 mod problem;
 mod relaxation;
 mod running_bound;
+mod span;
 mod sweep;
 mod tighten;
 

@@ -6,10 +6,10 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use super::certificate::Certificate;
 use super::cut::BestCut;
 use super::domain::Diagonal;
 use super::relaxation::Relaxation;
+use super::running_bound::RunningBound;
 use crate::family::matrix::objective::MatrixObjective;
 use crate::family::matrix::state::MatrixState;
 use crate::frank_wolfe::{
@@ -72,9 +72,11 @@ pub struct DiagonalProblem {
     pub(super) random: ChaCha8Rng,
     /// Those of the oracle's last search; none after a bound that took no search.
     duals: Option<Vec<f64>>,
-    pub(super) running_bound: Option<Certificate>,
+    pub(super) running_bound: Option<RunningBound>,
     /// Those of the best bound that it has given.
     pub(super) known_duals: Vec<f64>,
+    /// Until a correction, or the proof after one, has failed.
+    pub(super) may_correct_dual: bool,
 }
 
 impl DiagonalProblem {
@@ -99,6 +101,7 @@ impl DiagonalProblem {
             duals: None,
             running_bound: None,
             known_duals: Vec::new(),
+            may_correct_dual: true,
             random: ChaCha8Rng::seed_from_u64(seed),
         };
         // Another stream than the loop's, which has the same seed.
@@ -326,7 +329,8 @@ impl Checkpoint for DiagonalProblem {
         archive.field("diagonal.local_step", &mut self.local_step);
         archive.field("diagonal.best_cut", &mut self.best_cut);
         archive.field("diagonal.random", &mut self.random);
-        archive.later_field("diagonal.running_bound", &mut self.running_bound);
+        archive.later_field("diagonal.running_proof", &mut self.running_bound);
         archive.later_field("diagonal.known_duals", &mut self.known_duals);
+        archive.later_field("diagonal.may_correct_dual", &mut self.may_correct_dual);
     }
 }

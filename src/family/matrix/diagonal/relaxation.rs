@@ -150,8 +150,9 @@ impl Relaxation {
         work: usize,
         query: &mut Query<'_>,
     ) -> OracleAnswer {
-        let norm = iterate.longest_row();
-        let mut certificate = self.certificate(iterate, norm);
+        let prepared = self.preparations.certificate.take();
+        let mut certificate =
+            prepared.unwrap_or_else(|| self.certificate(iterate, iterate.longest_row()));
         let accepted = TARGET_MARGIN * query.target;
         let ends_the_run = |gain: f64| gap_for(gain) <= accepted;
         let patience = (LANCZOS_STEPS_PER_STEP * query.step_number as usize)

@@ -1,26 +1,61 @@
 //! A bound on a linear objective that a second thread tightens while the first one sweeps.
 //!
-//! It comes from an earlier iterate, so it lags. It shows how far the run has come, and ends the
-//! run if it is already close enough.
+//! That thread proves one bound after another, each from the iterate at its start and with a part
+//! of the gap so far. They show how far the run has come, and end it if one is close enough.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
 
 use super::certificate::{Certificate, FEWEST_ROWS_FOR_LANES};
 use super::problem::DiagonalProblem;
-use super::tighten::{MESH_SWEEPS, MOST_MESH_ROWS, Preparations};
+use super::tighten::{MESH_SWEEPS, MOST_MESH_ROWS, PRECONDITIONED_LEVELS, Preparations};
 use crate::frank_wolfe::Halt;
-use crate::linalg::SymmetricMatrix;
+use crate::linalg::{Factors, GaussSeidelProof, SymmetricMatrix, Triangles};
 use crate::objective::ROUNDING;
 
-/// Setting a certificate up takes about as long as this many sweeps, and a Lanczos step as one.
-const SETUP_SWEEPS: usize = 10;
-/// Where the sweeps have use for the second thread too, the bound gets one step for so many of them.
-const SHARED_SWEEPS_A_STEP: usize = 3;
+/// A random start is too poor for any proof, so the first one waits for so many sweeps.
+const EARLY_SWEEPS: usize = 9;
+/// The first proof adds this much for each unit of weight, which it can show within one step of the run.
+const FIRST_LEVEL: f64 = 0.03;
+/// Each later one aims at this share of the gap, and takes about twice as long as the last.
+const NEXT_SHARE: f64 = 0.25;
+/// A proof takes about so many steps in the time of a sweep, and so many sweeps' time to set up.
+const STEPS_A_SWEEP: usize = 2;
+const SETUP_SWEEPS: usize = 4;
+/// Where the sweeps have use for the second thread too, the proof gets one part in so many of it.
+const SHARED_PARTS: usize = 4;
 /// In the step with this sweep, the graph is surely a mesh, and the thread prepares its last proof instead.
 const SWEEP_OF_PATTERN: usize = 2 * MESH_SWEEPS;
+
+#[derive(Deserialize, Serialize)]
+pub struct RunningBound {
+    /// What the proof would show, and the y that sums to it.
+    most_gain: f64,
+    duals: Vec<f64>,
+    proof: GaussSeidelProof,
+}
+
+impl RunningBound {
+    /// `known` is the best bound on the gain so far. `None` where no proof could improve on it.
+    fn new(
+        certificate: &Certificate,
+        known: f64,
+        matrix: (&SymmetricMatrix, &Triangles),
+        seed: u64,
+    ) -> Option<Self> {
+        let level = (NEXT_SHARE * certificate.level_for(known)).min(FIRST_LEVEL);
+        (level >= PRECONDITIONED_LEVELS.start).then_some(())?;
+        let proof = certificate.proof_of(level, matrix, 1, &mut ChaCha8Rng::seed_from_u64(seed))?;
+        Some(Self {
+            most_gain: certificate.bound_at(level),
+            duals: certificate.duals_at(level),
+            proof,
+        })
+    }
+}
 
 impl DiagonalProblem {
     pub(super) fn has_running_bound(&self) -> bool {
@@ -32,43 +67,63 @@ impl DiagonalProblem {
         if !self.has_running_bound() {
             return self.relaxation.sweep(sweeps, halt);
         }
-        let share = if self.relaxation.sweeps_on_two_threads() { SHARED_SWEEPS_A_STEP } else { 1 };
+        if self.relaxation.sweeps_done() > 0 {
+            return self.sweep_and_prove(sweeps, None, halt);
+        }
+        let products = self.relaxation.sweep_beside(EARLY_SWEEPS, halt, |costs, preparations| {
+            preparations.triangles(costs);
+        });
+        let early = self.relaxation.solution.clone();
+        products + self.sweep_and_prove(sweeps - EARLY_SWEEPS, Some(&early), halt)
+    }
+
+    /// A new proof starts from these rows of length at most 1, or else from the iterate.
+    fn sweep_and_prove(&mut self, sweeps: usize, rows: Option<&Factors>, halt: Halt<'_>) -> u64 {
+        let parts = if self.relaxation.sweeps_on_two_threads() { SHARED_PARTS } else { 1 };
         let (seed, is_halted) = (self.random.random(), AtomicBool::new(false));
-        let (running, factors, radius) =
-            (&mut self.running_bound, &self.factors, self.state.radius);
-        let (mut found, mut products) = (None, 0);
-        let done = self.relaxation.sweeps_done();
-        let tighten = |costs: &SymmetricMatrix, preparations: &Preparations| {
-            let steps = (sweeps - if running.is_none() { SETUP_SWEEPS } else { 0 }).div_ceil(share);
-            let certificate = running.get_or_insert_with(|| {
-                let mut certificate = Certificate::new(costs, (factors, radius));
-                certificate.start_searches(costs, 1, &mut ChaCha8Rng::seed_from_u64(seed));
-                certificate
-            });
+        let (running, radius) = (&mut self.running_bound, self.state.radius);
+        let point = rows.map_or((&self.factors, radius), |rows| (rows, 1.0));
+        let (done, unit) = (self.relaxation.sweeps_done(), radius * self.relaxation.unit());
+        let here = &self.state.here;
+        let known = self
+            .state
+            .known_bound
+            .map_or(f64::INFINITY, |bound| (here.value - here.outward_slope() - bound) / unit);
+        let (mut verdict, mut products) = (None, 0);
+        let prove = |costs: &SymmetricMatrix, preparations: &Preparations| {
+            let triangles = preparations.triangles(costs);
             if (done..done + sweeps).contains(&SWEEP_OF_PATTERN) && costs.size() <= MOST_MESH_ROWS {
+                let mut certificate = Certificate::new(costs, point);
+                certificate.scale(costs);
                 preparations.pattern.get_or_init(|| certificate.pattern());
                 return;
             }
-            let before = certificate.products();
-            (0..steps).all(|_| certificate.tighten(1) && !is_halted.load(Ordering::Relaxed));
-            (found, products) = (Some(certificate.bounds()), certificate.products() - before);
+            let time = sweeps - if running.is_none() { SETUP_SWEEPS } else { 0 };
+            if running.is_none() {
+                let certificate = Certificate::new(costs, point);
+                *running = RunningBound::new(&certificate, known, (costs, triangles), seed);
+            }
+            let Some(RunningBound { proof, .. }) = running else { return };
+            let before = proof.products();
+            verdict = (0..(STEPS_A_SWEEP * time).div_ceil(parts))
+                .take_while(|_| !is_halted.load(Ordering::Relaxed))
+                .find_map(|_| proof.advance(triangles, 1));
+            products = proof.products() - before;
         };
         let halt_both = || {
             is_halted.store(halt(), Ordering::Relaxed);
             is_halted.load(Ordering::Relaxed)
         };
-        let of_sweeps = self.relaxation.sweep_beside(sweeps, &halt_both, tighten);
+        let of_sweeps = self.relaxation.sweep_beside(sweeps, &halt_both, prove);
 
-        let Some((least, most, duals)) = found else { return of_sweeps };
-        let (unit, outward_slope) =
-            (radius * self.relaxation.unit(), self.state.here.outward_slope());
-        let rounding = self.state.here.rounding() + ROUNDING * unit * most;
-        if self.state.note_bound(self.state.here.value - outward_slope - unit * most - rounding) {
-            self.known_duals = duals;
-        }
-        // Once most of the gap is owed to its old point, it starts anew from the latest one.
-        if most - least < least + outward_slope / unit {
-            self.running_bound = None;
+        let ended = self.running_bound.take_if(|_| verdict.is_some());
+        if let Some(RunningBound { most_gain, duals, .. }) = ended.filter(|_| verdict == Some(true))
+        {
+            let (here, gain) = (&self.state.here, unit * most_gain);
+            let rounding = here.rounding() + ROUNDING * gain;
+            if self.state.note_bound(here.value - here.outward_slope() - gain - rounding) {
+                self.known_duals = duals;
+            }
         }
         of_sweeps + products
     }

@@ -254,7 +254,7 @@ impl<T: Real, const N: usize> WithSimd for Sweep<'_, T, N> {
 }
 
 #[inline(always)]
-fn total([a, b, c, d, e, f, g, h]: [f64; 8]) -> f64 {
+pub(super) fn total([a, b, c, d, e, f, g, h]: [f64; 8]) -> f64 {
     ((a + e) + (c + g)) + ((b + f) + (d + h))
 }
 

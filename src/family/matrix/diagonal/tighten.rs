@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use super::certificate::{Certificate, FEWEST_ROWS_FOR_LANES};
 use super::relaxation::Relaxation;
+use super::span::Span;
 use crate::frank_wolfe::Query;
 use crate::linalg::{Factors, SparseCholesky, SymmetricMatrix, Triangles};
 
@@ -22,7 +23,7 @@ const USUAL_STEPS: usize = 100;
 const STEPS_PER_SWEEP: usize = 2;
 /// Above these levels, plain Lanczos is done before a preconditioner has repaid its making. Below
 /// them, that one's allowance for rounding would matter.
-const PRECONDITIONED_LEVELS: Range<f64> = 1e-10..1e-3;
+pub const PRECONDITIONED_LEVELS: Range<f64> = 1e-10..1e-3;
 /// Threads meet after so many of its steps.
 const STEPS_PER_ROUND: usize = 64;
 /// A dense factorisation of n rows takes as long as a product with n³ / this many entries.
@@ -32,16 +33,29 @@ const FACTORISATION_SPEED: f64 = 80.0;
 pub const MESH_SWEEPS: usize = 200;
 pub const MOST_MESH_ROWS: usize = 100_000;
 
+/// The point's own span must allow a bound within this share of the target, as one that only just
+/// holds is slow to prove.
+const COMFORTABLE_SHARE: f64 = 0.75;
+/// A correction of the dual brings the span within this share.
+const CORRECTED_SHARE: f64 = 0.4;
+/// The error of second order that it leaves is small enough while the span's own error, squared,
+/// is below this many levels. That was fitted on random graphs.
+const CORRECTABLE_SQUARE: f64 = 3e-4;
+/// An error of more levels than this takes longer to correct than to sweep away.
+const MOST_CORRECTED: f64 = 10.0;
+
 /// What proofs need of the costs alone. Each part is made once, by whichever thread asks first.
 #[derive(Default)]
 pub struct Preparations {
     triangles: OnceLock<Triangles>,
+    /// For the solution as it stands, between the decision to search and the search.
+    pub certificate: Option<Certificate>,
     /// That of the Cholesky factor, once it has been looked for.
     pub pattern: OnceLock<Option<SparseCholesky>>,
 }
 
 impl Preparations {
-    fn triangles(&self, costs: &SymmetricMatrix) -> &Triangles {
+    pub fn triangles(&self, costs: &SymmetricMatrix) -> &Triangles {
         self.triangles.get_or_init(|| Triangles::of(costs))
     }
 }
@@ -51,11 +65,20 @@ impl Relaxation {
         Certificate::new(self.costs().expect("the gradient is set first"), (rows, norm))
     }
 
-    /// Work for an idle thread, once a proof is near.
-    pub(super) fn prepare_proof(&self, costs: &SymmetricMatrix) {
-        if !self.may_factorise() {
-            self.preparations.triangles(costs);
+    /// Whether the solution's own span allows a bound within `allowance` of its value. If so, the next
+    /// search begins with that certificate. `may_correct` is cleared if a correction of its dual fails.
+    pub(super) fn prepare_certificate(&mut self, allowance: f64, may_correct: &mut bool) -> bool {
+        let costs = self.costs().expect("the gradient is set first");
+        let (span, mut change) = (Span::of(costs, &self.solution), None);
+        let level = span.level_for(allowance);
+        let correctable = (CORRECTABLE_SQUARE * level).sqrt().min(MOST_CORRECTED * level);
+        if *may_correct && !span.holds_at(CORRECTED_SHARE * level) && span.holds_at(correctable) {
+            change = span.correction(CORRECTED_SHARE * level);
+            *may_correct = change.is_some();
         }
+        let is_hopeful = change.is_some() || span.holds_at(COMFORTABLE_SHARE * level);
+        self.preparations.certificate = is_hopeful.then(|| span.certificate(change.as_deref()));
+        is_hopeful
     }
 
     /// Tightens until the bound is good, or, after `patience` steps, cannot become so. Returns
