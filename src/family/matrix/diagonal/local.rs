@@ -58,11 +58,7 @@ impl DiagonalProblem {
         let sweeps = (done / SWEEP_GROWTH).clamp(FEWEST_SWEEPS[kind], MOST_SWEEPS);
         let sweeps = sweeps.max(FIRST_SWEEPS[kind].saturating_sub(done));
         self.state.products += self.sweep_and_bound(sweeps, halt);
-        let (solution, length) = (&self.relaxation.solution, self.state.radius.sqrt());
-        if self.factors.rank != solution.rank {
-            self.factors = solution.zeros_like();
-        }
-        kernels::update(&mut self.factors.values, &solution.values, move |_, it| length * it);
+        self.copy_solution();
         self.domain.pull_inside(&mut self.factors);
         self.evaluate();
         self.local_step.progress = (before - self.value()).abs() / self.state.radius;
@@ -70,6 +66,15 @@ impl DiagonalProblem {
         self.relaxation.needs_precision |= has_risen
             || self.local_step.progress * self.state.radius < SINGLE_PRECISION_FALL * before.abs();
         self.local_step.taken += 1;
+    }
+
+    /// The relaxation's rows become the factors, which are not evaluated yet.
+    pub(super) fn copy_solution(&mut self) {
+        let (solution, length) = (&self.relaxation.solution, self.state.radius.sqrt());
+        if self.factors.rank != solution.rank {
+            self.factors = solution.zeros_like();
+        }
+        kernels::update(&mut self.factors.values, &solution.values, move |_, it| length * it);
     }
 
     /// Whether to search for a tight bound now, which costs as much as dozens of sweeps. While the

@@ -13,7 +13,7 @@ use super::certificate::{Certificate, FEWEST_ROWS_FOR_LANES};
 use super::problem::DiagonalProblem;
 use super::tighten::{MESH_SWEEPS, MOST_MESH_ROWS, PRECONDITIONED_LEVELS, Preparations};
 use crate::frank_wolfe::Halt;
-use crate::linalg::{Factors, GaussSeidelProof, SymmetricMatrix, Triangles};
+use crate::linalg::{GaussSeidelProof, SymmetricMatrix, Triangles};
 use crate::objective::ROUNDING;
 
 /// A random start is too poor for any proof, so the first one waits for so many sweeps.
@@ -24,7 +24,7 @@ const FIRST_LEVEL: f64 = 0.03;
 const NEXT_SHARE: f64 = 0.25;
 /// A proof takes about so many steps in the time of a sweep, and so many sweeps' time to set up.
 const STEPS_A_SWEEP: usize = 2;
-const SETUP_SWEEPS: usize = 4;
+const SETUP_SWEEPS: usize = 6;
 /// Where the sweeps have use for the second thread too, the proof gets one part in so many of it.
 const SHARED_PARTS: usize = 4;
 /// In the step with this sweep, the graph is surely a mesh, and the thread prepares its last proof instead.
@@ -68,21 +68,20 @@ impl DiagonalProblem {
             return self.relaxation.sweep(sweeps, halt);
         }
         if self.relaxation.sweeps_done() > 0 {
-            return self.sweep_and_prove(sweeps, None, halt);
+            return self.sweep_and_prove(sweeps, halt);
         }
         let products = self.relaxation.sweep_beside(EARLY_SWEEPS, halt, |costs, preparations| {
             preparations.triangles(costs);
         });
-        let early = self.relaxation.solution.clone();
-        products + self.sweep_and_prove(sweeps - EARLY_SWEEPS, Some(&early), halt)
+        self.copy_solution();
+        products + self.sweep_and_prove(sweeps - EARLY_SWEEPS, halt)
     }
 
-    /// A new proof starts from these rows of length at most 1, or else from the iterate.
-    fn sweep_and_prove(&mut self, sweeps: usize, rows: Option<&Factors>, halt: Halt<'_>) -> u64 {
+    fn sweep_and_prove(&mut self, sweeps: usize, halt: Halt<'_>) -> u64 {
         let parts = if self.relaxation.sweeps_on_two_threads() { SHARED_PARTS } else { 1 };
         let (seed, is_halted) = (self.random.random(), AtomicBool::new(false));
         let (running, radius) = (&mut self.running_bound, self.state.radius);
-        let point = rows.map_or((&self.factors, radius), |rows| (rows, 1.0));
+        let point = (&self.factors, radius);
         let (done, unit) = (self.relaxation.sweeps_done(), radius * self.relaxation.unit());
         let here = &self.state.here;
         let known = self
