@@ -94,14 +94,15 @@ pub fn ln_of_small(x: f64) -> f64 {
     exponent * LN_2_HIGH + (exponent * LN_2_LOW + ln_one_plus(mantissa - 1.0))
 }
 
-/// Horner's rule in x² over pairs of coefficients, which halves the chain of dependent steps.
+/// Estrin's scheme, for 14 or 16 coefficients. Its chain of dependent steps is a quarter of Horner's.
 #[inline(always)]
 fn polynomial<const N: usize>(coefficients: &[f64; N], x: f64) -> f64 {
-    let (square, mut total) = (x * x, 0.0);
-    for pair in (0..N / 2).rev() {
-        total = total * square + (coefficients[2 * pair] + coefficients[2 * pair + 1] * x);
-    }
-    total
+    let square = x * x;
+    let fourth = square * square;
+    let two = |k: usize| coefficients[k] + coefficients[k + 1] * x;
+    let four = |k: usize| if k + 2 < N { two(k) + two(k + 2) * square } else { two(k) };
+    let eight = |k: usize| four(k) + four(k + 4) * fourth;
+    eight(0) + eight(8) * (fourth * fourth)
 }
 
 #[cfg(test)]

@@ -61,6 +61,8 @@ pub struct Segment {
     /// Scratch space. A local step may borrow it, and the direction too, as that is then outdated.
     pub trial: Evaluation,
     pub curvatures: Vec<f64>,
+    /// The step that `trial` holds, from the last look along the segment until the move.
+    tried: Option<f64>,
 }
 
 impl Segment {
@@ -70,6 +72,7 @@ impl Segment {
             departure: Derivatives::default(),
             trial: Evaluation::blank(len),
             curvatures: Vec::new(),
+            tried: None,
         }
     }
 
@@ -81,6 +84,7 @@ impl Segment {
     /// Lays the segment from `here`, along the direction that `write` fills in.
     pub fn aim(&mut self, loss: &dyn Loss, here: &Evaluation, write: impl FnOnce(&mut [f64])) {
         write(&mut self.direction);
+        self.tried = None;
         self.departure = along(loss, here, &self.direction, &mut self.curvatures);
     }
 
@@ -93,12 +97,15 @@ impl Segment {
             return Derivatives { slope: slope + step * curvature, curvature };
         }
         self.try_step(loss, here, step);
+        self.tried = Some(step);
         along(loss, &self.trial, &self.direction, &mut self.curvatures)
     }
 
     /// Moves `here` this share of the way, unless the loss would overflow.
     pub fn advance(&mut self, loss: &dyn Loss, here: &mut Evaluation, step: f64) -> bool {
-        self.try_step(loss, here, step);
+        if self.tried.take() != Some(step) {
+            self.try_step(loss, here, step);
+        }
         let is_finite = self.trial.value.is_finite();
         if is_finite {
             std::mem::swap(here, &mut self.trial);
