@@ -9,6 +9,9 @@ pub trait RunningProduct {
 
     fn add(&mut self, k: usize, amount: f64);
 
+    /// Puts positions in the order that is swept fastest.
+    fn arrange(&self, _positions: &mut [usize]) {}
+
     /// Makes the change, if there is one, and returns entry `k` of H·w.
     fn entry_after(&mut self, change: Option<(usize, f64)>, k: usize) -> f64;
 

@@ -14,7 +14,7 @@ use crate::linalg::{Aligned, Column, Weights, kernels};
 const RUN: usize = 32;
 /// A sparse column is stored in full if it has an entry in one row of so many. The second is for
 /// more rows than the first cache holds.
-const ROWS_AN_ENTRY: [usize; 2] = [14, 4];
+const ROWS_AN_ENTRY: [usize; 2] = [12, 4];
 const CACHED_ROWS: usize = 4096;
 /// The others are padded to a multiple of this, which spares their loops a remainder.
 const SPARSE_RUN: usize = 4;

@@ -164,6 +164,11 @@ impl RunningProduct for SingleProduct<'_> {
         self.copy.add_to(k, &mut self.way.values, scale, self.weights.as_deref());
     }
 
+    /// Full columns that follow each other share a pass.
+    fn arrange(&self, positions: &mut [usize]) {
+        positions.sort_by_key(|&k| self.copy.full(k).is_none());
+    }
+
     fn entry_after(&mut self, change: Option<(usize, f64)>, k: usize) -> f64 {
         if let Some((changed, amount)) = change {
             if let Some(both) = self.copy.full(changed).zip(self.copy.full(k)) {

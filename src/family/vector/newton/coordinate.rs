@@ -111,10 +111,13 @@ impl<'a> Descent<'a> {
         let groups = model.constraints.groups().map(|groups| {
             (Vec::from_iter(groups.members().into_iter().map(Group::new)), Scratch::new(hessian))
         });
+        let mut order =
+            Vec::from_iter(0..groups.as_ref().map_or(weights.len(), |(groups, _)| groups.len()));
+        if groups.is_none() {
+            product.arrange(&mut order);
+        }
         Self {
-            order: Vec::from_iter(
-                0..groups.as_ref().map_or(weights.len(), |(groups, _)| groups.len()),
-            ),
+            order,
             groups,
             square_term,
             linear_term: kernels::dot(&linear, weights),
@@ -146,6 +149,7 @@ impl<'a> Descent<'a> {
             |k: usize| model::descent_rate(constraints, k, point[k], gradient[k]) > multiplier;
         self.order.clear();
         self.order.extend((0..point.len()).filter(|&k| is_free(k) || is_pulled(k)));
+        self.product.arrange(&mut self.order);
         !self.order.iter().all(|&k| is_free(k))
     }
 
