@@ -212,12 +212,12 @@ mod tests {
     use nalgebra::DMatrix;
     use proptest::prelude::*;
 
-    use super::super::{Entry, Shape, SymmetricMatrix, eigenpairs};
+    use super::super::{Colouring, Entry, Shape, SymmetricMatrix, eigenpairs};
     use super::*;
     use crate::testing::seeded;
 
     fn ends_below(matrix: &SymmetricMatrix, level: f64, random: &mut ChaCha8Rng) -> Option<bool> {
-        let triangles = Triangles::of(matrix);
+        let triangles = Triangles::of(matrix, &Colouring::of(matrix));
         let level = level - GaussSeidelProof::rounding(&triangles);
         GaussSeidelProof::new(&triangles, |i| level - matrix.diagonal[i], 2, random)
             .map_or(Some(false), |mut it| it.advance(&triangles, 20_000))

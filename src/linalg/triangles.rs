@@ -34,10 +34,10 @@ pub struct Triangle {
 }
 
 impl Triangles {
-    pub fn of(matrix: &SymmetricMatrix) -> Self {
-        let (size, Colouring { order, classes }) = (matrix.size(), Colouring::of(matrix));
+    pub fn of(matrix: &SymmetricMatrix, Colouring { order, classes }: &Colouring) -> Self {
+        let size = matrix.size();
         let mut turns = vec![0u32; size];
-        (0..).zip(&order).for_each(|(turn, &i)| turns[i as usize] = turn);
+        (0..).zip(order).for_each(|(turn, &i)| turns[i as usize] = turn);
         let first = matrix.values().first().copied();
         let common_value = first.filter(|first| matrix.values().iter().all(|it| it == first));
 
@@ -79,7 +79,7 @@ impl Triangles {
             lower: triangle(0, &mut classes.iter()),
             upper: triangle(1, &mut classes.iter().rev()),
             longest_row: (0..size).map(|i| matrix.entries(i).len()).max().unwrap_or(0),
-            order,
+            order: order.clone(),
             common_value,
         }
     }

@@ -33,6 +33,7 @@ pub struct Certificate {
     sum_of_weights: f64,
     /// C − Diag y, once each row and each column is divided by the root of its weight.
     scaled: SymmetricMatrix,
+    /// 0 until that is made.
     lanes: usize,
     searches: Vec<LowMemoryLanczos>,
     /// What a proof has shown to be enough to add, for each unit of weight, and too little.
@@ -82,6 +83,9 @@ impl Certificate {
 
     /// Makes the matrix that plain Lanczos and a factorisation work on. Its rows may change places.
     pub fn scale(&mut self, costs: &SymmetricMatrix) {
+        if self.lanes > 0 {
+            return;
+        }
         let scale = |&weight: &f64| if weight > 0.0 { weight.sqrt().recip() } else { 0.0 };
         let scales = Vec::from_iter(self.weights.iter().map(scale));
         let shifted = kernels::difference(&costs.diagonal, &self.suggested);

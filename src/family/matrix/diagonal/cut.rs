@@ -55,12 +55,19 @@ fn best_split(costs: &SymmetricMatrix, rows: &Factors, normals: &[[f64; LANES]])
     kernels::vectorised(
         #[inline(always)]
         || {
-            for (signs, row) in signs.iter_mut().zip(rows.rows()) {
-                let mut heights = [0.0; LANES];
-                for (entry, normal) in row.iter().zip(normals) {
-                    heights = std::array::from_fn(|k| heights[k] + entry * normal[k]);
+            for (signs, row) in signs.iter_mut().zip(rows.values.chunks(rows.width())) {
+                // Four sums, so that no addition waits for the last.
+                let mut sums = [[0.0; LANES]; 4];
+                for (row, normals) in row.as_chunks::<4>().0.iter().zip(normals.as_chunks::<4>().0)
+                {
+                    for k in 0..4 {
+                        sums[k] =
+                            std::array::from_fn(|lane| sums[k][lane] + row[k] * normals[k][lane]);
+                    }
                 }
-                *signs = heights.map(|height| 1f64.copysign(height));
+                let height =
+                    |lane: usize| (sums[0][lane] + sums[1][lane]) + (sums[2][lane] + sums[3][lane]);
+                *signs = std::array::from_fn(|lane| 1f64.copysign(height(lane)));
             }
         },
     );

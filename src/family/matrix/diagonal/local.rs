@@ -50,7 +50,7 @@ impl DiagonalProblem {
     pub(super) fn sweep_rows(&mut self, halt: Halt<'_>) {
         let (before, done) = (self.value(), self.relaxation.sweeps_done());
         if self.local_step.taken == 0 {
-            self.relaxation.start_from(&self.factors, &mut self.random);
+            self.relaxation.start_sweeps_from(&self.factors, &mut self.random);
         } else if self.local_step.taken > 2 && self.local_step.certified_at == done {
             self.relaxation.grow_if_stuck(self.local_step.progress, &mut self.random);
         }

@@ -10,7 +10,7 @@ use super::sweep::{RANKS, SweepOrder, rising_momentum, staged_momentum};
 use super::tighten::Preparations;
 use crate::family::matrix::state::TARGET_MARGIN;
 use crate::frank_wolfe::{Halt, Query};
-use crate::linalg::{Entry, Factors, Shape, SymmetricMatrix, kernels};
+use crate::linalg::{Entry, Factors, Shape, SymmetricMatrix, kernels, parallel};
 
 /// Asked for the best atom, the oracle stops when it may miss by this share of the gap.
 const ACCURACY: f64 = 0.02;
@@ -183,21 +183,26 @@ impl Relaxation {
 
     /// Returns the products made, which are one a column for each sweep.
     pub fn sweep(&mut self, sweeps: usize, halt: Halt<'_>) -> u64 {
-        let costs = self.costs.take().expect("the gradient is set first");
-        let products = self.sweep_with(&costs, sweeps, rising_momentum, halt);
-        self.costs = Some(costs);
-        products
+        self.schedule();
+        self.sweep_with(sweeps, rising_momentum, halt)
     }
 
-    fn sweep_with(
-        &mut self,
-        costs: &SymmetricMatrix,
-        sweeps: usize,
-        momentum: fn(usize) -> f64,
-        halt: Halt<'_>,
-    ) -> u64 {
+    /// As `start_from`, while another thread puts the costs in order.
+    pub fn start_sweeps_from(&mut self, iterate: &Factors, random: &mut ChaCha8Rng) {
+        let mut start = Self::new(iterate.shape);
+        parallel::join(|| start.start_from(iterate, random), || self.schedule());
+        self.solution = start.solution;
+    }
+
+    fn schedule(&mut self) -> &SweepOrder {
+        let costs = self.costs.as_ref().expect("the gradient is set first");
+        self.schedule
+            .get_or_insert_with(|| SweepOrder::new(costs, self.preparations.colouring(costs)))
+    }
+
+    fn sweep_with(&mut self, sweeps: usize, momentum: fn(usize) -> f64, halt: Halt<'_>) -> u64 {
         let numbers = self.sweeps_done..self.sweeps_done + sweeps;
-        let schedule = self.schedule.get_or_insert_with(|| SweepOrder::new(costs));
+        let schedule = self.schedule.as_ref().expect("it is made first");
         let is_single_precision = sweeps >= FEWEST_SINGLE_SWEEPS && !self.needs_precision;
         let done =
             schedule.sweep(&mut self.solution, (numbers, momentum), is_single_precision, halt);
@@ -212,11 +217,12 @@ impl Relaxation {
         halt: Halt<'_>,
         beside: impl FnOnce(&SymmetricMatrix, &Preparations) + Send,
     ) -> u64 {
+        self.schedule();
         let costs = self.costs.take().expect("the gradient is set first");
         let preparations = std::mem::take(&mut self.preparations);
         let products = rayon::in_place_scope(|scope| {
             scope.spawn(|_| beside(&costs, &preparations));
-            self.sweep_with(&costs, sweeps, staged_momentum, halt)
+            self.sweep_with(sweeps, staged_momentum, halt)
         });
         (self.costs, self.preparations) = (Some(costs), preparations);
         products
@@ -238,8 +244,7 @@ impl Relaxation {
     }
 
     pub fn sweeps_on_two_threads(&mut self) -> bool {
-        let costs = self.costs.as_ref().expect("the gradient is set first");
-        self.schedule.get_or_insert_with(|| SweepOrder::new(costs)).takes_two_threads()
+        self.schedule().takes_two_threads()
     }
 
     pub fn sweeps_done(&self) -> usize {

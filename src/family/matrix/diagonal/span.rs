@@ -206,7 +206,7 @@ mod tests {
 
     use super::super::sweep::{SweepOrder, staged_momentum};
     use super::*;
-    use crate::linalg::{Entry, Shape, eigenvalues};
+    use crate::linalg::{Colouring, Entry, Shape, eigenvalues};
 
     /// The bound that this y gives with the least raise, from a dense matrix's eigenvalues.
     fn exact_bound(costs: &SymmetricMatrix, duals: &[f64]) -> f64 {
@@ -230,7 +230,12 @@ mod tests {
         let edges = Vec::from_iter(edges.into_iter().filter(|edge| edge.row != edge.column));
         let costs = SymmetricMatrix::embedding(shape, &edges, -1.0);
         let mut rows = Factors::zeros(shape, 0).resized(16, || random.random_range(-1.0..1.0));
-        SweepOrder::new(&costs).sweep(&mut rows, (0..50, staged_momentum), false, &|| false);
+        SweepOrder::new(&costs, &Colouring::of(&costs)).sweep(
+            &mut rows,
+            (0..50, staged_momentum),
+            false,
+            &|| false,
+        );
 
         let span = Span::of(&costs, &rows);
         let (value, mut duals) = (span.shares.iter().sum::<f64>(), span.shares.clone());

@@ -65,8 +65,8 @@ pub struct SweepOrder {
 }
 
 impl SweepOrder {
-    pub fn new(matrix: &SymmetricMatrix) -> Self {
-        let (colouring, middle) = (Colouring::of(matrix), matrix.size() / 2);
+    pub fn new(matrix: &SymmetricMatrix, colouring: &Colouring) -> Self {
+        let middle = matrix.size() / 2;
         let (mut order, mut parts) = (Vec::with_capacity(matrix.size()), [const { Vec::new() }; 3]);
         let halves = halves_of(matrix);
         for (part, batches) in (0..).zip(&mut parts).skip(if halves.is_some() { 0 } else { 2 }) {
@@ -305,9 +305,10 @@ mod tests {
     /// its neighbours.
     #[test]
     fn the_halves_of_a_mesh_are_swept_apart_and_agree_at_their_border() {
-        assert!(!SweepOrder::new(&mesh(5002, 1001)).takes_two_threads());
+        let order_of = |costs: &SymmetricMatrix| SweepOrder::new(costs, &Colouring::of(costs));
+        assert!(!order_of(&mesh(5002, 1001)).takes_two_threads());
         let (costs, random) = (mesh(5002, 71), &mut ChaCha8Rng::seed_from_u64(0));
-        let order = SweepOrder::new(&costs);
+        let order = order_of(&costs);
         assert!(order.takes_two_threads());
         let mut rows =
             Factors::zeros(Shape::symmetric(5002), 0).resized(8, || random.random_range(-1.0..1.0));

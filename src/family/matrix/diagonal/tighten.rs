@@ -7,7 +7,7 @@ use super::certificate::{Certificate, FEWEST_ROWS_FOR_LANES};
 use super::relaxation::Relaxation;
 use super::span::Span;
 use crate::frank_wolfe::Query;
-use crate::linalg::{Factors, SparseCholesky, SymmetricMatrix, Triangles};
+use crate::linalg::{Colouring, Factors, SparseCholesky, SymmetricMatrix, Triangles};
 
 /// With so many entries a product is worth sharing among threads. Below it, each of two threads
 /// makes a search of its own, which need then be less thorough.
@@ -26,12 +26,12 @@ const STEPS_PER_SWEEP: usize = 2;
 pub const PRECONDITIONED_LEVELS: Range<f64> = 1e-10..1e-3;
 /// Threads meet after so many of its steps.
 const STEPS_PER_ROUND: usize = 64;
-/// A dense factorisation of n rows takes as long as a product with n³ / this many entries.
-const FACTORISATION_SPEED: f64 = 80.0;
-/// A graph that needs so many sweeps is likely to be a mesh, whose factor stays sparse. Up to so
-/// many rows, finding that out takes little time.
+/// A factorisation comes before any Lanczos step if it takes under one for so many sweeps so far.
+const SWEEPS_A_STEP_AT_ONCE: usize = 2;
+/// A graph that needs so many sweeps is likely to be a mesh, whose factor stays sparse. Beyond so
+/// many rows, even that factor is too large.
 pub const MESH_SWEEPS: usize = 200;
-pub const MOST_MESH_ROWS: usize = 100_000;
+pub const MOST_MESH_ROWS: usize = 400_000;
 
 /// The point's own span must allow a bound within this share of the target, as one that only just
 /// holds is slow to prove.
@@ -47,6 +47,7 @@ const MOST_CORRECTED: f64 = 10.0;
 /// What proofs need of the costs alone. Each part is made once, by whichever thread asks first.
 #[derive(Default)]
 pub struct Preparations {
+    colouring: OnceLock<Colouring>,
     triangles: OnceLock<Triangles>,
     /// For the solution as it stands, between the decision to search and the search.
     pub certificate: Option<Certificate>,
@@ -55,8 +56,12 @@ pub struct Preparations {
 }
 
 impl Preparations {
+    pub fn colouring(&self, costs: &SymmetricMatrix) -> &Colouring {
+        self.colouring.get_or_init(|| Colouring::of(costs))
+    }
+
     pub fn triangles(&self, costs: &SymmetricMatrix) -> &Triangles {
-        self.triangles.get_or_init(|| Triangles::of(costs))
+        self.triangles.get_or_init(|| Triangles::of(costs, self.colouring(costs)))
     }
 }
 
@@ -108,6 +113,12 @@ impl Relaxation {
         if may_prove && may_precondition && is_hopeful && !self.may_factorise() {
             (proof, patience) = precondition(certificate, patience, random);
             may_prove = false;
+        } else if may_prove
+            && is_hopeful
+            && let Some(pattern) = self.cheap_pattern(certificate)
+            && SWEEPS_A_STEP_AT_ONCE * self.steps_for(pattern.work()) <= self.sweeps_done()
+        {
+            (proof, may_prove) = (Some(certificate.factorise(pattern, goal, halt)), false);
         }
         if proof != Some(true) {
             let searches = if costs.stored() < SHARED_PRODUCTS_FROM { 2 } else { 1 };
@@ -117,7 +128,8 @@ impl Relaxation {
             let (verdict, steps) = (certificate.is_below(goal), certificate.steps());
             if verdict.is_none() && steps >= FEWEST_STEPS && may_prove {
                 if let Some(pattern) = self.cheap_pattern(certificate) {
-                    let is_due = 8 * steps >= self.steps_to_factorise(pattern.core_rows());
+                    // An eighth of its cost goes first into steps that might settle the matter.
+                    let is_due = 8 * steps >= self.steps_for(pattern.work());
                     proof = is_due.then(|| certificate.factorise(pattern, goal, halt));
                 } else if may_precondition {
                     (proof, patience) = precondition(certificate, patience, random);
@@ -133,28 +145,28 @@ impl Relaxation {
         (least * self.unit(), most * self.unit(), duals)
     }
 
-    /// That of a factorisation, if it is cheaper than Lanczos is likely to be. It is made once an
-    /// eighth of its cost has gone into steps that might have settled the matter.
-    fn cheap_pattern(&self, certificate: &Certificate) -> Option<&SparseCholesky> {
+    /// That of a factorisation, if it is cheaper than Lanczos is likely to be.
+    fn cheap_pattern(&self, certificate: &mut Certificate) -> Option<&SparseCholesky> {
         self.may_factorise().then_some(())?;
+        certificate.scale(self.costs()?);
         let pattern = self.preparations.pattern.get_or_init(|| certificate.pattern()).as_ref();
-        pattern.filter(|pattern| self.is_cheap_to_factorise(pattern.core_rows()))
+        pattern.filter(|pattern| self.is_cheap_to_factorise(pattern.work()))
     }
 
     fn may_factorise(&self) -> bool {
         let size = self.costs().map_or(0, SymmetricMatrix::size);
         (self.sweeps_done() >= MESH_SWEEPS && size <= MOST_MESH_ROWS)
-            || self.is_cheap_to_factorise(size)
+            || self.is_cheap_to_factorise(SparseCholesky::dense_work(size))
     }
 
-    fn is_cheap_to_factorise(&self, rows: usize) -> bool {
-        self.steps_to_factorise(rows) < USUAL_STEPS.max(STEPS_PER_SWEEP * self.sweeps_done())
+    fn is_cheap_to_factorise(&self, work: f64) -> bool {
+        self.steps_for(work) < USUAL_STEPS.max(STEPS_PER_SWEEP * self.sweeps_done())
     }
 
-    /// The time of a dense factorisation, in Lanczos steps.
-    fn steps_to_factorise(&self, rows: usize) -> usize {
+    /// The time of a factorisation, in Lanczos steps.
+    fn steps_for(&self, work: f64) -> usize {
         let step = self.costs().map_or(1, |costs| costs.stored() + 10 * costs.size());
-        ((rows as f64).powi(3) / FACTORISATION_SPEED / step as f64) as usize
+        (work / step as f64) as usize
     }
 }
 

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
+use super::elimination::eliminate;
 use crate::data::Network;
-use crate::linalg::eliminate;
 
 /// Road networks need a few edges a link, and a large grid about ten. A graph without any geography
 /// needs one for every two nodes.
@@ -38,7 +38,7 @@ impl Hierarchy {
     pub fn new(network: &Network) -> Option<Self> {
         let most_edges = EDGES_ALWAYS_ALLOWED + MOST_EDGES_A_LINK * network.links.len();
         let most_edges = most_edges.min(NONE as usize / 4);
-        let order = eliminate(through_neighbours(network), most_edges, &|_, _| true)?;
+        let order = eliminate(through_neighbours(network), most_edges)?;
         let is_through = |node: u32| network.nodes[node as usize].is_through;
         let is_searched = searched_nodes(network, &order);
 

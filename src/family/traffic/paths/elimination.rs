@@ -6,13 +6,8 @@ use std::collections::BinaryHeap;
 /// Each node in its turn, with the neighbours that it has by then. Taking a node out joins all its
 /// neighbours to one another, so the one with the fewest goes first.
 ///
-/// `neighbours` lists each edge once at both its ends. `None` if over `most_edges` are needed. It
-/// ends early unless `is_worth_it(neighbours of the next node, nodes left)`.
-pub fn eliminate(
-    mut neighbours: Vec<Vec<u32>>,
-    most_edges: usize,
-    is_worth_it: &dyn Fn(usize, usize) -> bool,
-) -> Option<Vec<(u32, Vec<u32>)>> {
+/// `neighbours` lists each edge once at both its ends. `None` if over `most_edges` are needed.
+pub fn eliminate(mut neighbours: Vec<Vec<u32>>, most_edges: usize) -> Option<Vec<(u32, Vec<u32>)>> {
     let count = neighbours.len();
     let mut ends: usize = neighbours.iter().map(Vec::len).sum();
     // Of equals, the node that waits for the shortest chain of others goes first, which spreads the
@@ -33,9 +28,6 @@ pub fn eliminate(
         if popped != queued[v] {
             queue.push(queued[v]);
             continue;
-        }
-        if !is_worth_it(neighbours[v].len(), count - order.len()) {
-            break;
         }
         is_out[v] = true;
         let clique = std::mem::take(&mut neighbours[v]);
