@@ -171,10 +171,28 @@ fn a_random_cut_is_bounded_usefully_before_its_last_step() {
     );
     fs::write(folder.path().join("c.toml"), "data.path = 'g.txt'\nobjective.kind = 'max-cut'")
         .unwrap();
-    let optimum =
-        summary(folder.path(), &["c.toml", "--trace=t.csv"])["objective"].as_f64().unwrap();
+    let arguments = ["c.toml", "--trace=t.csv", "--set=stop.relative_gap=1e-9"];
+    let optimum = summary(folder.path(), &arguments)["objective"].as_f64().unwrap();
     let rows = read_csv(folder.path().join("t.csv"));
     let share = |step: usize| rows[step]["bound"].parse::<f64>().unwrap() / optimum - 1.0;
     assert!(share(0) > 0.3 && share(1) < 0.03, "{} {}", share(0), share(1));
-    assert!((1e-5..0.01).contains(&share(rows.len() - 2)), "{}", share(rows.len() - 2));
+    assert!((1e-8..1e-3).contains(&share(rows.len() - 2)), "{}", share(rows.len() - 2));
+}
+
+/// A ring of width 3, with signs at random. With a momentum too near 1 it takes hundreds of steps.
+#[test]
+fn a_cut_of_a_narrow_strip_converges() {
+    let (folder, length) = (tempdir().unwrap(), 190);
+    let sign = |k: usize| if (k * k * k / 7).count_ones().is_multiple_of(2) { 1 } else { -1 };
+    let edges = |v: usize| {
+        let [along, across] = [v / length * length + (v + 1) % length, (v + length) % (3 * length)];
+        format!("{} {} {}\n{0} {} {}\n", v + 1, along + 1, sign(2 * v), across + 1, sign(2 * v + 1))
+    };
+    let edges = String::from_iter((0..3 * length).map(edges));
+    fs::write(folder.path().join("g.txt"), format!("{} {}\n{edges}", 3 * length, 6 * length))
+        .unwrap();
+    fs::write(folder.path().join("c.toml"), "data.path = 'g.txt'\nobjective.kind = 'max-cut'")
+        .unwrap();
+    let result = summary(folder.path(), &["c.toml", "--set=stop.iterations=45"]);
+    assert_eq!(result["status"], "converged", "{result}");
 }

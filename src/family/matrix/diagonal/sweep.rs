@@ -36,11 +36,15 @@ const ROWS_A_BORDER_ROW: usize = 8;
 /// A row of this squared length is on the sphere but for rounding, and not inside by choice.
 const NEARLY_UNIT: f64 = 0.9999;
 
+/// With more, the rows keep swinging about a slow drift that never lets them settle. A planar graph
+/// or a narrow strip then takes from three to over a hundred times the sweeps.
+const MOST_MOMENTUM: f64 = 0.99;
+
 /// The over-relaxation after so many sweeps. It is best at about 0.7 on random graphs, and at 0.97
 /// and more on grids, where far more sweeps are needed. Letting it rise with their count serves both.
 /// Checkpoints of small graphs, and of the oracle's own sweeps, go on with this schedule.
 pub fn rising_momentum(sweeps_done: usize) -> f64 {
-    (sweeps_done as f64 + 12.0) / (sweeps_done as f64 + 19.0)
+    ((sweeps_done as f64 + 12.0) / (sweeps_done as f64 + 19.0)).min(MOST_MOMENTUM)
 }
 
 /// For a long run on a large graph. That is fastest at under 0.9 if it is like a random one, as it
@@ -48,7 +52,7 @@ pub fn rising_momentum(sweeps_done: usize) -> f64 {
 pub fn staged_momentum(sweeps_done: usize) -> f64 {
     match sweeps_done as f64 {
         done @ ..100.0 => (1.0 - 6.0 / (done + 17.0)).min(0.885),
-        done => 1.0 - 4.0 / (done - 65.0),
+        done => (1.0 - 4.0 / (done - 65.0)).min(MOST_MOMENTUM),
     }
 }
 
