@@ -209,10 +209,9 @@ fn add_products<S: Simd>(simd: S, sums: &mut Lanes, a: &Lanes, b: &Lanes) {
 
 #[cfg(test)]
 mod tests {
-    use nalgebra::DMatrix;
     use proptest::prelude::*;
 
-    use super::super::{Colouring, Entry, Shape, SymmetricMatrix, eigenpairs};
+    use super::super::{Colouring, Entry, Shape, SymmetricMatrix};
     use super::*;
     use crate::testing::seeded;
 
@@ -230,17 +229,7 @@ mod tests {
         #[test]
         fn the_verdict_turns_at_the_top_eigenvalue(seed: u64, size in 1..90usize, density in 0..12u32) {
             let random = &mut ChaCha8Rng::seed_from_u64(seed);
-            let common_value = seed.is_multiple_of(3).then(|| random.random_range(-1.0..1.0));
-            let entries = Vec::from_iter((0..(size << density) / 8).map(|_| {
-                let place = (random.random_range(0..size), random.random_range(0..size));
-                Entry::at(place, common_value.unwrap_or_else(|| random.random_range(-1.0..1.0)))
-            }));
-            let mut dense = DMatrix::<f64>::zeros(size, size);
-            entries.iter().for_each(|it| dense[(it.row as usize, it.column as usize)] += 0.5 * it.value);
-            dense += dense.transpose();
-            let scale = dense.abs().row_sum().max().max(1.0).recip();
-            let top = scale * eigenpairs(dense)[0].0;
-            let matrix = SymmetricMatrix::embedding(Shape::symmetric(size), &entries, scale);
+            let (matrix, top) = SymmetricMatrix::random_with_top(size, (size << density) / 8, random);
             for distance in [0.5, 1e-4, 1e-9] {
                 prop_assert_eq!(ends_below(&matrix, top + distance, random), Some(true));
                 prop_assert_eq!(ends_below(&matrix, top - distance, random), Some(false));

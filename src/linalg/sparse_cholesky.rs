@@ -176,12 +176,11 @@ fn places_in_order(
 
 #[cfg(test)]
 mod tests {
-    use nalgebra::DMatrix;
     use proptest::prelude::*;
-    use rand::{RngExt, SeedableRng};
+    use rand::SeedableRng;
     use rand_chacha::ChaCha8Rng;
 
-    use super::super::{Entry, Shape, eigenpairs};
+    use super::super::{Entry, Shape};
     use super::*;
     use crate::testing::seeded;
 
@@ -192,16 +191,7 @@ mod tests {
         #[test]
         fn sparse_and_dense_verdicts_turn_at_the_top_eigenvalue(seed: u64, size in 1..90usize, density in 0..9u32) {
             let random = &mut ChaCha8Rng::seed_from_u64(seed);
-            let entries = Vec::from_iter((0..(size << density) / 8).map(|_| {
-                let place = (random.random_range(0..size), random.random_range(0..size));
-                Entry::at(place, random.random_range(-1.0..1.0))
-            }));
-            let mut dense = DMatrix::<f64>::zeros(size, size);
-            entries.iter().for_each(|it| dense[(it.row as usize, it.column as usize)] += 0.5 * it.value);
-            dense += dense.transpose();
-            let scale = dense.abs().row_sum().max().max(1.0).recip();
-            let top = scale * eigenpairs(dense)[0].0;
-            let matrix = SymmetricMatrix::embedding(Shape::symmetric(size), &entries, scale);
+            let (matrix, top) = SymmetricMatrix::random_with_top(size, (size << density) / 8, random);
             for blocks in [None, Some(Blocks::of(&matrix, f64::INFINITY).unwrap().0)] {
                 let factor = SparseCholesky { blocks, work: 0.0 };
                 prop_assert!(factor.proves_below(&matrix, top + 1e-10, &|| false));

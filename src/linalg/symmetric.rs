@@ -134,3 +134,29 @@ impl<const LANES: usize> WithSimd for Product<'_, LANES> {
         }
     }
 }
+
+#[cfg(test)]
+impl SymmetricMatrix {
+    /// One with a norm of at most 1, and its top eigenvalue. In a third of them all entries are equal.
+    pub(super) fn random_with_top(
+        size: usize,
+        entries: usize,
+        random: &mut impl rand::RngExt,
+    ) -> (Self, f64) {
+        let common_value = random.random_ratio(1, 3).then(|| random.random_range(-1.0..1.0));
+        let entries = Vec::from_iter((0..entries).map(|_| {
+            let place = (random.random_range(0..size), random.random_range(0..size));
+            Entry::at(place, common_value.unwrap_or_else(|| random.random_range(-1.0..1.0)))
+        }));
+        let mut dense = nalgebra::DMatrix::<f64>::zeros(size, size);
+        for entry in &entries {
+            dense[(entry.row as usize, entry.column as usize)] += 0.5 * entry.value;
+        }
+        dense += dense.transpose();
+        let scale = dense.abs().row_sum().max().max(1.0).recip();
+        (
+            Self::embedding(Shape::symmetric(size), &entries, scale),
+            scale * super::eigenpairs(dense)[0].0,
+        )
+    }
+}
