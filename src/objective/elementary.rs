@@ -97,6 +97,7 @@ pub fn ln_of_small(x: f64) -> f64 {
 /// Estrin's scheme, for 14 or 16 coefficients. Its chain of dependent steps is a quarter of Horner's.
 #[inline(always)]
 fn polynomial<const N: usize>(coefficients: &[f64; N], x: f64) -> f64 {
+    const { assert!(N == 14 || N == 16) };
     let square = x * x;
     let fourth = square * square;
     let two = |k: usize| coefficients[k] + coefficients[k + 1] * x;

@@ -55,7 +55,7 @@ fn best_split(costs: &SymmetricMatrix, rows: &Factors, normals: &[[f64; LANES]])
     kernels::vectorised(
         #[inline(always)]
         || {
-            for (signs, row) in signs.iter_mut().zip(rows.values.chunks(rows.width())) {
+            for (signs, row) in signs.iter_mut().zip(rows.rows()) {
                 // Four sums, so that no addition waits for the last.
                 let mut sums = [[0.0; LANES]; 4];
                 for (row, normals) in row.as_chunks::<4>().0.iter().zip(normals.as_chunks::<4>().0)
