@@ -10,6 +10,7 @@ mod oracle;
 mod power;
 mod problem;
 mod reweight;
+mod secant;
 mod single_precision;
 mod span;
 

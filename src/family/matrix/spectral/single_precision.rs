@@ -12,6 +12,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::domain::Spectral;
+use super::secant::Secant;
 use crate::family::matrix::objective::MatrixObjective;
 use crate::frank_wolfe::Halt;
 use crate::linalg::{
@@ -49,10 +50,15 @@ const CHANGE_A_SQUARE: f64 = 0.5;
 const GREATEST_CHANGE: f64 = 0.1;
 /// A share fades in 1 / (1 − share) rounds, so a short descent cannot use a high one. It stays below
 /// this share for so many rounds, and then the limit rises with the rounds.
-const EARLY_OVERSHOOT: f64 = 0.9;
+const EARLY_OVERSHOOT: f64 = 0.85;
 const EARLY_ROUNDS: f64 = 50.0;
 /// Near the optimum, what is left converges slowly. A later descent starts within this range.
 const LATE_OVERSHOOTS: Range<f64> = 0.5..0.7;
+/// The rounds between two secant steps. The fast modes must fade in between, and as many of them
+/// change sign in each round, it is even.
+const ROUNDS_PER_SECANT: usize = 4;
+/// Rounding alone leaves about a quarter of this gain for each entry, so a descent ends here.
+const LEAST_GAIN: f64 = 2e-14;
 /// Enough for a matrix product that repays handing it to a thread.
 const ROWS_PER_TASK: usize = 512;
 
@@ -207,10 +213,15 @@ impl SinglePrecision {
         let (radius, penalty) = (self.limit.radius(f64::INFINITY), self.limit.penalty());
         let entries = self.fit.counts(1).iter().map(|&count| f64::from(count)).sum::<f64>();
         // The scales are still to be applied. The lengths and the squares are without them.
-        let (mut scales, mut squares) = ([1.0; 2], self.right_squares(|count| count));
-        let mut lengths = [0.0, self.right_squares(|_| 1).into_iter().map(f64::from).sum()];
+        let (mut scales, (mut lengths, mut squares)) = ([1.0; 2], self.sizes_of_right());
+        let mut secant = Secant::starting_at(&self.sides);
         let (mut value, mut first_gain, mut is_cut_short) = (f64::INFINITY, None, false);
         for round in 0..effort.rounds {
+            if round > 0 && round.is_multiple_of(ROUNDS_PER_SECANT) {
+                self.scale_sides(std::mem::replace(&mut scales, [1.0; 2]));
+                secant.extrapolate(&mut self.sides);
+                (lengths, squares) = self.sizes_of_right();
+            }
             let (before, mut gain) = (value, 0.0);
             for (side, other) in [(0, 1), (1, 0)] {
                 kernels::scale(&mut squares, (scales[other] * scales[other] / entries) as f32);
@@ -228,18 +239,29 @@ impl SinglePrecision {
             self.note_gain(gain, round);
             let goal = effort.reduction.powi(2) * *first_gain.get_or_insert(gain);
             is_cut_short = (before - value).abs() < effort.least_fall
-                || gain <= goal
+                || gain <= goal.max(LEAST_GAIN * entries)
                 || gain.is_nan()
                 || halt();
             if is_cut_short {
                 break;
             }
         }
-        self.sides
-            .iter_mut()
-            .zip(scales)
-            .for_each(|(side, scale)| kernels::scale(side, scale as f32));
+        self.scale_sides(scales);
         is_cut_short
+    }
+
+    fn scale_sides(&mut self, scales: [f64; 2]) {
+        let pieces = self.sides.iter_mut().zip(scales).flat_map(|(side, scale)| {
+            side.chunks_mut(ROWS_PER_TASK * self.width).map(move |piece| (piece, scale as f32))
+        });
+        parallel::for_each(pieces, |(piece, scale)| kernels::scale(piece, scale));
+    }
+
+    /// What a step on L needs: the squared lengths of the sides, of which it finds its own, and the
+    /// squares of R's columns over all entries.
+    fn sizes_of_right(&self) -> ([f64; 2], Vec<f32>) {
+        let length = self.right_squares(|_| 1).into_iter().map(f64::from).sum();
+        ([0.0, length], self.right_squares(|count| count))
     }
 
     /// Of a round, which sets the overshoot for the next.

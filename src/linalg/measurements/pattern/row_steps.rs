@@ -100,6 +100,11 @@ impl<const N: usize> WithSimd for Pass<'_, N> {
         let [mut fitted, mut weights, mut changes] =
             [targets.len(), longest, longest].map(|len| vec![[0.0; GROUP]; len]);
         let (mut gain, mut square, mut weighted_squares, mut first) = (0.0, 0.0, [0.0; N], 0);
+        // Other cores have read these rows. Writing them in one stream takes them back far faster
+        // than a write here and there would.
+        for row in rows.as_chunks_mut::<N>().0 {
+            *row = scaled(simd, own_scale, row);
+        }
         for (row, &count) in rows.as_chunks_mut::<N>().0.iter_mut().zip(counts) {
             let len = groups(count);
             let (numbers, targets) = (&numbers[first..][..len], &targets[first..][..len]);
@@ -107,8 +112,7 @@ impl<const N: usize> WithSimd for Pass<'_, N> {
                 (&mut fitted[first..][..len], &mut weights[..len], &mut changes[..len]);
             first += len;
 
-            let (own, mut gradient) =
-                (scaled(simd, own_scale, row), scaled(simd, own_scale * multiplier, row));
+            let (own, mut gradient) = (*row, scaled(simd, multiplier, row));
             for start in (0..len).step_by(RUN) {
                 let run = start..len.min(start + RUN);
                 let (numbers, fitted, slopes) =
