@@ -17,12 +17,15 @@ use serde::{Deserialize, Serialize};
 use super::rows::{add_row, on_rows_of};
 use super::triangles::SLICE;
 use super::tridiagonal::{Evidence, Tridiagonal};
-use super::{Aligned, Starts, Triangles, parallel};
+use super::{Aligned, Starts, Triangles, kernels, parallel};
 
 const LANES: usize = 4;
 /// The spectrum of G·Gᵀ must end this far below 1, which is room for Lanczos's own rounding.
 const MARGIN: f64 = 1e-13;
+const LEVEL: f64 = 1.0 - MARGIN;
 const STEPS_PER_LOOK: usize = 4;
+/// A `KernelSum` begins once orthogonal vectors would have given this share of the proof.
+const SUMMED_FROM: f64 = 0.05;
 
 type Lanes = [f64; LANES];
 
@@ -51,6 +54,21 @@ struct Search {
     tridiagonal: Tridiagonal,
     evidence: Evidence,
     verdict: Option<bool>,
+    #[serde(default)]
+    sum: Option<KernelSum>,
+}
+
+/// w = Σ p_j·q_j over the latest Lanczos vectors q_j, where p_j is their polynomial at the level.
+///
+/// An eigenvector at or above the level that has the share γ in the start has at least γ·Σ p_j² in
+/// w. So γ ≤ ‖w‖ / Σ p_j², whether or not the vectors are still orthogonal. Where they are, that
+/// is several times less than the 1 / p_j which any one of them gives.
+#[derive(Deserialize, Serialize)]
+struct KernelSum {
+    vector: Aligned,
+    /// Of the previous vector and the current one.
+    polynomials: [f64; 2],
+    squares: f64,
 }
 
 impl GaussSeidelProof {
@@ -93,10 +111,10 @@ impl GaussSeidelProof {
                     break;
                 }
                 on_rows_of::<f64, LANES, _>(Step { triangles, rows, search });
+                search.add_to_sum();
                 let is_exhausted = !search.lengths[1].is_normal();
                 if search.tridiagonal.steps().is_multiple_of(STEPS_PER_LOOK) || is_exhausted {
-                    let verdict = search.tridiagonal.ends_below(1.0 - MARGIN, search.evidence);
-                    search.verdict = verdict.or(is_exhausted.then_some(false));
+                    search.verdict = search.look(rows).or(is_exhausted.then_some(false));
                 }
             }
         });
@@ -127,7 +145,37 @@ impl Search {
             *lanes = lanes.map(|entry| scale * entry);
         }
         let tridiagonal = Tridiagonal::default();
-        Self { vectors, lengths: [1.0; 2], tridiagonal, evidence, verdict: None }
+        Self { vectors, lengths: [1.0; 2], tridiagonal, evidence, verdict: None, sum: None }
+    }
+
+    fn add_to_sum(&mut self) {
+        let Some(KernelSum { vector, polynomials, squares }) = &mut self.sum else { return };
+        let step = self.tridiagonal.steps() - 1;
+        *polynomials = self.tridiagonal.next_polynomials(step, LEVEL, *polynomials);
+        kernels::add_scaled(vector, polynomials[1] / self.lengths[1], &self.vectors[1]);
+        *squares += polynomials[1] * polynomials[1];
+    }
+
+    /// Whether the spectrum ends below the level; `None` while that is open.
+    fn look(&mut self, rows: &[Row]) -> Option<bool> {
+        // While this is open, the level is above the Ritz values, so every p_j grows from there on.
+        if let Some(verdict) = self.tridiagonal.ends_below(LEVEL, self.evidence) {
+            return Some(verdict);
+        }
+        let least_share = self.evidence.least_share;
+        let Some(KernelSum { vector, squares, .. }) = &self.sum else {
+            let (polynomials, squares) = self.tridiagonal.polynomials_at(LEVEL);
+            if squares * least_share * least_share >= SUMMED_FROM {
+                let vector = Aligned::zeros(self.vectors[1].len());
+                self.sum = Some(KernelSum { vector, polynomials, squares: 0.0 });
+            }
+            return None;
+        };
+        let mut sums = [0.0; LANES];
+        for (lanes, row) in vector.as_chunks::<LANES>().0.iter().zip(rows) {
+            sums = std::array::from_fn(|k| sums[k] + row.diagonal * lanes[k] * lanes[k]);
+        }
+        (sums.iter().sum::<f64>().sqrt() < least_share * squares).then_some(true)
     }
 }
 

@@ -104,6 +104,22 @@ impl Tridiagonal {
         self.rules_out(level / unit, unit, evidence).then_some(true)
     }
 
+    /// p_j(`level`) for the last two Lanczos vectors, and the sum of the squares of all.
+    pub fn polynomials_at(&self, level: f64) -> ([f64; 2], f64) {
+        let (mut last, mut sum) = ([0.0, 1.0], 1.0);
+        for step in 0..self.steps() {
+            last = self.next_polynomials(step, level, last);
+            sum += last[1] * last[1];
+        }
+        (last, sum)
+    }
+
+    /// Takes those two through the recurrence of one step.
+    pub fn next_polynomials(&self, step: usize, level: f64, [before, own]: [f64; 2]) -> [f64; 2] {
+        let coupling = step.checked_sub(1).map_or(0.0, |earlier| self.couplings[earlier]);
+        [own, ((level - self.diagonal[step]) * own - coupling * before) / self.couplings[step]]
+    }
+
     /// Whether no eigenvalue can be at or above a level, in units, that is above the Ritz values.
     fn rules_out(&self, level: f64, unit: f64, evidence: Evidence) -> bool {
         let (mut polynomial, mut total) = (1.0, 1.0);
