@@ -13,6 +13,8 @@ use super::{Aligned, Square, eigendecomposition, eigenpairs, eigenvalues, kernel
 pub const LINE: usize = 8;
 /// So many rows at a time stay in the cache.
 const BLOCK_ROWS: usize = 1024;
+/// Fewer numbers than these are better left in the cache of the core that has written them.
+const GRAM_IN_HALVES_FROM: usize = 200_000;
 
 /// The sizes of a matrix. A symmetric one is L·Lᵀ, with one side only.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -225,8 +227,19 @@ impl Factors {
 
     /// Of the columns, over these of the rows.
     pub(super) fn gram(&self, rows: &[f64]) -> DMatrix<f64> {
-        let mut gram = Square::zeros(self.width());
-        gram.add_gram_of_rows(rows);
+        let of_part = |rows: &[f64]| {
+            let mut gram = Square::zeros(self.width());
+            gram.add_gram_of_rows(rows);
+            gram
+        };
+        let gram = if rows.len() < GRAM_IN_HALVES_FROM {
+            of_part(rows)
+        } else {
+            let (first, second) = rows.split_at((rows.len() / 2).next_multiple_of(self.width()));
+            let (mut gram, other) = parallel::join(|| of_part(first), || of_part(second));
+            kernels::add_scaled(gram.values_mut(), 1.0, other.values());
+            gram
+        };
         gram.to_symmetric().view((0, 0), (self.rank, self.rank)).into_owned()
     }
 

@@ -42,14 +42,18 @@ impl Triangles {
         let common_value = first.filter(|first| matrix.values().iter().all(|it| it == first));
 
         // The entries of each turn, with those of the lower triangle first. That takes no branch.
-        let (mut columns, mut values) = (vec![0; matrix.stored()], vec![0.0; matrix.stored()]);
+        let mut columns = vec![0; matrix.stored()];
+        let mut values = vec![0.0; if common_value.is_some() { 0 } else { matrix.stored() }];
         let mut borders = Vec::with_capacity(size);
         for (turn, i) in (0..).zip(order.iter().map(|&i| i as usize)) {
             let (Range { start, end }, row) = (matrix.entries(i), matrix.row(i));
             let (mut low, mut high) = (start, end);
             for (other, &value) in row.0.iter().map(|&j| turns[j as usize]).zip(row.1) {
                 let slot = if other < turn { low } else { high - 1 };
-                (columns[slot], values[slot]) = (other, value);
+                columns[slot] = other;
+                if let Some(slot) = values.get_mut(slot) {
+                    *slot = value;
+                }
                 low += usize::from(other < turn);
                 high -= usize::from(other > turn);
             }

@@ -10,6 +10,7 @@ use super::problem::{DiagonalProblem, LocalStep};
 use super::tighten::MESH_SWEEPS;
 use crate::frank_wolfe::{Halt, Problem};
 use crate::linalg::{Factors, kernels};
+use crate::objective::Limit;
 
 /// A column with less than this share of the first one's weight is spare.
 const IN_USE: f64 = 1e-4;
@@ -59,7 +60,10 @@ impl DiagonalProblem {
         let sweeps = sweeps.max(FIRST_SWEEPS[kind].saturating_sub(done));
         self.state.products += self.sweep_and_bound(sweeps, halt);
         self.copy_solution();
-        self.domain.pull_inside(&mut self.factors);
+        // Sweeps in single precision end with rows that are exactly within the radius.
+        if self.relaxation.needs_precision || matches!(self.domain.limit, Limit::Exactly(_)) {
+            self.domain.pull_inside(&mut self.factors);
+        }
         self.evaluate();
         self.local_step.progress = (before - self.value()).abs() / self.state.radius;
         let has_risen = self.local_step.taken > 0 && self.value() > before;

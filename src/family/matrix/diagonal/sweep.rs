@@ -112,28 +112,16 @@ impl SweepOrder {
             return self.repeat(&self.costs.values, rows, (numbers, momentum), halt);
         }
         let mut short = Aligned::<f32>::zeros(rows.values.len());
-        kernels::update(&mut short, &rows.values, |_, value| value as f32);
-        let done =
-            self.repeat(&self.single_values, (&mut short, rows.rank), (numbers, momentum), halt);
-        // Rounding has left the rows a little off their length of 1.
-        kernels::vectorised(
-            #[inline(always)]
-            || {
-                for (row, short) in rows.values.chunks_mut(rows.rank).zip(short.chunks(rows.rank)) {
-                    let mut lanes = [0.0; 8];
-                    let (pieces, short) = (row.as_chunks_mut::<8>().0, short.as_chunks::<8>().0);
-                    for (row, short) in pieces.iter_mut().zip(short) {
-                        for k in 0..8 {
-                            row[k] = short[k].into();
-                            lanes[k] += row[k] * row[k];
-                        }
-                    }
-                    let square = total(lanes);
-                    let scale = if square > NEARLY_UNIT { square.sqrt().recip() } else { 1.0 };
-                    row.iter_mut().for_each(|value| *value *= scale);
-                }
-            },
-        );
+        // Each thread converts the rows that it sweeps.
+        let (rank, parts) = (rows.rank, if self.takes_two_threads() { 2 } else { 1 });
+        let len = self.drags.len().div_ceil(parts) * rank;
+        parallel::for_each(short.chunks_mut(len).zip(rows.values.chunks(len)), |(short, rows)| {
+            kernels::update(short, rows, |_, value| value as f32);
+        });
+        let done = self.repeat(&self.single_values, (&mut short, rank), (numbers, momentum), halt);
+        parallel::for_each(rows.values.chunks_mut(len).zip(short.chunks(len)), |(rows, short)| {
+            renormalise(rows, short, rank);
+        });
         done
     }
 
@@ -187,6 +175,34 @@ impl SweepOrder {
         let rows = rows.as_chunks_mut::<N>().0;
         on_rows_of::<T, N, _>(Sweep { schedule: self, batches, values, rows, momentum });
     }
+}
+
+/// Back in double precision. Rounding has left the rows a little off their length of 1.
+fn renormalise(rows: &mut [f64], short: &[f32], rank: usize) {
+    kernels::vectorised(
+        #[inline(always)]
+        || {
+            for (rows, short) in rows.chunks_mut(BATCH * rank).zip(short.chunks(BATCH * rank)) {
+                let mut scales = [0.0; BATCH];
+                for (square, short) in scales.iter_mut().zip(short.chunks(rank)) {
+                    let mut lanes = [0.0; 8];
+                    for line in short.as_chunks::<8>().0.iter().map(|line| line.map(f64::from)) {
+                        lanes = std::array::from_fn(|k| lanes[k] + line[k] * line[k]);
+                    }
+                    *square = total(lanes);
+                }
+                for scale in &mut scales {
+                    *scale = if *scale > NEARLY_UNIT { *scale } else { 1.0 }.sqrt().recip();
+                }
+                for ((row, short), scale) in
+                    rows.chunks_mut(rank).zip(short.chunks(rank)).zip(scales)
+                {
+                    let lines = row.as_chunks_mut::<8>().0.iter_mut().zip(short.as_chunks::<8>().0);
+                    lines.for_each(|(line, short)| *line = short.map(|it| scale * f64::from(it)));
+                }
+            }
+        },
+    );
 }
 
 /// For each row, the half that holds it and all its neighbours, or 2 on the border between them.
