@@ -8,8 +8,9 @@ use std::ops::Range;
 use super::SymmetricMatrix;
 
 /// Rows are reordered only among this many, which keeps what locality their numbers have.
-const WINDOW: usize = 2048;
+pub(super) const WINDOW: usize = 2048;
 
+#[derive(Default)]
 pub struct Colouring {
     pub order: Vec<u32>,
     /// The parts of that order whose rows have no entry between them, each from its shortest row on.
@@ -18,7 +19,7 @@ pub struct Colouring {
 
 impl Colouring {
     pub fn of(matrix: &SymmetricMatrix) -> Self {
-        let (mut order, mut classes) = (Vec::with_capacity(matrix.size()), Vec::new());
+        let mut colouring = Self { order: Vec::with_capacity(matrix.size()), classes: Vec::new() };
         for first in (0..matrix.size()).step_by(WINDOW) {
             // A colour is a bit. A row for which none is left goes alone.
             let mut colours = [0u64; WINDOW + 1];
@@ -34,11 +35,16 @@ impl Colouring {
             }));
             keyed.sort_unstable();
             for class in keyed.chunk_by(|a, b| a >> 56 == b >> 56 && a >> 56 < 64) {
-                classes.push(order.len()..order.len() + class.len());
-                order.extend(class.iter().map(|&key| key as u32));
+                colouring.push_class(class);
             }
         }
-        Self { order, classes }
+        colouring
+    }
+
+    /// The low half of each key is a row's number.
+    pub(super) fn push_class(&mut self, keys: &[u64]) {
+        self.classes.push(self.order.len()..self.order.len() + keys.len());
+        self.order.extend(keys.iter().map(|&key| key as u32));
     }
 }
 

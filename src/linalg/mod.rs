@@ -21,6 +21,7 @@ mod lanczos;
 mod low_rank;
 mod matrix;
 mod measurements;
+mod mesh;
 pub mod parallel;
 mod real;
 pub mod rows;
@@ -57,6 +58,7 @@ pub use matrix::{Matrix, SparseEntries};
 pub use measurements::{
     Entry, Fit, Measurements, Mixed, Mixing, Operator, Pattern, RankOne, RowSums, SideStep,
 };
+pub use mesh::Mesh;
 pub use parallel::{RUN, sum_in_runs};
 pub use real::Real;
 pub use selection::Selection;

@@ -137,6 +137,21 @@ impl<const LANES: usize> WithSimd for Product<'_, LANES> {
 
 #[cfg(test)]
 impl SymmetricMatrix {
+    /// The costs of its max-cut relaxation.
+    pub fn graph(size: usize, edges: impl Iterator<Item = (usize, usize)>) -> Self {
+        let edges = Vec::from_iter(edges.map(|edge| Entry::at(edge, 1.0)));
+        Self::embedding(Shape::symmetric(size), &edges, -1.0)
+    }
+
+    /// Numbered line by line. Each row is tied to those that lie these steps down and across.
+    pub fn torus(side: usize, steps: &[(usize, usize)]) -> Self {
+        let edges = steps.iter().flat_map(|(down, across)| {
+            let other = move |i: usize| (i / side + down) % side * side + (i + across) % side;
+            (0..side * side).map(move |i| (i, other(i)))
+        });
+        Self::graph(side * side, edges)
+    }
+
     /// One with a norm of at most 1, and its top eigenvalue. In a third of them all entries are equal.
     pub(super) fn random_with_top(
         size: usize,

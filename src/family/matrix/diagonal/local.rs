@@ -99,12 +99,13 @@ impl DiagonalProblem {
         }
         let gain = progress * self.state.radius;
         let has_settled = |share: f64| gain <= share * target;
-        let is_settled = has_settled(SETTLED_SHARES[kind][usize::from(done >= MESH_SWEEPS)]);
+        let is_on_mesh = self.relaxation.is_on_mesh();
+        let is_settled = has_settled(SETTLED_SHARES[kind][usize::from(is_on_mesh)]);
         if !self.has_running_bound() || self.relaxation.needs_precision {
             return is_settled;
         }
         // On a mesh the error of second order is no smaller than that of the first.
-        self.may_correct_dual &= done < MESH_SWEEPS && certified_at == 0;
+        self.may_correct_dual &= !is_on_mesh && certified_at == 0;
         let is_worth_a_look =
             is_settled || (self.may_correct_dual && has_settled(CORRECTABLE_SHARE));
         let allowance = target / (self.state.radius * self.relaxation.unit());

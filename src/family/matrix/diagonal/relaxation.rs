@@ -6,7 +6,8 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use super::sweep::{RANKS, SweepOrder, rising_momentum, staged_momentum};
+use super::momentum::{Momentum, mesh_momentum, rising_momentum, staged_momentum};
+use super::sweep::{RANKS, SweepOrder};
 use super::tighten::Preparations;
 use crate::family::matrix::state::TARGET_MARGIN;
 use crate::frank_wolfe::{Halt, Query};
@@ -196,11 +197,13 @@ impl Relaxation {
 
     fn schedule(&mut self) -> &SweepOrder {
         let costs = self.costs.as_ref().expect("the gradient is set first");
-        self.schedule
-            .get_or_insert_with(|| SweepOrder::new(costs, self.preparations.colouring(costs)))
+        self.schedule.get_or_insert_with(|| match self.preparations.mesh(costs) {
+            Some(mesh) => SweepOrder::new(costs, &mesh.colouring(costs), Some(mesh)),
+            None => SweepOrder::new(costs, self.preparations.colouring(costs), None),
+        })
     }
 
-    fn sweep_with(&mut self, sweeps: usize, momentum: fn(usize) -> f64, halt: Halt<'_>) -> u64 {
+    fn sweep_with(&mut self, sweeps: usize, momentum: Momentum, halt: Halt<'_>) -> u64 {
         let numbers = self.sweeps_done..self.sweeps_done + sweeps;
         let schedule = self.schedule.as_ref().expect("it is made first");
         let is_single_precision = sweeps >= FEWEST_SINGLE_SWEEPS && !self.needs_precision;
@@ -218,11 +221,12 @@ impl Relaxation {
         beside: impl FnOnce(&SymmetricMatrix, &Preparations) + Send,
     ) -> u64 {
         self.schedule();
+        let momentum = if self.mesh().is_some() { mesh_momentum } else { staged_momentum };
         let costs = self.costs.take().expect("the gradient is set first");
         let preparations = std::mem::take(&mut self.preparations);
         let products = rayon::in_place_scope(|scope| {
             scope.spawn(|_| beside(&costs, &preparations));
-            self.sweep_with(sweeps, staged_momentum, halt)
+            self.sweep_with(sweeps, momentum, halt)
         });
         (self.costs, self.preparations) = (Some(costs), preparations);
         products

@@ -27,8 +27,8 @@ const STEPS_A_SWEEP: usize = 2;
 const SETUP_SWEEPS: usize = 6;
 /// Where the sweeps have use for the second thread too, the proof gets one part in so many of it.
 const SHARED_PARTS: usize = 4;
-/// In the step with this sweep, the graph is surely a mesh, and the thread prepares its last proof instead.
-const SWEEP_OF_PATTERN: usize = 2 * MESH_SWEEPS;
+/// By the step with this sweep, the last proof may be a factorisation, so the thread prepares that instead.
+const SWEEP_OF_PATTERN: usize = MESH_SWEEPS + 50;
 
 #[derive(Deserialize, Serialize)]
 pub struct RunningBound {

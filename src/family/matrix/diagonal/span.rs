@@ -204,7 +204,8 @@ mod tests {
     use rand::{RngExt, SeedableRng};
     use rand_chacha::ChaCha8Rng;
 
-    use super::super::sweep::{SweepOrder, staged_momentum};
+    use super::super::momentum::staged_momentum;
+    use super::super::sweep::SweepOrder;
     use super::*;
     use crate::linalg::{Colouring, Entry, Shape, eigenvalues};
 
@@ -230,7 +231,7 @@ mod tests {
         let edges = Vec::from_iter(edges.into_iter().filter(|edge| edge.row != edge.column));
         let costs = SymmetricMatrix::embedding(shape, &edges, -1.0);
         let mut rows = Factors::zeros(shape, 0).resized(16, || random.random_range(-1.0..1.0));
-        SweepOrder::new(&costs, &Colouring::of(&costs)).sweep(
+        SweepOrder::new(&costs, &Colouring::of(&costs), None).sweep(
             &mut rows,
             (0..50, staged_momentum),
             false,

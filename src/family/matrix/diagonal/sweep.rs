@@ -11,9 +11,11 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
+use super::halves::{Part, parts_of};
+use super::momentum::Momentum;
 use crate::linalg::rows::{add_row, combine_rows, dot_rows, on_rows_of};
 use crate::linalg::{
-    Aligned, Colouring, Factors, OrderedRows, Real, SymmetricMatrix, kernels, parallel,
+    Aligned, Colouring, Factors, Mesh, OrderedRows, Real, SymmetricMatrix, kernels, parallel,
 };
 
 /// The ranks that have a kernel.
@@ -28,33 +30,8 @@ const BATCH: usize = 4 * LANES;
 const DENSE_DEGREE: usize = 64;
 const SWEEPS_AN_ORDER: usize = 12;
 
-/// Two threads sweep a half of the rows each, if there are so many entries, and at most one row in
-/// so many has a neighbour in the other half. That is so on a mesh that is numbered line by line.
-const FEWEST_ENTRIES_FOR_HALVES: usize = 16_000;
-const ROWS_A_BORDER_ROW: usize = 8;
-
 /// A row of this squared length is on the sphere but for rounding, and not inside by choice.
 const NEARLY_UNIT: f64 = 0.9999;
-
-/// With more, the rows keep swinging about a slow drift that never lets them settle. A planar graph
-/// or a narrow strip then takes from three to over a hundred times the sweeps.
-const MOST_MOMENTUM: f64 = 0.99;
-
-/// The over-relaxation after so many sweeps. It is best at about 0.7 on random graphs, and at 0.97
-/// and more on grids, where far more sweeps are needed. Letting it rise with their count serves both.
-/// Checkpoints of small graphs, and of the oracle's own sweeps, go on with this schedule.
-pub fn rising_momentum(sweeps_done: usize) -> f64 {
-    ((sweeps_done as f64 + 12.0) / (sweeps_done as f64 + 19.0)).min(MOST_MOMENTUM)
-}
-
-/// For a long run on a large graph. That is fastest at under 0.9 if it is like a random one, as it
-/// is taken to be for the first hundred sweeps.
-pub fn staged_momentum(sweeps_done: usize) -> f64 {
-    match sweeps_done as f64 {
-        done @ ..100.0 => (1.0 - 6.0 / (done + 17.0)).min(0.885),
-        done => (1.0 - 4.0 / (done - 65.0)).min(MOST_MOMENTUM),
-    }
-}
 
 /// The costs in the order of a sweep, in batches of rows that have no cost between them.
 pub struct SweepOrder {
@@ -62,20 +39,21 @@ pub struct SweepOrder {
     single_values: Vec<f32>,
     /// For each turn, how much the row's own squared length costs.
     drags: Vec<f64>,
-    /// Of the rows within each half, which count from its start. Empty unless they are swept apart.
-    halves: [Vec<Range<usize>>; 2],
-    /// Of all other rows.
-    batches: Vec<Range<usize>>,
+    /// Of each `Part`. The rows of a half count from its start. One thread has only the last part.
+    batches: [Vec<Range<usize>>; 4],
 }
 
 impl SweepOrder {
-    pub fn new(matrix: &SymmetricMatrix, colouring: &Colouring) -> Self {
-        let middle = matrix.size() / 2;
-        let (mut order, mut parts) = (Vec::with_capacity(matrix.size()), [const { Vec::new() }; 3]);
-        let halves = halves_of(matrix);
-        for (part, batches) in (0..).zip(&mut parts).skip(if halves.is_some() { 0 } else { 2 }) {
+    /// For a `mesh`, the colouring must be its own.
+    pub fn new(matrix: &SymmetricMatrix, colouring: &Colouring, mesh: Option<&Mesh>) -> Self {
+        let size = matrix.size();
+        let is_dense = matrix.stored() >= DENSE_DEGREE * size;
+        let parts = if is_dense { None } else { parts_of(matrix, mesh) };
+        let (mut order, mut batches) = (Vec::with_capacity(size), [const { Vec::new() }; 4]);
+        let skipped = if parts.is_some() { 0 } else { Part::After as usize };
+        for (part, batches) in Part::ALL.into_iter().zip(&mut batches).skip(skipped) {
             for class in &colouring.classes {
-                let is_own = |&&i: &&u32| halves.as_ref().is_none_or(|it| it[i as usize] == part);
+                let is_own = |&&i: &&u32| parts.as_ref().is_none_or(|it| it[i as usize] == part);
                 let start = order.len();
                 order.extend(colouring.order[class.clone()].iter().filter(is_own));
                 let firsts = (start..order.len()).step_by(BATCH);
@@ -84,18 +62,17 @@ impl SweepOrder {
         }
         let mut costs = OrderedRows::new(matrix, order);
         let drags = costs.order.iter().map(|&i| -matrix.diagonal[i as usize]).collect();
-        let [first, second, batches] = parts;
-        for turns in &second {
+        for turns in &batches[Part::SecondHalf as usize] {
             let entries = costs.starts[turns.start]..costs.starts[turns.end];
             let numbers = costs.order[turns.clone()].iter_mut().chain(&mut costs.columns[entries]);
-            numbers.for_each(|number| *number -= middle as u32);
+            numbers.for_each(|number| *number -= (size / 2) as u32);
         }
         let single_values = costs.values.iter().map(|&value| value as f32).collect();
-        Self { costs, single_values, drags, halves: [first, second], batches }
+        Self { costs, single_values, drags, batches }
     }
 
     pub fn takes_two_threads(&self) -> bool {
-        self.halves.iter().any(|half| !half.is_empty())
+        !self.batches[Part::FirstHalf as usize].is_empty()
     }
 
     /// Makes the sweeps of these numbers, or fewer if halted, and returns how many. `rows` must
@@ -103,7 +80,7 @@ impl SweepOrder {
     pub fn sweep(
         &self,
         rows: &mut Factors,
-        (numbers, momentum): (Range<usize>, fn(usize) -> f64),
+        (numbers, momentum): (Range<usize>, Momentum),
         is_single_precision: bool,
         halt: &dyn Fn() -> bool,
     ) -> usize {
@@ -129,7 +106,7 @@ impl SweepOrder {
         &self,
         values: &[T],
         (rows, rank): (&mut [T], usize),
-        (numbers, momentum): (Range<usize>, fn(usize) -> f64),
+        (numbers, momentum): (Range<usize>, Momentum),
         halt: &dyn Fn() -> bool,
     ) -> usize {
         let kernel = match rank {
@@ -143,11 +120,12 @@ impl SweepOrder {
             128 => Self::once::<T, 128>,
             rank => unreachable!("no kernel for rank {rank}"),
         };
+        let [before, first_half, second_half, after] = &self.batches;
         let (mut batches, is_dense) =
-            (Cow::from(&self.batches), values.len() >= DENSE_DEGREE * self.drags.len());
+            (Cow::from(after), values.len() >= DENSE_DEGREE * self.drags.len());
         let halted_at = numbers.clone().position(|number| {
             if is_dense && (number == numbers.start || number.is_multiple_of(SWEEPS_AN_ORDER)) {
-                batches = Cow::from(&self.batches);
+                batches = Cow::from(after);
                 batches
                     .to_mut()
                     .shuffle(&mut ChaCha8Rng::seed_from_u64((number / SWEEPS_AN_ORDER) as u64));
@@ -156,8 +134,9 @@ impl SweepOrder {
                 kernel(self, batches, values, rows, T::of(momentum(number)));
             };
             if self.takes_two_threads() {
+                sweep(before, rows);
                 let (first, second) = rows.split_at_mut(self.drags.len() / 2 * rank);
-                parallel::join(|| sweep(&self.halves[0], first), || sweep(&self.halves[1], second));
+                parallel::join(|| sweep(first_half, first), || sweep(second_half, second));
             }
             sweep(&batches, rows);
             halt()
@@ -203,20 +182,6 @@ fn renormalise(rows: &mut [f64], short: &[f32], rank: usize) {
             }
         },
     );
-}
-
-/// For each row, the half that holds it and all its neighbours, or 2 on the border between them.
-/// `None` where two threads would not pay.
-fn halves_of(matrix: &SymmetricMatrix) -> Option<Vec<u8>> {
-    let (size, mut on_border) = (matrix.size(), 0);
-    (FEWEST_ENTRIES_FOR_HALVES..DENSE_DEGREE * size).contains(&matrix.stored()).then_some(())?;
-    let half = |i: usize| u8::from(i >= size / 2);
-    let place = |i: usize| {
-        let is_within = matrix.row(i).0.iter().all(|&j| half(j as usize) == half(i));
-        on_border += usize::from(!is_within);
-        (ROWS_A_BORDER_ROW * on_border <= size).then(|| if is_within { half(i) } else { 2 })
-    };
-    (0..size).map(place).collect()
 }
 
 /// With the rank a constant, a row's pull (that row of C·V, off the diagonal) stays in registers.
@@ -311,28 +276,33 @@ fn blend<T: Real>(
 mod tests {
     use rand::RngExt;
 
+    use super::super::momentum::mesh_momentum;
     use super::*;
-    use crate::linalg::{Entry, Shape};
+    use crate::linalg::Shape;
 
     /// Each row is tied to the next, and to the one a `line` further on.
     fn mesh(size: usize, line: usize) -> SymmetricMatrix {
-        let edges =
-            (0..size).flat_map(|i| [1, line].map(|by| Entry::at((i, (i + by) % size), 1.0)));
-        SymmetricMatrix::embedding(Shape::symmetric(size), &Vec::from_iter(edges), -1.0)
+        SymmetricMatrix::graph(
+            size,
+            (0..size).flat_map(|i| [1, line].map(|by| (i, (i + by) % size))),
+        )
     }
 
     /// An even size and an odd line make the mesh bipartite, so at best each row is opposite to all
     /// its neighbours.
     #[test]
     fn the_halves_of_a_mesh_are_swept_apart_and_agree_at_their_border() {
-        let order_of = |costs: &SymmetricMatrix| SweepOrder::new(costs, &Colouring::of(costs));
+        let order_of = |costs: &SymmetricMatrix| {
+            let mesh = Mesh::of(costs).unwrap();
+            SweepOrder::new(costs, &mesh.colouring(costs), Some(&mesh))
+        };
         assert!(!order_of(&mesh(5002, 1001)).takes_two_threads());
         let (costs, random) = (mesh(5002, 71), &mut ChaCha8Rng::seed_from_u64(0));
         let order = order_of(&costs);
         assert!(order.takes_two_threads());
         let mut rows =
             Factors::zeros(Shape::symmetric(5002), 0).resized(8, || random.random_range(-1.0..1.0));
-        order.sweep(&mut rows, (0..1000, staged_momentum), false, &|| false);
+        order.sweep(&mut rows, (0..1000, mesh_momentum), false, &|| false);
         let rows = Vec::from_iter(rows.rows());
         let worst = rows.windows(2).map(|it| kernels::dot(it[0], it[1])).fold(-1.0, f64::max);
         assert!((worst + 1.0).abs() < 1e-9, "{worst}");

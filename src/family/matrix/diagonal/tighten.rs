@@ -7,7 +7,7 @@ use super::certificate::{Certificate, FEWEST_ROWS_FOR_LANES};
 use super::relaxation::Relaxation;
 use super::span::Span;
 use crate::frank_wolfe::Query;
-use crate::linalg::{Colouring, Factors, SparseCholesky, SymmetricMatrix, Triangles};
+use crate::linalg::{Colouring, Factors, Mesh, SparseCholesky, SymmetricMatrix, Triangles};
 
 /// With so many entries a product is worth sharing among threads. Below it, each of two threads
 /// makes a search of its own, which need then be less thorough.
@@ -32,10 +32,16 @@ const SWEEPS_A_STEP_AT_ONCE: usize = 2;
 /// many rows, even that factor is too large.
 pub const MESH_SWEEPS: usize = 200;
 pub const MOST_MESH_ROWS: usize = 400_000;
+/// A red-black mesh needs few sweeps for how slow Lanczos is on it, so each counts so many times.
+const MESH_HARDNESS: usize = 2;
 
 /// The point's own span must allow a bound within this share of the target, as one that only just
 /// holds is slow to prove.
 const COMFORTABLE_SHARE: f64 = 0.75;
+/// On a red-black mesh, an error e on the span leaves one of about e + k·e² on the whole space. This
+/// is k for each row, up to so many rows. It was fitted on tori.
+const SECOND_ORDER_A_ROW: f64 = 10.0;
+const MOST_SECOND_ORDER_ROWS: usize = 50_000;
 /// A correction of the dual brings the span within this share.
 const CORRECTED_SHARE: f64 = 0.4;
 /// The error of second order that it leaves is small enough while the span's own error, squared,
@@ -47,6 +53,7 @@ const MOST_CORRECTED: f64 = 10.0;
 /// What proofs need of the costs alone. Each part is made once, by whichever thread asks first.
 #[derive(Default)]
 pub struct Preparations {
+    mesh: OnceLock<Option<Mesh>>,
     colouring: OnceLock<Colouring>,
     triangles: OnceLock<Triangles>,
     /// For the solution as it stands, between the decision to search and the search.
@@ -56,6 +63,10 @@ pub struct Preparations {
 }
 
 impl Preparations {
+    pub fn mesh(&self, costs: &SymmetricMatrix) -> Option<&Mesh> {
+        self.mesh.get_or_init(|| Mesh::of(costs)).as_ref()
+    }
+
     pub fn colouring(&self, costs: &SymmetricMatrix) -> &Colouring {
         self.colouring.get_or_init(|| Colouring::of(costs))
     }
@@ -66,6 +77,21 @@ impl Preparations {
 }
 
 impl Relaxation {
+    /// If the costs are a red-black one.
+    pub(super) fn mesh(&self) -> Option<&Mesh> {
+        self.preparations.mesh(self.costs()?)
+    }
+
+    /// Those with triangles show only by the sweeps that they need.
+    pub(super) fn is_on_mesh(&self) -> bool {
+        self.sweeps_done() >= MESH_SWEEPS || self.mesh().is_some()
+    }
+
+    /// The sweeps so far, as a measure of how slow Lanczos will be.
+    fn hardness(&self) -> usize {
+        self.sweeps_done() * if self.mesh().is_some() { MESH_HARDNESS } else { 1 }
+    }
+
     pub(super) fn certificate(&self, rows: &Factors, norm: f64) -> Certificate {
         Certificate::new(self.costs().expect("the gradient is set first"), (rows, norm))
     }
@@ -73,6 +99,7 @@ impl Relaxation {
     /// Whether the solution's own span allows a bound within `allowance` of its value. If so, the next
     /// search begins with that certificate. `may_correct` is cleared if a correction of its dual fails.
     pub(super) fn prepare_certificate(&mut self, allowance: f64, may_correct: &mut bool) -> bool {
+        let mesh_rows = self.mesh().map_or(0, |mesh| mesh.colours.len());
         let costs = self.costs().expect("the gradient is set first");
         let (span, mut change) = (Span::of(costs, &self.solution), None);
         let level = span.level_for(allowance);
@@ -81,7 +108,10 @@ impl Relaxation {
             change = span.correction(CORRECTED_SHARE * level);
             *may_correct = change.is_some();
         }
-        let is_hopeful = change.is_some() || span.holds_at(COMFORTABLE_SHARE * level);
+        let second_order =
+            SECOND_ORDER_A_ROW * mesh_rows.min(MOST_SECOND_ORDER_ROWS) as f64 * level;
+        let share = COMFORTABLE_SHARE.min(1.0 / (0.5 + (0.25 + second_order).sqrt()));
+        let is_hopeful = change.is_some() || span.holds_at(share * level);
         self.preparations.certificate = is_hopeful.then(|| span.certificate(change.as_deref()));
         is_hopeful
     }
@@ -116,7 +146,7 @@ impl Relaxation {
         } else if may_prove
             && is_hopeful
             && let Some(pattern) = self.cheap_pattern(certificate)
-            && SWEEPS_A_STEP_AT_ONCE * self.steps_for(pattern.work()) <= self.sweeps_done()
+            && SWEEPS_A_STEP_AT_ONCE * self.steps_for(pattern.work()) <= self.hardness()
         {
             (proof, may_prove) = (Some(certificate.factorise(pattern, goal, halt)), false);
         }
@@ -155,12 +185,12 @@ impl Relaxation {
 
     fn may_factorise(&self) -> bool {
         let size = self.costs().map_or(0, SymmetricMatrix::size);
-        (self.sweeps_done() >= MESH_SWEEPS && size <= MOST_MESH_ROWS)
+        (self.hardness() >= MESH_SWEEPS && size <= MOST_MESH_ROWS)
             || self.is_cheap_to_factorise(SparseCholesky::dense_work(size))
     }
 
     fn is_cheap_to_factorise(&self, work: f64) -> bool {
-        self.steps_for(work) < USUAL_STEPS.max(STEPS_PER_SWEEP * self.sweeps_done())
+        self.steps_for(work) < USUAL_STEPS.max(STEPS_PER_SWEEP * self.hardness())
     }
 
     /// The time of a factorisation, in Lanczos steps.
