@@ -54,18 +54,26 @@ pub struct OrderedRows {
     /// Of each turn, among the entries.
     pub starts: Vec<usize>,
     pub columns: Vec<u32>,
+    /// Where all are the same, only the longest row's, which then serve every row.
     pub values: Vec<f64>,
 }
 
 impl OrderedRows {
     pub fn new(matrix: &SymmetricMatrix, order: Vec<u32>) -> Self {
-        let (mut starts, mut columns, mut values) =
-            (vec![0], Vec::with_capacity(matrix.stored()), Vec::with_capacity(matrix.stored()));
-        for row in order.iter().map(|&i| matrix.row(i as usize)) {
-            columns.extend_from_slice(row.0);
-            values.extend_from_slice(row.1);
+        let rows = || order.iter().map(|&i| matrix.row(i as usize));
+        let (mut starts, mut columns) = (vec![0], Vec::with_capacity(matrix.stored()));
+        for (own, _) in rows() {
+            columns.extend_from_slice(own);
             starts.push(columns.len());
         }
+        let values = match matrix.common_value() {
+            Some(value) => vec![value; rows().map(|(own, _)| own.len()).fold(0, usize::max)],
+            None => {
+                let mut values = Vec::with_capacity(matrix.stored());
+                rows().for_each(|(_, own)| values.extend_from_slice(own));
+                values
+            }
+        };
         Self { order, starts, columns, values }
     }
 }

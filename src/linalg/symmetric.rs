@@ -59,7 +59,13 @@ impl SymmetricMatrix {
         &self.values
     }
 
-    /// Where a row is among those.
+    /// That of all entries, as in a graph with no weights.
+    pub fn common_value(&self) -> Option<f64> {
+        let is_common = |first: &f64| self.values.iter().all(|value| value == first);
+        self.values.first().copied().filter(is_common)
+    }
+
+    /// Where a row is among the values.
     #[inline(always)]
     pub fn entries(&self, i: usize) -> Range<usize> {
         self.starts[i]..self.starts[i + 1]

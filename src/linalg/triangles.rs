@@ -38,8 +38,7 @@ impl Triangles {
         let size = matrix.size();
         let mut turns = vec![0u32; size];
         (0..).zip(order).for_each(|(turn, &i)| turns[i as usize] = turn);
-        let first = matrix.values().first().copied();
-        let common_value = first.filter(|first| matrix.values().iter().all(|it| it == first));
+        let common_value = matrix.common_value();
 
         // The entries of each turn, with those of the lower triangle first. That takes no branch.
         let mut columns = vec![0; matrix.stored()];

@@ -122,7 +122,7 @@ impl SweepOrder {
         };
         let [before, first_half, second_half, after] = &self.batches;
         let (mut batches, is_dense) =
-            (Cow::from(after), values.len() >= DENSE_DEGREE * self.drags.len());
+            (Cow::from(after), self.costs.columns.len() >= DENSE_DEGREE * self.drags.len());
         let halted_at = numbers.clone().position(|number| {
             if is_dense && (number == numbers.start || number.is_multiple_of(SWEEPS_AN_ORDER)) {
                 batches = Cow::from(after);
@@ -207,11 +207,12 @@ impl<T: Real, const N: usize> WithSimd for Sweep<'_, T, N> {
         let Lines((pulls, dots)) = &mut room;
         let (mut drags, mut shares) = ([zero; BATCH], [[[zero; LANES]; 2]; BATCH / LANES]);
         let OrderedRows { order, starts, columns, .. } = &schedule.costs;
-        let columns = &columns[..values.len()];
+        let has_own_values = usize::from(values.len() == columns.len());
         for batch in batches {
             let (order, ends) = (&order[batch.clone()], starts[batch.start..].array_windows());
             for ((slot, &i), &[start, end]) in (0..BATCH).zip(order).zip(ends) {
-                let pull = combine_rows(simd, &columns[start..end], &values[start..end], rows);
+                let values = &values[has_own_values * start..][..end - start];
+                let pull = combine_rows(simd, &columns[start..end], values, rows);
                 let own = &rows[i as usize];
                 dots[0][slot] = dot_rows(simd, &pull, &pull);
                 dots[1][slot] = dot_rows(simd, &pull, own);
