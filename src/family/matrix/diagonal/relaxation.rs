@@ -38,6 +38,8 @@ const CROWDED_WEIGHT: f64 = 0.25;
 /// to save memory.
 const FIRST_RANKS: RangeInclusive<usize> = 16..=24;
 const MANY_ROWS: usize = 200_000;
+/// A random start for fewer rows takes less time than moving their costs between two cores.
+const ROWS_WORTH_A_THREAD: usize = 3000;
 
 #[derive(Deserialize, Serialize)]
 pub struct Relaxation {
@@ -188,8 +190,11 @@ impl Relaxation {
         self.sweep_with(sweeps, rising_momentum, halt)
     }
 
-    /// As `start_from`, while another thread puts the costs in order.
+    /// As `start_from`, while another thread puts the costs in order if that is worth waking it.
     pub fn start_sweeps_from(&mut self, iterate: &Factors, random: &mut ChaCha8Rng) {
+        if iterate.rows().len() < ROWS_WORTH_A_THREAD {
+            return self.start_from(iterate, random);
+        }
         let mut start = Self::new(iterate.shape);
         parallel::join(|| start.start_from(iterate, random), || self.schedule());
         self.solution = start.solution;
@@ -197,10 +202,7 @@ impl Relaxation {
 
     fn schedule(&mut self) -> &SweepOrder {
         let costs = self.costs.as_ref().expect("the gradient is set first");
-        self.schedule.get_or_insert_with(|| match self.preparations.mesh(costs) {
-            Some(mesh) => SweepOrder::new(costs, &mesh.colouring(costs), Some(mesh)),
-            None => SweepOrder::new(costs, self.preparations.colouring(costs), None),
-        })
+        self.schedule.get_or_insert_with(|| self.preparations.sweep_order(costs))
     }
 
     fn sweep_with(&mut self, sweeps: usize, momentum: Momentum, halt: Halt<'_>) -> u64 {
@@ -220,12 +222,12 @@ impl Relaxation {
         halt: Halt<'_>,
         beside: impl FnOnce(&SymmetricMatrix, &Preparations) + Send,
     ) -> u64 {
-        self.schedule();
         let momentum = if self.mesh().is_some() { mesh_momentum } else { staged_momentum };
         let costs = self.costs.take().expect("the gradient is set first");
         let preparations = std::mem::take(&mut self.preparations);
         let products = rayon::in_place_scope(|scope| {
             scope.spawn(|_| beside(&costs, &preparations));
+            self.schedule.get_or_insert_with(|| preparations.sweep_order(&costs));
             self.sweep_with(sweeps, momentum, halt)
         });
         (self.costs, self.preparations) = (Some(costs), preparations);

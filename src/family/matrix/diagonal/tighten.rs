@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use super::certificate::{Certificate, FEWEST_ROWS_FOR_LANES};
 use super::relaxation::Relaxation;
 use super::span::Span;
+use super::sweep::SweepOrder;
 use crate::frank_wolfe::Query;
 use crate::linalg::{Colouring, Factors, Mesh, SparseCholesky, SymmetricMatrix, Triangles};
 
@@ -50,7 +51,7 @@ const CORRECTABLE_SQUARE: f64 = 3e-4;
 /// An error of more levels than this takes longer to correct than to sweep away.
 const MOST_CORRECTED: f64 = 10.0;
 
-/// What proofs need of the costs alone. Each part is made once, by whichever thread asks first.
+/// What sweeps and proofs need of the costs alone. Each part is made once, by whichever thread asks first.
 #[derive(Default)]
 pub struct Preparations {
     mesh: OnceLock<Option<Mesh>>,
@@ -67,8 +68,15 @@ impl Preparations {
         self.mesh.get_or_init(|| Mesh::of(costs)).as_ref()
     }
 
-    pub fn colouring(&self, costs: &SymmetricMatrix) -> &Colouring {
+    fn colouring(&self, costs: &SymmetricMatrix) -> &Colouring {
         self.colouring.get_or_init(|| Colouring::of(costs))
+    }
+
+    pub fn sweep_order(&self, costs: &SymmetricMatrix) -> SweepOrder {
+        match self.mesh(costs) {
+            Some(mesh) => SweepOrder::new(costs, &mesh.colouring(costs), Some(mesh)),
+            None => SweepOrder::new(costs, self.colouring(costs), None),
+        }
     }
 
     pub fn triangles(&self, costs: &SymmetricMatrix) -> &Triangles {
