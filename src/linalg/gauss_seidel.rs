@@ -164,7 +164,7 @@ impl Search {
         }
         let least_share = self.evidence.least_share;
         let Some(KernelSum { vector, squares, .. }) = &self.sum else {
-            let (polynomials, squares) = self.tridiagonal.polynomials_at(LEVEL);
+            let (polynomials, squares) = self.tridiagonal.polynomials_at(LEVEL).last()?;
             if squares * least_share * least_share >= SUMMED_FROM {
                 let vector = Aligned::zeros(self.vectors[1].len());
                 self.sum = Some(KernelSum { vector, polynomials, squares: 0.0 });

@@ -85,7 +85,7 @@ impl Tridiagonal {
         let (mut too_little, mut enough) = (4.0 * f64::EPSILON, 16.0 / evidence.least_share);
         for _ in 0..MARGIN_BISECTIONS {
             let margin = (too_little * enough).sqrt();
-            if self.rules_out(ritz + margin, unit, evidence) {
+            if self.rules_out((ritz + margin) * unit, evidence) {
                 enough = margin;
             } else {
                 too_little = margin;
@@ -101,17 +101,16 @@ impl Tridiagonal {
         if !self.pivots(level / unit, unit).all(|pivot| pivot > 0.0) {
             return Some(false);
         }
-        self.rules_out(level / unit, unit, evidence).then_some(true)
+        self.rules_out(level, evidence).then_some(true)
     }
 
-    /// p_j(`level`) for the last two Lanczos vectors, and the sum of the squares of all.
-    pub fn polynomials_at(&self, level: f64) -> ([f64; 2], f64) {
-        let (mut last, mut sum) = ([0.0, 1.0], 1.0);
-        for step in 0..self.steps() {
-            last = self.next_polynomials(step, level, last);
-            sum += last[1] * last[1];
-        }
-        (last, sum)
+    /// After each step, p_j(`level`) for the last two Lanczos vectors, and the sum of the squares of all.
+    pub fn polynomials_at(&self, level: f64) -> impl Iterator<Item = ([f64; 2], f64)> {
+        (0..self.steps()).scan(([0.0, 1.0], 1.0), move |(last, squares), step| {
+            *last = self.next_polynomials(step, level, *last);
+            *squares += last[1] * last[1];
+            Some((*last, *squares))
+        })
     }
 
     /// Takes those two through the recurrence of one step.
@@ -120,15 +119,11 @@ impl Tridiagonal {
         [own, ((level - self.diagonal[step]) * own - coupling * before) / self.couplings[step]]
     }
 
-    /// Whether no eigenvalue can be at or above a level, in units, that is above the Ritz values.
-    fn rules_out(&self, level: f64, unit: f64, evidence: Evidence) -> bool {
-        let (mut polynomial, mut total) = (1.0, 1.0);
-        for (pivot, coupling) in self.pivots(level, unit).zip(&self.couplings) {
-            polynomial *= pivot / (coupling / unit);
-            let square = polynomial * polynomial;
-            total = if evidence.are_orthogonal { total + square } else { square.max(total) };
-        }
-        total * evidence.least_share * evidence.least_share >= 1.0
+    /// Whether no eigenvalue can be at or above a level that is above the Ritz values.
+    fn rules_out(&self, level: f64, Evidence { least_share, are_orthogonal }: Evidence) -> bool {
+        self.polynomials_at(level).any(|([_, last], squares)| {
+            (if are_orthogonal { squares } else { last * last }) * least_share * least_share >= 1.0
+        })
     }
 
     fn rounding(&self) -> f64 {

@@ -60,8 +60,8 @@ impl DiagonalProblem {
         let sweeps = sweeps.max(FIRST_SWEEPS[kind].saturating_sub(done));
         self.state.products += self.sweep_and_bound(sweeps, halt);
         self.copy_solution();
-        // Sweeps in single precision end with rows that are exactly within the radius.
-        if self.relaxation.needs_precision || matches!(self.domain.limit, Limit::Exactly(_)) {
+        // Sweeps end with rows that are within the radius, but not always on it.
+        if matches!(self.domain.limit, Limit::Exactly(_)) {
             self.domain.pull_inside(&mut self.factors);
         }
         self.evaluate();

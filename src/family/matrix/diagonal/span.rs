@@ -207,7 +207,7 @@ mod tests {
     use super::super::momentum::staged_momentum;
     use super::super::sweep::SweepOrder;
     use super::*;
-    use crate::linalg::{Colouring, Entry, Shape, eigenvalues};
+    use crate::linalg::{Colouring, Shape, eigenvalues};
 
     /// The bound that this y gives with the least raise, from a dense matrix's eigenvalues.
     fn exact_bound(costs: &SymmetricMatrix, duals: &[f64]) -> f64 {
@@ -227,11 +227,10 @@ mod tests {
     fn the_correction_takes_most_of_the_gap_away() {
         let (shape, random) = (Shape::symmetric(300), &mut ChaCha8Rng::seed_from_u64(0));
         let mut vertex = || random.random_range(0..300);
-        let edges = Vec::from_iter((0..3000).map(|_| Entry::at((vertex(), vertex()), 1.0)));
-        let edges = Vec::from_iter(edges.into_iter().filter(|edge| edge.row != edge.column));
-        let costs = SymmetricMatrix::embedding(shape, &edges, -1.0);
+        let edges = (0..3000).map(|_| (vertex(), vertex())).filter(|(i, j)| i != j);
+        let costs = SymmetricMatrix::graph(300, edges);
         let mut rows = Factors::zeros(shape, 0).resized(16, || random.random_range(-1.0..1.0));
-        SweepOrder::new(&costs, &Colouring::of(&costs), None).sweep(
+        SweepOrder::of_colouring(&costs, &Colouring::of(&costs)).sweep(
             &mut rows,
             (0..50, staged_momentum),
             false,

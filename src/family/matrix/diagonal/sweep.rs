@@ -41,11 +41,19 @@ pub struct SweepOrder {
     drags: Vec<f64>,
     /// Of each `Part`. The rows of a half count from its start. One thread has only the last part.
     batches: [Vec<Range<usize>>; 4],
+    is_dense: bool,
 }
 
 impl SweepOrder {
-    /// For a `mesh`, the colouring must be its own.
-    pub fn new(matrix: &SymmetricMatrix, colouring: &Colouring, mesh: Option<&Mesh>) -> Self {
+    pub fn of_colouring(matrix: &SymmetricMatrix, colouring: &Colouring) -> Self {
+        Self::new(matrix, colouring, None)
+    }
+
+    pub fn of_mesh(matrix: &SymmetricMatrix, mesh: &Mesh) -> Self {
+        Self::new(matrix, &mesh.colouring(matrix), Some(mesh))
+    }
+
+    fn new(matrix: &SymmetricMatrix, colouring: &Colouring, mesh: Option<&Mesh>) -> Self {
         let size = matrix.size();
         let is_dense = matrix.stored() >= DENSE_DEGREE * size;
         let parts = if is_dense { None } else { parts_of(matrix, mesh) };
@@ -68,7 +76,7 @@ impl SweepOrder {
             numbers.for_each(|number| *number -= (size / 2) as u32);
         }
         let single_values = costs.values.iter().map(|&value| value as f32).collect();
-        Self { costs, single_values, drags, batches }
+        Self { costs, single_values, drags, batches, is_dense }
     }
 
     pub fn takes_two_threads(&self) -> bool {
@@ -121,10 +129,10 @@ impl SweepOrder {
             rank => unreachable!("no kernel for rank {rank}"),
         };
         let [before, first_half, second_half, after] = &self.batches;
-        let (mut batches, is_dense) =
-            (Cow::from(after), self.costs.columns.len() >= DENSE_DEGREE * self.drags.len());
+        let mut batches = Cow::from(after);
         let halted_at = numbers.clone().position(|number| {
-            if is_dense && (number == numbers.start || number.is_multiple_of(SWEEPS_AN_ORDER)) {
+            if self.is_dense && (number == numbers.start || number.is_multiple_of(SWEEPS_AN_ORDER))
+            {
                 batches = Cow::from(after);
                 batches
                     .to_mut()
@@ -277,7 +285,7 @@ fn blend<T: Real>(
 mod tests {
     use rand::RngExt;
 
-    use super::super::momentum::mesh_momentum;
+    use super::super::momentum::{mesh_momentum, staged_momentum};
     use super::*;
     use crate::linalg::Shape;
 
@@ -293,19 +301,21 @@ mod tests {
     /// its neighbours.
     #[test]
     fn the_halves_of_a_mesh_are_swept_apart_and_agree_at_their_border() {
-        let order_of = |costs: &SymmetricMatrix| {
-            let mesh = Mesh::of(costs).unwrap();
-            SweepOrder::new(costs, &mesh.colouring(costs), Some(&mesh))
+        let orders_of = |costs: SymmetricMatrix| {
+            let red_black = SweepOrder::of_mesh(&costs, &Mesh::of(&costs).unwrap());
+            let plain = SweepOrder::of_colouring(&costs, &Colouring::of(&costs));
+            [(red_black, mesh_momentum as Momentum), (plain, staged_momentum)]
         };
-        assert!(!order_of(&mesh(5002, 1001)).takes_two_threads());
-        let (costs, random) = (mesh(5002, 71), &mut ChaCha8Rng::seed_from_u64(0));
-        let order = order_of(&costs);
-        assert!(order.takes_two_threads());
-        let mut rows =
-            Factors::zeros(Shape::symmetric(5002), 0).resized(8, || random.random_range(-1.0..1.0));
-        order.sweep(&mut rows, (0..1000, mesh_momentum), false, &|| false);
-        let rows = Vec::from_iter(rows.rows());
-        let worst = rows.windows(2).map(|it| kernels::dot(it[0], it[1])).fold(-1.0, f64::max);
-        assert!((worst + 1.0).abs() < 1e-9, "{worst}");
+        assert!(orders_of(mesh(5002, 1001)).iter().all(|(order, _)| !order.takes_two_threads()));
+        for (order, momentum) in orders_of(mesh(5002, 71)) {
+            assert!(order.takes_two_threads());
+            let random = &mut ChaCha8Rng::seed_from_u64(0);
+            let mut rows = Factors::zeros(Shape::symmetric(5002), 0)
+                .resized(8, || random.random_range(-1.0..1.0));
+            order.sweep(&mut rows, (0..1000, momentum), false, &|| false);
+            let rows = Vec::from_iter(rows.rows());
+            let worst = rows.windows(2).map(|it| kernels::dot(it[0], it[1])).fold(-1.0, f64::max);
+            assert!((worst + 1.0).abs() < 1e-9, "{worst}");
+        }
     }
 }

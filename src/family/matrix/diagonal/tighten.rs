@@ -74,8 +74,8 @@ impl Preparations {
 
     pub fn sweep_order(&self, costs: &SymmetricMatrix) -> SweepOrder {
         match self.mesh(costs) {
-            Some(mesh) => SweepOrder::new(costs, &mesh.colouring(costs), Some(mesh)),
-            None => SweepOrder::new(costs, self.colouring(costs), None),
+            Some(mesh) => SweepOrder::of_mesh(costs, mesh),
+            None => SweepOrder::of_colouring(costs, self.colouring(costs)),
         }
     }
 
