@@ -9,6 +9,9 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use mimalloc::MiMalloc;
 
 const LARGE: usize = 64 << 20;
+/// Only the scratch space of faer's products is aligned like this. It is megabytes on each thread, of
+/// which small products use a few pages, so huge pages would be cleared for nothing.
+const PAGE: usize = 4 << 10;
 
 pub struct BySize;
 
@@ -22,17 +25,17 @@ pub fn free_memory_sooner() {
     unsafe { libmimalloc_sys::mi_option_set_default(PURGE_DELAY, MILLISECONDS) }
 }
 
-fn owner(size: usize) -> &'static dyn GlobalAlloc {
-    if size >= LARGE { &System } else { &MiMalloc }
+fn owner(layout: Layout) -> &'static dyn GlobalAlloc {
+    if layout.size() >= LARGE || layout.align() >= PAGE { &System } else { &MiMalloc }
 }
 
 /// mimalloc gives freed memory back only after a while, by when a large block would lie beside it.
-fn owner_of_new(size: usize) -> &'static dyn GlobalAlloc {
-    if size >= LARGE {
+fn owner_of_new(layout: Layout) -> &'static dyn GlobalAlloc {
+    if layout.size() >= LARGE {
         // SAFETY: it touches no block that is in use, and may be called at any time.
         unsafe { libmimalloc_sys::mi_collect(true) };
     }
-    owner(size)
+    owner(layout)
 }
 
 /// Asks for huge pages for a block of the system's, as faults on small ones take most of the time
@@ -50,25 +53,25 @@ unsafe fn in_huge_pages(block: *mut u8, size: usize) -> *mut u8 {
     block
 }
 
-// SAFETY: a block's size says which allocator owns it, and every call about it goes to that one
+// SAFETY: a block's layout says which allocator owns it, and every call about it goes to that one
 // with the caller's own guarantees. A block that changes owners is copied.
 unsafe impl GlobalAlloc for BySize {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        unsafe { in_huge_pages(owner_of_new(layout.size()).alloc(layout), layout.size()) }
+        unsafe { in_huge_pages(owner_of_new(layout).alloc(layout), layout.size()) }
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        unsafe { in_huge_pages(owner_of_new(layout.size()).alloc_zeroed(layout), layout.size()) }
+        unsafe { in_huge_pages(owner_of_new(layout).alloc_zeroed(layout), layout.size()) }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { owner(layout.size()).dealloc(block, layout) }
+        unsafe { owner(layout).dealloc(block, layout) }
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         unsafe {
             if (layout.size() >= LARGE) == (size >= LARGE) {
-                return owner(size).realloc(block, layout, size);
+                return owner(layout).realloc(block, layout, size);
             }
             let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
             if !moved.is_null() {
