@@ -17,6 +17,9 @@ const IN_USE: f64 = 1e-4;
 /// Evaluating an iterate costs a few sweeps, and a random start is of no use before the first of these.
 /// The second of each is for a run that has a running bound, whose steps have more to do.
 const FIRST_SWEEPS: [usize; 2] = [22, 23];
+/// With fewer costs than this, those would be over before the second thread had a bound to show.
+const FEW_COSTS: usize = 16_000;
+const FIRST_SWEEPS_OF_FEW_COSTS: usize = 40;
 const FEWEST_SWEEPS: [usize; 2] = [9, 14];
 /// A step adds a quarter to the sweeps so far, so a run overshoots its target by no more than
 /// that. The most keeps the dashboard moving.
@@ -57,7 +60,13 @@ impl DiagonalProblem {
         }
         let kind = usize::from(self.has_running_bound());
         let sweeps = (done / SWEEP_GROWTH).clamp(FEWEST_SWEEPS[kind], MOST_SWEEPS);
-        let sweeps = sweeps.max(FIRST_SWEEPS[kind].saturating_sub(done));
+        let has_few_costs = self.relaxation.costs().is_some_and(|it| it.stored() < FEW_COSTS);
+        let first = if self.has_running_bound() && has_few_costs {
+            FIRST_SWEEPS_OF_FEW_COSTS
+        } else {
+            FIRST_SWEEPS[kind]
+        };
+        let sweeps = sweeps.max(first.saturating_sub(done));
         self.state.products += self.sweep_and_bound(sweeps, halt);
         self.copy_solution();
         // Sweeps end with rows that are within the radius, but not always on it.

@@ -10,14 +10,15 @@ use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use super::certificate::{Certificate, FEWEST_ROWS_FOR_LANES};
-use super::problem::DiagonalProblem;
+use super::cut::BestCut;
+use super::problem::{DiagonalMetric, DiagonalProblem};
 use super::tighten::{MESH_SWEEPS, MOST_MESH_ROWS, PRECONDITIONED_LEVELS, Preparations};
 use crate::frank_wolfe::Halt;
 use crate::linalg::{GaussSeidelProof, SymmetricMatrix, Triangles};
 use crate::objective::ROUNDING;
 
-/// A random start is too poor for any proof, so the first one waits for so many sweeps.
-const EARLY_SWEEPS: usize = 9;
+/// A random start is too poor for any proof, so the first one waits for this share of a step.
+const EARLY_SHARE: f64 = 0.4;
 /// The first proof adds this much for each unit of weight, which it can show within one step of the run.
 const FIRST_LEVEL: f64 = 0.03;
 /// Each later one aims at this share of the gap, and takes about twice as long as the last.
@@ -29,6 +30,10 @@ const SETUP_SWEEPS: usize = 6;
 const SHARED_PARTS: usize = 4;
 /// By the step with this sweep, the last proof may be a factorisation, so the thread prepares that instead.
 const SWEEP_OF_PATTERN: usize = MESH_SWEEPS + 50;
+/// The thread also rounds the iterate to a cut in one of so many steps, from this one on. The first
+/// steps leave it no time.
+const STEPS_A_CUT: usize = 8;
+const FIRST_STEP_WITH_CUT: usize = 2;
 
 #[derive(Deserialize, Serialize)]
 pub struct RunningBound {
@@ -70,11 +75,12 @@ impl DiagonalProblem {
         if self.relaxation.sweeps_done() > 0 {
             return self.sweep_and_prove(sweeps, halt);
         }
-        let products = self.relaxation.sweep_beside(EARLY_SWEEPS, halt, |costs, preparations| {
+        let early = (EARLY_SHARE * sweeps as f64) as usize;
+        let products = self.relaxation.sweep_beside(early, halt, |costs, preparations| {
             preparations.triangles(costs);
         });
         self.copy_solution();
-        products + self.sweep_and_prove(sweeps - EARLY_SWEEPS, halt)
+        products + self.sweep_and_prove(sweeps - early, halt)
     }
 
     fn sweep_and_prove(&mut self, sweeps: usize, halt: Halt<'_>) -> u64 {
@@ -88,8 +94,14 @@ impl DiagonalProblem {
             .state
             .known_bound
             .map_or(f64::INFINITY, |bound| (here.value - here.outward_slope() - bound) / unit);
-        let (mut verdict, mut products) = (None, 0);
+        let (mut verdict, mut products, best_cut) = (None, 0, &mut self.best_cut);
+        let is_cut_due = matches!(self.metric, DiagonalMetric::Cut)
+            && self.local_step.taken % STEPS_A_CUT == FIRST_STEP_WITH_CUT;
         let prove = |costs: &SymmetricMatrix, preparations: &Preparations| {
+            if is_cut_due {
+                let best = best_cut.get_or_insert_with(|| BestCut::new(costs));
+                best.attempt(1, costs, point.0, &mut ChaCha8Rng::seed_from_u64(seed));
+            }
             let triangles = preparations.triangles(costs);
             if (done..done + sweeps).contains(&SWEEP_OF_PATTERN) && costs.size() <= MOST_MESH_ROWS {
                 let mut certificate = Certificate::new(costs, point);

@@ -24,13 +24,17 @@ fn solver(
     Solver::new(Box::new(problem), settings, &|| false)
 }
 
-fn solve_max_cut(vertices: usize, edges: &[Entry], relative_gap: f64) -> Solver<DiagonalProblem> {
+fn start_max_cut(vertices: usize, edges: &[Entry], relative_gap: f64) -> Solver<DiagonalProblem> {
     let shape = Shape { rows: vertices, columns: vertices, is_symmetric: true };
     let objective = Arc::new(max_cut(vertices, edges.to_vec()));
     let stop = Stop { relative_gap: Some(relative_gap), ..Stop::default() };
     let domain = Diagonal { shape, limit: Limit::AtMost(1.0) };
     let settings = Settings { stop, ..Settings::default() };
-    let mut solver = solver(&objective, domain, DiagonalMetric::Cut, settings);
+    solver(&objective, domain, DiagonalMetric::Cut, settings)
+}
+
+fn solve_max_cut(vertices: usize, edges: &[Entry], relative_gap: f64) -> Solver<DiagonalProblem> {
+    let mut solver = start_max_cut(vertices, edges, relative_gap);
     assert_eq!(solver.finish(), Status::Converged);
     solver
 }
@@ -98,6 +102,22 @@ fn odd_cycles_have_their_closed_form() {
         assert!(-iterate.objective <= optimum * (1.0 + 1e-13));
         assert!(optimum <= -iterate.bound.unwrap());
     }
+}
+
+/// Each vertex of a ring is tied to the next two. The best cut has three quarters of the edges, and
+/// a random one has half.
+#[test]
+fn a_run_shows_a_bound_and_a_cut_long_before_its_end() {
+    let edges = Vec::from_iter(
+        (0..3001).flat_map(|i| [1, 2].map(|by| Entry::at((i, (i + by) % 3001), 1.0))),
+    );
+    let mut solver = start_max_cut(3001, &edges, 1e-9);
+    solver.step(&|| false);
+    assert!(solver.iterate().gap.unwrap() < 0.05 * -solver.iterate().objective);
+    (0..2).for_each(|_| solver.step(&|| false));
+    assert_eq!(solver.check_stop(0.0), None);
+    let cut = solver.problem().metrics()[0];
+    assert!((0.6..=0.75).contains(&(cut / edges.len() as f64)), "{cut}");
 }
 
 /// All vertices of a circulant graph are alike, so the optimum is n/4 times its Laplacian's top
