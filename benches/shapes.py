@@ -151,6 +151,8 @@ def main() -> None:
             ("dense", lambda: dense(size(50_000), 50), {"linear SVM": 1}),
             ("dense", lambda: dense(size(5000), 784), {"RBF SVM": 1}),
             ("sparse", lambda: scattered(size(50_000), size(20_000), size(2e6)), {"linear SVM": 0.1}),
+            ("sparse", lambda: scattered(size(10_000), size(50_000), size(500_000)), {"linear SVM": 2}),
+            ("one-hot", lambda: one_hot(size(50_000)), {"linear SVM": 2}),
             ("correlated", lambda: correlated(size(1000), size(20_000)), {"ridge": 1}),
             ("correlated", lambda: correlated(size(20_000), size(1500)), {"ridge": 1, "ridge logistic": 1}),
             ("correlated", lambda: correlated(size(20_000), size(500)), {"ridge multinomial": 1}),

@@ -67,6 +67,17 @@ impl<'a> Column<'a> {
         }
     }
 
+    /// Asks for all of them, up to where the processor's own prefetching takes over.
+    #[inline(always)]
+    pub fn prefetch_whole(self) {
+        const MOST_LINES: usize = 16;
+        let (values, rows) = (self.values().chunks(16), self.layout().1.unwrap_or_default());
+        for (values, rows) in values.zip(rows.chunks(16)).take(MOST_LINES) {
+            kernels::prefetch::<2, _>(values.as_ptr());
+            kernels::prefetch::<1, _>(rows.as_ptr());
+        }
+    }
+
     /// Four dot products in one sweep.
     #[inline]
     pub(super) fn dot_four(self, vectors: [&[f64]; 4]) -> [f64; 4] {

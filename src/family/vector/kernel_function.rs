@@ -54,6 +54,15 @@ impl Points {
         &self.features
     }
 
+    pub fn are_tall(&self) -> bool {
+        self.count() > self.features.columns()
+    }
+
+    /// Of the points' lengths.
+    pub fn squares(&self) -> &[f64] {
+        &self.squares
+    }
+
     pub fn point(&self, i: usize) -> Column<'_> {
         self.by_row.column(i)
     }

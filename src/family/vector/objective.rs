@@ -28,8 +28,15 @@ pub trait SimplexSolver: Send + Sync {
     /// Whether it is worth a try from here.
     fn suits(&self, x: &[f64]) -> bool;
 
-    /// The answer is only a proposal, which is kept if f is lower there.
-    fn minimise(&self, x: &[f64], gradient: &[f64], radius: f64, halt: Halt<'_>) -> Vec<f64>;
+    /// From a point and its gradient. `target` is the gap that would end the run there.
+    fn minimise(&self, start: [&[f64]; 2], radius: f64, target: f64, halt: Halt<'_>) -> Proposal;
+}
+
+/// It is kept if f is lower there.
+pub struct Proposal {
+    pub x: Vec<f64>,
+    /// If not, the usual local step goes on from it.
+    pub is_finished: bool,
 }
 
 /// How good a point is, in the user's terms.

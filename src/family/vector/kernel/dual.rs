@@ -171,6 +171,22 @@ impl SvmDual {
         coefficients
     }
 
+    /// `predictions` begins with those of x for the training points.
+    pub fn write_gradient(&self, x: &[f64], predictions: &[f64], gradient: &mut [f64]) {
+        let (count, ridge) = (self.training.count(), self.ridge);
+        for (half, gradient) in gradient.chunks_mut(count).enumerate() {
+            let [signs, x, linear] =
+                [&self.signs, x, &self.linear_term].map(|all| &all[half * count..]);
+            let sources = [signs, predictions, x, linear];
+            kernels::combine(gradient, sources, move |[s, z, x, c]| 2.0 * (s * z + ridge * x) + c);
+        }
+    }
+
+    /// f at x, from its gradient there.
+    pub fn value(&self, x: &[f64], gradient: &[f64]) -> f64 {
+        0.5 * (kernels::dot(x, gradient) + kernels::dot(x, &self.linear_term))
+    }
+
     /// f for the linear kernel, whose features can be written out.
     pub fn explicit(&self) -> Objective {
         let (size, root) = (self.training.features().columns(), self.ridge.sqrt());
@@ -201,6 +217,12 @@ impl SvmDual {
             predictions
         };
         [predict(&self.training), self.held_out.as_ref().map(predict).unwrap_or_default()]
+    }
+
+    pub fn linear_gradient(&self, x: &[f64]) -> Vec<f64> {
+        let mut gradient = vec![0.0; x.len()];
+        self.write_gradient(x, &self.linear_scores(x)[0], &mut gradient);
+        gradient
     }
 
     pub fn linear_metrics(&self, x: &[f64]) -> Vec<f64> {

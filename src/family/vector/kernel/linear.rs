@@ -1,19 +1,20 @@
 //! The local step of a linear machine with many points.
 //!
 //! The features are then an exact low-rank factor of the kernel, so Newton's method can work on the
-//! hyperplane, and not on the weights of thousands of support vectors.
+//! hyperplane, and not on the weights of thousands of support vectors. On sparse points, coordinate
+//! descent comes first where Newton's method would be slow to find the support.
 
 use std::sync::Arc;
 
+use super::coordinate::CoordinateDescent;
 use super::dual::SvmDual;
 use super::low_rank::{Effort, Model};
 use super::projection::least_on_simplex;
-use crate::family::vector::kernel_function::Kernel;
-use crate::family::vector::objective::SimplexSolver;
+use crate::family::vector::objective::{Proposal, SimplexSolver};
 use crate::frank_wolfe::Halt;
 use crate::linalg::{Matrix, kernels};
 
-const EFFORT: Effort = Effort { accuracy: 1e-20, most_steps: 100 };
+const EFFORT: Effort<'_> = Effort { accuracy: 1e-20, most_steps: 100, target: None };
 /// With fewer points, or fewer for each dense feature, the usual local step is as fast.
 const FEWEST_POINTS: usize = 500;
 const POINTS_A_FEATURE: usize = 4;
@@ -23,43 +24,53 @@ const MOST_FILLED: (usize, usize) = (200, 30_000_000);
 /// From this cost times the mean square of the stored entries on, the margin is nearly hard. There
 /// may then be hardly more support vectors than features, which Newton's method finds a few at a time.
 const HARD_MARGIN: f64 = 20.0;
+/// Iterative methods only estimate the gap, so they aim at this share of the target.
+const TARGET_SHARE: f64 = 0.5;
 
-pub struct PrimalNewton {
+pub struct LinearMachine {
     dual: Arc<SvmDual>,
-    /// It leaves a smaller support to the usual local step.
+    fills: bool,
+    begins_with_descent: bool,
+    /// Newton's method leaves a smaller support to the usual local step.
     least_support: usize,
 }
 
-impl PrimalNewton {
+impl LinearMachine {
     pub fn if_suited(dual: &Arc<SvmDual>) -> Option<Box<dyn SimplexSolver>> {
         let features = dual.training.features();
-        let (count, width) = (features.rows(), features.columns());
+        let (count, width, is_sparse) = (features.rows(), features.columns(), !features.is_dense());
         let is_tall = count >= POINTS_A_FEATURE * width && width <= MOST_DENSE_FEATURES;
-        let suits = count >= FEWEST_POINTS && (is_tall || !features.is_dense());
-        let mean_square = Kernel::LINEAR.diagonal(&dual.training).iter().sum::<f64>()
+        (count >= FEWEST_POINTS && (is_tall || is_sparse)).then_some(())?;
+        let mean_square = (dual.training.squares().iter().sum::<f64>() + count as f64)
             / (features.stored() + count) as f64;
-        let is_hard = mean_square > HARD_MARGIN * dual.ridge;
-        let least_support = if is_hard { 2 * width + FEWEST_POINTS / 2 } else { 0 };
-        suits.then(|| Box::new(Self { dual: dual.clone(), least_support }) as _)
+        let hardness = mean_square / dual.ridge;
+        let is_hard = hardness > HARD_MARGIN;
+        // A harder margin leaves fewer points in the support, so more tables count as wide.
+        let is_wide = (count as f64) < hardness.max(1.0) * width as f64;
+        let fills = is_sparse && width <= MOST_FILLED.0 && count * width <= MOST_FILLED.1;
+        Some(Box::new(Self {
+            dual: dual.clone(),
+            fills,
+            begins_with_descent: is_sparse && !fills && (is_hard || is_wide),
+            least_support: if is_hard { 2 * width + FEWEST_POINTS / 2 } else { 0 },
+        }))
     }
-}
 
-impl SimplexSolver for PrimalNewton {
-    fn suits(&self, x: &[f64]) -> bool {
-        kernels::count_nonzero(x) >= self.least_support
-    }
-
-    fn minimise(&self, x: &[f64], gradient: &[f64], radius: f64, halt: Halt<'_>) -> Vec<f64> {
+    /// `target` gives the gap to aim at, for a value of f.
+    fn newton(
+        &self,
+        [x, gradient]: [&[f64]; 2],
+        radius: f64,
+        target: &dyn Fn(f64) -> f64,
+        halt: Halt<'_>,
+    ) -> Vec<f64> {
         let (dual, origin) = (&*self.dual, vec![0.0; x.len()]);
         let features = dual.training.features();
-        let (count, width) = (features.rows(), features.columns());
-        let fills =
-            !features.is_dense() && width <= MOST_FILLED.0 && count * width <= MOST_FILLED.1;
-        let filled = fills.then(|| Matrix::Dense(features.to_dense(0..width)));
+        let filled = self.fills.then(|| Matrix::Dense(features.to_dense(0..features.columns())));
         let about_x = Model {
             dual,
             factor: filled.as_ref().unwrap_or(features),
-            learnt: &vec![vec![1.0; count]],
+            learnt: &vec![vec![1.0; features.rows()]],
             curvatures: &vec![dual.ridge; x.len()],
             x,
             gradient,
@@ -67,13 +78,43 @@ impl SimplexSolver for PrimalNewton {
         };
         let about_origin = Model { x: &origin, gradient: &dual.linear_term, ..about_x };
         let is_warm = first_bound(&about_x) > first_bound(&about_origin);
-        if is_warm { about_x } else { about_origin }.minimise(EFFORT, halt)
+        let model = if is_warm { about_x } else { about_origin };
+        let value = dual.value(model.x, model.gradient);
+        let target = |gain: f64| target(value - gain);
+        // With a factor, the last digits cost no more than the first.
+        model.minimise(
+            Effort { target: (!model.factor.is_dense()).then_some(&target), ..EFFORT },
+            halt,
+        )
+    }
+}
+
+impl SimplexSolver for LinearMachine {
+    fn suits(&self, x: &[f64]) -> bool {
+        self.begins_with_descent || kernels::count_nonzero(x) >= self.least_support
+    }
+
+    fn minimise(&self, start: [&[f64]; 2], radius: f64, target: f64, halt: Halt<'_>) -> Proposal {
+        let first_value = self.dual.value(start[0], start[1]);
+        // A relative target falls with f.
+        let target = |value: f64| TARGET_SHARE * target * (value / first_value).abs().min(1.0);
+        if !self.begins_with_descent {
+            return Proposal { x: self.newton(start, radius, &target, halt), is_finished: true };
+        }
+        let (x, is_finished) =
+            CoordinateDescent::new(&self.dual, start, radius).minimise(&target, halt);
+        if is_finished || kernels::count_nonzero(&x) < self.least_support {
+            return Proposal { x, is_finished };
+        }
+        let gradient = self.dual.linear_gradient(&x);
+        Proposal { x: self.newton([&x, &gradient], radius, &target, halt), is_finished: true }
     }
 }
 
 /// The lower bound on f that Newton's method would start from.
 fn first_bound(&Model { dual, x, gradient, curvatures, radius, .. }: &Model<'_>) -> f64 {
     let change = kernels::difference(&least_on_simplex(x, gradient, curvatures, radius).0, x);
-    let value = 0.5 * (kernels::dot(x, gradient) + kernels::dot(x, &dual.linear_term));
-    value + kernels::dot(gradient, &change) + dual.ridge * kernels::dot(&change, &change)
+    dual.value(x, gradient)
+        + kernels::dot(gradient, &change)
+        + dual.ridge * kernels::dot(&change, &change)
 }

@@ -6,9 +6,7 @@ use std::mem::replace;
 use super::dual::SvmDual;
 use super::projection::least_on_simplex;
 use crate::frank_wolfe::Halt;
-use crate::linalg::{
-    Column, ConjugateGradients, MOST_CONJUGATE_STEPS, Matrix, Square, kernels, tall_grams,
-};
+use crate::linalg::{Column, Matrix, Square, kernels, tall_grams};
 
 const MOST_HALVINGS: i32 = 30;
 
@@ -29,15 +27,25 @@ pub struct Model<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Effort {
+pub struct Effort<'a> {
     /// The model is solved until its gap is this share of what it gains.
     pub accuracy: f64,
     pub most_steps: usize,
+    /// Where the model is f itself: the duality gap that would end the run, given the gain.
+    pub target: Option<&'a dyn Fn(f64) -> f64>,
 }
 
 impl Model<'_> {
+    /// Of L.
+    pub(super) fn column(&self, j: usize) -> Column<'_> {
+        match j.checked_sub(self.factor.columns()) {
+            Some(k) => Column::Dense(&self.learnt[k]),
+            None => self.factor.column(j),
+        }
+    }
+
     /// Lᵀ times a value for each point.
-    fn reduce(&self, values: &[f64]) -> Vec<f64> {
+    pub(super) fn reduce(&self, values: &[f64]) -> Vec<f64> {
         let mut reduced = vec![0.0; self.factor.columns()];
         self.factor.multiply_transposed(values, &mut reduced);
         reduced.extend(self.learnt.iter().map(|column| kernels::dot(column, values)));
@@ -68,7 +76,7 @@ impl Model<'_> {
 
     /// Newton's method on the dual, whose variable w is to equal Lᵀ(s − x). Given w the rest of
     /// the model is separable, and the dual's gap is ‖Lᵀ(s − x) − w‖².
-    pub fn minimise(&self, effort: Effort, halt: Halt<'_>) -> Vec<f64> {
+    pub fn minimise(&self, effort: Effort<'_>, halt: Halt<'_>) -> Vec<f64> {
         let (factor, curvatures) = (self.factor, self.curvatures);
         let rank = factor.columns() + self.learnt.len();
         let least_for =
@@ -90,7 +98,11 @@ impl Model<'_> {
             let gap = kernels::dot(&residual, &residual);
             // While the support stays the dual is quadratic, so only rounding holds a step back.
             let is_at_rounding_level = is_settled && (gram.is_some() || gap > 0.5 * last_gap);
-            if gap <= effort.accuracy * worth || is_at_rounding_level || halt() {
+            // The residual is what keeps the gradient from being level on the support.
+            let steepest = || 2.0 * kernels::max_of(&self.expand(&residual), f64::abs);
+            let target = effort.target.map(|target| target(gain));
+            let ends_the_run = target.is_some_and(|it| gap <= it && self.radius * steepest() <= it);
+            if gap <= effort.accuracy * worth || is_at_rounding_level || ends_the_run || halt() {
                 break;
             }
             let was_active = replace(&mut is_active, s.iter().map(|&s| s > 0.0).collect());
@@ -132,8 +144,7 @@ impl Model<'_> {
 
     /// Only the coordinates that joined or left the support change Lᵀ·D⁻¹·L.
     fn update_gram(&self, gram: &mut Square, was_active: &[bool], is_active: &[bool]) {
-        let own = (0..self.factor.columns()).map(|j| self.factor.column(j).values());
-        let columns = Vec::from_iter(own.chain(self.learnt.iter().map(Vec::as_slice)));
+        let columns = Vec::from_iter((0..gram.size()).map(|j| self.column(j).values()));
         for (joins, sign) in [(true, 1.0), (false, -1.0)] {
             let changed =
                 (0..is_active.len()).filter(|&j| is_active[j] == joins && was_active[j] != joins);
@@ -154,42 +165,6 @@ impl Model<'_> {
         (0..hessian.size()).for_each(|k| hessian[(k, k)] += 1.0);
         let mut step = residual.to_vec();
         hessian.factorise().then(|| hessian.solve(&mut step)).map(|()| step)
-    }
-
-    fn step_by_conjugate_gradients(
-        &self,
-        rates: &[f64],
-        residual: &[f64],
-        halt: Halt<'_>,
-    ) -> Vec<f64> {
-        const ACCURACY: f64 = 0.05;
-        /// The whole diagonal would spread the many eigenvalues that are near 1.
-        const DIAGONAL_SHARE: f64 = 0.01;
-        let mut of_points = vec![0.0; self.dual.training.count()];
-        rates.chunks(of_points.len()).for_each(|it| kernels::add_scaled(&mut of_points, 1.0, it));
-        let own = (0..self.factor.columns()).map(|j| self.factor.column(j));
-        let columns = own.chain(self.learnt.iter().map(|column| Column::Dense(column)));
-        let diagonal =
-            Vec::from_iter(columns.map(|it| 1.0 + DIAGONAL_SHARE * it.weighted_square(&of_points)));
-        let total: f64 = rates.iter().sum();
-        let multiply = |way: &[f64]| {
-            let mut changes = self.expand_signed(way);
-            let level = kernels::dot(&changes, rates) / total;
-            kernels::update(&mut changes, rates, move |it, rate: f64| rate * (it - level));
-            let mut product = self.reduce(&self.dual.coefficients(&changes));
-            kernels::add_scaled(&mut product, 1.0, way);
-            product
-        };
-        let precondition = |it: &[f64]| it.iter().zip(&diagonal).map(|(it, d)| it / d).collect();
-        ConjugateGradients {
-            multiply: &multiply,
-            precondition: &precondition,
-            accuracy: ACCURACY,
-            most_steps: MOST_CONJUGATE_STEPS,
-            halt,
-        }
-        .solve(residual)
-        .0
     }
 
     /// The column that makes L·Lᵀ exact along these coefficients of the points, whose product with

@@ -2,6 +2,7 @@
 
 mod block;
 pub(super) mod cache;
+mod coordinate;
 mod dual;
 mod learning;
 mod linear;
@@ -10,8 +11,9 @@ mod low_rank;
 mod nystrom;
 mod problem;
 mod projection;
+mod sparse_newton;
 
 pub use dual::SvmDual;
 pub use learning::KernelLearning;
-pub use linear::PrimalNewton;
+pub use linear::LinearMachine;
 pub use problem::KernelProblem;

@@ -24,7 +24,7 @@ const MOST_BYTES: usize = 256 << 20;
 const MOST_LEARNT: usize = 48;
 /// What L leaves of the kernel has eigenvalues well above its diagonal, which counts so many times.
 const REST_WEIGHT: f64 = 2.0;
-pub const EFFORT: Effort = Effort { accuracy: 0.01, most_steps: 30 };
+pub const EFFORT: Effort<'_> = Effort { accuracy: 0.01, most_steps: 30, target: None };
 
 pub struct Nystrom {
     /// L, with a row for each training point.

@@ -78,17 +78,10 @@ impl KernelProblem {
 
     /// Brings the rest up to date with x and the predictions, after this much weight has moved.
     pub(super) fn update_gradient(&mut self, moved: f64) {
-        let SvmDual { signs, linear_term, ridge, training, .. } = &*self.dual;
-        let (count, ridge) = (training.count(), *ridge);
-        for (half, gradient) in self.gradient.chunks_mut(count).enumerate() {
-            let [signs, x, linear] = [signs, &self.x, linear_term].map(|all| &all[half * count..]);
-            let sources = [signs, &self.predictions, x, linear];
-            kernels::combine(gradient, sources, move |[s, z, x, c]| 2.0 * (s * z + ridge * x) + c);
-        }
-        self.value =
-            0.5 * (kernels::dot(&self.x, &self.gradient) + kernels::dot(&self.x, linear_term));
-        let touched =
-            kernels::max_of(&self.predictions, f64::abs) + moved * self.kernel.greatest(training);
+        self.dual.write_gradient(&self.x, &self.predictions, &mut self.gradient);
+        self.value = self.dual.value(&self.x, &self.gradient);
+        let touched = kernels::max_of(&self.predictions, f64::abs)
+            + moved * self.kernel.greatest(&self.dual.training);
         self.drift += 2.0 * f64::EPSILON * touched;
     }
 

@@ -12,7 +12,7 @@ use crate::family::common::{Capabilities, Finding, Findings, FitKind, HeldOutFit
 use crate::family::vector::domain::Domain;
 use crate::family::vector::domains::SIMPLEX;
 use crate::family::vector::interpretation::{Interpretation, named};
-use crate::family::vector::kernel::{KernelProblem, PrimalNewton, SvmDual};
+use crate::family::vector::kernel::{KernelProblem, LinearMachine, SvmDual};
 use crate::family::vector::kernel_function::Kernel;
 use crate::family::vector::objective::Objective;
 use crate::family::vector::on_data::{FromData, OnData};
@@ -72,7 +72,7 @@ impl FromData for SvmSpec {
         let names =
             Names::Given(if is_regression { edges.collect() } else { svm.ids.clone().into() });
         if self.kernel == KernelKind::Linear {
-            let simplex_solver = PrimalNewton::if_suited(&svm.dual);
+            let simplex_solver = LinearMachine::if_suited(&svm.dual);
             let objective = Objective { simplex_solver, ..svm.dual.explicit() };
             return Ok(Loaded::new(Arc::new(objective), Arc::new(svm), names));
         }

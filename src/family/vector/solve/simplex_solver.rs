@@ -2,6 +2,7 @@
 
 use super::problem::VectorProblem;
 use crate::family::vector::domain::{Constraints, L1Bound};
+use crate::family::vector::objective::Proposal;
 use crate::frank_wolfe::{Halt, Problem};
 
 impl VectorProblem {
@@ -15,7 +16,8 @@ impl VectorProblem {
             return false;
         };
         objective.matrix.multiply_transposed(&self.here.slopes, &mut self.gradient);
-        let mut proposal = solver.minimise(&self.x, &self.gradient, total, halt);
+        let Proposal { x: mut proposal, is_finished } =
+            solver.minimise([&self.x, &self.gradient], total, target, halt);
         if !self.domain.pull_inside(&mut proposal) {
             return false;
         }
@@ -27,6 +29,6 @@ impl VectorProblem {
             self.evaluate();
         }
         (self.atoms_combined, self.combination) = (usize::MAX, None);
-        self.value() < value - 0.1 * target
+        is_finished && self.value() < value - 0.1 * target
     }
 }

@@ -8,12 +8,12 @@ use strum::VariantArray;
 use crate::family::common::Solvable;
 use crate::family::vector::domains::Simplex;
 use crate::family::vector::kernel::{
-    KernelLearning, KernelProblem, PrimalNewton, SvmDual, cache::Cache,
+    KernelLearning, KernelProblem, LinearMachine, SvmDual, cache::Cache,
 };
 use crate::family::vector::kernel_function::Kernel;
 use crate::family::vector::objective::Objective;
 use crate::family::vector::solve::VectorProblem;
-use crate::frank_wolfe::{Inspect, Method, Settings, Solver, Status, Stop};
+use crate::frank_wolfe::{Inspect, Iterate, Method, Settings, Solver, Status, Stop};
 use crate::linalg::{Matrix, kernels};
 use crate::objective::Examples;
 
@@ -214,21 +214,56 @@ fn a_tall_linear_machine_is_solved_on_its_hyperplane() {
         assert_eq!(features.is_dense(), width == 2);
         let training = Examples { features, targets };
         let dual = Arc::new(SvmDual::new(training, None, cost, classifies));
-        let objective =
-            Objective { simplex_solver: PrimalNewton::if_suited(&dual), ..dual.explicit() };
-        let (domain, start) = (Simplex { radius, slack: false }, corner(dual.dimension(), radius));
-        let problem = VectorProblem::new(Arc::new(objective), Box::new(domain), start);
-        let solver = solved(problem, Method::Auto);
-        let (iterate, x) = (solver.iterate(), solver.problem().point().vector().unwrap());
+        let iterate = solve_linear_machine(&dual, &points, radius);
         assert!(iterate.support > 500 && iterate.iteration <= most_steps, "{iterate:?}");
-
-        let scores = gram(&points, &Kernel::LINEAR) * DVector::from_vec(dual.coefficients(x));
-        let slope =
-            |j: usize| 2.0 * (dual.signs[j] * scores[j % 2000] + x[j] / cost) + dual.linear_term[j];
-        let gradient = Vec::from_iter((0..x.len()).map(slope));
-        let gap = kernels::dot(x, &gradient) + radius * kernels::max_of(&gradient, |slope| -slope);
-        assert!(gap < 1e-6 * iterate.objective.abs(), "{gap} {iterate:?}");
     }
+}
+
+/// Coordinate descent ends the first three runs. A point that comes twice with other targets makes it
+/// slow, so that Newton's method takes over, or the usual local step on a nearly hard margin.
+#[test]
+fn a_wide_sparse_machine_is_solved_in_few_steps() {
+    for (cost, classifies, radius, distinct, most_steps) in [
+        (1.0, true, 1.0, 600, 1),
+        (1e4, true, 1.0, 600, 1),
+        (1.0, false, 50.0, 600, 1),
+        (15.0, true, 1.0, 500, 1),
+        (15.0, false, 500.0, 500, 1),
+        (1e3, true, 1.0, 500, 12),
+    ] {
+        let random = &mut ChaCha8Rng::seed_from_u64(0);
+        let mut points = DMatrix::zeros(600, 900);
+        for i in (0..distinct).flat_map(|i| [i; 12]) {
+            let (j, value) = (random.random_range(0..900), random.random_range(-2.0..2.0));
+            (i..600).step_by(distinct).for_each(|copy| points[(copy, j)] = value);
+        }
+        let targets = (0..600).map(|_| random.random_range(-1.0..1.0f64));
+        let targets = targets.map(|it| if classifies { it.signum() } else { it }).collect();
+        let entries = |column| kernels::non_zeros(column);
+        let features = Matrix::from_columns(600, points.as_slice().chunks(600).map(entries));
+        assert!(!features.is_dense());
+        let dual = Arc::new(SvmDual::new(Examples { features, targets }, None, cost, classifies));
+        let iterate = solve_linear_machine(&dual, &points, radius);
+        assert!(iterate.iteration <= most_steps, "{cost} {iterate:?}");
+    }
+}
+
+/// Checks the gap of the answer with the whole kernel matrix.
+fn solve_linear_machine(dual: &Arc<SvmDual>, points: &DMatrix<f64>, radius: f64) -> Iterate {
+    let objective = Objective { simplex_solver: LinearMachine::if_suited(dual), ..dual.explicit() };
+    let (domain, start) = (Simplex { radius, slack: false }, corner(dual.dimension(), radius));
+    let problem = VectorProblem::new(Arc::new(objective), Box::new(domain), start);
+    let solver = solved(problem, Method::Auto);
+    let (iterate, x) = (solver.iterate(), solver.problem().point().vector().unwrap());
+
+    let scores = gram(points, &Kernel::LINEAR) * DVector::from_vec(dual.coefficients(x));
+    let slope = |j: usize| {
+        2.0 * (dual.signs[j] * scores[j % scores.len()] + dual.ridge * x[j]) + dual.linear_term[j]
+    };
+    let gradient = Vec::from_iter((0..x.len()).map(slope));
+    let gap = kernels::dot(x, &gradient) + radius * kernels::max_of(&gradient, |slope| -slope);
+    assert!(gap < 1e-6 * iterate.objective.abs(), "{gap} {iterate:?}");
+    iterate
 }
 
 /// Each way to a sum of the kernel's columns: kept or not, with distances that are stored or not.
