@@ -10,6 +10,7 @@ use super::coordinate::CoordinateDescent;
 use super::dual::SvmDual;
 use super::low_rank::{Effort, Model};
 use super::projection::least_on_simplex;
+use crate::family::vector::newton::LARGEST_FACE;
 use crate::family::vector::objective::{Proposal, SimplexSolver};
 use crate::frank_wolfe::Halt;
 use crate::linalg::{Matrix, kernels};
@@ -48,12 +49,11 @@ impl LinearMachine {
         // A harder margin leaves fewer points in the support, so more tables count as wide.
         let is_wide = (count as f64) < hardness.max(1.0) * width as f64;
         let fills = is_sparse && width <= MOST_FILLED.0 && count * width <= MOST_FILLED.1;
-        Some(Box::new(Self {
-            dual: dual.clone(),
-            fills,
-            begins_with_descent: is_sparse && !fills && (is_hard || is_wide),
-            least_support: if is_hard { 2 * width + FEWEST_POINTS / 2 } else { 0 },
-        }))
+        let begins_with_descent = is_sparse && !fills && (is_hard || is_wide);
+        // The usual local step is no help with a support that is too large for its factor.
+        let ample_support = (2 * width + FEWEST_POINTS / 2).min(LARGEST_FACE);
+        let least_support = if is_hard { ample_support } else { 0 };
+        Some(Box::new(Self { dual: dual.clone(), fills, begins_with_descent, least_support }))
     }
 
     /// `target` gives the gap to aim at, for a value of f.
@@ -107,7 +107,11 @@ impl SimplexSolver for LinearMachine {
             return Proposal { x, is_finished };
         }
         let gradient = self.dual.linear_gradient(&x);
-        Proposal { x: self.newton([&x, &gradient], radius, &target, halt), is_finished: true }
+        let further = self.newton([&x, &gradient], radius, &target, halt);
+        // Newton's method works on the dual, so its weights are poor until it is nearly done.
+        let is_better = self.dual.value(&further, &self.dual.linear_gradient(&further))
+            <= self.dual.value(&x, &gradient);
+        Proposal { x: if is_better { further } else { x }, is_finished: is_better }
     }
 }
 

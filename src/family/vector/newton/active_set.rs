@@ -9,7 +9,7 @@ use crate::family::vector::domain::Constraints;
 use crate::linalg::{Cholesky, Combination, kernels};
 
 /// Beyond this many free coordinates the factor is too large to be worth its memory.
-const LARGEST_FACE: f64 = 6000.0;
+pub const LARGEST_FACE: usize = 6000;
 /// On a dense table, up to so many coordinates join at once. Their rows of the Hessian and of the factor
 /// then come from matrix products, in about this share of the time that they would take one by one.
 const BATCH: usize = 128;
@@ -49,7 +49,7 @@ impl ActiveSetMethod {
         let is_free = |&k: &usize| model::is_free(model.constraints, k, point[k]);
         let free = (0..point.len()).filter(is_free).count();
         let face = free.clamp(hessian.rank_limit() / 2, hessian.rank_limit()) as f64;
-        if face > LARGEST_FACE {
+        if face > LARGEST_FACE as f64 {
             return f64::INFINITY;
         }
         let blocked = match hessian.forms_by_tiles(face as usize) {

@@ -25,6 +25,7 @@ mod system;
 mod tall;
 mod working_set;
 
+pub use active_set::LARGEST_FACE;
 pub use groups::solve_length;
 pub use interior::InteriorPoint;
 pub use model::{QuadraticModel, gap as local_gap, penalty_term};
