@@ -94,4 +94,16 @@ mod tests {
         bytes.shrink_to_fit();
         assert!(bytes.into_iter().eq(0..=255));
     }
+
+    #[test]
+    fn a_block_of_whole_pages_keeps_its_content_and_alignment_as_it_grows() {
+        #[repr(align(4096))]
+        struct Page(usize);
+        let mut pages = Vec::from_iter((0..3).map(Page));
+        for capacity in [100, super::LARGE / super::PAGE] {
+            pages.reserve_exact(capacity - pages.len());
+        }
+        pages.shrink_to_fit();
+        assert!(pages.as_ptr().is_aligned() && pages.iter().map(|page| page.0).eq(0..3));
+    }
 }

@@ -67,12 +67,14 @@ impl<'a> Column<'a> {
         }
     }
 
-    /// Asks for all of them, up to where the processor's own prefetching takes over.
+    /// Asks for all of a sparse column's, up to where the processor's own prefetching takes over.
     #[inline(always)]
     pub fn prefetch_whole(self) {
+        const ROWS_A_LINE: usize = 16;
         const MOST_LINES: usize = 16;
-        let (values, rows) = (self.values().chunks(16), self.layout().1.unwrap_or_default());
-        for (values, rows) in values.zip(rows.chunks(16)).take(MOST_LINES) {
+        let (values, rows) =
+            (self.values().chunks(ROWS_A_LINE), self.layout().1.unwrap_or_default());
+        for (values, rows) in values.zip(rows.chunks(ROWS_A_LINE)).take(MOST_LINES) {
             kernels::prefetch::<2, _>(values.as_ptr());
             kernels::prefetch::<1, _>(rows.as_ptr());
         }

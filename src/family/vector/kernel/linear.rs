@@ -40,8 +40,8 @@ impl LinearMachine {
     pub fn if_suited(dual: &Arc<SvmDual>) -> Option<Box<dyn SimplexSolver>> {
         let features = dual.training.features();
         let (count, width, is_sparse) = (features.rows(), features.columns(), !features.is_dense());
-        let is_tall = count >= POINTS_A_FEATURE * width && width <= MOST_DENSE_FEATURES;
-        (count >= FEWEST_POINTS && (is_tall || is_sparse)).then_some(())?;
+        let suits_a_factor = count >= POINTS_A_FEATURE * width && width <= MOST_DENSE_FEATURES;
+        (count >= FEWEST_POINTS && (suits_a_factor || is_sparse)).then_some(())?;
         let mean_square = (dual.training.squares().iter().sum::<f64>() + count as f64)
             / (features.stored() + count) as f64;
         let hardness = mean_square / dual.ridge;
@@ -82,10 +82,8 @@ impl LinearMachine {
         let value = dual.value(model.x, model.gradient);
         let target = |gain: f64| target(value - gain);
         // With a factor, the last digits cost no more than the first.
-        model.minimise(
-            Effort { target: (!model.factor.is_dense()).then_some(&target), ..EFFORT },
-            halt,
-        )
+        let target = (!model.factor.is_dense()).then_some(&target as &dyn Fn(f64) -> f64);
+        model.minimise(Effort { target, ..EFFORT }, halt)
     }
 }
 
