@@ -248,7 +248,7 @@ fn a_wide_sparse_machine_is_solved_in_few_steps() {
     }
 }
 
-/// Checks the gap of the answer with the whole kernel matrix.
+/// Checks the gap of the answer from the points themselves.
 fn solve_linear_machine(dual: &Arc<SvmDual>, points: &DMatrix<f64>, radius: f64) -> Iterate {
     let objective = Objective { simplex_solver: LinearMachine::if_suited(dual), ..dual.explicit() };
     let (domain, start) = (Simplex { radius, slack: false }, corner(dual.dimension(), radius));
@@ -256,7 +256,8 @@ fn solve_linear_machine(dual: &Arc<SvmDual>, points: &DMatrix<f64>, radius: f64)
     let solver = solved(problem, Method::Auto);
     let (iterate, x) = (solver.iterate(), solver.problem().point().vector().unwrap());
 
-    let scores = gram(points, &Kernel::LINEAR) * DVector::from_vec(dual.coefficients(x));
+    let coefficients = DVector::from_vec(dual.coefficients(x));
+    let scores = (points * points.tr_mul(&coefficients)).add_scalar(coefficients.sum());
     let slope = |j: usize| {
         2.0 * (dual.signs[j] * scores[j % scores.len()] + dual.ridge * x[j]) + dual.linear_term[j]
     };
