@@ -58,11 +58,6 @@ impl Points {
         self.count() > self.features.columns()
     }
 
-    /// Of the points' lengths.
-    pub fn squares(&self) -> &[f64] {
-        &self.squares
-    }
-
     pub fn point(&self, i: usize) -> Column<'_> {
         self.by_row.column(i)
     }

@@ -10,7 +10,8 @@ use rand_chacha::ChaCha8Rng;
 
 use super::dual::SvmDual;
 use super::projection::least_on_simplex;
-use crate::family::vector::kernel_function::Points;
+use crate::family::vector::kernel_function::{Kernel, Points};
+use crate::family::vector::objective::Proposal;
 use crate::frank_wolfe::Halt;
 use crate::linalg::{Column, kernels};
 
@@ -54,9 +55,9 @@ impl<'a> CoordinateDescent<'a> {
     /// Starts at a point with its gradient. A vertex or an edge tells nothing, so in its place comes the
     /// point where f would be least if its Hessian were diagonal.
     pub fn new(dual: &'a SvmDual, [x, gradient]: [&[f64]; 2], radius: f64) -> Self {
-        let (size, squares, ridge) = (x.len(), dual.training.squares(), dual.ridge);
-        let curvatures =
-            Vec::from_iter(squares.iter().cycle().take(size).map(|square| square + 1.0 + ridge));
+        let (size, diagonal, ridge) =
+            (x.len(), Kernel::LINEAR.diagonal(&dual.training), dual.ridge);
+        let curvatures = Vec::from_iter(diagonal.iter().cycle().take(size).map(|it| it + ridge));
         let (x, slope) = match kernels::count_nonzero(x) {
             3.. => (x.to_vec(), kernels::dot(x, gradient) / radius),
             _ => least_on_simplex(&vec![0.0; size], &dual.linear_term, &curvatures, radius),
@@ -83,8 +84,7 @@ impl<'a> CoordinateDescent<'a> {
     }
 
     /// Goes on until the duality gap is about the `target` for f's value, or the descent is slow.
-    /// Returns the weights, and false in the second case.
-    pub fn minimise(mut self, target: &dyn Fn(f64) -> f64, halt: Halt<'_>) -> (Vec<f64>, bool) {
+    pub fn minimise(mut self, target: &dyn Fn(f64) -> f64, halt: Halt<'_>) -> Proposal {
         let (random, size) = (&mut ChaCha8Rng::seed_from_u64(0), self.coordinates.len());
         let (mut round, mut ceiling) = (0usize, f64::INFINITY);
         let slow_share = SLOW_SHARES[usize::from(self.training.are_tall())];
@@ -107,7 +107,7 @@ impl<'a> CoordinateDescent<'a> {
         };
         let (mut x, scale) = (vec![0.0; size], self.radius / (self.radius + self.surplus));
         self.coordinates.iter().for_each(|it| x[it.number] = scale * it.weight);
-        (x, is_finished)
+        Proposal { x, is_finished }
     }
 
     /// Returns how many they are.

@@ -10,6 +10,7 @@ use super::coordinate::CoordinateDescent;
 use super::dual::SvmDual;
 use super::low_rank::{Effort, Model};
 use super::projection::least_on_simplex;
+use crate::family::vector::kernel_function::Kernel;
 use crate::family::vector::newton::LARGEST_FACE;
 use crate::family::vector::objective::{Proposal, SimplexSolver};
 use crate::frank_wolfe::Halt;
@@ -42,7 +43,7 @@ impl LinearMachine {
         let (count, width, is_sparse) = (features.rows(), features.columns(), !features.is_dense());
         let suits_a_factor = count >= POINTS_A_FEATURE * width && width <= MOST_DENSE_FEATURES;
         (count >= FEWEST_POINTS && (suits_a_factor || is_sparse)).then_some(())?;
-        let mean_square = (dual.training.squares().iter().sum::<f64>() + count as f64)
+        let mean_square = Kernel::LINEAR.diagonal(&dual.training).iter().sum::<f64>()
             / (features.stored() + count) as f64;
         let hardness = mean_square / dual.ridge;
         let is_hard = hardness > HARD_MARGIN;
@@ -99,11 +100,11 @@ impl SimplexSolver for LinearMachine {
         if !self.begins_with_descent {
             return Proposal { x: self.newton(start, radius, &target, halt), is_finished: true };
         }
-        let (x, is_finished) =
-            CoordinateDescent::new(&self.dual, start, radius).minimise(&target, halt);
-        if is_finished || kernels::count_nonzero(&x) < self.least_support {
-            return Proposal { x, is_finished };
+        let descended = CoordinateDescent::new(&self.dual, start, radius).minimise(&target, halt);
+        if descended.is_finished || kernels::count_nonzero(&descended.x) < self.least_support {
+            return descended;
         }
+        let x = descended.x;
         let gradient = self.dual.linear_gradient(&x);
         let further = self.newton([&x, &gradient], radius, &target, halt);
         // Newton's method works on the dual, so its weights are poor until it is nearly done.

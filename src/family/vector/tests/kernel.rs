@@ -213,8 +213,7 @@ fn a_tall_linear_machine_is_solved_on_its_hyperplane() {
         let features = Matrix::from_columns(2000, (0..width).map(entries));
         assert_eq!(features.is_dense(), width == 2);
         let training = Examples { features, targets };
-        let dual = Arc::new(SvmDual::new(training, None, cost, classifies));
-        let iterate = solve_linear_machine(&dual, &points, radius);
+        let iterate = solve_linear_machine(training, &points, cost, classifies, radius);
         assert!(iterate.support > 500 && iterate.iteration <= most_steps, "{iterate:?}");
     }
 }
@@ -242,15 +241,23 @@ fn a_wide_sparse_machine_is_solved_in_few_steps() {
         let entries = |column| kernels::non_zeros(column);
         let features = Matrix::from_columns(600, points.as_slice().chunks(600).map(entries));
         assert!(!features.is_dense());
-        let dual = Arc::new(SvmDual::new(Examples { features, targets }, None, cost, classifies));
-        let iterate = solve_linear_machine(&dual, &points, radius);
+        let training = Examples { features, targets };
+        let iterate = solve_linear_machine(training, &points, cost, classifies, radius);
         assert!(iterate.iteration <= most_steps, "{cost} {iterate:?}");
     }
 }
 
 /// Checks the gap of the answer from the points themselves.
-fn solve_linear_machine(dual: &Arc<SvmDual>, points: &DMatrix<f64>, radius: f64) -> Iterate {
-    let objective = Objective { simplex_solver: LinearMachine::if_suited(dual), ..dual.explicit() };
+fn solve_linear_machine(
+    training: Examples,
+    points: &DMatrix<f64>,
+    cost: f64,
+    classifies: bool,
+    radius: f64,
+) -> Iterate {
+    let dual = Arc::new(SvmDual::new(training, None, cost, classifies));
+    let objective =
+        Objective { simplex_solver: LinearMachine::if_suited(&dual), ..dual.explicit() };
     let (domain, start) = (Simplex { radius, slack: false }, corner(dual.dimension(), radius));
     let problem = VectorProblem::new(Arc::new(objective), Box::new(domain), start);
     let solver = solved(problem, Method::Auto);
@@ -259,7 +266,7 @@ fn solve_linear_machine(dual: &Arc<SvmDual>, points: &DMatrix<f64>, radius: f64)
     let coefficients = DVector::from_vec(dual.coefficients(x));
     let scores = (points * points.tr_mul(&coefficients)).add_scalar(coefficients.sum());
     let slope = |j: usize| {
-        2.0 * (dual.signs[j] * scores[j % scores.len()] + dual.ridge * x[j]) + dual.linear_term[j]
+        2.0 * (dual.signs[j] * scores[j % scores.len()] + x[j] / cost) + dual.linear_term[j]
     };
     let gradient = Vec::from_iter((0..x.len()).map(slope));
     let gap = kernels::dot(x, &gradient) + radius * kernels::max_of(&gradient, |slope| -slope);
