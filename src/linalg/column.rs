@@ -152,39 +152,50 @@ impl<'a> Column<'a> {
     }
 }
 
-/// Four running sums let the scattered loads overlap.
+/// The entries that a loop over a sparse column takes in one turn.
+pub(super) const BLOCK: usize = 4;
+
 #[inline(always)]
-pub(super) fn sparse_sum<T: Real>(rows: &[u32], values: &[T], term: impl Fn(usize, T) -> T) -> T {
-    let ((row_blocks, row_rest), (value_blocks, value_rest)) =
-        (rows.as_chunks::<4>(), values.as_chunks::<4>());
-    let mut sums = [T::default(); 4];
-    for (rows, values) in row_blocks.iter().zip(value_blocks) {
-        for k in 0..4 {
-            sums[k] += term(rows[k] as usize, values[k]);
-        }
+fn sparse_sum(rows: &[u32], values: &[f64], term: impl Fn(usize, f64) -> f64) -> f64 {
+    let (rows, values) = (rows.as_chunks(), values.as_chunks());
+    let rest = rows.1.iter().zip(values.1).map(|(&row, &value)| term(row as usize, value));
+    rest.fold(block_sum(rows.0.iter().zip(values.0), &term), |sum, term| sum + term)
+}
+
+#[inline(always)]
+fn sparse_add(target: &mut [f64], rows: &[u32], values: &[f64], factor: impl Fn(usize) -> f64) {
+    let (rows, values) = (rows.as_chunks(), values.as_chunks());
+    block_add(target, rows.0.iter().zip(values.0), &factor);
+    for (&row, &value) in rows.1.iter().zip(values.1) {
+        target[row as usize] += factor(row as usize) * value;
     }
-    for (&row, &value) in row_rest.iter().zip(value_rest) {
-        sums[0] += term(row as usize, value);
+}
+
+/// A running sum for each lane lets the scattered loads overlap.
+#[inline(always)]
+pub(super) fn block_sum<'a, T: Real + 'a>(
+    blocks: impl IntoIterator<Item = (&'a [u32; BLOCK], &'a [T; BLOCK])>,
+    term: impl Fn(usize, T) -> T,
+) -> T {
+    let mut sums = [T::default(); BLOCK];
+    for (rows, values) in blocks {
+        for lane in 0..BLOCK {
+            sums[lane] += term(rows[lane] as usize, values[lane]);
+        }
     }
     (sums[0] + sums[1]) + (sums[2] + sums[3])
 }
 
-/// Four entries a turn, as the loop's own work would rival theirs.
+/// A block a turn, as the loop's own work would rival that of one entry.
 #[inline(always)]
-pub(super) fn sparse_add<T: Real>(
+pub(super) fn block_add<'a, T: Real + 'a>(
     target: &mut [T],
-    rows: &[u32],
-    values: &[T],
+    blocks: impl IntoIterator<Item = (&'a [u32; BLOCK], &'a [T; BLOCK])>,
     factor: impl Fn(usize) -> T,
 ) {
-    let ((row_blocks, row_rest), (value_blocks, value_rest)) =
-        (rows.as_chunks::<4>(), values.as_chunks::<4>());
-    for (rows, values) in row_blocks.iter().zip(value_blocks) {
-        for k in 0..4 {
-            target[rows[k] as usize] += factor(rows[k] as usize) * values[k];
+    for (rows, values) in blocks {
+        for lane in 0..BLOCK {
+            target[rows[lane] as usize] += factor(rows[lane] as usize) * values[lane];
         }
-    }
-    for (&row, &value) in row_rest.iter().zip(value_rest) {
-        target[row as usize] += factor(row as usize) * value;
     }
 }

@@ -14,10 +14,8 @@ use super::{Column, View, kernels};
 const LEAST_TASK_ROWS: usize = 512;
 /// On a tall matrix it reads up to this much, which still keeps its sums in the first cache.
 const MOST_TASK_ROWS: usize = 3072;
-/// The processor cannot foresee a pass that skips columns. So beyond the entries that stay in the
-/// cache, each column is asked for this many turns early.
-const CACHED_ENTRIES: usize = 500_000;
-const COLUMNS_AHEAD: usize = 16;
+/// The processor cannot foresee a pass that skips columns, so each is asked for this many turns early.
+pub(super) const COLUMNS_AHEAD: usize = 12;
 
 /// Compressed sparse columns with 32-bit row numbers.
 pub type SparseEntries = CsMatI<f64, u32, usize>;
@@ -146,6 +144,12 @@ impl Matrix {
         }
     }
 
+    /// Asks for the start of a column that will soon be read, if there is one.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, later: Option<usize>) {
+        later.inspect(|&j| self.column(j).prefetch());
+    }
+
     /// One offset a column, or none at all.
     #[inline]
     pub fn offsets(&self) -> &[f64] {
@@ -210,10 +214,14 @@ impl Matrix {
             shift += weight * self.offset(j);
             (j, weight * self.scale(j))
         });
+        let terms = Vec::from_iter(terms);
         if self.is_dense() {
-            self.add_dense_columns(&Vec::from_iter(terms), out);
+            self.add_dense_columns(&terms, out);
         } else {
-            terms.for_each(|(j, weight)| self.column(j).add_to(out, weight));
+            for (turn, &(j, weight)) in terms.iter().enumerate() {
+                self.prefetch(terms.get(turn + COLUMNS_AHEAD).map(|later| later.0));
+                self.column(j).add_to(out, weight);
+            }
         }
         if shift != 0.0 {
             out.iter_mut().for_each(|value| *value -= shift);
@@ -263,15 +271,13 @@ impl Matrix {
     ) {
         assert_eq!((vector.len(), out.len()), (self.rows(), self.columns()));
         let total = kernels::sum_of(vector, |value| value);
-        let ((least, most), is_large) = (wanted.into_inner(), self.stored() > CACHED_ENTRIES);
+        let (least, most) = wanted.into_inner();
         // As a rule about half of the entries are wanted.
         fill_in_pieces(out, self.stored() / 2, 8, |first, piece| {
             let is_wanted = |score| (least <= score) & (score <= most);
             let wanted = kernels::positions(&scores[first..][..piece.len()], is_wanted);
             for (turn, &k) in wanted.iter().enumerate() {
-                if let Some(later) = wanted.get(turn + COLUMNS_AHEAD).filter(|_| is_large) {
-                    self.column(first + later).prefetch();
-                }
+                self.prefetch(wanted.get(turn + COLUMNS_AHEAD).map(|later| first + later));
                 let j = first + k;
                 piece[k] = self.column(j).dot(vector) * self.scale(j) - self.offset(j) * total;
             }
@@ -314,7 +320,9 @@ impl Matrix {
                     done += 4;
                 }
             }
+            let len = piece.len();
             for (k, slot) in piece.iter_mut().enumerate().skip(done) {
+                self.prefetch((k + COLUMNS_AHEAD < len).then(|| pick(start + k + COLUMNS_AHEAD)));
                 *slot = self.column(pick(start + k)).dot(vector);
             }
         });

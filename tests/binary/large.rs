@@ -122,6 +122,40 @@ fn the_steps_that_store_nothing_are_the_general_ones() {
     }
 }
 
+/// No two columns share a row, so each coefficient is its own soft threshold. Their lengths vary,
+/// and a working set that grew only by half would take ten steps to hold them all.
+#[test]
+fn a_sparse_lasso_with_a_large_support_reaches_the_closed_form_in_few_steps() {
+    let (folder, mut text) = (tempdir().unwrap(), String::new());
+    let (penalty, mut loss, mut radius) = (0.3, 0.0, 0.0);
+    for j in 1..=2500 {
+        let entry = |i: i32| [f64::from(3 * j + i).cos() + 1.5, f64::from(j + 7 * i * j).sin()];
+        let rows = Vec::from_iter((0..=j % 9).map(entry));
+        let total = |term: &dyn Fn(&[f64; 2]) -> f64| rows.iter().map(term).sum::<f64>();
+        let pull = total(&|[a, y]| a * y);
+        let best = (pull.abs() - penalty).max(0.0).copysign(pull) / total(&|[a, _]| a * a);
+        loss += total(&|[a, y]| 0.5 * (a * best - y).powi(2));
+        radius += best.abs();
+        text.extend(rows.iter().map(|[a, y]| format!("{y} {j}:{a}\n")));
+    }
+    fs::write(folder.path().join("d.svm"), text).unwrap();
+    for (limit, optimum) in [
+        (format!("radius = {radius}"), loss),
+        (format!("penalty = {penalty}"), loss + penalty * radius),
+    ] {
+        let config = format!(
+            "data.path = 'd.svm'\nobjective.kind = 'least-squares'\n\
+             domain = {{ kind = 'l1-ball', {limit} }}\nstop.relative_gap = 1e-10"
+        );
+        fs::write(folder.path().join("c.toml"), config).unwrap();
+        let result = summary(folder.path(), &["c.toml", "--set=stop.iterations=8"]);
+        let [bound, objective] = ["bound", "objective"].map(|key| result[key].as_f64().unwrap());
+        assert!(result["status"] == "converged", "{limit}: {result}");
+        assert!(bound <= optimum && objective <= optimum * (1.0 + 1e-10), "{limit}: {result}");
+        assert_resumes(folder.path(), &["c.toml"], [3, 5]);
+    }
+}
+
 #[test]
 fn a_fault_is_shown_after_the_text_before_it_was_freed() {
     let folder = tempdir().unwrap();

@@ -15,6 +15,7 @@ use self::correction::Correction;
 pub use self::running::{ExactProduct, RunningProduct};
 pub use self::single_columns::SingleColumns;
 pub use self::single_product::SingleProduct;
+use super::matrix::COLUMNS_AHEAD;
 use super::parallel::fill_in_pieces;
 use super::{Column, Matrix, Square, Weights, kernels};
 
@@ -62,7 +63,8 @@ impl<'a> Gram<'a> {
         let stored = matrix.stored_in(columns);
         let mut diagonal = vec![0.0; columns.len()];
         fill_in_pieces(&mut diagonal, stored, 1, |start, piece| {
-            for (slot, &j) in piece.iter_mut().zip(&columns[start..]) {
+            for (k, (slot, &j)) in (start..).zip(piece.iter_mut().zip(&columns[start..])) {
+                matrix.prefetch(columns.get(k + COLUMNS_AHEAD).copied());
                 *slot = weights.uncentred_square(matrix.column(j)) * matrix.scale(j).powi(2);
             }
         });

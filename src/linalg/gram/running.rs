@@ -2,7 +2,6 @@
 
 use super::{Combination, Gram};
 
-/// A change is a position, and the amount by which that entry of w rises.
 pub trait RunningProduct {
     /// Moves w from zero to this. Returns wᵀ·H·w, and writes H·w to `entries`.
     fn start_at(&mut self, w: &[f64], entries: &mut [f64]) -> f64;
@@ -10,10 +9,14 @@ pub trait RunningProduct {
     fn add(&mut self, k: usize, amount: f64);
 
     /// Puts positions in the order that is swept fastest.
-    fn arrange(&self, _positions: &mut [usize]) {}
+    fn arrange(&self, _positions: &mut Vec<usize>) {}
 
-    /// Makes the change, if there is one, and returns entry `k` of H·w.
-    fn entry_after(&mut self, change: Option<(usize, f64)>, k: usize) -> f64;
+    /// Hands `step` each position with its entry of H·w, and raises w there by what it returns.
+    fn sweep(
+        &mut self,
+        positions: impl Iterator<Item = usize>,
+        step: impl FnMut(usize, f64) -> f64,
+    );
 
     fn entries(&self, out: &mut [f64]);
 
@@ -54,8 +57,17 @@ impl RunningProduct for ExactProduct<'_> {
         self.gram.add(k, amount, &mut self.combination);
     }
 
-    fn entry_after(&mut self, change: Option<(usize, f64)>, k: usize) -> f64 {
-        self.gram.entry_after(change, k, &mut self.combination)
+    fn sweep(
+        &mut self,
+        positions: impl Iterator<Item = usize>,
+        mut step: impl FnMut(usize, f64) -> f64,
+    ) {
+        let mut waiting = None;
+        for k in positions {
+            let amount = step(k, self.gram.entry_after(waiting, k, &mut self.combination));
+            waiting = (amount != 0.0).then_some((k, amount));
+        }
+        waiting.into_iter().for_each(|(k, amount)| self.add(k, amount));
     }
 
     fn entries(&self, out: &mut [f64]) {

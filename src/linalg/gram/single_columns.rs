@@ -3,10 +3,9 @@
 //! Sweeps over it read half the bytes. Well-filled sparse columns are stored in full, as vector
 //! instructions then take them several times faster than entry by entry.
 
-use std::ops::Range;
-
 use super::Gram;
-use crate::linalg::column::{sparse_add, sparse_sum};
+use crate::linalg::column::{BLOCK, block_add, block_sum};
+use crate::linalg::matrix::COLUMNS_AHEAD;
 use crate::linalg::parallel::fill_in_pieces;
 use crate::linalg::{Aligned, Column, Weights, kernels};
 
@@ -16,32 +15,43 @@ const RUN: usize = 32;
 /// more rows than the first cache holds.
 const ROWS_AN_ENTRY: [usize; 2] = [12, 4];
 const CACHED_ROWS: usize = 4096;
-/// The others are padded to a multiple of this, which spares their loops a remainder.
-const SPARSE_RUN: usize = 4;
-/// The copy pays where the full columns hold this share of the entries.
-const LEAST_FULL_SHARE: f64 = 0.4;
+/// Sparse columns of up to so many blocks are sorted by length, so that the processor foresees
+/// where their loops end.
+const MOST_SORTED_BLOCKS: usize = 16;
 /// With fewer rows, the work on a coordinate outweighs that on its column.
 const FEWEST_ROWS: usize = 256;
 /// The copy may take so many bytes, or a quarter of the matrix's if that is more.
 const MOST_BYTES: usize = 64 << 20;
 
 pub struct SingleColumns {
-    /// Of the columns that are not stored in full.
-    rows: Vec<u32>,
-    values: Aligned<f32>,
+    full: Aligned<f32>,
+    blocks: Vec<Block>,
     pub(super) columns: Vec<SingleColumn>,
+    /// The positions as they lie in memory: the full columns, and then the others from the longest.
+    order: Vec<usize>,
     /// The rows, with the padding.
     pub(super) height: usize,
 }
 
+/// Some rows of a sparse column, and its values there.
+type Block = ([u32; BLOCK], [f32; BLOCK]);
+
 /// The matrix's column, before its offset, is `unit` times the values plus `shift`.
+#[derive(Clone, Default)]
 pub(super) struct SingleColumn {
+    /// Among the full values, or among the blocks.
+    start: usize,
     /// `None` for a full column.
-    rows: Option<Range<usize>>,
-    values: Range<usize>,
+    blocks: Option<u32>,
     pub unit: f64,
     /// A mean that stayed in the values would cost them their digits.
     pub shift: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Values<'a> {
+    Full(&'a [f32]),
+    Sparse(&'a [Block]),
 }
 
 impl SingleColumns {
@@ -50,86 +60,112 @@ impl SingleColumns {
         let matrix = gram.matrix;
         let is_plain = !matches!(gram.weights, Weights::Coupled { .. }) && matrix.classes() == 1;
         (is_plain && matrix.rows() >= FEWEST_ROWS).then_some(())?;
-        let (height, mut end, mut in_full) = (matrix.rows().next_multiple_of(RUN), 0usize, 0);
+        let height = matrix.rows().next_multiple_of(RUN);
         let ratio = ROWS_AN_ENTRY[usize::from(height > CACHED_ROWS)];
-        let mut all_rows = Vec::new();
-        let lay_out = |(k, &j): (usize, &usize)| {
-            let (column, start) = (matrix.column(j), end.next_multiple_of(RUN / 2));
-            let rows = column.layout().1.filter(|rows| ratio * rows.len() < height);
-            end = start + rows.map_or(height, |rows| rows.len().next_multiple_of(SPARSE_RUN));
-            in_full += if rows.is_none() { column.values().len() } else { 0 };
-            let shift = gram.centring.get(k).filter(|_| rows.is_none()).map_or(0.0, |it| it.0);
-            let rows = rows.map(|rows| {
-                let first = all_rows.len();
-                all_rows.extend_from_slice(rows);
-                all_rows.resize(first + end - start, 0);
-                first..all_rows.len()
-            });
-            SingleColumn { rows, values: start..end, unit: 0.0, shift }
-        };
-        let mut columns = Vec::from_iter(gram.columns.iter().enumerate().map(lay_out));
-        let room = MOST_BYTES.max(matrix.stored() * size_of::<f64>() / 4);
-        (in_full as f64 > LEAST_FULL_SHARE * gram.stored as f64 && end * size_of::<f32>() <= room)
-            .then_some(())?;
-
-        let mut values = Aligned::zeros(end.next_multiple_of(RUN / 2));
-        let mut rest = &mut values[..];
-        let mut parts = Vec::from_iter(columns.iter_mut().map(|column| {
-            let len = column.values.len();
-            let own = rest.split_off_mut(..len.next_multiple_of(RUN / 2)).expect("it is laid out");
-            (column, &mut own[..len])
+        let mut columns = Vec::from_iter(gram.columns.iter().map(|&j| {
+            let rows = matrix.column(j).layout().1.filter(|rows| ratio * rows.len() < height);
+            let blocks = rows.map(|rows| rows.len().div_ceil(BLOCK) as u32);
+            SingleColumn { blocks, ..SingleColumn::default() }
         }));
-        fill_in_pieces(&mut parts, gram.stored, 1, |start, piece| {
-            for ((copy, values), &j) in piece.iter_mut().zip(&gram.columns[start..]) {
-                let column = matrix.column(j);
-                let len = if copy.rows.is_some() { column.values().len() } else { matrix.rows() };
-                copy.fill(column, matrix.scale(j), &mut values[..len]);
+        let (order, mut full_end, mut blocks_end) = (from_the_longest(&columns), 0, 0);
+        for &k in &order {
+            let (end, len) = match columns[k].blocks {
+                None => (&mut full_end, height),
+                Some(blocks) => (&mut blocks_end, blocks as usize),
+            };
+            (columns[k].start, *end) = (*end, *end + len);
+        }
+        let room = MOST_BYTES.max(matrix.stored() * size_of::<f64>() / 4);
+        (full_end * size_of::<f32>() + blocks_end * size_of::<Block>() <= room).then_some(())?;
+
+        let (full, blocks) = (Aligned::zeros(full_end), vec![Block::default(); blocks_end]);
+        let mut copy = Self { full, blocks, columns, order, height };
+        copy.fill(gram);
+        Some(copy)
+    }
+
+    fn fill(&mut self, gram: &Gram<'_>) {
+        let (matrix, mut rests) = (gram.matrix, (&mut self.full[..], &mut self.blocks[..]));
+        let mut slots = Vec::from_iter(self.columns.iter_mut().map(|column| (column, None, None)));
+        for &k in &self.order {
+            let (column, own_full, own_blocks) = &mut slots[k];
+            match column.blocks {
+                None => *own_full = rests.0.split_off_mut(..self.height),
+                Some(len) => *own_blocks = rests.1.split_off_mut(..len as usize),
+            }
+        }
+        fill_in_pieces(&mut slots, gram.stored, 1, |start, piece| {
+            for (k, (copy, own_full, own_blocks)) in (start..).zip(piece) {
+                matrix.prefetch(gram.columns.get(k + COLUMNS_AHEAD).copied());
+                let (column, scale) =
+                    (matrix.column(gram.columns[k]), matrix.scale(gram.columns[k]));
+                if let Some(values) = own_full {
+                    copy.shift = gram.centring.get(k).map_or(0.0, |it| it.0);
+                    copy.fill_in_full(column, scale, &mut values[..matrix.rows()]);
+                } else if let Some(blocks) = own_blocks {
+                    copy.fill_blocks(column, scale, blocks);
+                }
             }
         });
-        Some(Self { rows: all_rows, values, columns, height })
     }
 
     /// About the time of a pass, in entries of the matrix itself.
     pub(super) fn work(&self) -> usize {
-        self.values.len() / 4
+        self.full.len() / 4 + self.blocks.len() * BLOCK / 2
     }
 
-    /// The values of a column that is stored in full.
-    #[inline]
-    pub(super) fn full(&self, k: usize) -> Option<&[f32]> {
-        self.columns[k].rows.is_none().then(|| self.values_of(k))
+    /// Puts positions in the order of their columns in memory.
+    pub(super) fn arrange(&self, positions: &mut Vec<usize>) {
+        let mut is_wanted = vec![false; self.columns.len()];
+        positions.drain(..).for_each(|k| is_wanted[k] = true);
+        positions.extend(self.order.iter().filter(|&&k| is_wanted[k]));
     }
 
-    #[inline]
-    fn rows_of(&self, k: usize) -> Option<&[u32]> {
-        self.columns[k].rows.clone().map(|rows| &self.rows[rows])
+    #[inline(always)]
+    pub(super) fn values(&self, k: usize) -> Values<'_> {
+        let column = &self.columns[k];
+        match column.blocks {
+            None => Values::Full(&self.full[column.start..][..self.height]),
+            Some(len) => Values::Sparse(&self.blocks[column.start..column.start + len as usize]),
+        }
     }
+}
 
-    #[inline]
-    fn values_of(&self, k: usize) -> &[f32] {
-        &self.values[self.columns[k].values.clone()]
+/// Their positions. Of the long sparse columns, none moves past another.
+fn from_the_longest(columns: &[SingleColumn]) -> Vec<usize> {
+    let mut by_length = vec![Vec::new(); MOST_SORTED_BLOCKS + 2];
+    for (k, column) in columns.iter().enumerate() {
+        let sorted = column.blocks.map(|blocks| MOST_SORTED_BLOCKS.min(blocks as usize));
+        by_length[sorted.unwrap_or(MOST_SORTED_BLOCKS + 1)].push(k);
     }
+    by_length.into_iter().rev().flatten().collect()
+}
 
-    /// Of the values of column `k`.
-    #[inline]
-    pub(super) fn dot(&self, k: usize, vector: &[f32]) -> f32 {
-        let values = self.values_of(k);
-        match self.rows_of(k) {
-            None => kernels::dot(values, vector),
-            Some(rows) => sparse_sum(rows, values, |row, value| value * vector[row]),
+impl Values<'_> {
+    #[inline(always)]
+    pub fn dot(self, vector: &[f32]) -> f32 {
+        match self {
+            Self::Full(values) => kernels::dot(values, vector),
+            Self::Sparse(blocks) => {
+                block_sum(blocks.iter().map(|it| (&it.0, &it.1)), |row, value| value * vector[row])
+            }
         }
     }
 
-    /// `target += scale * weights * values` for column `k`.
-    #[inline]
-    pub(super) fn add_to(&self, k: usize, target: &mut [f32], scale: f32, weights: Option<&[f32]>) {
-        let values = self.values_of(k);
-        match (self.rows_of(k), weights.map(|weights| &weights[..target.len()])) {
-            (None, None) => kernels::add_scaled(target, scale, values),
-            (None, Some(weights)) => kernels::add_weighted(target, scale, weights, values),
-            (Some(rows), None) => sparse_add(target, rows, values, |_| scale),
-            (Some(rows), Some(weights)) => {
-                sparse_add(target, rows, values, |row| scale * weights[row]);
+    /// `target += scale * weights * self`
+    #[inline(always)]
+    pub fn add_to(self, target: &mut [f32], scale: f32, weights: Option<&[f32]>) {
+        match (self, weights.map(|weights| &weights[..target.len()])) {
+            (Self::Full(values), None) => kernels::add_scaled(target, scale, values),
+            (Self::Full(values), Some(weights)) => {
+                kernels::add_weighted(target, scale, weights, values);
+            }
+            (Self::Sparse(blocks), None) => {
+                block_add(target, blocks.iter().map(|it| (&it.0, &it.1)), |_| scale);
+            }
+            (Self::Sparse(blocks), Some(weights)) => {
+                let blocks = blocks.iter().map(|it| (&it.0, &it.1));
+                block_add(target, blocks, |row| scale * weights[row]);
             }
         }
     }
@@ -137,7 +173,7 @@ impl SingleColumns {
 
 impl SingleColumn {
     /// No value exceeds 1 in size, so data in any units stays within the range of single precision.
-    fn fill(&mut self, column: Column<'_>, scale: f64, zeros: &mut [f32]) {
+    fn fill_in_full(&mut self, column: Column<'_>, scale: f64, zeros: &mut [f32]) {
         let (shift, stored) = (self.shift, column.values());
         let greatest = kernels::max_of(stored, move |value| (scale * value - shift).abs());
         self.unit = greatest.max(if stored.len() < zeros.len() { shift.abs() } else { 0.0 });
@@ -150,5 +186,25 @@ impl SingleColumn {
             zeros.fill(single(0.0));
         }
         column.for_each(|row, value| zeros[row] = single(value));
+    }
+
+    /// The padding repeats rows of its own. One row for all would make each column wait for the last.
+    fn fill_blocks(&mut self, column: Column<'_>, scale: f64, blocks: &mut [Block]) {
+        let (rows, values) = (column.layout().1.unwrap_or_default(), column.values());
+        let greatest = kernels::max_of(values, f64::abs).max(0.0);
+        self.unit = (scale * greatest).abs();
+        let factor = if self.unit.is_normal() { self.unit.recip() } else { 0.0 };
+        let single = |value: f64| (scale * value * factor) as f32;
+        let (rows, values) = (rows.as_chunks::<BLOCK>(), values.as_chunks::<BLOCK>());
+        for (block, (rows, values)) in blocks.iter_mut().zip(rows.0.iter().zip(values.0)) {
+            *block = (*rows, values.map(single));
+        }
+        if let (Some(block), Some(last)) = (blocks.last_mut(), rows.1.len().checked_sub(1)) {
+            for lane in 0..BLOCK {
+                block.0[lane] = rows.1[lane.min(last)];
+                block.1[lane] =
+                    single(values.1[lane.min(last)]) * f32::from(u8::from(lane <= last));
+            }
+        }
     }
 }

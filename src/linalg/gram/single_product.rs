@@ -3,7 +3,10 @@
 //! Only the way from the start goes through single precision. So the errors shrink with the step,
 //! and Newton's method, whose gradient is exact, still converges to the last digit.
 
+use std::mem::replace;
+
 use super::running::RunningProduct;
+use super::single_columns::Values;
 use super::{Gram, SingleColumns};
 use crate::linalg::parallel::fill_in_pieces;
 use crate::linalg::{Aligned, Weights, kernels};
@@ -22,7 +25,7 @@ pub struct SingleProduct<'a> {
     greatest_weight: f64,
     /// As the Gram matrix has it, but for the shifted columns.
     centring: Vec<(f64, f64)>,
-    /// w is `start_share` times the start, plus the way. This is H times the start.
+    /// w is `start_share` times the start, plus the way. This is H times the start, or empty for 0.
     at_start: Vec<f64>,
     start_share: f64,
     /// Its values include the weights.
@@ -78,15 +81,29 @@ impl<'a> SingleProduct<'a> {
             weights,
             greatest_weight,
             centring: shifted.collect(),
-            at_start: vec![0.0; gram.size()],
+            at_start: Vec::new(),
             start_share: 0.0,
             way: zero(),
             direction: zero(),
         })
     }
 
+    /// Entry `k` of H·w, from the dot product of its column's values with the way's.
+    #[inline(always)]
+    fn entry(&self, k: usize, dot: f32) -> f64 {
+        let Image { ref amounts, unit, .. } = self.way;
+        let mut others = self.at_start.get(k).map_or(0.0, |entry| self.start_share * entry);
+        if let Some(ridge) = self.gram.ridge().get(k) {
+            others += ridge * amounts[k];
+        }
+        if let Some(&own) = self.centring.get(k) {
+            others -= self.surplus(own, &self.way);
+        }
+        f64::from(dot) * (self.copy.columns[k].unit * (unit * self.greatest_weight)) + others
+    }
+
     /// Does all of `add` but for the values, and returns the factor for those.
-    #[inline]
+    #[inline(always)]
     fn note_addition(&mut self, k: usize, amount: f64) -> f32 {
         self.way.amounts[k] += amount;
         if let Some((offset, total)) = self.centring.get(k) {
@@ -96,18 +113,8 @@ impl<'a> SingleProduct<'a> {
         (amount * (self.copy.columns[k].unit / self.way.unit)) as f32
     }
 
-    /// Entry `k` of H·w, from the dot product of its column's values with the way's.
-    #[inline]
-    fn entry(&self, k: usize, dot: f32) -> f64 {
-        let Image { ref amounts, unit, .. } = self.way;
-        let others = self.start_share * self.at_start[k]
-            + self.gram.ridge().get(k).map_or(0.0, |ridge| ridge * amounts[k])
-            - self.centring.get(k).map_or(0.0, |&own| self.surplus(own, &self.way));
-        f64::from(dot) * (self.copy.columns[k].unit * (unit * self.greatest_weight)) + others
-    }
-
     /// What centring takes off a product of two images, the first of which has this offset and total.
-    #[inline]
+    #[inline(always)]
     fn surplus(&self, (offset, total): (f64, f64), other: &Image) -> f64 {
         other.offset * total + offset * (other.total - other.offset * self.gram.total_weight)
     }
@@ -123,8 +130,8 @@ impl<'a> SingleProduct<'a> {
 
     fn picked_entries(&self, pick: impl Fn(usize) -> usize + Sync, out: &mut [f64]) {
         fill_in_pieces(out, self.copy.work() / self.gram.size() * out.len(), 1, |start, piece| {
-            for (k, slot) in (start..).map(&pick).zip(piece) {
-                *slot = self.entry(k, self.copy.dot(k, &self.way.values));
+            for (slot, k) in piece.iter_mut().zip((start..).map(&pick)) {
+                *slot = self.entry(k, self.copy.values(k).dot(&self.way.values));
             }
         });
     }
@@ -138,7 +145,7 @@ impl<'a> SingleProduct<'a> {
         (image.offset, image.total) = (0.0, 0.0);
         for (k, amount) in kernels::non_zeros(amounts) {
             let scale = amount * columns[k].unit / image.unit;
-            self.copy.add_to(k, &mut image.values, scale as f32, None);
+            self.copy.values(k).add_to(&mut image.values, scale as f32, None);
             if let Some((offset, total)) = self.centring.get(k) {
                 image.offset += amount * offset;
                 image.total += amount * total;
@@ -150,36 +157,61 @@ impl<'a> SingleProduct<'a> {
 impl RunningProduct for SingleProduct<'_> {
     fn start_at(&mut self, w: &[f64], entries: &mut [f64]) -> f64 {
         self.set_direction(w);
-        let unit = std::mem::replace(&mut self.way.unit, self.direction.unit);
+        let unit = replace(&mut self.way.unit, self.direction.unit);
         self.advance(1.0);
         self.entries(entries);
         self.scale(0.0);
-        self.at_start.copy_from_slice(entries);
+        self.at_start = entries.to_vec();
         (self.start_share, self.way.unit) = (1.0, unit);
         kernels::dot(w, entries)
     }
 
     fn add(&mut self, k: usize, amount: f64) {
-        let scale = self.note_addition(k, amount);
-        self.copy.add_to(k, &mut self.way.values, scale, self.weights.as_deref());
+        let (scale, values) = (self.note_addition(k, amount), self.copy.values(k));
+        values.add_to(&mut self.way.values, scale, self.weights.as_deref());
     }
 
-    /// Full columns that follow each other share a pass.
-    fn arrange(&self, positions: &mut [usize]) {
-        positions.sort_by_key(|&k| self.copy.full(k).is_none());
+    fn arrange(&self, positions: &mut Vec<usize>) {
+        self.copy.arrange(positions);
     }
 
-    fn entry_after(&mut self, change: Option<(usize, f64)>, k: usize) -> f64 {
-        if let Some((changed, amount)) = change {
-            if let Some(both) = self.copy.full(changed).zip(self.copy.full(k)) {
-                let (scale, weights) = (self.note_addition(changed, amount), &self.weights);
-                let values = &mut self.way.values;
-                let dot = kernels::add_then_dot(values, scale, weights.as_deref(), both.into());
-                return self.entry(k, dot);
+    /// The change of a full column waits, to share a pass with the next one's dot product.
+    #[inline(always)]
+    fn sweep(
+        &mut self,
+        positions: impl Iterator<Item = usize>,
+        mut step: impl FnMut(usize, f64) -> f64,
+    ) {
+        // Out of `self`, their addresses stay in registers.
+        let (mut own_values, own_weights) =
+            (replace(&mut self.way.values, Aligned::zeros(0)), self.weights.take());
+        let (image, weights) = (&mut own_values[..], own_weights.as_deref());
+        let (copy, mut waiting) = (self.copy, None);
+        for k in positions {
+            let values = copy.values(k);
+            let dot = match (waiting.take(), values) {
+                (None, _) => values.dot(image),
+                (Some((added, scale)), Values::Full(next)) => {
+                    kernels::add_then_dot(image, scale, weights, [added, next])
+                }
+                (Some((added, scale)), Values::Sparse(_)) => {
+                    Values::Full(added).add_to(image, scale, weights);
+                    values.dot(image)
+                }
+            };
+            let amount = step(k, self.entry(k, dot));
+            if amount != 0.0 {
+                let scale = self.note_addition(k, amount);
+                match values {
+                    Values::Full(added) => waiting = Some((added, scale)),
+                    Values::Sparse(_) => values.add_to(image, scale, weights),
+                }
             }
-            self.add(changed, amount);
         }
-        self.entry(k, self.copy.dot(k, &self.way.values))
+        if let Some((added, scale)) = waiting {
+            Values::Full(added).add_to(image, scale, weights);
+        }
+        (self.way.values, self.weights) = (own_values, own_weights);
     }
 
     fn entries(&self, out: &mut [f64]) {
@@ -208,7 +240,9 @@ impl RunningProduct for SingleProduct<'_> {
         let of_way = self.product_with(&self.way, kernels::dot(values, &self.way.values));
         [
             self.product_with(&self.direction, kernels::dot(values, &weighted)),
-            of_way + self.start_share * kernels::dot(direction, &self.at_start),
+            of_way
+                + self.start_share
+                    * kernels::dot(&direction[..self.at_start.len()], &self.at_start),
         ]
     }
 
@@ -258,12 +292,14 @@ mod tests {
     }
 
     /// What each kind of call returns, as a change from what it would at the start.
-    fn answers(product: &mut dyn RunningProduct, start: &[f64], way: &[f64]) -> Vec<f64> {
+    fn answers(product: &mut impl RunningProduct, start: &[f64], way: &[f64]) -> Vec<f64> {
         let (mut at_start, mut entries) = ([0.0; 9], [0.0; 9]);
         product.start_at(start, &mut at_start);
-        let change = |k: usize| Some((k, way[k]));
-        let mut answers =
-            Vec::from_iter((1..9).map(|k| product.entry_after(change(k - 1), k) - at_start[k]));
+        let mut answers = Vec::new();
+        product.sweep((0..9).chain((0..9).rev()), |k, entry| {
+            answers.push(entry - at_start[k]);
+            way[k]
+        });
         product.add(3, way[4]);
         product.scale(2.0);
         let [square, cross] = product.aim(way);
@@ -272,6 +308,8 @@ mod tests {
         product.advance(0.7);
         product.entries(&mut entries);
         answers.extend(entries.iter().zip(at_start).map(|(now, then)| now - 2.0 * then));
+        product.entries_at(&[5, 2], &mut entries[..2]);
+        answers.extend([entries[0] - 2.0 * at_start[5], entries[1] - 2.0 * at_start[2]]);
         answers
     }
 

@@ -4,6 +4,8 @@
 //! away from that coordinate's vertex, which rescales all the others. Keeping the point as
 //! `scale * weights` makes that as cheap as touching one column.
 
+use std::cell::Cell;
+
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
@@ -18,7 +20,7 @@ use crate::linalg::{ExactProduct, RunningProduct, SingleColumns, SingleProduct, 
 /// In a set of so many, the coordinates that rest at a limit are left out after the first sweep.
 /// Now and then a look at the whole gradient brings back those that want to move.
 const SHRUNK_FROM: usize = 64;
-const SWEEPS_BETWEEN_LOOKS: usize = 9;
+const SWEEPS_BETWEEN_LOOKS: usize = 5;
 
 /// Improves `point`, which is the model's centre. Returns how many sweeps met the tolerance.
 ///
@@ -30,14 +32,22 @@ pub fn minimise(
     shuffles: bool,
     copy: Option<&SingleColumns>,
 ) -> Option<usize> {
-    let mut random = shuffles.then(|| ChaCha8Rng::seed_from_u64(0));
-    let product: Box<dyn RunningProduct> =
-        match copy.and_then(|copy| SingleProduct::new(model.hessian, copy, model.gradient)) {
-            Some(single) => Box::new(single),
-            None => Box::new(ExactProduct::new(model.hessian)),
-        };
-    let mut descent = Descent::new(model, point, product);
-    let mut anderson = Anderson::new(model.hessian.diagonal());
+    match copy.and_then(|copy| SingleProduct::new(model.hessian, copy, model.gradient)) {
+        Some(single) => descend(Descent::new(model, point, single), most_sweeps, shuffles),
+        None => {
+            let exact = ExactProduct::new(model.hessian);
+            descend(Descent::new(model, point, exact), most_sweeps, shuffles)
+        }
+    }
+}
+
+fn descend(
+    mut descent: Descent<'_, impl RunningProduct>,
+    most_sweeps: usize,
+    shuffles: bool,
+) -> Option<usize> {
+    let (model, mut random) = (descent.model, shuffles.then(|| ChaCha8Rng::seed_from_u64(0)));
+    let mut anderson = Anderson::new(model.hessian.diagonal(), descent.weights);
     // The gap that a sweep meets on its way is free but may be too small, so it only says when
     // to look at the true one.
     let mut threshold = model.tolerance;
@@ -81,26 +91,22 @@ pub fn minimise(
 
 /// The model as ½ yᵀHy + linearᵀy at y = `weights`, which only a sweep ever scales. Without an ℓ1
 /// bound, y counts from the centre.
-struct Descent<'a> {
+struct Descent<'a, P> {
     model: &'a QuadraticModel<'a>,
     weights: &'a mut [f64],
     /// Of the coordinates, or of the groups if there are any.
     order: Vec<usize>,
     groups: Option<(Vec<Group>, Scratch)>,
     /// H·y
-    product: Box<dyn RunningProduct + 'a>,
+    product: P,
     linear: Vec<f64>,
     /// wᵀHw and linearᵀw, under an ℓ1 bound.
     square_term: f64,
     linear_term: f64,
 }
 
-impl<'a> Descent<'a> {
-    fn new(
-        model: &'a QuadraticModel<'a>,
-        weights: &'a mut [f64],
-        mut product: Box<dyn RunningProduct + 'a>,
-    ) -> Self {
+impl<'a, P: RunningProduct> Descent<'a, P> {
+    fn new(model: &'a QuadraticModel<'a>, weights: &'a mut [f64], mut product: P) -> Self {
         let hessian = model.hessian;
         let (mut linear, mut square_term) = (model.gradient.to_vec(), 0.0);
         // Only steps that scale the point need its own curvature. The others measure from the centre.
@@ -155,43 +161,60 @@ impl<'a> Descent<'a> {
 
     /// Returns the greatest gap met on the way.
     fn sweep_l1(&mut self, l1: L1Bound) -> f64 {
-        let hessian = self.model.hessian;
-        let (mut scale, mut gap, mut last) = (1.0, 0.0f64, None);
-        for turn in 0..self.order.len() {
-            let k = self.order[turn];
-            let curved = self.product.entry_after(last.take(), k);
-            let slope = scale * curved + self.linear[k];
-            let outward_slope = scale * (scale * self.square_term + self.linear_term);
-            gap = gap.max(outward_slope + l1.total * gain(l1.signed, slope));
+        let (scale, mut gap, mut turn) = (Cell::new(1.0), 0.0f64, 0);
+        let is_moderate = || (1e-2..1e2).contains(&scale.get());
+        while turn < self.order.len() {
+            let (mut square_term, mut linear_term) = (self.square_term, self.linear_term);
+            let (weights, linear) = (&mut *self.weights, &self.linear[..]);
+            let diagonals = self.model.hessian.diagonal();
+            let positions = self.order[turn..].iter().copied().take_while(|_| is_moderate());
+            self.product.sweep(
+                positions,
+                #[inline(always)]
+                |k, curved| {
+                    turn += 1;
+                    let (weight, diagonal, now) = (weights[k], diagonals[k], scale.get());
+                    let slope = now * curved + linear[k];
+                    let outward_slope = now * (now * square_term + linear_term);
+                    gap = gap.max(outward_slope + l1.total * gain(l1.signed, slope));
 
-            let weight = self.weights[k];
-            let vertex = l1.total * model::side(l1.signed, weight, slope);
-            let descent = outward_slope - vertex * slope;
-            let rest = vertex - scale * weight;
-            // At the vertex itself there is no direction to move in.
-            if (weight == 0.0 && descent <= 0.0) || rest * vertex <= 0.0 {
-                continue;
-            }
-            let diagonal = hessian.diagonal()[k];
-            let curvature = vertex * (vertex * diagonal - 2.0 * scale * curved)
-                + scale * scale * self.square_term;
-            let drop_step = -scale * weight / rest;
-            // The outer limits keep `scale` from vanishing or exploding in one update.
-            let step = descent / curvature.max(f64::MIN_POSITIVE);
-            let step = step.max(drop_step).clamp(-1.0, 0.9);
-            scale *= 1.0 - step;
-            let change = if step == drop_step { -weight } else { step * vertex / scale };
-            self.weights[k] += change;
-            self.square_term += change * (2.0 * curved + change * diagonal);
-            self.linear_term += change * self.linear[k];
-            last = Some((k, change));
-            if !(1e-2..1e2).contains(&scale) {
-                self.apply(last.take());
-                self.rescale(scale);
-                scale = 1.0;
+                    let vertex = l1.total * model::side(l1.signed, weight, slope);
+                    let descent = outward_slope - vertex * slope;
+                    let rest = vertex - now * weight;
+                    // At the vertex itself there is no direction to move in.
+                    if (weight == 0.0 && descent <= 0.0) || rest * vertex <= 0.0 {
+                        return 0.0;
+                    }
+                    let curvature =
+                        vertex * (vertex * diagonal - 2.0 * now * curved) + now * now * square_term;
+                    // As a rule no limit is met, and then no division need wait for another.
+                    let (mut step, mut change) =
+                        (descent / curvature, descent / (curvature - descent) * (vertex / now));
+                    let is_short = descent.abs() < 0.9 * curvature;
+                    if !(is_short && (weight + change) * vertex > 0.0) {
+                        let drop_step = -now * weight / rest;
+                        // The outer limits keep `scale` from vanishing or exploding in one update.
+                        step = descent / curvature.max(f64::MIN_POSITIVE);
+                        step = step.max(drop_step).clamp(-1.0, 0.9);
+                        change = if step == drop_step {
+                            -weight
+                        } else {
+                            step * vertex / (now * (1.0 - step))
+                        };
+                    }
+                    scale.set(now * (1.0 - step));
+                    weights[k] += change;
+                    square_term += change * (2.0 * curved + change * diagonal);
+                    linear_term += change * linear[k];
+                    change
+                },
+            );
+            (self.square_term, self.linear_term) = (square_term, linear_term);
+            if !is_moderate() {
+                self.rescale(scale.replace(1.0));
             }
         }
-        self.apply(last);
+        let scale = scale.get();
         // With slack the origin is a vertex too, and the step for it is the best scale.
         let full = l1.total / kernels::sum_of(self.weights, f64::abs);
         if full.is_finite() {
@@ -206,43 +229,46 @@ impl<'a> Descent<'a> {
 
     /// Returns the sum of the coordinates' gaps, each as it was met.
     fn sweep_bounds(&mut self, lower: &[f64], upper: &[f64]) -> f64 {
-        let hessian = self.model.hessian;
-        let (mut gap, mut last) = (0.0, None);
-        for &k in &self.order {
-            let weight = &mut self.weights[k];
-            let slope = self.product.entry_after(last, k) + self.linear[k];
-            gap += model::gap_between(lower[k], upper[k], *weight, slope);
-            let best = *weight - slope / hessian.diagonal()[k].max(f64::MIN_POSITIVE);
-            let best = best.clamp(lower[k], upper[k]);
-            last = (best != *weight).then_some((k, best - *weight));
-            *weight = best;
-        }
-        self.apply(last);
+        let (weights, linear) = (&mut *self.weights, &self.linear[..]);
+        let (diagonals, mut gap) = (self.model.hessian.diagonal(), 0.0);
+        self.product.sweep(
+            self.order.iter().copied(),
+            #[inline(always)]
+            |k, curved| {
+                let (weight, slope) = (weights[k], curved + linear[k]);
+                gap += model::gap_between(lower[k], upper[k], weight, slope);
+                let best = weight - slope / diagonals[k].max(f64::MIN_POSITIVE);
+                weights[k] = best.clamp(lower[k], upper[k]);
+                weights[k] - weight
+            },
+        );
         gap
     }
 
     /// Soft thresholding. Returns about the gap that was met on the way.
     fn sweep_penalised(&mut self, penalty: f64, is_signed: bool) -> f64 {
-        let (hessian, mut worst, mut squares, mut last) = (self.model.hessian, 0.0f64, 0.0, None);
-        for &k in &self.order {
-            let weight = &mut self.weights[k];
-            let slope = self.product.entry_after(last, k) + self.linear[k];
-            let excess = gain(is_signed, slope) - penalty;
-            worst = worst.max(excess);
-            if let Some(ridge) = hessian.ridge().get(k) {
-                squares += excess.max(0.0).powi(2) / ridge;
-            }
-            let diagonal = hessian.diagonal()[k].max(f64::MIN_POSITIVE);
-            let z = *weight * diagonal - slope;
-            let best = if gain(is_signed, -z) > penalty {
-                (z - penalty.copysign(z)) / diagonal
-            } else {
-                0.0
-            };
-            last = (best != *weight).then_some((k, best - *weight));
-            *weight = best;
-        }
-        self.apply(last);
+        let (hessian, mut worst, mut squares) = (self.model.hessian, 0.0f64, 0.0);
+        let (weights, linear) = (&mut *self.weights, &self.linear[..]);
+        let (diagonals, ridges) = (hessian.diagonal(), hessian.ridge());
+        self.product.sweep(
+            self.order.iter().copied(),
+            #[inline(always)]
+            |k, curved| {
+                let (weight, slope) = (weights[k], curved + linear[k]);
+                let excess = gain(is_signed, slope) - penalty;
+                worst = if excess > worst { excess } else { worst };
+                if let Some(ridge) = ridges.get(k) {
+                    squares += excess.max(0.0).powi(2) / ridge;
+                }
+                // The division need not wait for the slope.
+                let diagonal = diagonals[k].max(f64::MIN_POSITIVE);
+                let z = weight * diagonal - slope;
+                let is_moved = gain(is_signed, -z) > penalty;
+                weights[k] =
+                    if is_moved { (z - penalty.copysign(z)) * diagonal.recip() } else { 0.0 };
+                weights[k] - weight
+            },
+        );
         let scaled = worst * kernels::sum_of(self.weights, f64::abs);
         if hessian.ridge().is_empty() { scaled } else { scaled.min(squares) }
     }
@@ -277,11 +303,6 @@ impl<'a> Descent<'a> {
             }
         }
         (worst * norm).min(squares)
-    }
-
-    /// A coordinate's change waits to share a pass with the next coordinate's slope. The last has none.
-    fn apply(&mut self, change: Option<(usize, f64)>) {
-        change.into_iter().for_each(|(k, amount)| self.product.add(k, amount));
     }
 
     fn rescale(&mut self, factor: f64) {

@@ -77,8 +77,12 @@ impl QuadraticModel<'_> {
 /// The sign that a coordinate has, or would take on leaving zero.
 #[inline(always)]
 pub fn side(is_signed: bool, value: f64, slope: f64) -> f64 {
-    let is_negative = value < 0.0 || (value == 0.0 && is_signed && slope > 0.0);
-    if is_negative { -1.0 } else { 1.0 }
+    match value {
+        0.0 if is_signed && slope > 0.0 => -1.0,
+        0.0 => 1.0,
+        // A branch on the sign could not be foreseen.
+        _ => 1f64.copysign(value),
+    }
 }
 
 /// One coordinate's part of the duality gap in a box.

@@ -54,6 +54,9 @@ pub struct Newton {
     shuffles: bool,
     /// Empty. Version 1 of checkpoints has scratch space in this place.
     reserved: Vec<f64>,
+    /// As `working_set::choose` takes it.
+    #[serde(default)]
+    staying: f64,
     #[serde(skip)]
     has_given_up: bool,
 }
@@ -91,7 +94,8 @@ impl Newton {
         here: &mut Evaluation,
         segment: &mut Segment,
     ) -> Improvement {
-        let WorkingSet { ref columns, tolerance } = working_set::choose(subproblem, x);
+        let WorkingSet { ref columns, tolerance, is_growing } =
+            working_set::choose(subproblem, x, self.staying);
         if columns.is_empty() {
             return Improvement::default();
         }
@@ -123,9 +127,16 @@ impl Newton {
         let ridge = if subproblem.ridge.is_empty() { Vec::new() } else { gather(subproblem.ridge) };
         let problem =
             Restricted { matrix, loss, columns, ridge, constraints, fixed_image, tolerance, halt };
+        let count_free = |point: &[f64]| {
+            (0..point.len()).filter(|&k| model::is_free(constraints, k, point[k])).count()
+        };
+        let free = count_free(&point);
         let has_searched =
             self.search_subspace(&problem, subproblem.target, &mut point, here, segment);
-        let mut improvement = self.newton(&problem, &mut point, here, segment);
+        let most_steps = if is_growing { 1 } else { NEWTON_STEPS };
+        let mut improvement = self.newton(&problem, most_steps, &mut point, here, segment);
+        let (stayed, newcomers) = (count_free(&point).saturating_sub(free), point.len() - free);
+        self.staying = stayed as f64 / newcomers.max(1) as f64;
         improvement.has_moved |= has_searched;
         for (&j, value) in columns.iter().zip(point) {
             x[j] = value;
@@ -153,6 +164,7 @@ impl Newton {
     fn newton(
         &mut self,
         problem: &Restricted<'_>,
+        most_steps: usize,
         point: &mut Vec<f64>,
         here: &mut Evaluation,
         Segment { direction, trial, curvatures, .. }: &mut Segment,
@@ -164,7 +176,7 @@ impl Newton {
         let shares_factor =
             constraints.are_round() && matrix.classes() > 1 && columns.len() > MOST_FORMED_ANEW;
         let (positions, copy) = (Vec::from_iter(0..columns.len()), LazyCopy::new());
-        for _ in 0..NEWTON_STEPS {
+        for _ in 0..most_steps {
             matrix.dot_columns(columns, &here.slopes, &mut gradient);
             add_ridge_slopes(&problem.ridge, point, &mut gradient);
             let gap = model::gap(constraints, &problem.ridge, point, &gradient);

@@ -12,6 +12,13 @@ use crate::objective::Loss;
 /// sure to change, so it is solved coarsely.
 const FINE: f64 = 0.01;
 const COARSE: f64 = 0.08;
+/// Where this share of the last newcomers stayed free, the columns hardly compete, and many more
+/// will join. Once so many are free, the set then triples, and is solved only roughly on the way.
+const STAYING: f64 = 0.6;
+const FEWEST_GROWING: usize = 200;
+const ROUGH: f64 = 0.3;
+/// It still grows fast while it has a violator for so many free coordinates.
+const FREE_A_NEWCOMER: usize = 10;
 /// One with so many free coordinates for each violator is likely to be the last.
 const FREE_A_VIOLATOR: usize = 200;
 const FINEST: f64 = 1e-4;
@@ -45,44 +52,55 @@ pub struct WorkingSet {
     pub columns: Vec<usize>,
     /// The gap down to which the set is worth solving.
     pub tolerance: f64,
+    /// Whether it will change so much that one Newton step is enough.
+    pub is_growing: bool,
 }
 
-pub fn choose(subproblem: &Subproblem<'_>, x: &[f64]) -> WorkingSet {
-    if subproblem.constraints.are_void() {
-        return WorkingSet {
-            columns: Vec::from_iter(0..x.len()),
-            tolerance: 0.1 * subproblem.target,
-        };
+impl WorkingSet {
+    fn settled(columns: Vec<usize>, tolerance: f64) -> Self {
+        Self { columns, tolerance, is_growing: false }
     }
-    let Some(groups) = subproblem.constraints.groups() else { return choose_among(subproblem, x) };
+}
+
+/// `staying` is the share of the last set's newcomers by which the free coordinates have grown.
+pub fn choose(subproblem: &Subproblem<'_>, x: &[f64], staying: f64) -> WorkingSet {
+    if subproblem.constraints.are_void() {
+        return WorkingSet::settled(Vec::from_iter(0..x.len()), 0.1 * subproblem.target);
+    }
+    let Some(groups) = subproblem.constraints.groups() else {
+        return choose_among(subproblem, x, staying);
+    };
     // The lengths of the groups are chosen among as the coordinates under an ℓ1 penalty are.
     let slopes = subproblem.linearisation.map(|(gradient, gap)| (groups.lengths(gradient), gap));
     let linearisation = slopes.as_ref().map(|(slopes, gap)| (&slopes[..], *gap));
-    let chosen = choose_among(&Subproblem { linearisation, ..*subproblem }, &groups.lengths(x));
+    let chosen =
+        choose_among(&Subproblem { linearisation, ..*subproblem }, &groups.lengths(x), staying);
     let mut is_chosen = vec![false; groups.count];
     chosen.columns.iter().for_each(|&group| is_chosen[group] = true);
     WorkingSet { columns: (0..x.len()).filter(|&j| is_chosen[groups.of[j]]).collect(), ..chosen }
 }
 
-fn choose_among(subproblem: &Subproblem<'_>, x: &[f64]) -> WorkingSet {
+fn choose_among(subproblem: &Subproblem<'_>, x: &[f64], staying: f64) -> WorkingSet {
     let constraints = subproblem.constraints;
     let mut columns = match constraints {
         Constraints::L1(_) | Constraints::Penalised { .. } => kernels::support(x),
         _ => Vec::from_iter((0..x.len()).filter(|&j| is_free(constraints, j, x[j]))),
     };
     let Some((gradient, gap)) = subproblem.linearisation else {
-        return WorkingSet { columns, tolerance: 0.1 * subproblem.target };
+        return WorkingSet::settled(columns, 0.1 * subproblem.target);
     };
     let tolerance = |accuracy: f64| (accuracy * gap).max(0.5 * subproblem.target);
     if let Constraints::Projected(domain) = constraints {
         let columns = domain.worth_moving(x, gradient);
-        return WorkingSet { columns, tolerance: tolerance(0.02) };
+        return WorkingSet::settled(columns, tolerance(0.02));
     }
     // The set is all there is, so another global pass would show nothing new.
     if matches!(constraints, Constraints::Ball { .. }) && subproblem.matrix.stored() >= DEAR_PASS {
-        return WorkingSet { columns, tolerance: tolerance(0.0) };
+        return WorkingSet::settled(columns, tolerance(0.0));
     }
-    let most = most_joining(subproblem, x.len(), columns.len());
+    let free = columns.len();
+    let is_growing = staying >= STAYING && free >= FEWEST_GROWING;
+    let most = most_joining(subproblem, x.len(), free, is_growing);
     let multiplier = multiplier(constraints, x, gradient);
     let mut admitted = Shortlist::new(most);
     let is_signed = match constraints {
@@ -103,8 +121,9 @@ fn choose_among(subproblem: &Subproblem<'_>, x: &[f64]) -> WorkingSet {
     let violators = admitted.iter().filter(|(rate, _)| *rate > multiplier).count();
     let accuracy = match violators {
         _ if violators < most && FINE * gap < NEAR_TARGET * subproblem.target => 0.0,
-        _ if violators <= columns.len() / FREE_A_VIOLATOR => FINEST,
+        _ if violators <= free / FREE_A_VIOLATOR => FINEST,
         _ if violators < most => FINE,
+        _ if is_growing => ROUGH,
         _ => COARSE,
     };
     if violators < most {
@@ -112,14 +131,18 @@ fn choose_among(subproblem: &Subproblem<'_>, x: &[f64]) -> WorkingSet {
     }
     columns.extend(admitted.iter().map(|&(_, j)| j));
     columns.sort_unstable();
-    WorkingSet { columns, tolerance: tolerance(accuracy) }
+    let is_growing = is_growing && violators >= free / FREE_A_NEWCOMER;
+    WorkingSet { columns, tolerance: tolerance(accuracy), is_growing }
 }
 
 /// How many coordinates may join the free ones. A sweep over the fewest costs at most a fiftieth of
 /// the global pass; beyond that the set grows by half.
-fn most_joining(subproblem: &Subproblem<'_>, all: usize, free: usize) -> usize {
+fn most_joining(subproblem: &Subproblem<'_>, all: usize, free: usize, is_growing: bool) -> usize {
     let matrix = subproblem.matrix;
     let least = (all / 50).min(matrix.rows() / 2).clamp(50, 600);
+    // Columns compete more and more as their number nears that of the rows.
+    let tripling = (2 * free).min(matrix.rows().saturating_sub(free) / 2);
+    let least = if is_growing { least.max(tripling) } else { least };
     match subproblem.constraints {
         // On a tall table every step has much to do for each row, so there should be few of them.
         _ if matrix.rows() >= TALL * all => {
