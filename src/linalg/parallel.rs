@@ -152,6 +152,14 @@ pub fn sum_in_runs<const N: usize>(
     std::array::from_fn(|k| runs.iter().map(|sums| sums[k]).sum())
 }
 
+/// As that of `kernels`, which it leaves to one thread while the vectors fit in the caches.
+pub fn sum_of_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64 + Copy + Sync) -> f64 {
+    if a.len() < 2 * ENTRIES_WORTH_THREADS {
+        return kernels::sum_of_pairs(a, b, term);
+    }
+    sum_in_runs(a.len(), |run| [kernels::sum_of_pairs(&a[run.clone()], &b[run], term)])[0]
+}
+
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum_in_runs(a.len(), |run| [kernels::dot(&a[run.clone()], &b[run])])[0]
 }

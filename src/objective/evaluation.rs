@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::loss::Loss;
 use crate::frank_wolfe::{Archive, Derivatives};
-use crate::linalg::kernels;
+use crate::linalg::{kernels, parallel};
 
 /// The share of a sum's terms that is set aside for its rounding error.
 pub const ROUNDING: f64 = 16.0 * f64::EPSILON;
@@ -50,7 +50,7 @@ impl Evaluation {
 
 /// As `Evaluation::rounding`.
 pub fn rounding_of(value: f64, slopes: &[f64], image: &[f64]) -> f64 {
-    ROUNDING * (value.abs() + kernels::sum_of_pairs(slopes, image, |slope, z| (slope * z).abs()))
+    ROUNDING * (value.abs() + parallel::sum_of_pairs(slopes, image, |slope, z| (slope * z).abs()))
 }
 
 pub struct Segment {
@@ -83,6 +83,7 @@ impl Segment {
 
     /// Lays the segment from `here`, along the direction that `write` fills in.
     pub fn aim(&mut self, loss: &dyn Loss, here: &Evaluation, write: impl FnOnce(&mut [f64])) {
+        self.direction.resize(here.image.len(), 0.0);
         write(&mut self.direction);
         self.tried = None;
         self.departure = along(loss, here, &self.direction, &mut self.curvatures);
@@ -113,8 +114,16 @@ impl Segment {
         is_finite
     }
 
+    /// The scratch space, for a segment that began without any.
+    pub fn trial_like(&mut self, here: &Evaluation) -> &mut Evaluation {
+        if self.trial.image.len() != here.image.len() {
+            self.trial = Evaluation::blank(here.image.len());
+        }
+        &mut self.trial
+    }
+
     fn try_step(&mut self, loss: &dyn Loss, here: &Evaluation, step: f64) {
-        self.trial.image.copy_from_slice(&here.image);
+        self.trial_like(here).image.copy_from_slice(&here.image);
         kernels::add_scaled(&mut self.trial.image, step, &self.direction);
         self.trial.evaluate(loss);
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::linalg::kernels::sum_of_pairs;
+use crate::linalg::parallel::sum_of_pairs;
 
 #[derive(Clone, Copy)]
 pub enum Measure {

@@ -66,8 +66,9 @@ impl Ratings {
             self.notes.push(unseen_note(unseen, held_out.len(), "held-out ratings"));
         }
         let baseline = baseline(spec.centring, &ids, &training);
-        for entry in training.iter_mut().chain(&mut held_out) {
-            entry.value -= baseline.at(entry.row, entry.column);
+        if spec.centring != Centring::None {
+            let centre = |entry: &mut Entry| entry.value -= baseline.at(entry.row, entry.column);
+            training.iter_mut().chain(&mut held_out).for_each(centre);
         }
         Ok(Observed {
             ids,
@@ -90,25 +91,19 @@ impl Ratings {
         policy: Duplicates,
     ) -> Result<Vec<Entry>, InputError> {
         let RatingsFile { path, mut entries, lines } = file;
-        // A counting sort visits the entries row by row, and within a row in the file's order.
-        let mut next = vec![0; self.side(0).len() + 1];
-        entries.iter().for_each(|entry| next[entry.row as usize + 1] += 1);
-        (1..next.len()).for_each(|row| next[row] += next[row - 1]);
-        let mut order = vec![0u32; entries.len()];
-        for (position, entry) in (0..).zip(&entries) {
-            order[next[entry.row as usize]] = position;
-            next[entry.row as usize] += 1;
-        }
+        let order = order_by_rows(&entries, self.side(0).len());
         // For each column: the latest row that has it, where that was first, and how often.
         let mut seen = vec![(UNSEEN, 0, 0.0); self.side(1).len()];
-        for position in order.into_iter().map(|position| position as usize) {
+        let mut repeats = 0;
+        for turn in 0..entries.len() {
+            let position = order.get(turn).map_or(turn, |&position| position as usize);
             let entry = entries[position];
             let (row, first, count) = &mut seen[entry.column as usize];
             if *row != entry.row {
                 (*row, *first, *count) = (entry.row, position, 1.0);
                 continue;
             }
-            *count += 1.0;
+            (*count, repeats) = (*count + 1.0, repeats + 1);
             entries[position].row = UNSEEN;
             let kept = &mut entries[*first].value;
             *kept = match policy {
@@ -128,9 +123,9 @@ impl Ratings {
                 }
             };
         }
-        entries.retain(|entry| entry.row != UNSEEN);
-        if entries.len() < lines.len() {
-            self.notes.push(format!("repeated ratings merged: {}", lines.len() - entries.len()));
+        if repeats > 0 {
+            entries.retain(|entry| entry.row != UNSEEN);
+            self.notes.push(format!("repeated ratings merged: {repeats}"));
         }
         Ok(entries)
     }
@@ -176,9 +171,11 @@ impl Ratings {
                 .zip(0..)
                 .for_each(|(number, next)| *number = next);
         }
-        for entry in training.iter_mut().chain(held_out) {
-            (entry.row, entry.column) =
-                (numbers[0][entry.row as usize], numbers[column_side][entry.column as usize]);
+        if numbers.iter().any(|side| side.contains(&UNSEEN)) {
+            for entry in training.iter_mut().chain(held_out) {
+                (entry.row, entry.column) =
+                    (numbers[0][entry.row as usize], numbers[column_side][entry.column as usize]);
+            }
         }
         [0, column_side].map(|side| {
             let seen =
@@ -194,9 +191,26 @@ pub fn unseen_note(unseen: usize, count: usize, things: &str) -> String {
     format!("{unseen} of {count} {things} have an id that training never saw ({percent:.1}%)")
 }
 
+/// The positions row by row, and within a row as in the file. It is empty if they are in that order.
+fn order_by_rows(entries: &[Entry], rows: usize) -> Vec<u32> {
+    if entries.is_sorted_by_key(|entry| entry.row) {
+        return Vec::new();
+    }
+    let mut next = vec![0; rows + 1];
+    entries.iter().for_each(|entry| next[entry.row as usize + 1] += 1);
+    (1..next.len()).for_each(|row| next[row] += next[row - 1]);
+    let mut order = vec![0; entries.len()];
+    for (position, entry) in (0..).zip(entries) {
+        order[next[entry.row as usize]] = position;
+        next[entry.row as usize] += 1;
+    }
+    order
+}
+
 fn extremes<'a>(entries: impl Iterator<Item = &'a Entry>) -> (f64, f64) {
     entries.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), entry| {
-        (low.min(entry.value), high.max(entry.value))
+        let is_new = entry.value < low || entry.value > high;
+        if is_new { (low.min(entry.value), high.max(entry.value)) } else { (low, high) }
     })
 }
 

@@ -36,7 +36,8 @@ impl MatrixState {
     /// `here` has still to be evaluated.
     pub fn new(objective: Arc<MatrixObjective>, limit: Limit) -> Self {
         let count = objective.measurements.count();
-        let (here, segment) = (Evaluation::blank(count), Segment::new(count));
+        // Steps that are taken in place never need a segment's vectors.
+        let (here, segment) = (Evaluation::blank(count), Segment::new(0));
         Self {
             objective,
             limit,

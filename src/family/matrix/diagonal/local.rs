@@ -154,7 +154,7 @@ impl DiagonalProblem {
         let (objective, limit) = (&self.state.objective, self.domain.limit);
         let descent = Descent { objective, limit, least_slack: nudge };
         let steps = (STEPS_PER_ROUND * self.local_step.taken).min(MOST_STEPS);
-        descent.run(&mut factors, &mut self.state.segment.trial, steps, halt);
+        descent.run(&mut factors, self.state.segment.trial_like(&self.state.here), steps, halt);
         self.local_step.work = steps * rank;
 
         let weights = factors.turn_to_principal_axes();

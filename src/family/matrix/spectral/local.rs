@@ -20,7 +20,7 @@ const MOST_STEPS: usize = 400;
 const MANY_DIRECTIONS: usize = 3;
 const UNSETTLED_STEPS: usize = 6;
 /// After a fresh start, a direction with less than this share of the greatest weight is left out.
-const NEGLIGIBLE_WEIGHT: f64 = 1e-3;
+const NEGLIGIBLE_WEIGHT: f64 = 3e-4;
 /// Once the rank has settled, each descent is this much longer, as the digits get dearer.
 const STEPS_PER_ROUND: usize = 10;
 /// In single precision, the shares to which one descent may be asked to shrink the gradient.
@@ -32,7 +32,7 @@ const STARTING_RANKS: [usize; 2] = [48, 32];
 const CACHED_ENTRIES: usize = 500_000;
 /// A norm of this share of the radius has only been drawn in by the step toward an atom.
 const AT_RADIUS: f64 = 0.999;
-/// A round that gains less than this share of the target gap is not worth going on with.
+/// Rounds that would gain less than this share of the target gap are not worth taking.
 const LEAST_FALL: f64 = 0.3;
 /// A relative fall below this is lost in the rounding of single precision.
 const SINGLE_PRECISION_FALL: f64 = 1e-9;

@@ -81,8 +81,10 @@ impl SpectralProblem {
     /// those a step of this size toward the vector's atom.
     fn average_slopes(&mut self, vector: &[f64], step: f64) {
         let atom = self.atom_of_embedding(vector);
-        let (trial, weight) =
-            (&mut self.state.segment.trial, step * self.state.radius * atom.length);
+        let (trial, weight) = (
+            self.state.segment.trial_like(&self.state.here),
+            step * self.state.radius * atom.length,
+        );
         self.state.objective.measurements.of_outer(&atom.left, &atom.right, &mut trial.image);
         kernels::update(&mut trial.image, &self.state.here.image, move |unit, z| {
             (1.0 - step) * z + weight * unit

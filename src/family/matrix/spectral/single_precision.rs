@@ -57,6 +57,11 @@ const LATE_OVERSHOOTS: Range<f64> = 0.5..0.7;
 /// The rounds between two secant steps. The fast modes must fade in between, and as many of them
 /// change sign in each round, it is even.
 const ROUNDS_PER_SECANT: usize = 4;
+/// A gain that rises for more rounds shows a tiny direction that is growing. That takes dozens of
+/// rounds here, and one step on the weights afterwards.
+const MOST_RISES: usize = 4;
+/// The rounds to come are taken to bring at least this share of the last one's fall.
+const LEAST_TO_COME: f64 = 0.2;
 /// Rounding alone leaves about a quarter of this gain for each entry, so a descent ends here.
 const LEAST_GAIN: f64 = 2e-14;
 /// Enough for a matrix product that repays handing it to a thread.
@@ -69,7 +74,7 @@ pub struct Effort {
     pub rounds: usize,
     /// The share to which the gradient has shrunk.
     pub reduction: f64,
-    /// What a round no longer takes off the value.
+    /// What further rounds would no longer take off the value.
     pub least_fall: f64,
 }
 
@@ -216,6 +221,7 @@ impl SinglePrecision {
         let (mut scales, (mut lengths, mut squares)) = ([1.0; 2], self.sizes_of_right());
         let mut secant = Secant::starting_at(&self.sides);
         let (mut value, mut first_gain, mut is_cut_short) = (f64::INFINITY, None, false);
+        let mut rises = 0;
         for round in 0..effort.rounds {
             if round > 0 && round.is_multiple_of(ROUNDS_PER_SECANT) {
                 self.scale_sides(std::mem::replace(&mut scales, [1.0; 2]));
@@ -236,11 +242,16 @@ impl SinglePrecision {
                 scales = scales.map(|scale| scale * (1.0 + growth).sqrt());
                 (value, squares) = (self.loss + penalty * size, sums.weighted_squares);
             }
+            let rate = self.gain.map_or(1.0, |earlier| gain / earlier);
+            rises = if rate > 1.0 { rises + 1 } else { 0 };
             self.note_gain(gain, round);
+            // Where the gains shrink fast, all later rounds together take off less than this one.
+            let to_come = (rate / (1.0 - rate.min(0.5))).clamp(LEAST_TO_COME, 1.0);
             let goal = effort.reduction.powi(2) * *first_gain.get_or_insert(gain);
-            is_cut_short = (before - value).abs() < effort.least_fall
+            is_cut_short = to_come * (before - value).abs() < effort.least_fall
                 || gain <= goal.max(LEAST_GAIN * entries)
                 || gain.is_nan()
+                || rises > MOST_RISES
                 || halt();
             if is_cut_short {
                 break;

@@ -37,23 +37,35 @@ impl Fit {
         let (mut of_rows, scale) = (pattern.counts(columns), unit.recip());
         let rows = of_rows.len() - columns;
         let of_columns = of_rows.split_off(rows);
-        let side = |counts: Vec<u32>, others: usize, is_left: bool| {
-            let (mut side, mut next) = Side::blank(counts, others);
-            let (numbers, own_targets) =
-                (side.numbers.as_flattened_mut(), side.targets.as_flattened_mut());
-            for i in 0..rows {
-                let entries = pattern.entries(i);
-                for (&j, target) in pattern.columns[entries.clone()].iter().zip(&targets[entries]) {
-                    let (slot, other) =
-                        if is_left { (&mut next[i], j) } else { (&mut next[j as usize], i as u32) };
-                    (numbers[*slot], own_targets[*slot]) = (other, (scale * target) as f32);
-                    *slot += 1;
-                }
-            }
-            side
-        };
-        let sides =
-            parallel::join(|| side(of_rows, columns, true), || side(of_columns, rows, false));
+        let (left, right) = (first_groups(&of_rows), first_groups(&of_columns));
+        // Each thread then scatters over half as many cache lines as it would for a whole side.
+        let ([left_numbers, right_numbers], [left_targets, right_targets]) = parallel::join(
+            || {
+                let of_rows = by_rows(pattern, &left, columns as u32, |at| pattern.columns[at]);
+                [of_rows, by_columns(pattern, &right, rows as u32, |row, _| row as u32)]
+            },
+            || {
+                let target = |at: usize| (scale * targets[at]) as f32;
+                [
+                    by_rows(pattern, &left, 0.0, target),
+                    by_columns(pattern, &right, 0.0, |_, at| target(at)),
+                ]
+            },
+        );
+        let sides = (
+            Side {
+                tasks: tasks(&left),
+                counts: of_rows,
+                numbers: left_numbers,
+                targets: left_targets,
+            },
+            Side {
+                tasks: tasks(&right),
+                counts: of_columns,
+                numbers: right_numbers,
+                targets: right_targets,
+            },
+        );
         Self { sides: sides.into(), cap: (scale * cap) as f32 }
     }
 
@@ -67,7 +79,8 @@ impl Fit {
             let slope = target.abs().min(self.cap);
             f64::from(slope * (target.abs() - 0.5 * slope))
         };
-        self.sides[0].targets.as_flattened().iter().map(loss).sum()
+        let of_group = |group: &Group| group.iter().map(loss).sum::<f64>();
+        self.sides[0].targets.iter().map(of_group).sum()
     }
 
     /// Takes a step on each of the `rows` of one side, which are as wide as one of `WIDTHS`.
@@ -86,23 +99,60 @@ impl Fit {
     }
 }
 
-impl Side {
-    /// All padding, against so many other rows. It comes with the place of each row's first entry.
-    fn blank(counts: Vec<u32>, others: usize) -> (Self, Vec<usize>) {
-        let (mut starts, mut tasks, mut first, mut groups) = (Vec::new(), Vec::new(), (0, 0), 0);
-        for (end, &count) in (1..).zip(&counts) {
-            starts.push(groups * GROUP);
-            groups += (count as usize).div_ceil(GROUP);
-            if groups - first.1 + GROUPS_A_ROW * (end - first.0) >= GROUPS_A_TASK
-                || end == counts.len()
-            {
-                tasks.push([first.0..end, first.1..groups]);
-                first = (end, groups);
-            }
+/// Of each row of a side, and then the end of the last.
+fn first_groups(counts: &[u32]) -> Vec<usize> {
+    let ends = counts.iter().scan(0, |end, &count| {
+        *end += (count as usize).div_ceil(GROUP);
+        Some(*end)
+    });
+    std::iter::once(0).chain(ends).collect()
+}
+
+fn tasks(firsts: &[usize]) -> Vec<[Range<usize>; 2]> {
+    let (mut tasks, mut start) = (Vec::new(), 0);
+    for end in 1..firsts.len() {
+        let groups = firsts[start]..firsts[end];
+        if groups.len() + GROUPS_A_ROW * (end - start) >= GROUPS_A_TASK || end == firsts.len() - 1 {
+            tasks.push([start..end, groups]);
+            start = end;
         }
-        let (numbers, targets) = (vec![[others as u32; GROUP]; groups], vec![[0.0; GROUP]; groups]);
-        (Self { counts, numbers, targets, tasks }, starts)
     }
+    tasks
+}
+
+/// The `value` of each entry's position, in the groups of its row.
+fn by_rows<T: Copy>(
+    pattern: &Pattern,
+    firsts: &[usize],
+    padding: T,
+    value: impl Fn(usize) -> T,
+) -> Vec<Group<T>> {
+    let mut groups = vec![[padding; GROUP]; firsts[firsts.len() - 1]];
+    for (row, &first) in firsts[..firsts.len() - 1].iter().enumerate() {
+        let slots = groups[first..].as_flattened_mut();
+        slots.iter_mut().zip(pattern.entries(row)).for_each(|(slot, at)| *slot = value(at));
+    }
+    groups
+}
+
+/// The `value` of each entry's row and position, in the groups of its column.
+fn by_columns<T: Copy>(
+    pattern: &Pattern,
+    firsts: &[usize],
+    padding: T,
+    value: impl Fn(usize, usize) -> T,
+) -> Vec<Group<T>> {
+    let mut groups = vec![[padding; GROUP]; firsts[firsts.len() - 1]];
+    let (slots, mut next) =
+        (groups.as_flattened_mut(), Vec::from_iter(firsts.iter().map(|it| it * GROUP)));
+    for row in 0..pattern.starts.len() - 1 {
+        for at in pattern.entries(row) {
+            let slot = &mut next[pattern.columns[at] as usize];
+            slots[*slot] = value(row, at);
+            *slot += 1;
+        }
+    }
+    groups
 }
 
 #[cfg(test)]

@@ -38,16 +38,31 @@ impl Pattern {
     /// The places of `entries`, and their values in the pattern's order: by row, else as given.
     pub fn of((rows, width): (usize, usize), entries: &[Entry]) -> (Self, Arc<[f64]>) {
         let mut starts = vec![0; rows + 1];
-        entries.iter().for_each(|entry| starts[entry.row as usize + 1] += 1);
+        let runs = || entries.chunk_by(|a, b| a.row == b.row).map(|run| (run[0].row as usize, run));
+        runs().for_each(|(row, run)| starts[row + 1] += run.len());
         (0..rows).for_each(|row| starts[row + 1] += starts[row]);
-        let mut shared = Arc::from_iter(std::iter::repeat_n(0.0, entries.len()));
-        let (mut next, mut columns, values) =
-            (starts.clone(), vec![0; entries.len()], Arc::make_mut(&mut shared));
-        for entry in entries {
-            let slot = &mut next[entry.row as usize];
-            (columns[*slot], values[*slot]) = (entry.column, entry.value);
-            *slot += 1;
-        }
+        let slots = || {
+            let mut next = starts.clone();
+            runs().flat_map(move |(row, run)| {
+                next[row] += run.len();
+                run.iter().zip(next[row] - run.len()..)
+            })
+        };
+        let place_columns = || {
+            let mut columns = vec![0; entries.len()];
+            slots().for_each(|(entry, slot)| columns[slot] = entry.column);
+            columns
+        };
+        let place_values = || {
+            let mut shared = Arc::from_iter(std::iter::repeat_n(0.0, entries.len()));
+            let values: &mut [f64] = Arc::make_mut(&mut shared);
+            slots().for_each(|(entry, slot)| values[slot] = entry.value);
+            shared
+        };
+        let (shared, columns) = match entries.len() {
+            ..ENTRIES_WORTH_TASKS => (place_values(), place_columns()),
+            _ => parallel::join(place_values, place_columns),
+        };
         let tasks = match entries.len() {
             ..ENTRIES_WORTH_TASKS => 1,
             count => 1 << (count / (TASK_ENTRIES_PER_COLUMN * width)).clamp(2, 32).ilog2(),
