@@ -16,6 +16,8 @@ const LEAST_TASK_ROWS: usize = 512;
 const MOST_TASK_ROWS: usize = 3072;
 /// The processor cannot foresee a pass that skips columns, so each is asked for this many turns early.
 pub(super) const COLUMNS_AHEAD: usize = 12;
+/// A pass that reads about half of the columns does without that, up to so many entries.
+const CACHED_ENTRIES: usize = 500_000;
 
 /// Compressed sparse columns with 32-bit row numbers.
 pub type SparseEntries = CsMatI<f64, u32, usize>;
@@ -271,13 +273,14 @@ impl Matrix {
     ) {
         assert_eq!((vector.len(), out.len()), (self.rows(), self.columns()));
         let total = kernels::sum_of(vector, |value| value);
-        let (least, most) = wanted.into_inner();
+        let ((least, most), is_large) = (wanted.into_inner(), self.stored() > CACHED_ENTRIES);
         // As a rule about half of the entries are wanted.
         fill_in_pieces(out, self.stored() / 2, 8, |first, piece| {
             let is_wanted = |score| (least <= score) & (score <= most);
             let wanted = kernels::positions(&scores[first..][..piece.len()], is_wanted);
             for (turn, &k) in wanted.iter().enumerate() {
-                self.prefetch(wanted.get(turn + COLUMNS_AHEAD).map(|later| first + later));
+                let later = wanted.get(turn + COLUMNS_AHEAD).filter(|_| is_large);
+                self.prefetch(later.map(|later| first + later));
                 let j = first + k;
                 piece[k] = self.column(j).dot(vector) * self.scale(j) - self.offset(j) * total;
             }

@@ -9,7 +9,7 @@ pub trait RunningProduct {
     fn add(&mut self, k: usize, amount: f64);
 
     /// Puts positions in the order that is swept fastest.
-    fn arrange(&self, _positions: &mut Vec<usize>) {}
+    fn arrange(&self, _positions: &mut [usize]) {}
 
     /// Hands `step` each position with its entry of H·w, and raises w there by what it returns.
     fn sweep(

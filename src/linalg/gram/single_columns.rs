@@ -15,9 +15,6 @@ const RUN: usize = 32;
 /// more rows than the first cache holds.
 const ROWS_AN_ENTRY: [usize; 2] = [12, 4];
 const CACHED_ROWS: usize = 4096;
-/// Sparse columns of up to so many blocks are sorted by length, so that the processor foresees
-/// where their loops end.
-const MOST_SORTED_BLOCKS: usize = 16;
 /// With fewer rows, the work on a coordinate outweighs that on its column.
 const FEWEST_ROWS: usize = 256;
 /// The copy may take so many bytes, or a quarter of the matrix's if that is more.
@@ -27,8 +24,6 @@ pub struct SingleColumns {
     full: Aligned<f32>,
     blocks: Vec<Block>,
     pub(super) columns: Vec<SingleColumn>,
-    /// The positions as they lie in memory: the full columns, and then the others from the longest.
-    order: Vec<usize>,
     /// The rows, with the padding.
     pub(super) height: usize,
 }
@@ -37,12 +32,11 @@ pub struct SingleColumns {
 type Block = ([u32; BLOCK], [f32; BLOCK]);
 
 /// The matrix's column, before its offset, is `unit` times the values plus `shift`.
-#[derive(Clone, Default)]
 pub(super) struct SingleColumn {
     /// Among the full values, or among the blocks.
     start: usize,
     /// `None` for a full column.
-    blocks: Option<u32>,
+    pub blocks: Option<u32>,
     pub unit: f64,
     /// A mean that stayed in the values would cost them their digits.
     pub shift: f64,
@@ -62,48 +56,45 @@ impl SingleColumns {
         (is_plain && matrix.rows() >= FEWEST_ROWS).then_some(())?;
         let height = matrix.rows().next_multiple_of(RUN);
         let ratio = ROWS_AN_ENTRY[usize::from(height > CACHED_ROWS)];
-        let mut columns = Vec::from_iter(gram.columns.iter().map(|&j| {
+        let (mut full_end, mut blocks_end) = (0, 0);
+        let columns = Vec::from_iter(gram.columns.iter().map(|&j| {
             let rows = matrix.column(j).layout().1.filter(|rows| ratio * rows.len() < height);
             let blocks = rows.map(|rows| rows.len().div_ceil(BLOCK) as u32);
-            SingleColumn { blocks, ..SingleColumn::default() }
+            let (end, len) =
+                blocks.map_or((&mut full_end, height), |it| (&mut blocks_end, it as usize));
+            *end += len;
+            SingleColumn { start: *end - len, blocks, unit: 0.0, shift: 0.0 }
         }));
-        let (order, mut full_end, mut blocks_end) = (from_the_longest(&columns), 0, 0);
-        for &k in &order {
-            let (end, len) = match columns[k].blocks {
-                None => (&mut full_end, height),
-                Some(blocks) => (&mut blocks_end, blocks as usize),
-            };
-            (columns[k].start, *end) = (*end, *end + len);
-        }
         let room = MOST_BYTES.max(matrix.stored() * size_of::<f64>() / 4);
         (full_end * size_of::<f32>() + blocks_end * size_of::<Block>() <= room).then_some(())?;
 
         let (full, blocks) = (Aligned::zeros(full_end), vec![Block::default(); blocks_end]);
-        let mut copy = Self { full, blocks, columns, order, height };
+        let mut copy = Self { full, blocks, columns, height };
         copy.fill(gram);
         Some(copy)
     }
 
     fn fill(&mut self, gram: &Gram<'_>) {
-        let (matrix, mut rests) = (gram.matrix, (&mut self.full[..], &mut self.blocks[..]));
-        let mut slots = Vec::from_iter(self.columns.iter_mut().map(|column| (column, None, None)));
-        for &k in &self.order {
-            let (column, own_full, own_blocks) = &mut slots[k];
-            match column.blocks {
-                None => *own_full = rests.0.split_off_mut(..self.height),
-                Some(len) => *own_blocks = rests.1.split_off_mut(..len as usize),
-            }
-        }
-        fill_in_pieces(&mut slots, gram.stored, 1, |start, piece| {
-            for (k, (copy, own_full, own_blocks)) in (start..).zip(piece) {
+        let (matrix, mut full, mut blocks) =
+            (gram.matrix, &mut self.full[..], &mut self.blocks[..]);
+        let mut parts = Vec::from_iter(self.columns.iter_mut().map(|column| {
+            let lens = column.blocks.map_or([self.height, 0], |len| [0, len as usize]);
+            let own = full.split_off_mut(..lens[0]).zip(blocks.split_off_mut(..lens[1]));
+            (column, own.expect("it is laid out"))
+        }));
+        fill_in_pieces(&mut parts, gram.stored, 1, |start, piece| {
+            for (k, (copy, (values, blocks))) in (start..).zip(piece) {
                 matrix.prefetch(gram.columns.get(k + COLUMNS_AHEAD).copied());
-                let (column, scale) =
-                    (matrix.column(gram.columns[k]), matrix.scale(gram.columns[k]));
-                if let Some(values) = own_full {
+                let j = gram.columns[k];
+                if copy.blocks.is_some() {
+                    copy.fill_blocks(matrix.column(j), matrix.scale(j), blocks);
+                } else {
                     copy.shift = gram.centring.get(k).map_or(0.0, |it| it.0);
-                    copy.fill_in_full(column, scale, &mut values[..matrix.rows()]);
-                } else if let Some(blocks) = own_blocks {
-                    copy.fill_blocks(column, scale, blocks);
+                    copy.fill_in_full(
+                        matrix.column(j),
+                        matrix.scale(j),
+                        &mut values[..matrix.rows()],
+                    );
                 }
             }
         });
@@ -114,13 +105,6 @@ impl SingleColumns {
         self.full.len() / 4 + self.blocks.len() * BLOCK / 2
     }
 
-    /// Puts positions in the order of their columns in memory.
-    pub(super) fn arrange(&self, positions: &mut Vec<usize>) {
-        let mut is_wanted = vec![false; self.columns.len()];
-        positions.drain(..).for_each(|k| is_wanted[k] = true);
-        positions.extend(self.order.iter().filter(|&&k| is_wanted[k]));
-    }
-
     #[inline(always)]
     pub(super) fn values(&self, k: usize) -> Values<'_> {
         let column = &self.columns[k];
@@ -129,16 +113,6 @@ impl SingleColumns {
             Some(len) => Values::Sparse(&self.blocks[column.start..column.start + len as usize]),
         }
     }
-}
-
-/// Their positions. Of the long sparse columns, none moves past another.
-fn from_the_longest(columns: &[SingleColumn]) -> Vec<usize> {
-    let mut by_length = vec![Vec::new(); MOST_SORTED_BLOCKS + 2];
-    for (k, column) in columns.iter().enumerate() {
-        let sorted = column.blocks.map(|blocks| MOST_SORTED_BLOCKS.min(blocks as usize));
-        by_length[sorted.unwrap_or(MOST_SORTED_BLOCKS + 1)].push(k);
-    }
-    by_length.into_iter().rev().flatten().collect()
 }
 
 impl Values<'_> {

@@ -171,8 +171,9 @@ impl RunningProduct for SingleProduct<'_> {
         values.add_to(&mut self.way.values, scale, self.weights.as_deref());
     }
 
-    fn arrange(&self, positions: &mut Vec<usize>) {
-        self.copy.arrange(positions);
+    /// Full columns that follow each other share a pass.
+    fn arrange(&self, positions: &mut [usize]) {
+        positions.sort_by_key(|&k| self.copy.columns[k].blocks.is_some());
     }
 
     /// The change of a full column waits, to share a pass with the next one's dot product.

@@ -20,7 +20,7 @@ use crate::linalg::{ExactProduct, RunningProduct, SingleColumns, SingleProduct, 
 /// In a set of so many, the coordinates that rest at a limit are left out after the first sweep.
 /// Now and then a look at the whole gradient brings back those that want to move.
 const SHRUNK_FROM: usize = 64;
-const SWEEPS_BETWEEN_LOOKS: usize = 5;
+const SWEEPS_BETWEEN_LOOKS: usize = 7;
 
 /// Improves `point`, which is the model's centre. Returns how many sweeps met the tolerance.
 ///
@@ -105,6 +105,7 @@ struct Descent<'a, P> {
     linear_term: f64,
 }
 
+/// The sweeps are not inlined, so that each loop has the registers to itself.
 impl<'a, P: RunningProduct> Descent<'a, P> {
     fn new(model: &'a QuadraticModel<'a>, weights: &'a mut [f64], mut product: P) -> Self {
         let hessian = model.hessian;
@@ -160,6 +161,7 @@ impl<'a, P: RunningProduct> Descent<'a, P> {
     }
 
     /// Returns the greatest gap met on the way.
+    #[inline(never)]
     fn sweep_l1(&mut self, l1: L1Bound) -> f64 {
         let (scale, mut gap, mut turn) = (Cell::new(1.0), 0.0f64, 0);
         let is_moderate = || (1e-2..1e2).contains(&scale.get());
@@ -228,6 +230,7 @@ impl<'a, P: RunningProduct> Descent<'a, P> {
     }
 
     /// Returns the sum of the coordinates' gaps, each as it was met.
+    #[inline(never)]
     fn sweep_bounds(&mut self, lower: &[f64], upper: &[f64]) -> f64 {
         let (weights, linear) = (&mut *self.weights, &self.linear[..]);
         let (diagonals, mut gap) = (self.model.hessian.diagonal(), 0.0);
@@ -246,6 +249,7 @@ impl<'a, P: RunningProduct> Descent<'a, P> {
     }
 
     /// Soft thresholding. Returns about the gap that was met on the way.
+    #[inline(never)]
     fn sweep_penalised(&mut self, penalty: f64, is_signed: bool) -> f64 {
         let (hessian, mut worst, mut squares) = (self.model.hessian, 0.0f64, 0.0);
         let (weights, linear) = (&mut *self.weights, &self.linear[..]);
@@ -260,9 +264,9 @@ impl<'a, P: RunningProduct> Descent<'a, P> {
                 if let Some(ridge) = ridges.get(k) {
                     squares += excess.max(0.0).powi(2) / ridge;
                 }
-                // The division need not wait for the slope.
                 let diagonal = diagonals[k].max(f64::MIN_POSITIVE);
                 let z = weight * diagonal - slope;
+                // A product with the inverse lets the division start before the slope is known.
                 let is_moved = gain(is_signed, -z) > penalty;
                 weights[k] =
                     if is_moved { (z - penalty.copysign(z)) * diagonal.recip() } else { 0.0 };

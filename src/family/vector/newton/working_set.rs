@@ -11,7 +11,7 @@ use crate::objective::Loss;
 /// The share of the gap down to which a set is solved. One that could not take all violators is
 /// sure to change, so it is solved coarsely.
 const FINE: f64 = 0.01;
-const COARSE: f64 = 0.08;
+const COARSE: f64 = 0.15;
 /// Where this share of the last newcomers stayed free, the columns hardly compete, and many more
 /// will join. Once so many are free, the set then triples, and is solved only roughly on the way.
 const STAYING: f64 = 0.6;
