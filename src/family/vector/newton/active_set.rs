@@ -16,6 +16,8 @@ const BATCH: usize = 128;
 const BLOCKED_SHARE: f64 = 0.25;
 /// Elsewhere each row is formed alone, so a larger batch would only delay a request to stop.
 const SMALL_BATCH: usize = 8;
+/// A large factor still takes only this share of the time, as a batch reads it once.
+const SMALL_BATCH_SHARE: f64 = 0.4;
 
 /// The factor outlives a call, as for a quadratic f the next one needs most of it again.
 #[derive(Default, Deserialize, Serialize)]
@@ -52,12 +54,13 @@ impl ActiveSetMethod {
         if face > LARGEST_FACE as f64 {
             return f64::INFINITY;
         }
-        let blocked = match hessian.forms_by_tiles(face as usize) {
-            true => BLOCKED_SHARE + (1.0 - BLOCKED_SHARE) * (BATCH as f64 / face).min(1.0),
-            false => 1.0,
+        let share = |least: f64| least + (1.0 - least) * (BATCH as f64 / face).min(1.0);
+        let (of_hessian, of_factor) = match hessian.forms_by_tiles(face as usize) {
+            true => (share(BLOCKED_SHARE), share(BLOCKED_SHARE)),
+            false => (1.0, share(SMALL_BATCH_SHARE)),
         };
-        let forming = blocked * face * hessian.column_cost(0.5 * face);
-        let factorising = 0.5 * face * face * (blocked * face + 100.0) / hessian.sweep_cost();
+        let forming = of_hessian * face * hessian.column_cost(0.5 * face);
+        let factorising = 0.5 * face * face * (of_factor * face + 100.0) / hessian.sweep_cost();
         let exchange = face / hessian.size() as f64 + 4.0 * face * face / hessian.sweep_cost();
         let surplus = (free as f64 - face).max(0.0);
         // Of a factor that is left from the last call, most can stay.

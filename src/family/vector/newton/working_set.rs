@@ -120,12 +120,13 @@ fn choose_among(subproblem: &Subproblem<'_>, x: &[f64], staying: f64) -> Working
     let mut admitted = admitted.finish();
     let violators = admitted.iter().filter(|(rate, _)| *rate > multiplier).count();
     let accuracy = match violators {
-        _ if violators < most && FINE * gap < NEAR_TARGET * subproblem.target => 0.0,
         _ if violators <= free / FREE_A_VIOLATOR => FINEST,
         _ if violators < most => FINE,
         _ if is_growing => ROUGH,
         _ => COARSE,
     };
+    let is_near = violators < most && accuracy * gap < NEAR_TARGET * subproblem.target;
+    let accuracy = if is_near { 0.0 } else { accuracy };
     if violators < most {
         admitted = strongest(admitted.into_iter(), (2 * violators).max(most / 4).max(20));
     }
