@@ -36,6 +36,10 @@ const OPERATIONS_A_ROW: f64 = 10.0;
 const FAR_FROM_FEASIBLE: f64 = 3e-3;
 const NEARLY_FEASIBLE: f64 = 5e-4;
 const CHARGES: [f64; 3] = [3.0, 1.0, 0.4];
+/// A program that suits low-rank steps is nearly feasible after so many. Later ones that are not
+/// are charged so many times more.
+const LATE_STEP: f64 = 40.0;
+const LATE_CHARGE: f64 = 3.0;
 
 /// Stored by name in checkpoints.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -186,6 +190,8 @@ impl SdpProblem {
         let infeasibility = violation.map_or(0.0, |violation| violation.size);
         let charge = CHARGES[usize::from(infeasibility <= FAR_FROM_FEASIBLE)
             + usize::from(infeasibility <= NEARLY_FEASIBLE)];
+        let is_late = self.choice.low_rank_steps > LATE_STEP && infeasibility > NEARLY_FEASIBLE;
+        let charge = if is_late { LATE_CHARGE * charge } else { charge };
         self.choice.budget -= charge * LOW_RANK_OPERATIONS * self.choice.low_rank_steps * size;
     }
 
