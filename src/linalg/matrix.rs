@@ -16,7 +16,7 @@ const LEAST_TASK_ROWS: usize = 512;
 const MOST_TASK_ROWS: usize = 3072;
 /// The processor cannot foresee a pass that skips columns, so each is asked for this many turns early.
 pub(super) const COLUMNS_AHEAD: usize = 12;
-/// A pass that reads about half of the columns does without that, up to so many entries.
+/// Up to so many entries, a pass over about half of the columns is faster without asking.
 const CACHED_ENTRIES: usize = 500_000;
 
 /// Compressed sparse columns with 32-bit row numbers.

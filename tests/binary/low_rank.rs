@@ -85,9 +85,10 @@ fn every_layout_of_ratings_gives_the_same_answer() {
 
 #[test]
 fn bad_ratings_are_refused_with_the_line_and_the_cure() {
-    let cases: [(&str, &[&str]); 7] = [
+    let cases: [(&str, &[&str]); 8] = [
         ("u f s\n1 10 20 4\n2 10 20 4\n", &["line 1", "one cell fewer"]),
         ("1,1,4\n2,1,3\n1,1,2\n", &["line 3", "line 1", "duplicates"]),
+        ("1,1,4\n2,1,3\n2,2,1\n2,1,2\n", &["line 4", "line 2", "duplicates"]),
         ("1,1,4\n2,1\n", &["line 2", "too few"]),
         ("1,1,4x\n2,1,3\n", &["line 1", "`4x`"]),
         ("1,1,4\n2,1,NA\n", &["line 2", "drop-rows"]),

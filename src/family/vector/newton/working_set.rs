@@ -137,7 +137,7 @@ fn choose_among(subproblem: &Subproblem<'_>, x: &[f64], staying: f64) -> Working
 }
 
 /// How many coordinates may join the free ones. A sweep over the fewest costs at most a fiftieth of
-/// the global pass; beyond that the set grows by half.
+/// the global pass; beyond that the set grows by half, or triples.
 fn most_joining(subproblem: &Subproblem<'_>, all: usize, free: usize, is_growing: bool) -> usize {
     let matrix = subproblem.matrix;
     let least = (all / 50).min(matrix.rows() / 2).clamp(50, 600);
