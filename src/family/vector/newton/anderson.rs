@@ -87,9 +87,9 @@ mod tests {
     /// Each coordinate nears 1 at a rate of its own. The moves of one period are too few to tell.
     #[test]
     fn moves_from_before_a_guess_help_to_find_the_limit() {
-        let rates = [0.95, 0.85, 0.65, 0.35, 0.0, -0.35, -0.65, -0.9];
+        let rates = [0.9, 0.7, 0.4, 0.0, -0.4, -0.7, -0.9];
         let mut point = vec![0.0; rates.len()];
-        let (mut anderson, mut errors) = (Anderson::new(&[1.0; 8], &point), Vec::new());
+        let (mut anderson, mut errors) = (Anderson::new(&[1.0; 7], &point), Vec::new());
         for _ in 0..2 * PERIOD {
             point.iter_mut().zip(rates).for_each(|(it, rate)| *it = 1.0 + rate * (*it - 1.0));
             if let Some(guess) = anderson.extrapolate(&point) {

@@ -54,9 +54,9 @@ pub struct Newton {
     shuffles: bool,
     /// Empty. Version 1 of checkpoints has scratch space in this place.
     reserved: Vec<f64>,
-    /// As `working_set::choose` takes it.
-    #[serde(default)]
-    staying: f64,
+    /// As `working_set::choose` takes it. Earlier checkpoints end before it, so it must stay last.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    staying: Option<f64>,
     #[serde(skip)]
     has_given_up: bool,
 }
@@ -95,7 +95,7 @@ impl Newton {
         segment: &mut Segment,
     ) -> Improvement {
         let WorkingSet { ref columns, tolerance, is_growing } =
-            working_set::choose(subproblem, x, self.staying);
+            working_set::choose(subproblem, x, self.staying.unwrap_or(0.0));
         if columns.is_empty() {
             return Improvement::default();
         }
@@ -136,7 +136,7 @@ impl Newton {
         let most_steps = if is_growing { 1 } else { NEWTON_STEPS };
         let mut improvement = self.newton(&problem, most_steps, &mut point, here, segment);
         let (stayed, newcomers) = (count_free(&point).saturating_sub(free), point.len() - free);
-        self.staying = stayed as f64 / newcomers.max(1) as f64;
+        self.staying = Some(stayed as f64 / newcomers.max(1) as f64);
         improvement.has_moved |= has_searched;
         for (&j, value) in columns.iter().zip(point) {
             x[j] = value;
