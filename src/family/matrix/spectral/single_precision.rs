@@ -32,6 +32,8 @@ const STARTING_SIZE: f64 = 3.0;
 /// The rounds of a fresh start, in stages. The diagonal of a step suits columns that are
 /// orthogonal, so they are turned after each stage, as the directions sort themselves out.
 const FRESH_ROUNDS: [usize; 4] = [1, 2, 3, 18];
+/// Between two stages, a direction with less than this share of the greatest weight has died out.
+const DEAD_SHARE: f64 = 1e-3;
 /// A loss below this share of that at zero means that the data can be fitted almost exactly.
 const EXACT_FIT: f64 = 0.02;
 /// The share of the multiplier that counts as curvature. The gradient cancels the rest in the slow
@@ -159,6 +161,7 @@ impl SinglePrecision {
             if is_cut_short {
                 break;
             }
+            self.narrow();
         }
         self.multiplier > 0.0
     }
@@ -184,15 +187,36 @@ impl SinglePrecision {
 
     /// The first columns, up to those that have less than this share of the greatest weight.
     pub fn to_factors(&self, least_share: f64) -> Factors {
-        let (scale, weights) = (self.unit.sqrt(), self.right_squares(|_| 1));
-        let least = least_share as f32 * weights.iter().copied().fold(0.0, f32::max);
-        let rank = weights.iter().rposition(|&weight| weight > least).map_or(0, |last| last + 1);
-        Factors::from_rows(self.shape, rank, |i, row| {
+        let scale = self.unit.sqrt();
+        Factors::from_rows(self.shape, self.rank(least_share), |i, row| {
             let (side, i) = i.checked_sub(self.shape.rows).map_or((0, i), |i| (1, i));
             row.iter_mut()
                 .zip(&self.sides[side][i * self.width..])
                 .for_each(|(slot, &own)| *slot = scale * f64::from(own));
         })
+    }
+
+    fn rank(&self, least_share: f64) -> usize {
+        let weights = self.right_squares(|_| 1);
+        let least = least_share as f32 * weights.iter().copied().fold(0.0, f32::max);
+        weights.iter().rposition(|&weight| weight > least).map_or(0, |last| last + 1)
+    }
+
+    /// Drops the last columns if they have died out, and if a narrower kernel holds the rest.
+    fn narrow(&mut self) {
+        let (rank, wide) = (self.rank(DEAD_SHARE), self.width);
+        let Some(width) = Fit::WIDTHS.into_iter().find(|width| (rank..wide).contains(width)) else {
+            return;
+        };
+        for side in &mut self.sides {
+            let mut narrow = Aligned::zeros(side.len() / wide * width);
+            narrow
+                .chunks_mut(width)
+                .zip(side.chunks(wide))
+                .for_each(|(to, of)| to.copy_from_slice(&of[..width]));
+            *side = narrow;
+        }
+        self.width = width;
     }
 
     /// Each side has this squared length. A row with no entries stays at zero.
