@@ -102,6 +102,31 @@ impl<'a> Column<'a> {
         }
     }
 
+    /// The sum of the entries, and that of their squares.
+    #[inline(always)]
+    pub fn moments(self) -> [f64; 2] {
+        match (self.layout().1, self.values()) {
+            (Some(rows), values) => sparse_moments(rows, values, |_| 1.0),
+            (None, values) => dense_moments(values, |_, run| {
+                [kernels::sum_of(run, |it| it), kernels::dot(run, run)]
+            }),
+        }
+    }
+
+    /// The same with a weight for each row.
+    #[inline(always)]
+    pub fn weighted_moments(self, weights: &[f64]) -> [f64; 2] {
+        let ((first, rows), values) = (self.layout(), self.values());
+        let weights = &weights[first..];
+        match rows {
+            Some(rows) => sparse_moments(rows, values, |row| weights[row]),
+            None => dense_moments(values, |start, run| {
+                let weights = &weights[start..][..run.len()];
+                [kernels::dot(run, weights), Column::Dense(run).weighted_square(weights)]
+            }),
+        }
+    }
+
     /// `target += scale * self`
     #[inline(always)]
     pub fn add_to(self, target: &mut [f64], scale: f64) {
@@ -160,6 +185,33 @@ fn sparse_sum(rows: &[u32], values: &[f64], term: impl Fn(usize, f64) -> f64) ->
     let (rows, values) = (rows.as_chunks(), values.as_chunks());
     let rest = rows.1.iter().zip(values.1).map(|(&row, &value)| term(row as usize, value));
     rest.fold(block_sum(rows.0.iter().zip(values.0), &term), |sum, term| sum + term)
+}
+
+#[inline(always)]
+fn sparse_moments(rows: &[u32], values: &[f64], weight: impl Fn(usize) -> f64) -> [f64; 2] {
+    let (rows, values) = (rows.as_chunks::<BLOCK>(), values.as_chunks::<BLOCK>());
+    let [mut sums, mut squares] = [[0.0; BLOCK]; 2];
+    let mut add = |lane: usize, row: u32, value: f64| {
+        let weighted = value * weight(row as usize);
+        (sums[lane], squares[lane]) = (sums[lane] + weighted, squares[lane] + weighted * value);
+    };
+    for (rows, values) in rows.0.iter().zip(values.0) {
+        for lane in 0..BLOCK {
+            add(lane, rows[lane], values[lane]);
+        }
+    }
+    for (&row, &value) in rows.1.iter().zip(values.1) {
+        add(0, row, value);
+    }
+    let total = |[a, b, c, d]: [f64; BLOCK]| (a + b) + (c + d);
+    [total(sums), total(squares)]
+}
+
+/// `of_run` is told where its run starts. A run is still in the first cache when it is read again.
+fn dense_moments(values: &[f64], of_run: impl Fn(usize, &[f64]) -> [f64; 2]) -> [f64; 2] {
+    const RUN: usize = 1024;
+    let runs = (0..).step_by(RUN).zip(values.chunks(RUN)).map(|(start, run)| of_run(start, run));
+    runs.fold([0.0; 2], |sums, next| [sums[0] + next[0], sums[1] + next[1]])
 }
 
 #[inline(always)]

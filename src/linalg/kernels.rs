@@ -46,6 +46,12 @@ pub fn norm(a: &[f64]) -> f64 {
     largest * sum_of(a, |value| (value * scale).powi(2)).sqrt()
 }
 
+/// A copy of the entries from `first` on, which the compiler can keep in vector registers.
+#[inline(always)]
+pub fn run<const N: usize>(values: &[f64], first: usize) -> [f64; N] {
+    *values[first..].first_chunk().expect("there are so many")
+}
+
 /// `a − b`
 pub fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
@@ -206,6 +212,49 @@ pub fn sum_of(a: &[f64], term: impl Fn(f64) -> f64) -> f64 {
 #[inline]
 pub fn sum_of_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     reduce(a, b, 0.0, term, |sum, next| sum + next)
+}
+
+/// Several sums from one pass. `terms` makes one term for each from an entry of each source.
+#[inline]
+pub fn sums_of<const N: usize, const M: usize>(
+    sources: [&[f64]; N],
+    terms: impl Fn([f64; N]) -> [f64; M],
+) -> [f64; M] {
+    /// The terms of a run are written out first, as the compiler vectorises no loop with several sums.
+    const RUN: usize = 4 * LANES;
+    let len = sources[0].len();
+    vectorised(
+        #[inline(always)]
+        move || {
+            let (mut lanes, mut sums) = ([[0.0; RUN]; M], [0.0; M]);
+            for first in (0..len).step_by(RUN) {
+                let (count, mut runs) = (RUN.min(len - first), sources);
+                for run in &mut runs {
+                    *run = &run[first..][..count];
+                }
+                for i in 0..count {
+                    let mut entries = [0.0; N];
+                    for k in 0..N {
+                        entries[k] = runs[k][i];
+                    }
+                    let terms = terms(entries);
+                    for m in 0..M {
+                        lanes[m][i] += terms[m];
+                    }
+                }
+            }
+            for m in 0..M {
+                let mut four = [0.0; 4];
+                for block in lanes[m].as_chunks::<4>().0 {
+                    for k in 0..4 {
+                        four[k] += block[k];
+                    }
+                }
+                sums[m] = (four[0] + four[1]) + (four[2] + four[3]);
+            }
+            sums
+        },
+    )
 }
 
 /// The greatest `score(a[i])`, or minus infinity for no entries. NaN never wins.

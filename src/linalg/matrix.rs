@@ -15,9 +15,7 @@ const LEAST_TASK_ROWS: usize = 512;
 /// On a tall matrix it reads up to this much, which still keeps its sums in the first cache.
 const MOST_TASK_ROWS: usize = 3072;
 /// The processor cannot foresee a pass that skips columns, so each is asked for this many turns early.
-pub(super) const COLUMNS_AHEAD: usize = 12;
-/// Up to so many entries, a pass over about half of the columns is faster without asking.
-const CACHED_ENTRIES: usize = 500_000;
+const COLUMNS_AHEAD: usize = 12;
 
 /// Compressed sparse columns with 32-bit row numbers.
 pub type SparseEntries = CsMatI<f64, u32, usize>;
@@ -111,7 +109,10 @@ impl Matrix {
 
     /// How many entries are stored in these columns.
     pub fn stored_in(&self, columns: &[usize]) -> usize {
-        columns.iter().map(|&j| self.column(j).values().len()).sum()
+        match self.sparse_entries().map(|entries| entries.indptr().into_raw_storage()) {
+            Some(starts) => columns.iter().map(|&j| starts[j + 1] - starts[j]).sum(),
+            None => columns.iter().map(|&j| self.column(j).values().len()).sum(),
+        }
     }
 
     /// The stored entries of a column, before they are scaled and its offset is taken away.
@@ -146,10 +147,57 @@ impl Matrix {
         }
     }
 
-    /// Asks for the start of a column that will soon be read, if there is one.
+    /// Those of the table, if it is sparse and they are all that is stored.
+    fn sparse_entries(&self) -> Option<&SparseEntries> {
+        match (self, self.storage()) {
+            (Self::View(view), _) if view.has_copies() => None,
+            (_, Self::Sparse { entries, .. }) => Some(entries),
+            _ => None,
+        }
+    }
+
+    /// Hands `visit` each turn with the column `pick(turn)`. Finding out anew how each is stored would
+    /// take as long as reading a short one.
     #[inline(always)]
-    pub(super) fn prefetch(&self, later: Option<usize>) {
-        later.inspect(|&j| self.column(j).prefetch());
+    pub(super) fn visit_columns<'a>(
+        &'a self,
+        turns: usize,
+        pick: impl Fn(usize) -> usize,
+        visit: impl FnMut(usize, Column<'a>),
+    ) {
+        #[inline(always)]
+        fn visit_ahead<'a>(
+            turns: usize,
+            at: impl Fn(usize) -> Column<'a>,
+            mut visit: impl FnMut(usize, Column<'a>),
+        ) {
+            for turn in 0..turns {
+                if turn + COLUMNS_AHEAD < turns {
+                    at(turn + COLUMNS_AHEAD).prefetch();
+                }
+                visit(turn, at(turn));
+            }
+        }
+        let Some(entries) = self.sparse_entries() else {
+            return visit_ahead(
+                turns,
+                #[inline(always)]
+                |turn| self.column(pick(turn)),
+                visit,
+            );
+        };
+        let (starts, rows) = (entries.indptr().into_raw_storage(), entries.indices());
+        let values = &entries.data()[..rows.len()];
+        visit_ahead(
+            turns,
+            #[inline(always)]
+            |turn| {
+                let j = pick(turn);
+                let range = starts[j]..starts[j + 1];
+                Column::Sparse { rows: &rows[range.clone()], values: &values[range] }
+            },
+            visit,
+        );
     }
 
     /// One offset a column, or none at all.
@@ -220,10 +268,12 @@ impl Matrix {
         if self.is_dense() {
             self.add_dense_columns(&terms, out);
         } else {
-            for (turn, &(j, weight)) in terms.iter().enumerate() {
-                self.prefetch(terms.get(turn + COLUMNS_AHEAD).map(|later| later.0));
-                self.column(j).add_to(out, weight);
-            }
+            self.visit_columns(
+                terms.len(),
+                |turn| terms[turn].0,
+                #[inline(always)]
+                |turn, column| column.add_to(out, terms[turn].1),
+            );
         }
         if shift != 0.0 {
             out.iter_mut().for_each(|value| *value -= shift);
@@ -273,16 +323,21 @@ impl Matrix {
     ) {
         assert_eq!((vector.len(), out.len()), (self.rows(), self.columns()));
         let total = kernels::sum_of(vector, |value| value);
-        let ((least, most), is_large) = (wanted.into_inner(), self.stored() > CACHED_ENTRIES);
+        let (least, most) = wanted.into_inner();
         // As a rule about half of the entries are wanted.
         fill_in_pieces(out, self.stored() / 2, 8, |first, piece| {
             let is_wanted = |score| (least <= score) & (score <= most);
             let wanted = kernels::positions(&scores[first..][..piece.len()], is_wanted);
-            for (turn, &k) in wanted.iter().enumerate() {
-                let later = wanted.get(turn + COLUMNS_AHEAD).filter(|_| is_large);
-                self.prefetch(later.map(|later| first + later));
-                let j = first + k;
-                piece[k] = self.column(j).dot(vector) * self.scale(j) - self.offset(j) * total;
+            self.visit_columns(
+                wanted.len(),
+                |turn| first + wanted[turn],
+                #[inline(always)]
+                |turn, column| piece[wanted[turn]] = column.dot(vector),
+            );
+            if self.has_scales() || !self.offsets().is_empty() {
+                for k in wanted {
+                    piece[k] = piece[k] * self.scale(first + k) - self.offset(first + k) * total;
+                }
             }
         });
     }
@@ -323,11 +378,13 @@ impl Matrix {
                     done += 4;
                 }
             }
-            let len = piece.len();
-            for (k, slot) in piece.iter_mut().enumerate().skip(done) {
-                self.prefetch((k + COLUMNS_AHEAD < len).then(|| pick(start + k + COLUMNS_AHEAD)));
-                *slot = self.column(pick(start + k)).dot(vector);
-            }
+            let rest = &mut piece[done..];
+            self.visit_columns(
+                rest.len(),
+                |turn| pick(start + done + turn),
+                #[inline(always)]
+                |turn, column| rest[turn] = column.dot(vector),
+            );
         });
     }
 

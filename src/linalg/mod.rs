@@ -51,7 +51,10 @@ pub use conjugate_gradients::{ConjugateGradients, MOST_CONJUGATE_STEPS};
 pub use eigen::{eigendecomposition, eigenpairs, eigenvalues};
 pub use factors::{Factors, Shape};
 pub use gauss_seidel::GaussSeidelProof;
-pub use gram::{Combination, ExactProduct, Gram, RunningProduct, SingleColumns, SingleProduct};
+pub use gram::{
+    Combination, ExactProduct, Gram, RunningProduct, SLICE, SingleColumns, SingleProduct,
+    SlicedOrder,
+};
 pub use lanczos::{Lanczos, LowMemoryLanczos};
 pub use low_rank::LowRank;
 pub use matrix::{Matrix, SparseEntries};

@@ -39,6 +39,10 @@ impl View {
         }
     }
 
+    pub(super) fn has_copies(&self) -> bool {
+        !self.copies.is_empty()
+    }
+
     /// The stored entries of a column, which is copied for that.
     pub(super) fn stored_mut(&mut self, j: usize) -> &mut [f64] {
         self.copies.resize(self.scales.len(), None);

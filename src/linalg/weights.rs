@@ -172,6 +172,16 @@ impl Weights<'_> {
         }
     }
 
+    /// The weighted sum of the entries, and `uncentred_square`. Coupled weights give no sum.
+    #[inline(always)]
+    pub(super) fn moments(self, vector: Column<'_>) -> [f64; 2] {
+        match self {
+            Self::Uniform(weight) => vector.moments().map(|sum| weight * sum),
+            Self::PerRow(weights) | Self::Centred(weights) => vector.weighted_moments(weights),
+            Self::Coupled { .. } => [0.0, self.uncentred_square(vector)],
+        }
+    }
+
     /// `target += amount * D v`
     #[inline]
     pub fn add(self, vector: Column<'_>, amount: f64, target: &mut [f64]) {

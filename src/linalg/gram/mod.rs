@@ -7,6 +7,7 @@ mod root;
 mod running;
 mod single_columns;
 mod single_product;
+mod slices;
 
 use std::sync::OnceLock;
 
@@ -15,7 +16,7 @@ use self::correction::Correction;
 pub use self::running::{ExactProduct, RunningProduct};
 pub use self::single_columns::SingleColumns;
 pub use self::single_product::SingleProduct;
-use super::matrix::COLUMNS_AHEAD;
+pub use self::slices::{LANES as SLICE, SlicedOrder};
 use super::parallel::fill_in_pieces;
 use super::{Column, Matrix, Square, Weights, kernels};
 
@@ -27,6 +28,8 @@ pub struct Gram<'a> {
     diagonal: Vec<f64>,
     /// For each column with an offset: that offset, and the weighted sum of its stored entries.
     centring: Vec<(f64, f64)>,
+    /// The weighted sum of each column, with its offset.
+    totals: Vec<f64>,
     total_weight: f64,
     /// D·1, where D is coupled and there are offsets.
     row_sums: Vec<f64>,
@@ -61,36 +64,41 @@ impl Combination {
 impl<'a> Gram<'a> {
     pub fn new(matrix: &'a Matrix, weights: Weights<'a>, columns: &'a [usize]) -> Self {
         let stored = matrix.stored_in(columns);
-        let mut diagonal = vec![0.0; columns.len()];
-        fill_in_pieces(&mut diagonal, stored, 1, |start, piece| {
-            for (k, (slot, &j)) in (start..).zip(piece.iter_mut().zip(&columns[start..])) {
-                matrix.prefetch(columns.get(k + COLUMNS_AHEAD).copied());
-                *slot = weights.uncentred_square(matrix.column(j)) * matrix.scale(j).powi(2);
-            }
+        let mut moments = vec![[0.0; 2]; columns.len()];
+        fill_in_pieces(&mut moments, stored, 1, |start, piece| {
+            matrix.visit_columns(
+                piece.len(),
+                |turn| columns[start + turn],
+                #[inline(always)]
+                |turn, column| piece[turn] = weights.moments(column),
+            );
         });
-        let (mut centring, mut total_weight) = (Vec::new(), 0.0);
+        let scaled = moments.iter().zip(columns).map(|([total, square], &j)| {
+            (total * matrix.scale(j), square * matrix.scale(j).powi(2))
+        });
+        let (mut totals, mut diagonal): (Vec<f64>, Vec<f64>) = scaled.unzip();
         let is_centred = matches!(weights, Weights::Centred(_));
-        let mut row_sums = Vec::new();
-        if is_centred || !matrix.offsets().is_empty() {
-            if let Weights::Coupled { .. } = weights {
-                row_sums.resize(matrix.rows(), 0.0);
-                weights.add(Column::Dense(&vec![1.0; matrix.rows()]), 1.0, &mut row_sums);
-            }
-            let mut totals = vec![0.0; columns.len()];
-            let mut sum_by = |weights: &[f64]| {
-                matrix.stored_dots(|k| columns[k], stored, weights, &mut totals);
+        let has_offsets = is_centred || !matrix.offsets().is_empty();
+        let (mut centring, mut row_sums) = (Vec::new(), Vec::new());
+        if has_offsets && let Weights::Coupled { .. } = weights {
+            row_sums.resize(matrix.rows(), 0.0);
+            weights.add(Column::Dense(&vec![1.0; matrix.rows()]), 1.0, &mut row_sums);
+            matrix.stored_dots(|k| columns[k], stored, &row_sums, &mut totals);
+        }
+        let total_weight = match weights {
+            Weights::Uniform(weight) => weight * matrix.rows() as f64,
+            Weights::PerRow(weights) | Weights::Centred(weights) => {
                 kernels::sum_of(weights, |weight| weight)
-            };
-            total_weight = match weights {
-                Weights::Uniform(weight) => sum_by(&vec![weight; matrix.rows()]),
-                Weights::PerRow(weights) | Weights::Centred(weights) => sum_by(weights),
-                Weights::Coupled { .. } => sum_by(&row_sums),
-            };
-            for ((square, &j), total) in diagonal.iter_mut().zip(columns).zip(totals) {
-                let mean = total / f64::max(total_weight, f64::MIN_POSITIVE);
+            }
+            Weights::Coupled { .. } => kernels::sum_of(&row_sums, |weight| weight),
+        };
+        if has_offsets {
+            for ((square, &j), total) in diagonal.iter_mut().zip(columns).zip(&mut totals) {
+                let mean = *total / f64::max(total_weight, f64::MIN_POSITIVE);
                 let offset = if is_centred { mean } else { matrix.offset(j) };
-                *square = (*square + offset * (offset * total_weight - 2.0 * total)).max(0.0);
-                centring.push((offset, total));
+                *square = (*square + offset * (offset * total_weight - 2.0 * *total)).max(0.0);
+                centring.push((offset, *total));
+                *total -= offset * total_weight;
             }
         }
         let mut correction = Correction::default();
@@ -106,6 +114,7 @@ impl<'a> Gram<'a> {
             columns,
             diagonal,
             centring,
+            totals,
             total_weight,
             row_sums,
             correction,
@@ -152,6 +161,12 @@ impl<'a> Gram<'a> {
 
     pub fn diagonal(&self) -> &[f64] {
         &self.diagonal
+    }
+
+    /// The m for which H − m·mᵀ is that of the centred columns. Only for weights that are not coupled.
+    pub fn means(&self) -> Vec<f64> {
+        let factor = self.total_weight.max(f64::MIN_POSITIVE).sqrt().recip();
+        self.totals.iter().map(|total| total * factor).collect()
     }
 
     /// The rank of H is at most this.

@@ -1,6 +1,7 @@
 //! The product H·w of a Gram matrix, kept current while coordinate descent changes w.
 
 use super::{Combination, Gram};
+use crate::linalg::kernels;
 
 pub trait RunningProduct {
     /// Moves w from zero to this. Returns wᵀ·H·w, and writes H·w to `entries`.
@@ -19,6 +20,14 @@ pub trait RunningProduct {
     );
 
     fn entries(&self, out: &mut [f64]);
+
+    /// H·w + `linear`, which is the gradient of a quadratic.
+    fn entries_plus(&self, linear: &[f64]) -> Vec<f64> {
+        let mut entries = vec![0.0; linear.len()];
+        self.entries(&mut entries);
+        kernels::add_scaled(&mut entries, 1.0, linear);
+        entries
+    }
 
     fn entries_at(&self, positions: &[usize], out: &mut [f64]);
 

@@ -4,11 +4,13 @@
 //! and Newton's method, whose gradient is exact, still converges to the last digit.
 
 use std::mem::replace;
+use std::sync::Arc;
 
 use super::running::RunningProduct;
 use super::single_columns::Values;
+use super::slices::{self, LANES};
 use super::{Gram, SingleColumns};
-use crate::linalg::parallel::fill_in_pieces;
+use crate::linalg::parallel::{self, fill_in_pieces};
 use crate::linalg::{Aligned, Weights, kernels};
 
 /// Each diagonal entry must be this share of what its column's greatest value would give with the
@@ -21,10 +23,10 @@ pub struct SingleProduct<'a> {
     gram: &'a Gram<'a>,
     copy: &'a SingleColumns,
     /// As shares of the greatest; `None` where all are equal.
-    weights: Option<Aligned<f32>>,
+    weights: Option<Arc<Aligned<f32>>>,
     greatest_weight: f64,
     /// As the Gram matrix has it, but for the shifted columns.
-    centring: Vec<(f64, f64)>,
+    centring: Arc<[(f64, f64)]>,
     /// w is `start_share` times the start, plus the way. This is H times the start, or empty for 0.
     at_start: Vec<f64>,
     start_share: f64,
@@ -34,6 +36,7 @@ pub struct SingleProduct<'a> {
 }
 
 /// The combination of the copied columns with these amounts is `unit` times the values.
+#[derive(Clone)]
 struct Image {
     amounts: Vec<f64>,
     values: Aligned<f32>,
@@ -41,6 +44,26 @@ struct Image {
     /// The same combination of the `centring`.
     offset: f64,
     total: f64,
+}
+
+impl Image {
+    fn zero(size: usize, height: usize, unit: f64) -> Self {
+        Self {
+            amounts: vec![0.0; size],
+            values: Aligned::zeros(height),
+            unit,
+            offset: 0.0,
+            total: 0.0,
+        }
+    }
+
+    /// For one of the same unit.
+    fn add(&mut self, share: f64, other: &Self) {
+        kernels::add_scaled(&mut self.amounts, share, &other.amounts);
+        kernels::add_scaled(&mut self.values, share as f32, &other.values);
+        self.offset += share * other.offset;
+        self.total += share * other.total;
+    }
 }
 
 impl<'a> SingleProduct<'a> {
@@ -54,27 +77,21 @@ impl<'a> SingleProduct<'a> {
                 kernels::update(&mut shares[..weights.len()], weights, move |_, weight| {
                     (if weight * factor < LEAST_WEIGHT { 0.0 } else { weight * factor }) as f32
                 });
-                (greatest, Some(shares))
+                (greatest, Some(Arc::new(shares)))
             }
             Weights::Coupled { .. } => return None,
         };
         let mut unit = 0.0f64;
-        for ((column, &curvature), slope) in copy.columns.iter().zip(&gram.diagonal).zip(gradient) {
-            let least = LEAST_CURVATURE * greatest_weight * column.unit * column.unit;
-            (column.unit == 0.0 || (least.is_normal() && curvature >= least)).then_some(())?;
-            unit = unit.max(slope.abs() / curvature.max(f64::MIN_POSITIVE) * column.unit);
+        for ((&own, &curvature), slope) in copy.units.iter().zip(&gram.diagonal).zip(gradient) {
+            let least = LEAST_CURVATURE * greatest_weight * own * own;
+            (own == 0.0 || (least.is_normal() && curvature >= least)).then_some(())?;
+            unit = unit.max(slope.abs() / curvature.max(f64::MIN_POSITIVE) * own);
         }
         (unit.is_normal() && greatest_weight.is_normal()).then_some(())?;
         let shifted = gram.centring.iter().zip(&copy.columns).map(|((offset, total), column)| {
             (offset - column.shift, total - column.shift * gram.total_weight)
         });
-        let zero = || Image {
-            amounts: vec![0.0; gram.size()],
-            values: Aligned::zeros(copy.height),
-            unit,
-            offset: 0.0,
-            total: 0.0,
-        };
+        let zero = || Image::zero(gram.size(), copy.height, unit);
         Some(Self {
             gram,
             copy,
@@ -88,29 +105,105 @@ impl<'a> SingleProduct<'a> {
         })
     }
 
-    /// Entry `k` of H·w, from the dot product of its column's values with the way's.
-    #[inline(always)]
-    fn entry(&self, k: usize, dot: f32) -> f64 {
-        let Image { ref amounts, unit, .. } = self.way;
-        let mut others = self.at_start.get(k).map_or(0.0, |entry| self.start_share * entry);
-        if let Some(ridge) = self.gram.ridge().get(k) {
-            others += ridge * amounts[k];
-        }
-        if let Some(&own) = self.centring.get(k) {
-            others -= self.surplus(own, &self.way);
-        }
-        f64::from(dot) * (self.copy.columns[k].unit * (unit * self.greatest_weight)) + others
+    /// So many positions come first, and are swept fastest in slices.
+    pub fn sliced(&self) -> usize {
+        self.copy.sliced
     }
 
-    /// Does all of `add` but for the values, and returns the factor for those.
+    /// As `sweep`, for the slices that begin at these positions. Each moves at once.
     #[inline(always)]
-    fn note_addition(&mut self, k: usize, amount: f64) -> f32 {
-        self.way.amounts[k] += amount;
-        if let Some((offset, total)) = self.centring.get(k) {
-            self.way.offset += amount * offset;
-            self.way.total += amount * total;
+    pub fn sweep_slices(
+        &mut self,
+        firsts: &[usize],
+        mut step: impl FnMut(usize, [f64; LANES]) -> [f64; LANES],
+    ) {
+        let (mut values, weights) =
+            (replace(&mut self.way.values, Aligned::zeros(0)), self.weights.clone());
+        let (image, weights) = (&mut values[..], weights.as_deref().map(|it| &it[..]));
+        for &first in firsts {
+            let layers = self.copy.layers(first);
+            let amounts = step(first, self.entries_from(first, slices::dots(layers, image)));
+            if amounts.iter().fold(false, |moves, &it| moves | (it != 0.0)) {
+                slices::add(layers, image, self.note_additions(first, amounts), weights);
+            }
         }
-        (amount * (self.copy.columns[k].unit / self.way.unit)) as f32
+        self.way.values = values;
+    }
+
+    /// Runs both on two threads. Neither sees what the other adds to w, until both have ended.
+    pub fn side_by_side<T: Send>(
+        &mut self,
+        first: impl FnOnce(&mut Self) -> T + Send,
+        second: impl FnOnce(&mut Self) -> T + Send,
+    ) -> [T; 2] {
+        let (before, empty) = (self.way.clone(), Image::zero(0, 0, self.way.unit));
+        let mut twin = Self {
+            weights: self.weights.clone(),
+            centring: self.centring.clone(),
+            at_start: self.at_start.clone(),
+            way: empty.clone(),
+            direction: empty,
+            ..*self
+        };
+        let results = parallel::join(
+            || first(self),
+            || {
+                twin.way = before.clone();
+                let result = second(&mut twin);
+                twin.way.add(-1.0, &before);
+                result
+            },
+        );
+        self.way.add(1.0, &twin.way);
+        results.into()
+    }
+
+    /// The entries of H·w from `first` on, from the dot products of their columns' values with the way's.
+    #[inline(always)]
+    fn entries_from<const N: usize>(&self, first: usize, dots: [f32; N]) -> [f64; N] {
+        let (Image { amounts, unit, .. }, run) = (&self.way, first..first + N);
+        let mut entries = [0.0; N];
+        if let Some(at_start) = self.at_start.get(run.clone()) {
+            for k in 0..N {
+                entries[k] = self.start_share * at_start[k];
+            }
+        }
+        if let Some(ridges) = self.gram.ridge().get(run.clone()) {
+            for k in 0..N {
+                entries[k] += ridges[k] * amounts[first + k];
+            }
+        }
+        if let Some(centring) = self.centring.get(run.clone()) {
+            for k in 0..N {
+                entries[k] -= self.surplus(centring[k], &self.way);
+            }
+        }
+        let (units, unit) =
+            (kernels::run::<N>(&self.copy.units, first), unit * self.greatest_weight);
+        for k in 0..N {
+            entries[k] += f64::from(dots[k]) * (units[k] * unit);
+        }
+        entries
+    }
+
+    /// Does all of `add` but for the values, and returns the factors for those.
+    #[inline(always)]
+    fn note_additions<const N: usize>(&mut self, first: usize, amounts: [f64; N]) -> [f32; N] {
+        let (way, run) = (&mut self.way, first..first + N);
+        if let Some(centring) = self.centring.get(run.clone()) {
+            for (amount, (offset, total)) in amounts.iter().zip(centring) {
+                way.offset += amount * offset;
+                way.total += amount * total;
+            }
+        }
+        let (units, mut scales) = (kernels::run::<N>(&self.copy.units, first), [0.0; N]);
+        for k in 0..N {
+            scales[k] = (amounts[k] * (units[k] / way.unit)) as f32;
+        }
+        for (own, amount) in way.amounts[run].iter_mut().zip(amounts) {
+            *own += amount;
+        }
+        scales
     }
 
     /// What centring takes off a product of two images, the first of which has this offset and total.
@@ -131,25 +224,31 @@ impl<'a> SingleProduct<'a> {
     fn picked_entries(&self, pick: impl Fn(usize) -> usize + Sync, out: &mut [f64]) {
         fill_in_pieces(out, self.copy.work() / self.gram.size() * out.len(), 1, |start, piece| {
             for (slot, k) in piece.iter_mut().zip((start..).map(&pick)) {
-                *slot = self.entry(k, self.copy.values(k).dot(&self.way.values));
+                [*slot] = self.entries_from(k, [self.copy.values(k).dot(&self.way.values)]);
             }
         });
     }
 
     fn set_direction(&mut self, amounts: &[f64]) {
-        let (image, columns) = (&mut self.direction, &self.copy.columns);
-        let sizes = amounts.iter().zip(columns).map(|(amount, it)| (amount * it.unit).abs());
+        let (image, units) = (&mut self.direction, &self.copy.units);
+        let sizes = amounts.iter().zip(units).map(|(amount, unit)| (amount * unit).abs());
         image.unit = sizes.fold(f64::MIN_POSITIVE, f64::max);
         image.amounts.copy_from_slice(amounts);
         image.values.fill(0.0);
         (image.offset, image.total) = (0.0, 0.0);
-        for (k, amount) in kernels::non_zeros(amounts) {
-            let scale = amount * columns[k].unit / image.unit;
-            self.copy.values(k).add_to(&mut image.values, scale as f32, None);
-            if let Some((offset, total)) = self.centring.get(k) {
-                image.offset += amount * offset;
-                image.total += amount * total;
+        for (amount, (offset, total)) in amounts.iter().zip(&*self.centring) {
+            image.offset += amount * offset;
+            image.total += amount * total;
+        }
+        let scale = |k: usize| (amounts[k] * units[k] / image.unit) as f32;
+        for first in (0..self.copy.sliced).step_by(LANES) {
+            let scales = std::array::from_fn(|lane| scale(first + lane));
+            if scales != [0.0; LANES] {
+                slices::add(self.copy.layers(first), &mut image.values, scales, None);
             }
+        }
+        for k in (self.copy.sliced..amounts.len()).filter(|&k| amounts[k] != 0.0) {
+            self.copy.values(k).add_to(&mut image.values, scale(k), None);
         }
     }
 }
@@ -167,8 +266,8 @@ impl RunningProduct for SingleProduct<'_> {
     }
 
     fn add(&mut self, k: usize, amount: f64) {
-        let (scale, values) = (self.note_addition(k, amount), self.copy.values(k));
-        values.add_to(&mut self.way.values, scale, self.weights.as_deref());
+        let ([scale], values) = (self.note_additions(k, [amount]), self.copy.values(k));
+        values.add_to(&mut self.way.values, scale, self.weights.as_deref().map(|it| &it[..]));
     }
 
     /// Full columns that follow each other share a pass.
@@ -186,7 +285,7 @@ impl RunningProduct for SingleProduct<'_> {
         // Out of `self`, their addresses stay in registers.
         let (mut own_values, own_weights) =
             (replace(&mut self.way.values, Aligned::zeros(0)), self.weights.take());
-        let (image, weights) = (&mut own_values[..], own_weights.as_deref());
+        let (image, weights) = (&mut own_values[..], own_weights.as_deref().map(|it| &it[..]));
         let (copy, mut waiting) = (self.copy, None);
         for k in positions {
             let values = copy.values(k);
@@ -195,17 +294,17 @@ impl RunningProduct for SingleProduct<'_> {
                 (Some((added, scale)), Values::Full(next)) => {
                     kernels::add_then_dot(image, scale, weights, [added, next])
                 }
-                (Some((added, scale)), Values::Sparse(_)) => {
+                (Some((added, scale)), _) => {
                     Values::Full(added).add_to(image, scale, weights);
                     values.dot(image)
                 }
             };
-            let amount = step(k, self.entry(k, dot));
+            let amount = step(k, self.entries_from(k, [dot])[0]);
             if amount != 0.0 {
-                let scale = self.note_addition(k, amount);
+                let [scale] = self.note_additions(k, [amount]);
                 match values {
                     Values::Full(added) => waiting = Some((added, scale)),
-                    Values::Sparse(_) => values.add_to(image, scale, weights),
+                    _ => values.add_to(image, scale, weights),
                 }
             }
         }
@@ -216,7 +315,21 @@ impl RunningProduct for SingleProduct<'_> {
     }
 
     fn entries(&self, out: &mut [f64]) {
-        self.picked_entries(|k| k, out);
+        let (sliced, others) = out.split_at_mut(self.sliced());
+        fill_in_pieces(sliced.as_chunks_mut().0, self.copy.work(), 1, |start, piece| {
+            kernels::vectorised(
+                #[inline(always)]
+                || {
+                    for (slots, first) in piece.iter_mut().zip((start * LANES..).step_by(LANES)) {
+                        *slots = self.entries_from(
+                            first,
+                            slices::dots(self.copy.layers(first), &self.way.values),
+                        );
+                    }
+                },
+            );
+        });
+        self.picked_entries(|k| self.sliced() + k, others);
     }
 
     fn entries_at(&self, positions: &[usize], out: &mut [f64]) {
@@ -236,7 +349,7 @@ impl RunningProduct for SingleProduct<'_> {
         let values = &self.direction.values;
         let mut weighted = values.clone();
         if let Some(weights) = &self.weights {
-            kernels::update(&mut weighted, weights, |value, weight| value * weight);
+            kernels::update(&mut weighted, &weights[..], |value, weight| value * weight);
         }
         let of_way = self.product_with(&self.way, kernels::dot(values, &self.way.values));
         [
@@ -271,7 +384,7 @@ mod tests {
     use crate::linalg::{Entry, Matrix, View};
 
     /// Dense, far from zero but centred, sparse, and sparse but centred. Columns differ in their
-    /// units, the last is empty, and the sparse ones are of both kinds in the copy.
+    /// units, the last is empty, and the sparse ones are stored in full, in blocks or in a slice.
     fn tables(unit: f64) -> Vec<Matrix> {
         let size = |j: usize| if j == 8 { 0.0 } else { unit * 10f64.powi(j as i32 % 3) };
         let entry = |i: usize, j: usize| size(j) * ((i * i + 3 * i * j + j) as f64).sin();
@@ -326,7 +439,9 @@ mod tests {
             let way = Vec::from_iter((0..9).map(|j| 1e-3 * f64::from(j * j + 1).sin()));
             for (matrix, ridge) in tables(unit).iter().flat_map(|it| [(it, 0), (it, 9)]) {
                 // The copy is made under other weights, as it is in a run.
-                let copy = SingleColumns::of(&Gram::new(matrix, kinds[0], &columns)).unwrap();
+                let slices = usize::from(!matrix.is_dense() && unit == 1.0);
+                let copy =
+                    SingleColumns::of(&Gram::new(matrix, kinds[0], &columns), slices).unwrap();
                 let ridge = vec![1e55 * unit * unit; ridge];
                 let gram = Gram::new(matrix, weights, &columns).with_ridge(&ridge);
                 let gradient = gram.product_at(&columns, &way);
@@ -343,6 +458,6 @@ mod tests {
         let table = DMatrix::from_fn(300, 1, |i, _| if i == 0 { 1e9 } else { 1.0 });
         let (matrix, weights) = (Matrix::Dense(table), Vec::from_iter((0..300).map(f64::from)));
         let gram = Gram::new(&matrix, Weights::PerRow(&weights), &[0]);
-        assert!(SingleProduct::new(&gram, &SingleColumns::of(&gram).unwrap(), &[1.0]).is_none());
+        assert!(SingleProduct::new(&gram, &SingleColumns::of(&gram, 0).unwrap(), &[1.0]).is_none());
     }
 }

@@ -92,7 +92,7 @@ impl Block {
                 let (centre, gradient) = (&weights[..], &gradient[..]);
                 let model =
                     QuadraticModel { hessian, centre, gradient, constraints, tolerance, halt };
-                Newton::exact().minimise(&model, None)
+                Newton::exact().minimise(&model, None, false)
             });
             let factor = total / weights.iter().sum::<f64>();
             kernels::scale(weights, factor);

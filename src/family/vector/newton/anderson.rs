@@ -30,7 +30,7 @@ struct Move {
     end: Vec<f64>,
     /// In the units.
     way: Vec<f64>,
-    /// Of the way with itself, and then with each earlier one.
+    /// Of the way with itself, and then with each earlier one. Only a guess fills them in.
     dots: Vec<f64>,
 }
 
@@ -55,15 +55,22 @@ impl Anderson {
             (end - start) * unit
         });
         end.clone_into(&mut new.end);
-        let all = std::iter::once(&new).chain(&self.moves);
-        new.dots = all.map(|other| kernels::dot(&new.way, &other.way)).collect();
+        new.dots.clear();
         self.moves.push_front(new);
         self.restart_from(end);
         self.count += 1;
         self.count.is_multiple_of(PERIOD).then(|| self.guess())?
     }
 
-    fn guess(&self) -> Option<Vec<f64>> {
+    fn guess(&mut self) -> Option<Vec<f64>> {
+        for k in 0..PERIOD {
+            let (own, ways) =
+                (&self.moves[k].way, Vec::from_iter(self.moves.range(k..).map(|it| &it.way[..])));
+            let (fours, rest) = ways.as_chunks::<4>();
+            let dots = fours.iter().flat_map(|&four| kernels::dot_four(four, own));
+            self.moves[k].dots =
+                dots.chain(rest.iter().map(|way| kernels::dot(way, own))).collect();
+        }
         let (moves, depth) = (&self.moves, self.moves.len());
         let mut gram = DMatrix::from_fn(depth, depth, |i, j| moves[i.min(j)].dots[i.abs_diff(j)]);
         gram /= gram.trace();

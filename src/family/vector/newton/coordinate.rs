@@ -22,29 +22,43 @@ use crate::linalg::{ExactProduct, RunningProduct, SingleColumns, SingleProduct, 
 const SHRUNK_FROM: usize = 64;
 const SWEEPS_BETWEEN_LOOKS: usize = 7;
 
+/// How long to sweep, and how.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub most_sweeps: usize,
+    /// Where all columns are correlated, a fixed order crawls and a shuffled one does not.
+    pub shuffles: bool,
+    /// Whether the caller measures the gap next anyway, so that an estimate of it may do.
+    pub is_rough: bool,
+    /// What another method would cost, in sweeps.
+    pub rival: f64,
+}
+
+impl Effort {
+    pub fn at_most(most_sweeps: usize) -> Self {
+        Self { most_sweeps, shuffles: false, is_rough: false, rival: f64::INFINITY }
+    }
+}
+
 /// Improves `point`, which is the model's centre. Returns how many sweeps met the tolerance.
-///
-/// Where all columns are correlated, a fixed order crawls and a shuffled one does not.
 pub fn minimise(
     model: &QuadraticModel<'_>,
     point: &mut [f64],
-    most_sweeps: usize,
-    shuffles: bool,
+    effort: Effort,
     copy: Option<&SingleColumns>,
 ) -> Option<usize> {
     match copy.and_then(|copy| SingleProduct::new(model.hessian, copy, model.gradient)) {
-        Some(single) => descend(Descent::new(model, point, single), most_sweeps, shuffles),
+        Some(single) => descend(Descent::new(model, point, single), effort),
         None => {
             let exact = ExactProduct::new(model.hessian);
-            descend(Descent::new(model, point, exact), most_sweeps, shuffles)
+            descend(Descent::new(model, point, exact), effort)
         }
     }
 }
 
 fn descend(
     mut descent: Descent<'_, impl RunningProduct>,
-    most_sweeps: usize,
-    shuffles: bool,
+    Effort { most_sweeps, shuffles, .. }: Effort,
 ) -> Option<usize> {
     let (model, mut random) = (descent.model, shuffles.then(|| ChaCha8Rng::seed_from_u64(0)));
     let mut anderson = Anderson::new(model.hessian.diagonal(), descent.weights);
@@ -69,7 +83,7 @@ fn descend(
             return Some(sweeps);
         }
         if gap <= threshold || (may_shrink && sweeps.is_multiple_of(SWEEPS_BETWEEN_LOOKS)) {
-            let gradient = descent.gradient();
+            let gradient = descent.product.entries_plus(&descent.linear);
             let true_gap = model.gap(descent.weights, &gradient);
             if true_gap <= model.tolerance {
                 return Some(sweeps);
@@ -135,13 +149,6 @@ impl<'a, P: RunningProduct> Descent<'a, P> {
         }
     }
 
-    fn gradient(&self) -> Vec<f64> {
-        let mut gradient = vec![0.0; self.weights.len()];
-        self.product.entries(&mut gradient);
-        kernels::add_scaled(&mut gradient, 1.0, &self.linear);
-        gradient
-    }
-
     /// Keeps the free coordinates in the order, and those that this gradient would set free.
     /// Returns whether there are any of the latter.
     fn sweep_only_promising(&mut self, gradient: Option<&[f64]>) -> bool {
@@ -182,28 +189,14 @@ impl<'a, P: RunningProduct> Descent<'a, P> {
 
                     let vertex = l1.total * model::side(l1.signed, weight, slope);
                     let descent = outward_slope - vertex * slope;
-                    let rest = vertex - now * weight;
                     // At the vertex itself there is no direction to move in.
-                    if (weight == 0.0 && descent <= 0.0) || rest * vertex <= 0.0 {
+                    if (weight == 0.0 && descent <= 0.0) || (vertex - now * weight) * vertex <= 0.0
+                    {
                         return 0.0;
                     }
                     let curvature =
                         vertex * (vertex * diagonal - 2.0 * now * curved) + now * now * square_term;
-                    // As a rule no limit is met, and then no division need wait for another.
-                    let (mut step, mut change) =
-                        (descent / curvature, descent / (curvature - descent) * (vertex / now));
-                    let is_short = descent.abs() < 0.9 * curvature;
-                    if !(is_short && (weight + change) * vertex > 0.0) {
-                        let drop_step = -now * weight / rest;
-                        // The outer limits keep `scale` from vanishing or exploding in one update.
-                        step = descent / curvature.max(f64::MIN_POSITIVE);
-                        step = step.max(drop_step).clamp(-1.0, 0.9);
-                        change = if step == drop_step {
-                            -weight
-                        } else {
-                            step * vertex / (now * (1.0 - step))
-                        };
-                    }
+                    let (step, change) = step_toward(vertex, [now, weight], descent, curvature);
                     scale.set(now * (1.0 - step));
                     weights[k] += change;
                     square_term += change * (2.0 * curved + change * diagonal);
@@ -266,8 +259,8 @@ impl<'a, P: RunningProduct> Descent<'a, P> {
                 }
                 let diagonal = diagonals[k].max(f64::MIN_POSITIVE);
                 let z = weight * diagonal - slope;
-                // A product with the inverse lets the division start before the slope is known.
                 let is_moved = gain(is_signed, -z) > penalty;
+                // A product with the inverse lets the division start before the slope is known.
                 weights[k] =
                     if is_moved { (z - penalty.copysign(z)) * diagonal.recip() } else { 0.0 };
                 weights[k] - weight
@@ -361,4 +354,19 @@ impl<'a, P: RunningProduct> Descent<'a, P> {
             _ => 0.0,
         }
     }
+}
+
+/// The best step from `scale * weight` toward a coordinate's vertex or away from it, along which the
+/// model has this descent and curvature. Returns it with the change of the weight that it comes to.
+#[inline(always)]
+fn step_toward(vertex: f64, [scale, weight]: [f64; 2], descent: f64, curvature: f64) -> (f64, f64) {
+    // As a rule no limit is met, and then no division need wait for another.
+    let change = descent / (curvature - descent) * (vertex / scale);
+    if descent.abs() < 0.9 * curvature && (weight + change) * vertex > 0.0 {
+        return (descent / curvature, change);
+    }
+    let drop_step = -scale * weight / (vertex - scale * weight);
+    // The outer limits keep the scale from vanishing or exploding in one update.
+    let step = (descent / curvature.max(f64::MIN_POSITIVE)).max(drop_step).clamp(-1.0, 0.9);
+    (step, if step == drop_step { -weight } else { step * vertex / (scale * (1.0 - step)) })
 }

@@ -2,7 +2,7 @@
 //!
 //! The global gradient chooses the set. On it, f is replaced by its quadratic model, which is
 //! minimised under the domain's constraints by whichever of these is cheapest:
-//! coordinate descent, an active-set method, for the ℓ2 ball a search for the multiplier, or for
+//! coordinate descent (in `lagrangian` if it can), an active-set method, for the ℓ2 ball a search for the multiplier, or for
 //! other balls projected gradient steps and then the proximal point method. `interior` is the
 //! barrier method, for when all are slow. On a large dense table with only a ridge or the ℓ2 ball,
 //! `subspace` goes first.
@@ -14,10 +14,12 @@ mod classes;
 mod coordinate;
 mod groups;
 mod interior;
+mod lagrangian;
 mod model;
 mod projected;
 mod proximal;
 mod restricted;
+mod single_precision;
 mod span;
 mod step;
 mod subspace;

@@ -6,9 +6,11 @@ use std::mem::swap;
 use serde::{Deserialize, Serialize};
 
 use super::active_set::ActiveSetMethod;
+use super::coordinate::Effort;
 use super::model::{self, QuadraticModel};
 use super::proximal::{self, Term};
 use super::restricted::Restricted;
+use super::single_precision::SingleCopy;
 use super::subspace::{self, SubspaceSearch};
 use super::system::NewtonSystem;
 use super::tall::Root;
@@ -16,7 +18,7 @@ use super::working_set::{self, Subproblem, WorkingSet};
 use super::{ball, coordinate, projected};
 use crate::family::vector::domain::Constraints;
 use crate::family::vector::norm::{Norm, add_ridge_slopes};
-use crate::linalg::{Gram, SingleColumns, Weights, kernels};
+use crate::linalg::{Gram, Weights, kernels};
 use crate::objective::{Evaluation, Segment};
 
 /// The most Newton steps, and sweeps of coordinate descent for each, in one local step.
@@ -29,8 +31,10 @@ const GROUP_SWEEPS: [usize; 2] = [100, 5];
 /// Up to so many columns, forming a Hessian anew costs only a pass or two over them.
 const MOST_FORMED_ANEW: usize = 150;
 
-/// The share of its gap down to which the model of a loss that is not quadratic is solved.
+/// The share of its gap down to which the model of a loss that is not quadratic is solved. After
+/// a short step the model is better, and the root of f's relative fall takes its place, down to the second.
 const MODEL_ACCURACY: f64 = 0.1;
+const FINEST_MODEL: f64 = 1e-3;
 
 /// A Hessian serves the next step too, if the last one has left at most this share of the gap.
 const ROOT_KEPT_AT: f64 = 0.1;
@@ -39,7 +43,7 @@ const ROOT_KEPT_AT: f64 = 0.1;
 const SINGLE_ACCURACY: f64 = 1e-5;
 
 /// The working set's columns in single precision, once sweeps have asked for them.
-type LazyCopy = OnceCell<Option<SingleColumns>>;
+type LazyCopy = OnceCell<Option<SingleCopy>>;
 
 /// What one local step hands on to the next.
 #[derive(Default, Deserialize, Serialize)]
@@ -176,6 +180,7 @@ impl Newton {
         let shares_factor =
             constraints.are_round() && matrix.classes() > 1 && columns.len() > MOST_FORMED_ANEW;
         let (positions, copy) = (Vec::from_iter(0..columns.len()), LazyCopy::new());
+        let mut last_fall = f64::INFINITY;
         for _ in 0..most_steps {
             matrix.dot_columns(columns, &here.slopes, &mut gradient);
             add_ridge_slopes(&problem.ridge, point, &mut gradient);
@@ -207,7 +212,9 @@ impl Newton {
                 QuadraticModel { hessian, centre, gradient, constraints, tolerance, halt };
             if !loss.is_quadratic() {
                 // The model is only good near its centre, and the factor is of the last one.
-                model.tolerance = tolerance.max(MODEL_ACCURACY * gap);
+                let accuracy =
+                    (last_fall / here.value.abs()).sqrt().clamp(FINEST_MODEL, MODEL_ACCURACY);
+                model.tolerance = tolerance.max(accuracy * gap);
                 self.forget_factor();
             }
             // A root's columns have other numbers than the table's.
@@ -215,7 +222,10 @@ impl Newton {
                 self.forget_factor();
             }
             let is_coarse = model.tolerance >= SINGLE_ACCURACY * gap;
-            let goal = self.minimise(&model, (is_coarse && root.is_none()).then_some(&copy));
+            // Where a step has hardly lowered the gap, the sweeps' estimate of it may be at fault.
+            let is_rough = !loss.is_quadratic() && gap <= 0.9 * last_gap;
+            let goal =
+                self.minimise(&model, (is_coarse && root.is_none()).then_some(&copy), is_rough);
             if root.is_some() {
                 self.forget_factor();
             }
@@ -237,8 +247,10 @@ impl Newton {
                 None if is_misjudged => continue,
                 None => break,
             };
-            has_fallen = trial.value + problem.terms(&accepted)
-                < here.value + problem.terms(point) - here.rounding();
+            last_fall = (here.value + problem.terms(point)
+                - (trial.value + problem.terms(&accepted)))
+            .max(0.0);
+            has_fallen = last_fall > here.rounding();
             swap(here, trial);
             (*point, has_moved) = (accepted, true);
             last_gap = if is_misjudged { f64::INFINITY } else { gap };
@@ -273,7 +285,12 @@ impl Newton {
 
     /// Coordinate descent is cheap a sweep but slow on ill-conditioned problems; the active-set
     /// method has a cost known in advance. So sweep until that cost is spent, and then pay it.
-    pub fn minimise(&mut self, model: &QuadraticModel<'_>, copy: Option<&LazyCopy>) -> Vec<f64> {
+    pub fn minimise(
+        &mut self,
+        model: &QuadraticModel<'_>,
+        copy: Option<&LazyCopy>,
+        is_rough: bool,
+    ) -> Vec<f64> {
         match model.constraints {
             Constraints::Projected(domain) => {
                 let (point, is_solved) = projected::minimise(model, domain);
@@ -292,7 +309,7 @@ impl Newton {
             model.constraints
         {
             let allowed = GROUP_SWEEPS[usize::from(self.is_hard())];
-            if coordinate::minimise(model, &mut point, allowed, false, None).is_some() {
+            if coordinate::minimise(model, &mut point, Effort::at_most(allowed), None).is_some() {
                 return point;
             }
             self.sweeps_needed = SWEEPS;
@@ -304,9 +321,18 @@ impl Newton {
             let allowed = (cost - self.sweeps_spent).min(SWEEPS).ceil();
             // Where sweeps have run out, rounding may have been the cause.
             let copy = copy.filter(|_| !self.is_hard());
-            let copy =
-                copy.and_then(|it| it.get_or_init(|| SingleColumns::of(model.hessian)).as_ref());
-            match coordinate::minimise(model, &mut point, allowed as usize, self.shuffles, copy) {
+            let copy = copy.and_then(|it| it.get_or_init(|| SingleCopy::of(model)).as_ref());
+            let effort = Effort {
+                most_sweeps: allowed as usize,
+                shuffles: self.shuffles,
+                is_rough,
+                rival: if cost < SWEEPS { cost } else { f64::INFINITY },
+            };
+            let sweeps = match copy {
+                Some(copy) => copy.minimise(model, &mut point, effort),
+                None => coordinate::minimise(model, &mut point, effort, None),
+            };
+            match sweeps {
                 Some(sweeps) => {
                     self.sweeps_spent += self.sweeps_needed;
                     self.sweeps_needed = sweeps as f64;

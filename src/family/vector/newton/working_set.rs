@@ -131,7 +131,8 @@ fn choose_among(subproblem: &Subproblem<'_>, x: &[f64], staying: f64) -> Working
         admitted = strongest(admitted.into_iter(), (2 * violators).max(most / 4).max(20));
     }
     columns.extend(admitted.iter().map(|&(_, j)| j));
-    columns.sort_unstable();
+    // The free ones are in order already, which only this sort makes use of.
+    columns.sort();
     let is_growing = is_growing && violators >= free / FREE_A_NEWCOMER;
     WorkingSet { columns, tolerance: tolerance(accuracy), is_growing }
 }

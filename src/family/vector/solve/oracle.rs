@@ -31,7 +31,7 @@ impl VectorProblem {
             self.drift = may_update.then_some(0.0);
             let is_greedy = query.method.has_local_step() && query.allowance == 0.0;
             needs_gap.then(|| {
-                if is_greedy && (self.screen_gradient() || self.complete_gradient(known)) {
+                if is_greedy && (self.screen_gradient(&known) || self.complete_gradient(known)) {
                     self.gap_by_gradient()
                 } else {
                     self.exact_oracle()

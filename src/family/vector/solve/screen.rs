@@ -31,7 +31,8 @@ pub struct Reference {
 
 impl VectorProblem {
     /// Brings the gradient up to date, as far as that matters. Returns false where no screen suits.
-    pub(super) fn screen_gradient(&mut self) -> bool {
+    /// Some entries may be `known`, in increasing order.
+    pub(super) fn screen_gradient(&mut self, known: &[(usize, f64)]) -> bool {
         let penalty = match self.domain.constraints() {
             Some(Constraints::Penalised {
                 penalty, norm: Norm::L1 | Norm::NonNegative, ..
@@ -46,7 +47,9 @@ impl VectorProblem {
         if coarse.is_none() && !is_sparse {
             return false;
         }
-        let own = self.update_slopes(&support);
+        let mut known = known.iter();
+        let own = support.iter().map(|&j| known.find(|it| it.0 == j).map(|it| it.1));
+        let own = Option::from_iter(own).unwrap_or_else(|| self.update_slopes(&support));
         let mut steep = match coarse {
             Some(coarse) => {
                 let coarse = made_once(coarse, || CoarseMatrix::new(&objective.matrix));
