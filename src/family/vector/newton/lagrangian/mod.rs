@@ -14,7 +14,7 @@ use super::coordinate::Effort;
 use super::model::{QuadraticModel, penalty_term};
 use crate::linalg::{SingleColumns, kernels};
 
-/// After so many looks in a row that find the model no lower, the sweeps have failed.
+/// After so many looks in a row that find the model no lower, the sweeps end.
 const MOST_SETBACKS: usize = 2;
 /// Up to this share of the model's fall is lost in the rounding of single precision.
 const ROUNDING: f64 = 1e-5;
@@ -27,7 +27,7 @@ pub enum Outcome {
     Solved {
         sweeps: usize,
     },
-    /// The point is better, but the sweeps have run out, or would cost more than their rival.
+    /// The point is better, but the sweeps have stalled or run out, or would cost more than their rival.
     Slow,
 }
 
@@ -73,14 +73,17 @@ fn descend(
         }
         let gradient = state.look(guess);
         let gap = model.gap(&state.swept, &gradient);
-        let is_best = progress.record(sweeps, gap, model.fall(&state.swept, &gradient))?;
+        let is_best = progress.record(sweeps, gap, model.fall(&state.swept, &gradient));
         if is_best {
             best.copy_from_slice(&state.swept);
         }
         if (is_best && gap <= model.tolerance) || is_halted {
             return Some(Outcome::Solved { sweeps });
         }
-        if is_last || progress.sweeps_until(model.tolerance) > effort.rival {
+        if is_last
+            || progress.setbacks >= MOST_SETBACKS
+            || progress.sweeps_until(model.tolerance) > effort.rival
+        {
             break;
         }
         if seems_solved {
@@ -107,13 +110,13 @@ struct Progress {
 }
 
 impl Progress {
-    /// Returns whether this point is the best so far, or `None` if the sweeps have failed.
-    fn record(&mut self, sweeps: usize, gap: f64, fall: f64) -> Option<bool> {
-        self.least_gaps.push((sweeps, gap.min(self.least_gaps.last()?.1)));
+    /// Returns whether this point is the best so far.
+    fn record(&mut self, sweeps: usize, gap: f64, fall: f64) -> bool {
+        self.least_gaps.push((sweeps, self.least_gaps.last().map_or(gap, |last| last.1.min(gap))));
         let is_best = fall > (1.0 - ROUNDING) * self.greatest_fall;
         self.greatest_fall = self.greatest_fall.max(fall);
         self.setbacks = if is_best { 0 } else { self.setbacks + 1 };
-        (self.setbacks < MOST_SETBACKS).then_some(is_best)
+        is_best
     }
 
     /// How many more the latest rate would take to this gap. It is zero until there is a rate.
