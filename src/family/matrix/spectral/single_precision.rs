@@ -230,7 +230,7 @@ impl SinglePrecision {
             for (row, _) in rows.zip(counts).filter(|&(_, &count)| count > 0) {
                 for eight in row.as_chunks_mut::<8>().0 {
                     let signs = random.random::<u64>().to_le_bytes();
-                    *eight = signs.map(|byte| if byte < 128 { entry } else { -entry });
+                    *eight = signs.map(|byte| entry.copysign(f32::from(byte.cast_signed())));
                 }
             }
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::Pattern;
 use super::row_steps::{self, GROUP, Group, Lines, RowSums, SideStep};
-use crate::linalg::parallel;
+use crate::linalg::{kernels, parallel};
 
 /// A row's own work is about that of so many groups of entries, and a task has about so many.
 const GROUPS_A_ROW: usize = 2;
@@ -75,12 +75,19 @@ impl Fit {
     }
 
     pub fn loss_at_zero(&self) -> f64 {
-        let loss = |target: &f32| {
-            let slope = target.abs().min(self.cap);
-            f64::from(slope * (target.abs() - 0.5 * slope))
-        };
-        let of_group = |group: &Group| group.iter().map(loss).sum::<f64>();
-        self.sides[0].targets.iter().map(of_group).sum()
+        let (cap, mut sums) = (self.cap, [0.0; GROUP]);
+        kernels::vectorised(
+            #[inline(always)]
+            || {
+                for group in &self.sides[0].targets {
+                    for (sum, size) in sums.iter_mut().zip(group.iter().map(|it| it.abs())) {
+                        let slope = if size < cap { size } else { cap };
+                        *sum += f64::from(slope * (size - 0.5 * slope));
+                    }
+                }
+            },
+        );
+        sums.iter().sum()
     }
 
     /// Takes a step on each of the `rows` of one side, which are as wide as one of `WIDTHS`.

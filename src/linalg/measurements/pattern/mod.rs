@@ -5,15 +5,17 @@ mod along_columns;
 mod fit;
 mod gram_products;
 mod outer;
+mod products;
 mod row_steps;
 
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
 
 use self::gram_products::GramProducts;
+use self::products::Products;
 use super::{Entry, Measurements, Operator};
 use crate::linalg::factors::LINE;
 use crate::linalg::rows::on_rows_of;
@@ -198,38 +200,6 @@ impl Measurements for Pattern {
     }
 }
 
-/// The entries of L·Rᵀ in some rows.
-struct Products<'a> {
-    pattern: &'a Pattern,
-    factors: &'a Factors,
-    rows: Range<usize>,
-    image: &'a mut [f64],
-}
-
-impl WithSimd for Products<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let (left, right) =
-            (S::as_simd_f64s(self.factors.left()).0, S::as_simd_f64s(self.factors.right()).0);
-        let width = right.len() / self.factors.shape.columns;
-        let mut slots = self.image.iter_mut();
-        for row in self.rows {
-            let own = &left[row * width..][..width];
-            for (&column, slot) in
-                self.pattern.columns[self.pattern.entries(row)].iter().zip(&mut slots)
-            {
-                let mut sum = simd.splat_f64s(0.0);
-                for (&a, &b) in own.iter().zip(&right[column as usize * width..][..width]) {
-                    sum = simd.mul_add_e_f64s(a, b, sum);
-                }
-                *slot = simd.reduce_sum_f64s(sum);
-            }
-        }
-    }
-}
-
 pub(super) struct Filled<'a> {
     pattern: &'a Pattern,
     values: Cow<'a, [f64]>,
@@ -326,10 +296,9 @@ impl Operator for Filled<'_> {
         entries
     }
 
-    /// One pass: each row is used a second time while it is still in the cache.
     fn gram_times(&self, right: &[f64], out: &mut [f64]) {
         self.pattern.scatter((&mut [], 0), out, |rows, _, sums| {
-            rows.map(|row| self.row(row)).for_each(|row| row.add_to(sums, row.dot(right)));
+            self.add_gram_product(rows, right, sums);
         });
     }
 

@@ -71,14 +71,14 @@ impl RowSums {
 
 pub(super) fn take(lines: Lines<'_>, step: &SideStep<'_>) -> RowSums {
     match step.squares.len() {
-        16 => on_rows_of::<f32, GROUP, _>(Pass::<16>(lines, step)),
-        24 => on_rows_of::<f32, GROUP, _>(Pass::<24>(lines, step)),
-        32 => on_rows_of::<f32, GROUP, _>(Pass::<32>(lines, step)),
-        40 => on_rows_of::<f32, GROUP, _>(Pass::<40>(lines, step)),
-        48 => on_rows_of::<f32, GROUP, _>(Pass::<48>(lines, step)),
-        64 => on_rows_of::<f32, GROUP, _>(Pass::<64>(lines, step)),
-        96 => on_rows_of::<f32, GROUP, _>(Pass::<96>(lines, step)),
-        128 => on_rows_of::<f32, GROUP, _>(Pass::<128>(lines, step)),
+        16 => Pass::<16>(lines, step).run(),
+        24 => Pass::<24>(lines, step).run(),
+        32 => Pass::<32>(lines, step).run(),
+        40 => Pass::<40>(lines, step).run(),
+        48 => Pass::<48>(lines, step).run(),
+        64 => Pass::<64>(lines, step).run(),
+        96 => Pass::<96>(lines, step).run(),
+        128 => Pass::<128>(lines, step).run(),
         width => unreachable!("no kernel for rank {width}"),
     }
 }
@@ -91,6 +91,28 @@ impl<const N: usize> WithSimd for Pass<'_, N> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> RowSums {
+        self.with_both(simd, simd)
+    }
+}
+
+impl<const N: usize> Pass<'_, N> {
+    /// AVX-512 suits rows of whole vectors, but it is wider than a group.
+    fn run(self) -> RowSums {
+        #[cfg(target_arch = "x86_64")]
+        if size_of::<[f32; N]>().is_multiple_of(64)
+            && let Some(wide) = pulp::x86::V4::try_new()
+        {
+            return wide.vectorize(
+                #[inline(always)]
+                || self.with_both(wide, *wide),
+            );
+        }
+        on_rows_of::<f32, GROUP, _>(self)
+    }
+
+    /// The `wide` vectors run along rows, and the others along groups of entries.
+    #[inline(always)]
+    fn with_both<W: Simd, S: Simd>(self, wide: W, simd: S) -> RowSums {
         let Self(Lines { counts, numbers, targets, cap, rows }, step) = self;
         let SideStep { scales: [own_scale, scale], multiplier, damping, relaxation, .. } = *step;
         let (others, squares) =
@@ -103,7 +125,7 @@ impl<const N: usize> WithSimd for Pass<'_, N> {
         // Other cores have read these rows. Writing them in one stream takes them back far faster
         // than a write here and there would.
         for row in rows.as_chunks_mut::<N>().0 {
-            *row = scaled(simd, own_scale, row);
+            *row = scaled(wide, own_scale, row);
         }
         for (row, &count) in rows.as_chunks_mut::<N>().0.iter_mut().zip(counts) {
             let len = groups(count);
@@ -112,12 +134,12 @@ impl<const N: usize> WithSimd for Pass<'_, N> {
                 (&mut fitted[first..][..len], &mut weights[..len], &mut changes[..len]);
             first += len;
 
-            let (own, mut gradient) = (*row, scaled(simd, multiplier, row));
+            let (own, mut gradient) = (*row, scaled(wide, multiplier, row));
             for start in (0..len).step_by(RUN) {
                 let run = start..len.min(start + RUN);
                 let (numbers, fitted, slopes) =
                     (&numbers[run.clone()], &mut fitted[run.clone()], &mut changes[run.clone()]);
-                dot_with_each(simd, scaled(simd, scale, &own), numbers, others, fitted);
+                dot_with_each(wide, scaled(wide, scale, &own), numbers, others, fitted);
                 huber_slopes(
                     simd,
                     [fitted, &targets[run.clone()]],
@@ -125,41 +147,41 @@ impl<const N: usize> WithSimd for Pass<'_, N> {
                     [slopes, &mut weights[run]],
                 );
                 let pull =
-                    combine_rows(simd, numbers.as_flattened(), slopes.as_flattened(), others);
-                add_row(simd, &mut gradient, scale, &pull);
+                    combine_rows(wide, numbers.as_flattened(), slopes.as_flattened(), others);
+                add_row(wide, &mut gradient, scale, &pull);
             }
 
             let mut direction = gradient;
-            let (counts, dampings) = (simd.splat_f32s(count as f32), simd.splat_f32s(damping));
+            let (counts, dampings) = (wide.splat_f32s(count as f32), wide.splat_f32s(damping));
             for (entry, &square) in
-                S::as_mut_simd_f32s(&mut direction).0.iter_mut().zip(S::as_simd_f32s(squares).0)
+                W::as_mut_simd_f32s(&mut direction).0.iter_mut().zip(W::as_simd_f32s(squares).0)
             {
-                *entry = simd.div_f32s(*entry, simd.mul_add_e_f32s(counts, square, dampings));
+                *entry = wide.div_f32s(*entry, wide.mul_add_e_f32s(counts, square, dampings));
             }
-            dot_with_each(simd, scaled(simd, scale, &direction), numbers, others, changes);
-            let mut bend =
-                simd.mul_f32s(simd.splat_f32s(multiplier), dot_rows(simd, &direction, &direction));
+            dot_with_each(wide, scaled(wide, scale, &direction), numbers, others, changes);
+            let mut bend = simd.splat_f32s(0.0);
             for (&change, &weight) in vectors::<S>(changes).iter().zip(vectors::<S>(weights)) {
                 bend = simd.mul_add_e_f32s(simd.mul_f32s(weight, change), change, bend);
             }
             let (descent, bend) = (
-                simd.reduce_sum_f32s(dot_rows(simd, &gradient, &direction)),
-                simd.reduce_sum_f32s(bend),
+                wide.reduce_sum_f32s(dot_rows(wide, &gradient, &direction)),
+                simd.reduce_sum_f32s(bend)
+                    + multiplier * wide.reduce_sum_f32s(dot_rows(wide, &direction, &direction)),
             );
             let best = if bend >= f32::MIN_POSITIVE { descent / bend } else { 0.0 };
 
             let (length, mut new) = (-relaxation * best, own);
-            add_row(simd, &mut new, length, &direction);
+            add_row(wide, &mut new, length, &direction);
             for (entry, &change) in vectors_mut::<S>(fitted).iter_mut().zip(vectors::<S>(changes)) {
                 *entry = simd.mul_add_e_f32s(simd.splat_f32s(length), change, *entry);
             }
             for (sum, &entry) in
-                S::as_mut_simd_f32s(&mut weighted_squares).0.iter_mut().zip(S::as_simd_f32s(&new).0)
+                W::as_mut_simd_f32s(&mut weighted_squares).0.iter_mut().zip(W::as_simd_f32s(&new).0)
             {
-                *sum = simd.mul_add_e_f32s(simd.mul_f32s(counts, entry), entry, *sum);
+                *sum = wide.mul_add_e_f32s(wide.mul_f32s(counts, entry), entry, *sum);
             }
             gain += f64::from(0.5 * best * descent);
-            square += f64::from(simd.reduce_sum_f32s(dot_rows(simd, &new, &new)));
+            square += f64::from(wide.reduce_sum_f32s(dot_rows(wide, &new, &new)));
             *row = new;
         }
         let [loss, outward, bend] = loss_along_ray(simd, &fitted, targets, cap);
