@@ -75,6 +75,27 @@ fn the_search_in_single_precision_ends_at_the_closed_form_on_any_scale() {
     }
 }
 
+/// At zero, the scaled slopes of a matrix of rank one are the optimal dual point.
+#[test]
+fn scaled_slopes_bound_a_penalised_completion_from_the_start() {
+    let folder = tempdir().unwrap();
+    let bound = |method: &str, steps: usize| {
+        let settings =
+            [format!("--set=solver.method={method}"), format!("--set=stop.iterations={steps}")];
+        let result = summary(
+            folder.path(),
+            &["c.toml", "--set=domain.penalty=2", &settings[0], &settings[1]],
+        );
+        result["bound"].as_f64().unwrap()
+    };
+    write_matrix(folder.path(), &[10.0]);
+    assert!((18.0 - 1e-6..=18.0).contains(&bound("auto", 0)), "{}", bound("auto", 0));
+    assert!(bound("vanilla", 0) < 11.0);
+    write_matrix(folder.path(), &[10.0, 9.0, 2.5, 2.01, 1.0]);
+    let bounds = [0, 1, 2].map(|steps| bound("auto", steps));
+    assert!(bounds[2] > 39.519 && bounds.iter().all(|&it| it <= 39.52), "{bounds:?}");
+}
+
 #[test]
 fn data_that_can_be_fitted_exactly_keeps_its_rank_and_a_run_resumes() {
     let folder = tempdir().unwrap();

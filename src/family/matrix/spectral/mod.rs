@@ -3,6 +3,7 @@
 mod active_set;
 mod domain;
 mod factored;
+mod gap;
 mod gradient;
 mod in_place;
 mod local;

@@ -52,11 +52,11 @@ impl SpectralProblem {
         let known =
             if is_auto { self.matrix.right_basis().clone() } else { Basis::empty(shape.columns) };
         let span = Span::of(&known, &gradient);
-        let gap_by_gain = self.state.gap_by_gain(outward_slope);
+        let gap_by_gain = self.gap_by_gain(outward_slope, query.method);
         let wanted_gap = WANTED_SHARE * TARGET_MARGIN * query.target;
-        let wanted_top = gradient.eigenvalue_of(self.state.gain_for_gap(outward_slope, wanted_gap));
+        let wanted_top = gradient.eigenvalue_of(gap_by_gain.gain(wanted_gap));
         let most_gain = |rest: f64| gradient.gain_of(span.joined_with(rest, wanted_top));
-        let gap = |rest: f64| gap_by_gain(most_gain(rest));
+        let gap = |rest: f64| gap_by_gain.gap(most_gain(rest));
         // The gain at which an atom is as good as those in the iterate.
         let break_even =
             gradient.eigenvalue_of(self.domain.limit.penalty() + self.multiplier(outward_slope));

@@ -157,7 +157,7 @@ impl Problem for SpectralProblem {
         if query.purpose != Purpose::Atom || query.oracle.power.is_none() {
             let LanczosAnswer { most_gain, least_gap, scale, atom, directions, products } =
                 self.lanczos_oracle(&mut query, outward_slope);
-            let value = self.state.gap_by_gain(outward_slope)(most_gain);
+            let value = self.gap_by_gain(outward_slope, query.method).gap(most_gain);
             let rounding = self.state.here.rounding()
                 + ROUNDING * ((value - outward_slope).abs() + 4.0 * self.state.radius * scale);
             let kind =
