@@ -12,6 +12,7 @@ mod column_norms;
 mod conjugate_gradients;
 mod eigen;
 mod factors;
+mod fresh_pages;
 mod fused;
 mod gauss_seidel;
 mod gram;
@@ -50,6 +51,7 @@ pub use column_norms::ColumnNorms;
 pub use conjugate_gradients::{ConjugateGradients, MOST_CONJUGATE_STEPS};
 pub use eigen::{eigendecomposition, eigenpairs, eigenvalues};
 pub use factors::{Factors, Shape};
+pub use fresh_pages::touched_zeros;
 pub use gauss_seidel::GaussSeidelProof;
 pub use gram::{
     Combination, ExactProduct, Gram, RunningProduct, SLICE, SingleColumns, SingleProduct,

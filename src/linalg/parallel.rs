@@ -69,19 +69,6 @@ pub fn for_each<I: Send>(items: impl IntoIterator<Item = I>, work: impl Fn(I) + 
     map(items, work);
 }
 
-/// Zeros for threads to fill in any order. Each page is first touched by one of them, as two that
-/// met on a fresh huge page would each have one cleared.
-pub fn zeros(len: usize) -> Vec<f64> {
-    const PAGE: usize = (4 << 10) / size_of::<f64>();
-    const PIECE: usize = (8 << 20) / size_of::<f64>();
-    let mut values = vec![0.0; len];
-    if len > PIECE {
-        let touch = |piece: &mut [f64]| piece.iter_mut().step_by(PAGE).for_each(|it| *it = 0.0);
-        for_each(values.chunks_mut(PIECE), touch);
-    }
-    values
-}
-
 /// Both results, from two threads.
 pub fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,

@@ -7,7 +7,7 @@ use std::path::Path;
 use nalgebra::DMatrix;
 
 use crate::data::{InputError, check_memory};
-use crate::linalg::parallel;
+use crate::linalg::{parallel, touched_zeros};
 
 const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -76,7 +76,7 @@ fn parse<R: Read + Seek>(
     let (height, across) =
         if order.trim_start().starts_with("True") { (found, 1) } else { (rows, columns) };
     let piece_rows = (PIECE_BYTES / width / across).max(FEWEST_PIECE_ROWS);
-    let mut values = parallel::zeros(found);
+    let mut values = touched_zeros(rows, columns);
     let mut pieces =
         Vec::from_iter((0..height.div_ceil(piece_rows)).map(|_| Vec::with_capacity(across)));
     for column in values.chunks_mut(height) {
